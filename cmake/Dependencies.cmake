@@ -1,0 +1,32 @@
+# The libraries' dependencies. The program and the tests find their own.
+set(MPI_CXX_SKIP_MPICXX ON)
+
+if(NOT TARGET SUNDIALS::arkode)
+  find_package(SUNDIALS 7.1 REQUIRED CONFIG GLOBAL)
+endif()
+if(TARGET SUNDIALS::nvecparallel) # such a SUNDIALS includes mpi.h everywhere
+  add_compile_definitions(OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()
+
+set(IERK_HAS_MPI OFF)
+if(IERK_BUILD_SPECTRAL)
+  if(NOT TARGET Kokkos::kokkos)
+    find_package(Kokkos REQUIRED CONFIG GLOBAL)
+    if(Kokkos_VERSION VERSION_LESS 3.4)
+      message(FATAL_ERROR "ierk needs Kokkos 3.4 or newer; found ${Kokkos_VERSION}.")
+    endif()
+  endif()
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(IERK_FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3)
+  if(IERK_MPI STREQUAL "AUTO")
+    find_package(MPI QUIET COMPONENTS CXX GLOBAL)
+    set(IERK_HAS_MPI ${MPI_CXX_FOUND})
+  elseif(IERK_MPI)
+    find_package(MPI REQUIRED COMPONENTS CXX GLOBAL)
+    set(IERK_HAS_MPI ON)
+  endif()
+endif()
+
+set(ierk_cxx_runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+list(FILTER ierk_cxx_runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
+list(REMOVE_DUPLICATES ierk_cxx_runtime)

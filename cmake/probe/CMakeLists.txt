@@ -1,0 +1,22 @@
+# Configures only if a suitable build of PACKAGE can be found. scripts/setup asks before it builds.
+cmake_minimum_required(VERSION 3.25)
+project(probe LANGUAGES C CXX)
+
+if(PACKAGE STREQUAL "Kokkos")
+  # Kokkos' version file may refuse a request for an older major version, so compare by hand.
+  find_package(Kokkos REQUIRED CONFIG)
+  if(Kokkos_VERSION VERSION_GREATER_EQUAL 3.4 AND "OPENMP" IN_LIST Kokkos_DEVICES)
+    set(suitable ON)
+  endif()
+else()
+  find_package(SUNDIALS 7.1 REQUIRED CONFIG)
+  if(PACKAGE STREQUAL "SUNDIALS" OR TARGET SUNDIALS::nvecparallel)
+    include(CheckSymbolExists)
+    set(CMAKE_REQUIRED_LIBRARIES SUNDIALS::arkode)
+    check_symbol_exists(SUNDIALS_DOUBLE_PRECISION sundials/sundials_config.h suitable)
+  endif()
+endif()
+
+if(NOT suitable)
+  message(FATAL_ERROR "This ${PACKAGE} is not suitable.")
+endif()
