@@ -1,0 +1,129 @@
+/* The ierk plugin for ARKStep: tables, their analysis, step controllers and a diagonal solver.
+ *
+ * Every function returns 0 on success. On failure it returns a negative SUNErrCode and passes a
+ * message to the error handlers of the SUNContext, or to stderr where there is no context. */
+#ifndef IERK_IERK_H
+#define IERK_IERK_H
+
+#include <arkode/arkode_arkstep.h>
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Tables ---- */
+
+/* Gives an ARKStep integrator the named method, such as "ierk47-opt" or "ierk35:0.7". It may be
+ * called between calls of ARKodeEvolve, where it refuses more stages than the run started with. */
+int IERKSetMethod(void* arkode_mem, const char* name);
+
+/* The same for any tables. A part that the integrator lacks may be NULL. */
+int IERKSetTables(void* arkode_mem, ARKodeButcherTable Bi, ARKodeButcherTable Be);
+
+/* Pads the present tables with idle stages, so that a method of up to `stages` stages can be set
+ * in mid-run. Call it after IERKSetMethod and before the first ARKodeEvolve. */
+int IERKReserveStages(void* arkode_mem, int stages);
+
+/* Creates the named method's tables. Free them with ARKodeButcherTable_Free. */
+int IERKCreateTables(const char* name, ARKodeButcherTable* Bi, ARKodeButcherTable* Be);
+
+/* ---- Analysis ---- */
+
+typedef struct {
+  int order;           /* with a linear implicit part */
+  int reduced_order;   /* under the paper's reduced conditions, which end at order 4 */
+  int classical_order; /* with any implicit part */
+  sunrealtype lambda_I, sigma_I, sigma_E;
+  sunbooleantype long_time_stable;  /* whether the long-time theorem applies */
+  sunrealtype imaginary_axis_limit; /* where the explicit |R(iy)| first passes 1 + 1e-6 */
+  sunrealtype damping_at_infinity;  /* the implicit |R(-infinity)|; 0 is the strongest damping */
+} IERKAnalysis;
+
+int IERKAnalyzeTables(ARKodeButcherTable Bi, ARKodeButcherTable Be, IERKAnalysis* analysis);
+
+/* Writes the analysis as text, with the order conditions that fail. */
+int IERKWriteAnalysis(ARKodeButcherTable Bi, ARKodeButcherTable Be, FILE* file);
+
+/* ---- Step controllers ---- */
+
+typedef enum { IERK_ATS, IERK_ATS_LD, IERK_ATS_LDLB } IERKStrategy;
+
+typedef enum {
+  IERK_MIN_STEP,            /* tau_min, which is also the first step */
+  IERK_MAX_STEP,            /* tau_max */
+  IERK_SENSITIVITY,         /* beta, 1000 */
+  IERK_MAX_GROWTH,          /* r*, 4 */
+  IERK_DELAY,               /* d_max, 5 */
+  IERK_VARIANCE_TOLERANCE,  /* gamma_tol, 1e-3 */
+  IERK_BACKTRACK_THRESHOLD, /* beta_thr, 10 */
+  IERK_CELL_VOLUME,         /* the norm of v is sqrt(volume * sum of v_i^2); 1 */
+  IERK_EXACT_SOLVES         /* 1 if no iteration depends on the error weights; 0 */
+} IERKParameter;
+
+typedef struct {
+  long int steps;          /* accepted */
+  long int held_steps;     /* accepted, after which the delay kept the step size */
+  long int backtracks;     /* rejected by the strategy */
+  long int repeated_steps; /* rejected by ARKODE alone, and taken again at the same size */
+  sunrealtype rate;        /* |y_n - y_(n-1)| / h of the last accepted step */
+} IERKControllerStats;
+
+#define IERK_HISTORY_LENGTH 7
+
+/* Destroy the controller with SUNAdaptController_Destroy, after detaching it or freeing its
+ * integrator. */
+int IERKCreateController(IERKStrategy strategy, sunrealtype min_step, sunrealtype max_step,
+                         SUNContext sunctx, SUNAdaptController* controller);
+
+int IERKSetControllerParameter(SUNAdaptController controller, IERKParameter parameter,
+                               sunrealtype value);
+int IERKGetControllerParameter(SUNAdaptController controller, IERKParameter parameter,
+                               sunrealtype* value);
+
+/* Puts the controller in charge of the steps; use it in place of ARKodeSetAdaptController. Call it
+ * again after a swap made with ARKStepSetTables or the like. To integrate backward, also call
+ * ARKodeSetInitStep(arkode_mem, -min_step). */
+int IERKAttachController(void* arkode_mem, SUNAdaptController controller);
+
+/* Returns the integrator to ARKODE's default error control. */
+int IERKDetachController(void* arkode_mem);
+
+int IERKGetControllerStats(SUNAdaptController controller, IERKControllerStats* stats);
+
+/* For checkpoints. Setting the history of a newly attached controller makes the new integrator
+ * carry on as the old one would have; `next_step` is what ARKodeGetCurrentStep gave. */
+int IERKGetControllerHistory(SUNAdaptController controller,
+                             sunrealtype history[IERK_HISTORY_LENGTH]);
+int IERKSetControllerHistory(void* arkode_mem, const sunrealtype history[IERK_HISTORY_LENGTH],
+                             sunrealtype next_step);
+
+/* ---- The diagonal solver ---- */
+
+/* Writes the transform of `in` to `out`, leaves `in` alone, and returns 0 on success. */
+typedef int (*IERKTransformFn)(N_Vector in, N_Vector out, void* data);
+
+/* Creates a solver for an implicit part that multiplies the state by `symbol`, entry by entry.
+ * It copies the symbol. Attach it with ARKodeSetLinearSolver(arkode_mem, solver, NULL) and
+ * ARKodeSetLinear(arkode_mem, 0), and free it with SUNLinSolFree. */
+int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver);
+
+/* For a state in physical space: the symbol then multiplies forward(state), and backward undoes
+ * forward. Unless it is NULL, the solver calls free_data(data) when it is done with the data,
+ * or at once if this call fails. */
+int IERKSetDiagonalTransforms(SUNLinearSolver solver, IERKTransformFn forward,
+                              IERKTransformFn backward, void* data, void (*free_data)(void*));
+
+/* Applies the solver's operator to y, for use in an implicit right-hand side. */
+int IERKApplyDiagonalOperator(SUNLinearSolver solver, N_Vector y, N_Vector result);
+
+/* Creates a stand-in for Newton's method that solves each linear stage with one call of a
+ * diagonal solver and stores no vectors. Attach it with ARKodeSetNonlinearSolver, in place of the
+ * linear solver, and free it with SUNNonlinSolFree. */
+int IERKCreateStageSolver(SUNLinearSolver diagonal, SUNNonlinearSolver* solver);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

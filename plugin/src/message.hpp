@@ -1,0 +1,50 @@
+// Building messages, and the one way to refuse input. Shared by all parts; not installed.
+#pragma once
+
+#include <ierk/ierk.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <locale>
+#include <sstream>
+#include <string>
+#include <string_view>
+
+namespace ierk {
+
+template <class... Parts>
+std::string concat(const Parts&... parts) {
+  std::ostringstream out;
+  out.imbue(std::locale::classic());
+  (out << ... << parts);
+  return out.str();
+}
+
+template <class Range>
+std::string join(const Range& items, std::string_view separator = ", ") {
+  std::string text;
+  for (const auto& item : items) text += concat(text.empty() ? "" : separator, item);
+  return text;
+}
+
+/// Lowers ASCII letters, whatever the locale.
+inline std::string lowercase(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return result;
+}
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts) {
+  throw BadInput(concat(parts...));
+}
+
+template <class... Parts>
+void require(bool condition, const Parts&... parts) {
+  if (!condition) refuse(parts...);
+}
+
+inline bool is_positive(double value) { return std::isfinite(value) && value > 0; }
+inline bool is_nonnegative(double value) { return std::isfinite(value) && value >= 0; }
+
+}  // namespace ierk

@@ -1,0 +1,51 @@
+#include "report.hpp"
+
+#include <cstdio>
+
+// SUNDIALS has public calls to install error handlers but none to invoke them. This header is
+// installed with SUNDIALS, and is the only one outside its public set that ierk uses.
+#include <sundials/priv/sundials_errors_impl.h>
+
+namespace ierk {
+namespace {
+
+int report(SUNContext context, const char* function, const char* message, SUNErrCode code) {
+  if (context == nullptr) {
+    std::fprintf(stderr, "[ERROR][ierk][%s] %s\n", function, message);
+    return code;
+  }
+  // SUNDIALS' own handler takes the message for a format string.
+  char text[1024];
+  std::snprintf(text, sizeof text, "%s", message);
+  std::replace(std::begin(text), std::end(text), '%', '?');
+  SUNHandleErrWithMsg(0, function, "ierk", text, code, context);
+  SUNContext_GetLastError(context);  // clears it, or SUNDIALS' later checks would trip over it
+  return code;
+}
+
+}  // namespace
+
+int report_current_exception(SUNContext context, const char* function) noexcept {
+  try {
+    throw;
+  } catch (const BadInput& error) {
+    return report(context, function, error.what(), SUN_ERR_ARG_INCOMPATIBLE);
+  } catch (const std::bad_alloc&) {
+    return report(context, function, "out of memory", SUN_ERR_MALLOC_FAIL);
+  } catch (const std::exception& error) {
+    return report(context, function, error.what(), SUN_ERR_EXT_FAIL);
+  } catch (...) {
+    return report(context, function, "a callback threw an exception", SUN_ERR_EXT_FAIL);
+  }
+}
+
+void warn(SUNContext context, const char* function, const std::string& message) {
+  SUNLogger logger = nullptr;
+  if (context != nullptr && SUNContext_GetLogger(context, &logger) == 0 && logger != nullptr) {
+    SUNLogger_QueueMsg(logger, SUN_LOGLEVEL_WARNING, "ierk", function, "%s", message.c_str());
+  } else {
+    std::fprintf(stderr, "[WARNING][ierk][%s] %s\n", function, message.c_str());
+  }
+}
+
+}  // namespace ierk

@@ -1,0 +1,131 @@
+#include <arkode/arkode_erkstep.h>
+
+#include "host.hpp"
+
+namespace ierk::test {
+namespace {
+
+using testing::HasSubstr;
+
+class Errors : public testing::Test {
+ protected:
+  /// The message that the context's handler got, provided that the call failed.
+  std::string reported(int flag) { return flag < 0 ? std::exchange(host.errors, "") : "success"; }
+
+  Host host{circle()};
+  SUNAdaptController controller = nullptr;
+  SUNLinearSolver solver = nullptr;
+};
+
+TEST_F(Errors, BadMethodNames) {
+  for (const auto& [name, cause] :
+       {std::pair<const char*, const char*>{"rk4%s%n", "ierk47-opt, ierk48-opt"},
+        {"", "unknown"},
+        {"ierk23:0", "singular"},
+        {"ierk23:1", "singular"},
+        {"ierk35:-0.356060606060606", "singular"},
+        {"ierk35:nan", "not a finite"},
+        {"ierk47:1e999", "not a finite"},
+        {"ierk35:", "not a finite"},
+        {"ierk35:1,2", "decimal point"},
+        {"euler:1", "unknown"},
+        {nullptr, "name is NULL"}}) {
+    EXPECT_THAT(reported(IERKSetMethod(host.mem, name)), HasSubstr(cause));
+  }
+  host.march(1);  // the integrator is untouched
+  EXPECT_LT(circle_error(host), 1e-3);
+}
+
+TEST_F(Errors, DoubtfulParametersWarn) {
+  const auto warnings = [&](const char* name) {
+    testing::internal::CaptureStdout();
+    EXPECT_EQ(IERKSetMethod(host.mem, name), 0);
+    return testing::internal::GetCapturedStdout();
+  };
+  EXPECT_THAT(warnings("ierk35:3"), HasSubstr("0.626214 to 2.10996"));
+  EXPECT_THAT(warnings("ierk23:1.4"), HasSubstr("abscissa"));
+  EXPECT_EQ(warnings("ierk47:5"), "");
+}
+
+TEST_F(Errors, BadControllerParameters) {
+  const auto create = [&](double low, double high) {
+    return reported(IERKCreateController(IERK_ATS, low, high, host.context.get(), &controller));
+  };
+  EXPECT_THAT(create(1, 0.5), HasSubstr("min_step (1) exceeds max_step (0.5)"));
+  EXPECT_THAT(create(NAN, 1), HasSubstr("min_step"));
+  EXPECT_THAT(create(0, 1), HasSubstr("positive"));
+  EXPECT_EQ(controller, nullptr);
+
+  host.attach(IERK_ATS_LDLB, 1);
+  for (int key = IERK_MIN_STEP; key <= IERK_EXACT_SOLVES; ++key) {
+    for (const double bad : {-1.0, std::nan(""), HUGE_VAL}) {
+      EXPECT_THAT(
+          reported(IERKSetControllerParameter(host.controller.get(), IERKParameter(key), bad)),
+          HasSubstr("must be"));
+    }
+  }
+  double delay = 0;
+  IERKGetControllerParameter(host.controller.get(), IERK_DELAY, &delay);
+  EXPECT_EQ(delay, 5);
+}
+
+TEST_F(Errors, ForeignOrMisusedObjects) {
+  const Owned<void*> erk(ERKStepCreate(Host::explicit_rhs, 0, host.y.get(), host.context.get()));
+  EXPECT_THAT(reported(IERKSetMethod(erk.get(), "euler")), HasSubstr("ARKStepCreate"));
+  const Owned<SUNAdaptController> foreign(SUNAdaptController_PID(host.context.get()));
+  EXPECT_THAT(reported(IERKAttachController(host.mem, foreign.get())),
+              HasSubstr("IERKCreateController"));
+  EXPECT_THAT(reported(IERKApplyDiagonalOperator(host.solver.get(), host.y.get(), host.y.get())),
+              HasSubstr("IERKCreateDiagonalSolver"));
+  EXPECT_THAT(reported(IERKCreateDiagonalSolver(host.mem, host.vector({1, NAN}).get(), &solver)),
+              HasSubstr("not finite"));
+
+  IERKCreateController(IERK_ATS, 1e-4, 1, host.context.get(), &controller);
+  host.controller.reset(controller);
+  ARKodeSetAdaptController(host.mem, controller);
+  EXPECT_THAT(reported(host.evolve(1)), HasSubstr("IERKAttachController"));
+}
+
+TEST_F(Errors, ASolutionThatIsNotFiniteEndsTheRun) {
+  host.problem.explicit_term = [](double t, const State&) { return State{t > 0.5 ? NAN : 1, 1}; };
+  host.use("euler");
+  ARKodeSetLinear(host.mem, 0);
+  host.attach(IERK_ATS_LDLB, 1);
+  EXPECT_THAT(reported(host.evolve(1)), HasSubstr("not finite"));
+  EXPECT_TRUE(std::isfinite(host.state()[0]));
+}
+
+TEST_F(Errors, NullPointers) {
+  ARKodeButcherTable table = nullptr;
+  SUNNonlinearSolver stages = nullptr;
+  testing::internal::CaptureStderr();
+  for (const int flag : {
+           IERKSetMethod(nullptr, "euler"),
+           IERKSetTables(host.mem, nullptr, nullptr),
+           IERKReserveStages(nullptr, 8),
+           IERKCreateTables("euler", &table, nullptr),
+           IERKAnalyzeTables(nullptr, nullptr, nullptr),
+           IERKWriteAnalysis(nullptr, nullptr, stdout),
+           IERKCreateController(IERK_ATS, 1, 1, nullptr, &controller),
+           IERKCreateController(IERK_ATS, 1, 1, host.context.get(), nullptr),
+           IERKSetControllerParameter(nullptr, IERK_DELAY, 1),
+           IERKGetControllerParameter(nullptr, IERK_DELAY, nullptr),
+           IERKAttachController(host.mem, nullptr),
+           IERKDetachController(nullptr),
+           IERKGetControllerStats(nullptr, nullptr),
+           IERKGetControllerHistory(nullptr, nullptr),
+           IERKSetControllerHistory(host.mem, nullptr, 1),
+           IERKCreateDiagonalSolver(nullptr, host.y.get(), &solver),
+           IERKCreateDiagonalSolver(host.mem, nullptr, &solver),
+           IERKSetDiagonalTransforms(nullptr, nullptr, nullptr, nullptr, nullptr),
+           IERKApplyDiagonalOperator(nullptr, host.y.get(), host.y.get()),
+           IERKCreateStageSolver(nullptr, &stages),
+       }) {
+    EXPECT_LT(flag, 0);
+  }
+  EXPECT_THAT(testing::internal::GetCapturedStderr(), HasSubstr("the linear solver is missing"));
+  EXPECT_THAT(host.errors, HasSubstr("symbol is NULL"));
+}
+
+}  // namespace
+}  // namespace ierk::test
