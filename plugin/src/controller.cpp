@@ -217,9 +217,16 @@ Controller::Saved Controller::save() const {
 void Controller::resume(const Saved& saved, double next_step) {
   require(std::all_of(saved.begin(), saved.end(), is_nonnegative) && saved[2] <= 1e9,
           "the history did not come from IERKGetControllerHistory");
-  if (saved[0] == 0) return;  // saved before the first step
-  require(is_positive(std::abs(next_step)), "next_step must be finite and not 0");
+  require(std::isfinite(next_step), "next_step must be finite");
+  if (saved[0] == 0) next_step = std::copysign(parameters_.strategy.min_step, next_step);
+  require(next_step != 0, "next_step is 0");
   check(ARKodeSetInitStep(arkode_mem_, next_step), "set the first step");
+  if (saved[0] == 0) {  // no step yet: start afresh
+    if (parameters_.exact_solves == 0) return;
+    gauge_->weigh(0, true);
+    gauge_->limit(gauge_->generous_limit(0));
+    return;
+  }
   limits_ = read_settings(arkode_mem_);
   entries_ = static_cast<double>(N_VGetLength(borrow(ARKodeGetErrWeights, arkode_mem_)));
   planned_step_ = saved[0];

@@ -92,7 +92,8 @@ int IERKDetachController(void* arkode_mem);
 int IERKGetControllerStats(SUNAdaptController controller, IERKControllerStats* stats);
 
 /* For checkpoints. Setting the history of a newly attached controller makes the new integrator
- * carry on as the old one would have; `next_step` is what ARKodeGetCurrentStep gave. */
+ * carry on as the old one would have; `next_step` is what ARKodeGetCurrentStep gave. A history of
+ * zeros makes it start afresh. */
 int IERKGetControllerHistory(SUNAdaptController controller,
                              sunrealtype history[IERK_HISTORY_LENGTH]);
 int IERKSetControllerHistory(void* arkode_mem, const sunrealtype history[IERK_HISTORY_LENGTH],

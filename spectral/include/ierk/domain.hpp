@@ -1,0 +1,120 @@
+// A periodic box with its grid, and the real fields on it, which are kept in Fourier space.
+// Under MPI every call that takes or makes a field is collective.
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstdint>
+#include <functional>
+#include <ierk/communicator.hpp>
+#include <ierk/ierk.hpp>
+#include <numbers>
+#include <span>
+
+namespace ierk {
+
+struct Grid {
+  std::array<int, 2> points = {};  ///< x, y; point i lies at i * length / points
+  std::array<double, 2> length = {2 * std::numbers::pi, 2 * std::numbers::pi};
+  bool dealias = true;  ///< keep the modes with 3|i| < points; otherwise all, by collocation
+};
+
+/// How FFTW picks its algorithms.
+enum class Planning {
+  reproducible,  ///< without timing them, so that every run rounds alike
+  measure,
+};
+
+struct Resources {
+  int threads = 0;  ///< on each rank; 0 takes as many as are worthwhile
+  Communicator communicator = {};
+  Planning planning = Planning::measure;
+};
+
+/// The most threads that a rank can put to good use on this grid.
+int worthwhile_threads(const Grid& grid, int ranks = 1);
+
+/// Starts Kokkos with this many threads, unless it runs already. Otherwise the first Domain does,
+/// with all that OpenMP offers. No Domain gets more threads than Kokkos has.
+void start_threads(int threads);
+
+/// What FFTW has learnt by planning, to keep between runs. Damaged text is ignored.
+std::string export_wisdom();
+void import_wisdom(const std::string& wisdom);
+
+struct Range {
+  int first = 0;
+  int count = 0;
+};
+
+class Field;
+
+/// A cheap handle; copies share their work arrays, so use them from one thread at a time.
+class Domain {
+ public:
+  explicit Domain(const Grid& grid, const Resources& resources = {});
+
+  [[nodiscard]] const Grid& grid() const;
+  [[nodiscard]] const Communicator& communicator() const;
+  [[nodiscard]] int threads() const;
+
+  /// This rank's grid rows (values of y), and its Fourier columns (values of kx, from 0 up).
+  [[nodiscard]] Range rows() const;
+  [[nodiscard]] Range columns() const;
+  /// A column runs through ky = 0, 1, 2, ... and then ..., -2, -1.
+  [[nodiscard]] int modes_per_column() const;
+
+  /// These two drop the mean, and give it in `mean` on request. `values` are this rank's rows.
+  [[nodiscard]] Field sample(const std::function<double(double x, double y)>& function,
+                             double* mean = nullptr) const;
+  [[nodiscard]] Field transform(std::span<const double> values, double* mean = nullptr) const;
+
+  /// A field of another resolution on the same box and ranks, by Fourier interpolation.
+  [[nodiscard]] Field resample(const Field& field) const;
+
+  /// Vorticity with random phases and the energy spectrum E(k). The phases depend on the seed and
+  /// the wavevector alone.
+  [[nodiscard]] Field random_vorticity(const std::function<double(double k)>& energy_spectrum,
+                                       std::uint64_t seed) const;
+
+  struct Parts;
+  /// For the library's own use.
+  [[nodiscard]] Parts& parts() const { return *parts_; }
+
+ private:
+  std::shared_ptr<Parts> parts_;
+};
+
+/// A real field of mean zero.
+class Field {
+ public:
+  explicit Field(const Domain& domain);  ///< zero
+  Field(const Field& other);
+  Field(Field&&) noexcept = default;
+  Field& operator=(Field other) noexcept;
+  ~Field() = default;
+
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] N_Vector vector() const { return vector_.get(); }
+
+  /// On this rank's grid rows, x varying fastest.
+  [[nodiscard]] std::vector<double> values() const;
+
+  /// This rank's columns in turn, scaled so that their Euclidean norm is the L2 norm.
+  [[nodiscard]] std::span<std::complex<double>> coefficients();
+  [[nodiscard]] std::span<const std::complex<double>> coefficients() const;
+
+  /// The L2 norm over the box.
+  [[nodiscard]] double norm() const;
+
+  void add(double factor, const Field& other);
+
+ private:
+  Domain domain_;
+  Owned<N_Vector> vector_;
+};
+
+Field stream_function(const Field& vorticity);
+std::array<Field, 2> velocity(const Field& vorticity);
+
+}  // namespace ierk

@@ -1,0 +1,119 @@
+// Two-dimensional periodic flow, stepped by ARKStep:
+//
+//   w_t + u.grad(w) + beta v = viscosity lap(w) - hyperviscosity (-lap)^n w - drag w + g,
+//   -lap(psi) = w,  (u, v) = (psi_y, -psi_x).
+#pragma once
+
+#include <ierk/domain.hpp>
+#include <map>
+#include <optional>
+
+namespace ierk {
+
+/// The term field(x, y) * amplitude(t).
+struct Forcing {
+  Field field;
+  std::function<double(double t)> amplitude = {};  ///< 1 if empty
+};
+
+struct RandomForcing {
+  std::array<double, 2> band = {};  ///< the lowest and highest |k|
+  double rate = 0;                  ///< the mean injection of energy
+  std::uint64_t seed = 0;
+  double correlation_time = 0;  ///< 0 is white noise, which needs the control fixed or cfl
+};
+
+struct Flow {
+  double viscosity = 0;
+  double hyperviscosity = 0;
+  int hyperviscosity_order = 2;  ///< n
+  double drag = 0;
+  double beta = 0;
+  std::vector<Forcing> forcing = {};
+  /// Sampled and transformed at every stage, so far slower than `forcing`.
+  std::function<double(double x, double y, double t)> general_forcing = {};
+  std::optional<RandomForcing> random_forcing = {};
+};
+
+enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
+
+struct Stepping {
+  double end = 0;
+  std::string method = "ierk47-opt";
+  Control control = Control::error;
+  double step = 0;                           ///< fixed
+  double tolerance = 1e-6;                   ///< error: relative, in the L2 norm
+  double absolute_tolerance = 1e-12;         ///< error: for the RMS vorticity; it matters near rest
+  double min_step = 1e-4;                    ///< the ATS strategies
+  std::optional<double> max_step = {};       ///< by default 0.1, but none under error control
+  double cfl = 0.9;                          ///< the share of the table's stability limit to use
+  std::optional<bool> cfl_guard = {};        ///< by default on for error control alone
+  std::map<IERKParameter, double> ats = {};  ///< further parameters of the ATS strategies
+  std::vector<double> breakpoints = {};      ///< times at which the forcing switches
+  bool implicit_forcing = false;
+};
+
+/// With the vorticity, all that it takes to continue a run.
+struct Progress {
+  double time = 0;
+  double last_step = 0;
+  double next_step = 0;  ///< 0 to start afresh
+  long steps = 0;
+  long rejected_steps = 0;
+  long convection_evaluations = 0;
+  std::array<double, IERK_HISTORY_LENGTH> history = {};
+};
+
+/// Means over the box. Each budget reads d/dt = injection - dissipation.
+struct Diagnostics {
+  double energy = 0;
+  double enstrophy = 0;
+  double palinstrophy = 0;
+  double energy_injection = 0;
+  double energy_dissipation = 0;
+  double enstrophy_injection = 0;
+  double enstrophy_dissipation = 0;
+  double unresolved_share = 0;  ///< of the enstrophy, in the outer tenth of the retained modes
+};
+
+/// On shells as wide as the lowest wavenumber. A flux is positive towards higher wavenumbers.
+struct Spectra {
+  std::vector<double> wavenumber;
+  std::vector<double> energy;  ///< per unit wavenumber
+  std::vector<double> energy_flux;
+  std::vector<double> enstrophy_flux;
+};
+
+class Simulation {
+ public:
+  /// Throws BadInput for impossible settings.
+  Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
+             const Progress& from = {});
+  Simulation(Simulation&&) noexcept;
+  Simulation& operator=(Simulation&&) noexcept;
+  ~Simulation();
+
+  /// An upper estimate, summed over the ranks.
+  static double bytes_needed(const Grid& grid, const Stepping& stepping, int ranks = 1);
+
+  /// Takes one step. Throws std::runtime_error if the flow blows up.
+  void step();
+  /// Steps until `time` is reached or passed, or the run ends.
+  void advance_to(double time);
+
+  [[nodiscard]] bool finished() const;
+  [[nodiscard]] double time() const { return progress().time; }
+  [[nodiscard]] const Progress& progress() const;
+
+  /// Now, or at any time within the last step. None of these four changes the steps to come.
+  [[nodiscard]] Field vorticity() const { return vorticity_at(time()); }
+  [[nodiscard]] Field vorticity_at(double time) const;
+  [[nodiscard]] Diagnostics diagnostics(const Field& vorticity, double time) const;
+  [[nodiscard]] Spectra spectra(const Field& vorticity) const;
+
+ private:
+  class Run;
+  std::unique_ptr<Run> run_;
+};
+
+}  // namespace ierk

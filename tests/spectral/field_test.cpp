@@ -1,0 +1,78 @@
+#include <numeric>
+
+#include "flows.hpp"
+
+namespace ierk::test {
+namespace {
+
+TEST(Field, ObeysParsevalAndSurvivesTheRoundTrip) {
+  for (const bool dealias : {true, false}) {
+    for (const Grid& grid : awkward_grids(dealias)) {
+      const Field field = white_noise(quick(grid, 2));
+      const std::vector<double> values = field.values();
+      const double cell = grid.length[0] * grid.length[1] / static_cast<double>(values.size());
+      const double square = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+      EXPECT_NEAR(field.norm() / std::sqrt(cell * square), 1, 1e-14);
+      EXPECT_LT(distance(field.domain().transform(values), field), 1e-15);
+    }
+  }
+}
+
+TEST(Field, DropsTheMeanAndKnowsItsVelocity) {
+  const Domain domain = quick({{12, 15}, {pi, 4 * pi}});
+  double mean = 0;
+  const Field vorticity =
+      domain.sample([](double x, double y) { return 7 + 5 * std::sin(2 * x + y); }, &mean);
+  const Field cosine = domain.sample([](double x, double y) { return std::cos(2 * x + y); });
+  EXPECT_NEAR(mean, 7, 1e-14);
+  EXPECT_NEAR(vorticity.values()[1], 5 * std::sin(pi / 6), 1e-14);
+  EXPECT_NEAR(stream_function(vorticity).values()[1], std::sin(pi / 6), 1e-14);
+  EXPECT_LT(distance(velocity(vorticity)[0], cosine), 1e-14);
+  EXPECT_NEAR(velocity(vorticity)[1].values()[0], -2, 1e-14);
+}
+
+TEST(Field, ResamplesByInterpolation) {
+  for (const Grid& grid : awkward_grids(false)) {
+    const Field coarse = white_noise(quick(grid));
+    Grid doubled = grid;
+    for (int& points : doubled.points) points *= 2;
+    const Field fine = quick(doubled).resample(coarse);
+    const std::vector<double> all = fine.values();
+    std::vector<double> shared;
+    for (std::size_t p = 0; p < all.size(); p += 2) {
+      if (p / doubled.points[0] % 2 == 0) shared.push_back(all[p]);
+    }
+    EXPECT_LT(largest_difference(shared, coarse.values()), 1e-13);
+    EXPECT_LT(distance(coarse.domain().resample(fine), coarse), 1e-14);
+    EXPECT_LT(distance(coarse.domain().resample(coarse), coarse), 1e-14);
+  }
+}
+
+TEST(Field, ARandomOneHasItsSpectrumAtAnyResolution) {
+  const auto spectrum = [](double k) { return k < 9 ? k * k * std::exp(-k) : 0; };
+  const Domain domain = quick({.points = {32, 32}});
+  const Field field = domain.random_vorticity(spectrum, 5);
+  const Spectra spectra = Simulation({}, field, {.end = 1}).spectra(field);
+  for (std::size_t n = 0; n < spectra.energy.size(); ++n) {
+    EXPECT_NEAR(spectra.energy[n], spectrum(spectra.wavenumber[n]), 1e-14);
+  }
+  EXPECT_LT(distance(domain.transform(field.values()), field), 1e-14);  // it is real
+  EXPECT_LT(distance(domain.resample(quick({.points = {45, 64}}, 2).random_vorticity(spectrum, 5)),
+                     field),
+            1e-14);
+  EXPECT_GT(distance(domain.random_vorticity(spectrum, 6), field), 1);
+}
+
+TEST(Field, RefusesWhatIsImpossible) {
+  using testing::HasSubstr;
+  const Domain domain = quick({.points = {8, 8}});
+  EXPECT_THAT([&] { return domain.sample([](double x, double) { return std::sqrt(3 - x); }); },
+              testing::ThrowsMessage<BadInput>(HasSubstr("at x = 3.14159, y = 0")));
+  EXPECT_THROW(quick({.points = {8, 0}}), BadInput);
+  EXPECT_THROW(quick({{8, 8}, {1, NAN}}), BadInput);
+  EXPECT_THROW((void)domain.transform(std::vector<double>(63)), BadInput);
+  EXPECT_THROW(Field(domain).add(1, Field(quick({.points = {8, 8}}))), BadInput);
+}
+
+}  // namespace
+}  // namespace ierk::test

@@ -1,0 +1,72 @@
+// Grids and flows that the tests share.
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <ierk/simulation.hpp>
+#include <random>
+
+namespace ierk::test {
+
+constexpr double pi = std::numbers::pi;
+
+/// Even, odd and oblong, with every remainder of a block of rows and of a pair of columns.
+inline std::vector<Grid> awkward_grids(bool dealias) {
+  std::vector<Grid> grids;
+  for (const auto points :
+       {std::array{16, 16}, {15, 15}, {4, 5}, {18, 9}, {7, 22}, {12, 27}, {33, 20}, {6, 4}}) {
+    grids.push_back({points, {3.0, 1.7}, dealias});
+  }
+  return grids;
+}
+
+inline Domain quick(const Grid& grid, int threads = 1) {
+  return Domain(grid, {.threads = threads, .planning = Planning::reproducible});
+}
+
+inline Field white_noise(const Domain& domain, unsigned seed = 1) {
+  std::mt19937 random(seed);
+  std::normal_distribution normal;
+  return domain.sample([&](double, double) { return normal(random); });
+}
+
+inline double distance(Field a, const Field& b) {
+  a.add(-1, b);
+  return a.norm() / b.norm();
+}
+
+inline double largest_difference(const std::vector<double>& a, const std::vector<double>& b) {
+  double largest = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (!(std::abs(a[i] - b[i]) <= largest)) largest = std::abs(a[i] - b[i]);
+  }
+  return largest;
+}
+
+/// Three interacting waves, so that convection is far from zero.
+inline Field waves(const Domain& domain) {
+  return domain.sample([](double x, double y) {
+    return 2 * std::sin(x) * std::cos(2 * y) + std::cos(3 * x + y + 1) + 1.5 * std::sin(2 * x - y);
+  });
+}
+
+inline Flow forced(const Domain& domain, double viscosity = 0.05) {
+  return {.viscosity = viscosity,
+          .forcing = {{domain.sample([](double, double y) { return std::cos(2 * y); }),
+                       [](double t) { return 1 + std::sin(3 * t); }}}};
+}
+
+inline Stepping fixed(const std::string& method, double end, int steps) {
+  return {.end = end, .method = method, .control = Control::fixed, .step = end / steps};
+}
+
+inline Field solve(const Flow& flow, const Field& initial, const Stepping& stepping) {
+  Simulation simulation(flow, initial, stepping);
+  simulation.advance_to(stepping.end);
+  return simulation.vorticity();
+}
+
+inline constexpr std::array all_controls{Control::fixed, Control::cfl,    Control::error,
+                                         Control::ats,   Control::ats_ld, Control::ats_ldlb};
+
+}  // namespace ierk::test

@@ -1,0 +1,211 @@
+#include <atomic>
+
+#include "flows.hpp"
+
+#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
+#define COUNTS_ALLOCATIONS
+namespace {
+std::atomic<long> allocations = 0;
+}
+extern "C" void* libc_malloc(std::size_t size) __asm__("__libc_malloc");
+extern "C" void* malloc(std::size_t size) {
+  ++allocations;
+  return libc_malloc(size);
+}
+#endif
+
+namespace ierk::test {
+namespace {
+
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+Stepping under(Control control, const std::string& method = "ierk47-opt") {
+  return {.end = 1,
+          .method = method,
+          .control = control,
+          .step = 0.03,
+          .min_step = 1e-3,
+          .max_step = 1};
+}
+
+TEST(Stepping, ObservedOrdersOnAFlowWithConvection) {
+  const Domain domain = quick({.points = {48, 48}});
+  const Field exact = solve(forced(domain), waves(domain), fixed("ark548", 1, 320));
+  const auto observed = [&](const std::string& method, bool implicit_forcing) {
+    std::vector<double> errors;
+    for (const int steps : {80, 160}) {
+      Stepping stepping = fixed(method, 1, steps);
+      stepping.implicit_forcing = implicit_forcing;
+      errors.push_back(distance(solve(forced(domain), waves(domain), stepping), exact));
+    }
+    return std::log2(errors[0] / errors[1]);
+  };
+  for (const auto& [method, order] : {std::pair{"euler", 1},
+                                      {"ierk23", 2},
+                                      {"ierk35", 3},
+                                      {"ierk47", 3},
+                                      {"ierk35-opt", 3},
+                                      {"ierk47-opt", 4},
+                                      {"ierk48-opt", 4}}) {
+    EXPECT_NEAR(observed(method, false), order, 0.1) << method;
+  }
+  EXPECT_NEAR(observed("ierk35", true), 2, 0.1);
+}
+
+TEST(Stepping, AnAttemptCostsOneEvaluationLessThanItsStages) {
+  const Domain domain = quick({.points = {16, 16}});
+  for (const Control control : all_controls) {
+    for (const std::string method : {"ierk23", "ierk35", "ierk47-opt"}) {
+      Simulation simulation(forced(domain), waves(domain), under(control, method));
+      simulation.step();
+      const Progress first = simulation.progress();
+      simulation.advance_to(1);
+      const Progress& last = simulation.progress();
+      EXPECT_EQ(last.convection_evaluations - first.convection_evaluations,
+                (make_method(method).explicit_part.stages() - 1) *
+                    (last.steps + last.rejected_steps - first.steps - first.rejected_steps));
+    }
+  }
+}
+
+#ifdef COUNTS_ALLOCATIONS
+TEST(Stepping, AllocatesNothing) {
+  for (const Control control : all_controls) {
+    const Domain domain = quick({.points = {32, 32}}, 2);
+    const long at_start = allocations;
+    Simulation simulation(forced(domain), waves(domain), under(control));
+    simulation.step();
+    const long before = allocations;
+    simulation.advance_to(1);
+    EXPECT_GT(before, at_start);
+    EXPECT_EQ(allocations, before);
+  }
+}
+#endif
+
+TEST(Stepping, OutputThreadsAndRestartsChangeNoBit) {
+  const Domain one = quick({.points = {24, 24}}, 1);
+  const Domain two = quick({.points = {24, 24}}, 2);
+  for (const Control control : all_controls) {
+    for (const char* method : {"ierk47-opt", "ark436"}) {
+      SCOPED_TRACE(testing::PrintToString(std::tuple(static_cast<int>(control), method)));
+      Stepping stepping = under(control, method);
+      stepping.breakpoints = {0.4};
+      const auto flow = [&](const Domain& domain) {
+        Flow result = forced(domain);
+        const bool white = control == Control::fixed || control == Control::cfl;
+        result.random_forcing = RandomForcing{{2, 4}, 0.1, 1, white ? 0 : 0.2};
+        return result;
+      };
+      const std::vector<double> plain = solve(flow(one), waves(one), stepping).values();
+
+      Simulation watched(flow(two), waves(two), stepping);
+      Simulation broken(flow(one), waves(one), stepping);
+      while (!watched.finished()) {
+        watched.step();
+        const double time = watched.time() - watched.progress().last_step / 2;
+        (void)watched.spectra(watched.vorticity_at(time));
+        (void)watched.diagnostics(watched.vorticity(), time);
+        broken = Simulation(flow(one), broken.vorticity(), stepping, broken.progress());
+        broken.step();
+      }
+      EXPECT_EQ(largest_difference(watched.vorticity().values(), plain), 0);
+      EXPECT_EQ(largest_difference(broken.vorticity().values(), plain), 0);
+    }
+  }
+}
+
+TEST(Stepping, LandsOnBreakpointsAndNeverSamplesAcrossThem) {
+  const Domain domain = quick({.points = {16, 16}});
+  for (const Control control : all_controls) {
+    Flow flow = forced(domain);
+    std::vector<double> samples;
+    flow.forcing[0].amplitude = [&](double t) { return samples.emplace_back(t); };
+    Stepping stepping = under(control);
+    stepping.breakpoints = {0.7, 0.2, 0.2, 1, 5};
+    Simulation simulation(flow, waves(domain), stepping);
+    for (const auto& [start, stop] : {std::pair{0.0, 0.2}, {0.2, 0.7}, {0.7, 1.0}}) {
+      samples.clear();
+      simulation.step();
+      if (control >= Control::ats) {
+        EXPECT_EQ(simulation.progress().last_step, stepping.min_step);
+      }
+      simulation.advance_to(stop);
+      EXPECT_EQ(simulation.time(), stop);
+      EXPECT_THAT(samples, testing::Each(testing::AllOf(testing::Gt(start), testing::Lt(stop))));
+    }
+  }
+}
+
+TEST(Stepping, AJumpAtABreakpointKeepsTheOrder) {
+  const Domain domain = quick({.points = {16, 16}});
+  for (const bool closed : {true, false}) {
+    Flow flow = forced(domain);
+    flow.forcing[0].amplitude = [=](double t) { return (closed ? t <= 0.5 : t < 0.5) ? 3 : -2; };
+    const auto with = [&](int steps) {
+      Stepping stepping = fixed("ierk47-opt", 1, steps);
+      stepping.breakpoints = {0.5};
+      return solve(flow, waves(domain), stepping);
+    };
+    EXPECT_NEAR(std::log2(distance(with(20), with(320)) / distance(with(40), with(320))), 4, 0.15);
+  }
+}
+
+TEST(Stepping, FixedStepsNeverGainASliver) {
+  const Domain domain = quick({.points = {4, 4}});
+  Simulation simulation({}, Field(domain),
+                        {.end = 300, .method = "euler", .control = Control::fixed, .step = 0.01});
+  simulation.advance_to(300);
+  EXPECT_EQ(simulation.progress().steps, 30000);
+}
+
+TEST(Stepping, TheCflLimitIsTheTables) {
+  // A steady shear with |u| <= 10 carries the mode kx = 10 at the frequency 100.
+  const Domain domain = quick({.points = {32, 32}});
+  const Field shear = domain.sample([](double, double y) { return 10 * std::cos(y); });
+  const auto late_step = [&](Control control, std::optional<bool> guard) {
+    Stepping stepping = under(control);
+    stepping.end = 100;
+    stepping.cfl_guard = guard;
+    Simulation simulation({}, shear, stepping);
+    simulation.advance_to(0.5);
+    return simulation.progress().last_step;
+  };
+  const double limit = 0.9 * 4.02 / 100;
+  EXPECT_NEAR(late_step(Control::cfl, {}), limit, 1e-4);
+  EXPECT_NEAR(late_step(Control::error, {}), limit, 1e-4);
+  EXPECT_NEAR(late_step(Control::ats, true), limit, 1e-4);
+  EXPECT_GT(late_step(Control::error, false), 2 * limit);
+  EXPECT_GT(late_step(Control::ats, {}), 2 * limit);
+}
+
+TEST(Stepping, EveryControlStartsFromRestAndStaysThere) {
+  const Domain domain = quick({.points = {16, 16}});
+  const Field laminar =
+      domain.sample([](double, double y) { return (1 - std::exp(-0.2)) / 0.2 * std::cos(2 * y); });
+  for (const Control control : all_controls) {
+    Flow flow = forced(domain);
+    flow.forcing[0].amplitude = {};
+    EXPECT_LT(distance(solve(flow, Field(domain), under(control)), laminar), 1e-6);
+    EXPECT_EQ(solve({.viscosity = 1}, Field(domain), under(control)).norm(), 0);
+  }
+}
+
+TEST(Stepping, FailuresNameTheirCause) {
+  const Domain domain = quick({.points = {48, 48}});
+  EXPECT_THAT([&] { solve({}, waves(domain), fixed("ierk23", 50, 50)); },
+              ThrowsMessage<std::runtime_error>(HasSubstr("smaller step")));
+  Flow flow = forced(domain);
+  flow.forcing[0].amplitude = [](double t) { return std::sqrt(0.5 - t); };
+  EXPECT_THAT([&] { solve(flow, waves(domain), fixed("euler", 1, 10)); },
+              ThrowsMessage<BadInput>(HasSubstr("t = 0.6")));
+  EXPECT_THAT(
+      [&] { Simulation({}, waves(domain), {.end = 1, .control = Control::ats, .min_step = 1}); },
+      ThrowsMessage<BadInput>(HasSubstr("exceeds max_step")));
+  EXPECT_THROW(Simulation({.viscosity = -1}, waves(domain), {.end = 1}), BadInput);
+  EXPECT_THROW(Simulation({}, waves(domain), {.end = NAN}), BadInput);
+}
+
+}  // namespace
+}  // namespace ierk::test
