@@ -1,0 +1,3 @@
+if(IERK_BUILD_PROGRAM)
+  add_subdirectory(program)
+endif()

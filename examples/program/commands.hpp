@@ -1,0 +1,22 @@
+// The program's commands. Each returns its exit code, or throws.
+#pragma once
+
+#include "ranks.hpp"
+
+namespace ierk::program {
+
+struct RunOptions {
+  std::string case_name;  ///< a file, or the name of a bundled case
+  std::string output;     ///< empty for results/<case>
+  std::vector<std::string> overrides;
+  int threads = 0;
+  bool restart = false;
+  bool overwrite = false;
+};
+
+int run(const RunOptions& options, const World& world);
+
+/// Without a name, all methods.
+int describe_method(const std::string& name, bool as_json);
+
+}  // namespace ierk::program

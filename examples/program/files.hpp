@@ -1,0 +1,51 @@
+// Writing files so that a crash or a full disk leaves the old version or the new one, whole.
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+namespace ierk::program {
+
+/// An open file. Failures throw std::runtime_error with the path and the cause.
+class File {
+ public:
+  /// `flags` are those of open(2).
+  File(std::filesystem::path path, int flags);
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File();
+
+  void write(std::string_view text) const;
+  void truncate(long bytes) const;
+  void sync() const;
+  /// False if another process holds the lock. It ends with the process, however that ends.
+  [[nodiscard]] bool try_lock() const;
+
+ private:
+  void check(bool succeeded) const;
+
+  std::filesystem::path path_;
+  int descriptor_;
+};
+
+/// A file under a temporary name until it is published, and removed if it never is.
+class Draft {
+ public:
+  static constexpr std::string_view suffix = ".partial";
+
+  explicit Draft(const std::filesystem::path& target);
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  ~Draft();
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  void publish() const;
+
+ private:
+  std::filesystem::path target_;
+  std::filesystem::path path_;
+};
+
+void write_whole(const std::filesystem::path& path, std::string_view content);
+
+}  // namespace ierk::program

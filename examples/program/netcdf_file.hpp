@@ -1,0 +1,62 @@
+// A thin owner of a netCDF file. Reading fails with BadInput, and writing with runtime_error.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace ierk::program {
+
+struct Dimension {
+  std::string name;
+  std::size_t size;
+};
+
+class NetcdfFile {
+ public:
+  using Index = std::vector<std::size_t>;
+
+  /// Opens a file to read.
+  explicit NetcdfFile(const std::filesystem::path& path);
+
+  /// Creates a file in a classic format, which fails cleanly on a full disk, and in the more widely
+  /// read one of the two if its largest variable allows. The dimension "time" is unlimited.
+  NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions,
+             double largest_bytes);
+
+  NetcdfFile(const NetcdfFile&) = delete;
+  NetcdfFile& operator=(const NetcdfFile&) = delete;
+  ~NetcdfFile();
+
+  /// Define every variable and attribute before the first write.
+  void define(const std::string& name, const std::vector<std::string>& dimensions,
+              const std::map<std::string, std::string>& attributes);
+  void set(const std::string& attribute, const std::string& text) const;
+  void set(const std::string& attribute, std::span<const double> numbers) const;
+  void write(const std::string& name, const Index& start, const Index& count, const double* values);
+  void close();
+
+  /// Empty if there is no such attribute. Without a variable, they are the file's own.
+  [[nodiscard]] std::string text(const std::string& attribute) const;
+  [[nodiscard]] std::vector<double> numbers(const std::string& attribute,
+                                            const std::string& variable = "") const;
+
+  [[nodiscard]] std::vector<std::string> variables() const;
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const;
+  [[nodiscard]] bool holds_reals(const std::string& name) const;
+  void read(const std::string& name, const Index& start, const Index& count, double* values) const;
+
+ private:
+  void check(int status) const;
+  void check_length() const;
+  [[nodiscard]] int id_of(const std::string& name) const;
+
+  std::filesystem::path path_;
+  int id_ = -1;
+  bool is_new_ = false;
+  bool is_defining_ = false;
+};
+
+}  // namespace ierk::program

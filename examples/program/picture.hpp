@@ -1,0 +1,12 @@
+#pragma once
+
+#include <filesystem>
+#include <ierk/domain.hpp>
+
+namespace ierk::program {
+
+/// A PNG with y upward: blue where negative, white at zero and red where positive. The colours end
+/// at the largest value, or at four times the RMS if that is less.
+void write_picture(const std::filesystem::path& path, const Field& vorticity);
+
+}  // namespace ierk::program

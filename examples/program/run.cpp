@@ -1,0 +1,186 @@
+// `ierk run`: from a case file to a folder of results.
+#include <iomanip>
+#include <iostream>
+
+#include "commands.hpp"
+#include "console.hpp"
+#include "fields.hpp"
+#include "machine.hpp"
+#include "recorder.hpp"
+#include "watch.hpp"
+
+namespace ierk::program {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path find_case(const std::string& name) {
+  if (fs::exists(name) && !fs::is_directory(name)) return name;
+  std::vector<std::string> bundled;
+  std::error_code ignored;
+  for (const fs::directory_entry& entry :
+       fs::directory_iterator(data_folder() / "cases", ignored)) {
+    const fs::path& path = entry.path();
+    if (path.stem() == lowercase(name) || path.filename() == lowercase(name)) return path;
+    bundled.push_back(path.stem().string());
+  }
+  std::sort(bundled.begin(), bundled.end());
+  refuse("there is no case file ", name, "; the bundled cases are ", join(bundled));
+}
+
+void check_memory(const Case& setup, const World& world) {
+  const int ranks = world.communicator().size();
+  const double bytes_per_term = 20.0 * setup.grid.points[0] * setup.grid.points[1];
+  const double total =
+      Simulation::bytes_needed(setup.grid, setup.stepping, ranks) +
+      bytes_per_term * static_cast<double>(setup.forcing.size() + setup.exact.size());
+  const double needed = total / ranks * world.ranks_on_this_node();
+  const double available = available_memory();
+  require(needed <= available, setup.settings.origin("grid.points"), ": this grid needs about ",
+          std::setprecision(3), needed / 1e9, " GB of memory here, and ", available / 1e9,
+          " GB is available");
+}
+
+/// The libraries refuse what depends on several settings at once; this names the likeliest key.
+template <class Work>
+auto with_origin(const Case& setup, const Work& work) {
+  try {
+    return work();
+  } catch (const BadInput& error) {
+    for (const auto& [phrase, key] :
+         {std::pair{"white-noise", "time.control"},
+          {"correlation_time", "random_forcing.correlation_time"},
+          {"band", "random_forcing.band"},
+          {"damping", "flow.hyperviscosity"},
+          {"exceeds max_step",
+           setup.settings.has("time.min_step") ? "time.min_step" : "time.max_step"},
+          {"box's", "grid.length"},
+          {"initial vorticity", "flow.vorticity"}}) {
+      if (std::string_view(error.what()).find(phrase) != std::string_view::npos) {
+        refuse(setup.settings.origin(key), ": ", error.what());
+      }
+    }
+    throw;
+  }
+}
+
+Domain make_domain(const Case& setup, int threads, const World& world) {
+  const Communicator& communicator = world.communicator();
+  if (threads == 0) {
+    const bool shares_cores =
+        world.ranks_on_this_node() > 1 && std::getenv("OMP_NUM_THREADS") == nullptr;
+    threads = shares_cores ? 1
+                           : std::min(available_threads(),
+                                      worthwhile_threads(setup.grid, communicator.size()));
+  }
+  start_threads(threads);
+  load_wisdom();
+  const Resources resources{threads, communicator,
+                            setup.reproducible ? Planning::reproducible : Planning::measure};
+  Domain domain = with_origin(setup, [&] { return Domain(setup.grid, resources); });
+  if (communicator.rank() == 0) save_wisdom();
+  return domain;
+}
+
+/// None if a run took the folder but was killed before it wrote anything.
+std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setup,
+                                          const Domain& domain) {
+  bool exists = false;
+  on_root(domain.communicator(), [&] {
+    exists = fs::exists(folder.checkpoint());
+    require(exists || !folder.has_results(), "there is no checkpoint in ", folder.path().string());
+  });
+  if (domain.communicator().max(exists ? 1 : 0) > 0)
+    return read_checkpoint(folder.checkpoint(), setup, domain);
+  warn("there is no checkpoint in ", folder.path().string(),
+       " yet, so the run starts from the beginning");
+  return std::nullopt;
+}
+
+Ending march(Simulation& simulation, Recorder& recorder, Watch& watch, double end) {
+  ProgressBar bar(simulation.time(), end);
+  recorder.start();
+  Verdict verdict = watch.look(simulation.time());
+  while (!simulation.finished() && !verdict.stop) {
+    if (verdict.save) recorder.save_checkpoint();
+    const Stopwatch stepping;
+    simulation.step();
+    recorder.after_step(stepping.seconds());
+    bar.update(simulation.time(), simulation.progress().last_step, simulation.progress().steps);
+    verdict = watch.look(simulation.time());
+  }
+  recorder.save_checkpoint();
+  return simulation.finished() ? Ending() : verdict.stop.value_or(Ending());
+}
+
+void report(const Row& figures, const Ending& ending, const Folder& folder) {
+  const std::map<std::string, double> named(figures.begin(), figures.end());
+  std::cout << ending.status << " at t = " << named.at("time") << " after "
+            << std::lround(named.at("steps")) << " steps ("
+            << std::lround(named.at("rejected_steps")) << " rejected)\n"
+            << std::setprecision(9);
+  for (const char* name :
+       {"energy", "enstrophy", "palinstrophy", "vorticity_error", "max_mixed_error"}) {
+    if (named.contains(name)) std::cout << "  " << name << " = " << named.at(name) << '\n';
+  }
+  std::cout << std::flush;
+  say(concat("The results are in ", folder.path().string(),
+             ending.status == Ending().status ? "" : "; continue with --restart"));
+}
+
+}  // namespace
+
+int run(const RunOptions& options, const World& world) {
+  const Stopwatch clock;
+  catch_signals();
+  const Communicator& communicator = world.communicator();
+  std::optional<Case> read;
+  fs::path output = options.output;
+  communicator.together([&] {
+    const fs::path file = find_case(options.case_name);
+    check_memory(read.emplace(Settings(file, options.overrides)), world);
+    if (output.empty()) output = "results" / file.stem();
+    require(!options.restart || Folder::was_used(output) || fs::exists(output / "checkpoint.ierk"),
+            "there is no checkpoint in ", output.string());
+  });
+  const Case& setup = *read;
+  const Domain domain = make_domain(setup, options.threads, world);
+
+  // A new run touches its folder only once all input has proved good.
+  std::optional<Folder> folder;
+  std::optional<Checkpoint> start;
+  if (options.restart) start = find_checkpoint(folder.emplace(output, communicator), setup, domain);
+  if (!start) start = Checkpoint{initial_vorticity(setup, domain)};
+  Simulation simulation = [&, flow = forced_flow(setup, domain)] {
+    return with_origin(setup, [&] {
+      return Simulation(flow, std::move(start->vorticity), setup.stepping, start->progress);
+    });
+  }();
+  std::optional<ExactSolution> exact;
+  if (!setup.exact.empty()) exact.emplace(setup.exact, domain);
+
+  if (!folder) folder.emplace(output, communicator);
+  on_root(communicator, [&] {
+    if (options.overwrite) folder->remove_results();
+    require(
+        options.restart || !folder->has_results(), output.string(),
+        " holds results already. Add --restart to continue them or --overwrite to replace them, ",
+        "or name another folder with --output");
+    folder->remove_drafts();
+    // Frames from after the checkpoint are otherwise about to be written again, just as they are.
+    if (start->case_changed) folder->remove_frames_from(start->marks.frames);
+  });
+
+  Recorder recorder(setup, *folder, simulation, std::move(exact), start->marks, communicator);
+  Watch watch(setup.checkpoint, simulation.time(), clock, communicator);
+  try {
+    const Ending ending = march(simulation, recorder, watch, setup.stepping.end);
+    report(recorder.summarise(ending.status), ending, *folder);
+    return ending.exit_code;
+  } catch (const std::exception& error) {
+    recorder.summarise_failure(error.what());
+    throw;
+  }
+}
+
+}  // namespace ierk::program
