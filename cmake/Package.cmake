@@ -1,0 +1,66 @@
+# The CMake package, the pkg-config files and the CPack archives. All are relocatable.
+include(CMakePackageConfigHelpers)
+
+configure_package_config_file(cmake/ierkConfig.cmake.in ierkConfig.cmake
+  INSTALL_DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
+write_basic_package_version_file(ierkConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/ierkConfig.cmake ${PROJECT_BINARY_DIR}/ierkConfigVersion.cmake
+  DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
+install(FILES LICENSE README.md TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
+# The folder of the library behind an imported target, or behind the one that it stands for.
+function(ierk_library_folder target result)
+  foreach(candidate ${target}_shared ${target}_static ${target})
+    if(TARGET ${candidate})
+      get_target_property(location ${candidate} LOCATION)
+      cmake_path(GET location PARENT_PATH folder)
+      set(${result} ${folder} PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+endfunction()
+
+# SUNDIALS and Kokkos have no pkg-config files, so ours name their flags. They apply to builds that
+# were installed, which excludes a project that compiles those two itself.
+function(ierk_install_pkg_config name description requires cflags libs)
+  file(RELATIVE_PATH to_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+  file(RELATIVE_PATH libdir ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_LIBDIR})
+  file(RELATIVE_PATH includedir ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+  configure_file(cmake/ierk.pc.in ${name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()
+
+if(PROJECT_IS_TOP_LEVEL)
+  ierk_library_folder(SUNDIALS::arkode sundials_lib)
+  find_path(IERK_SUNDIALS_INCLUDE arkode/arkode.h REQUIRED NO_CACHE NO_DEFAULT_PATH
+    PATHS ${sundials_lib}/../include ${sundials_lib}/../../include)
+  list(TRANSFORM ierk_cxx_runtime PREPEND -l OUTPUT_VARIABLE runtime)
+  list(JOIN runtime " " runtime)
+  ierk_install_pkg_config(ierk "${PROJECT_DESCRIPTION}" "" "-I${IERK_SUNDIALS_INCLUDE}"
+    "-lierk_plugin -L${sundials_lib} -Wl,-rpath,${sundials_lib} -lsundials_arkode -lsundials_core ${runtime}")
+
+  if(IERK_BUILD_SPECTRAL)
+    set(libs -lierk_spectral)
+    if(NOT BUILD_SHARED_LIBS)
+      ierk_library_folder(Kokkos::kokkoscore kokkos_lib)
+      list(APPEND libs -L${sundials_lib} -lsundials_nvecserial -L${kokkos_lib}
+        -Wl,-rpath,${kokkos_lib} -lkokkoscore -ldl)
+      if("OPENMP" IN_LIST Kokkos_DEVICES)
+        list(APPEND libs -fopenmp)
+      endif()
+      if(IERK_HAS_MPI)
+        list(APPEND libs ${MPI_CXX_LIBRARIES})
+      endif()
+    endif()
+    list(JOIN libs " " libs)
+    ierk_install_pkg_config(ierk-spectral "Fourier methods and 2-D periodic flow on ierk" "ierk fftw3" "" "${libs}")
+  endif()
+
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_SOURCE_GENERATOR TGZ)
+  set(CPACK_VERBATIM_VARIABLES ON)
+  set(CPACK_SOURCE_IGNORE_FILES "/\\.(git|deps|[a-z]*_cache)/" "/__pycache__/"
+    "^${PROJECT_SOURCE_DIR}/(build[^/]*|results)/")
+  include(CPack)
+endif()

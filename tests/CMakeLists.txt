@@ -31,3 +31,31 @@ if(IERK_BUILD_SPECTRAL)
   target_link_libraries(spectral_tests PRIVATE PkgConfig::IERK_FFTW)
   set_tests_properties(spectral PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
 endif()
+
+get_property(examples GLOBAL PROPERTY ierk_examples)
+foreach(example IN LISTS examples)
+  add_test(NAME ${example} COMMAND ${example})
+endforeach()
+
+# The program and the package are tested from outside, as users meet them.
+if(IERK_BUILD_PROGRAM)
+  function(ierk_can_test result python)
+    execute_process(COMMAND ${python} -c "import pytest, xarray, dask, matplotlib, netCDF4"
+      RESULT_VARIABLE failed ERROR_QUIET)
+    if(failed)
+      set(${result} FALSE PARENT_SCOPE)
+    endif()
+  endfunction()
+  find_program(IERK_PYTHON python3 VALIDATOR ierk_can_test REQUIRED)
+
+  file(GLOB suites CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
+  if(NOT IERK_HAS_MPI)
+    list(FILTER suites EXCLUDE REGEX "mpi\\.py$")
+  endif()
+  foreach(suite IN LISTS suites)
+    cmake_path(GET suite STEM name)
+    add_test(NAME ${name} COMMAND ${IERK_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
+    set_tests_properties(${name} PROPERTIES PROCESSORS 2 ENVIRONMENT
+      "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache")
+  endforeach()
+endif()

@@ -99,7 +99,6 @@ std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setu
 
 Ending march(Simulation& simulation, Recorder& recorder, Watch& watch, double end) {
   ProgressBar bar(simulation.time(), end);
-  recorder.start();
   Verdict verdict = watch.look(simulation.time());
   while (!simulation.finished() && !verdict.stop) {
     if (verdict.save) recorder.save_checkpoint();
@@ -172,6 +171,7 @@ int run(const RunOptions& options, const World& world) {
   });
 
   Recorder recorder(setup, *folder, simulation, std::move(exact), start->marks, communicator);
+  recorder.start();
   Watch watch(setup.checkpoint, simulation.time(), clock, communicator);
   try {
     const Ending ending = march(simulation, recorder, watch, setup.stepping.end);

@@ -1,0 +1,127 @@
+"""Running the program as a user would."""
+
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(os.environ.get("IERK_BUILD", ROOT / "build"))
+PROGRAM = BUILD / "bin" / "ierk"
+DATA = ROOT / "tests" / "data"
+MEANS = ("energy", "enstrophy", "palinstrophy")
+EXPECTED = json.loads((DATA / "cases" / "expected.json").read_text())
+
+CASE = """\
+[grid]
+points = [24, 24]
+
+[flow]
+viscosity = 0.05
+vorticity = "2*sin(x)*cos(2*y) + cos(3*x + y + 1) + 1.5*sin(2*x - y)^3"
+
+[[forcing]]
+field = "cos(2*y)"
+amplitude = "1 + sin(3*t)"
+
+[time]
+end = 1.0
+method = "ierk35:1.2"
+reproducible = true
+
+[output]
+interval = 0.5
+pictures = false
+"""
+
+
+class Runs:
+    """Runs `case`, with results in named folders under `home`."""
+
+    def __init__(self, home):
+        self.home = home
+        self.case = home / "case.toml"
+        self.case.write_text(CASE)
+
+    def command(self, name, *flags, case=None, ranks=None, threads=1, **settings):
+        """A setting such as time__end=2 becomes --set time.end=2."""
+        launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-q", "-n", str(ranks)]
+        overrides = [f"--set={k.replace('__', '.')}={json.dumps(v)}" for k, v in settings.items()]
+        options = ["--output", self.home / name, "--threads", str(threads), *flags, *overrides]
+        return [*(launcher if ranks else []), PROGRAM, "run", case or self.case, *options]
+
+    def start(self, *arguments, **settings):
+        command = self.command(*arguments, **settings)
+        return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+    def attempt(self, *arguments, **settings):
+        return execute(*self.command(*arguments, **settings))
+
+    def run(self, name, *flags, **settings):
+        done = self.attempt(name, *flags, **settings)
+        assert done.returncode == 0, done.stderr
+        return self.summary(name)
+
+    def refusal(self, name, *flags, **settings):
+        done = self.attempt(name, *flags, **settings)
+        assert done.returncode == 2, done.stderr
+        return done.stderr
+
+    def summary(self, name):
+        return json.loads((self.home / name / "summary.json").read_text())
+
+    def series(self, name):
+        return (self.home / name / "series.csv").read_text()
+
+    def files(self, name):
+        return {path.name: path.read_bytes() for path in (self.home / name).iterdir()}
+
+    def await_file(self, name, file):
+        deadline = time.monotonic() + 60
+        while not (self.home / name / file).exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.001)
+
+
+def execute(*command, timeout=300, **options):
+    return subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=timeout,
+        check=False,
+        **options,
+    )
+
+
+def means(summary):
+    return [summary[name] for name in MEANS]
+
+
+def assert_matches_reference(summary, name):
+    expected = EXPECTED[name]
+    assert (summary["steps"], summary["rejected_steps"]) == (
+        expected["steps"],
+        expected["rejected_steps"],
+    )
+    assert means(summary) == pytest.approx(
+        means(expected), rel=1e-7 if "ats" in name else 1e-10, abs=0
+    )
+
+
+def peak_bytes(command):
+    """The largest resident set among the command's processes."""
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = status
+    assert status == 0
+    return usage.ru_maxrss * 1024
+
+
+@pytest.fixture
+def runs(tmp_path):
+    return Runs(tmp_path)

@@ -1,0 +1,181 @@
+"""Case files as people write them, and initial fields from files."""
+
+import os
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from conftest import CASE, PROGRAM, ROOT, execute, means
+
+SAVED = {
+    "byte-order mark": CASE.encode("utf-8-sig"),
+    "CRLF": CASE.replace("\n", "\r\n").encode(),
+    "UTF-16": CASE.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": CASE.encode("utf-16-be"),
+    "Latin-1 comment": ("# viscosité\n" + CASE).encode("latin-1"),
+    "whole numbers": CASE.replace("1.0", "1").replace("[24, 24]", "24.0").encode(),
+    "Python's power": CASE.replace("^", "**").encode(),
+    "upper case": CASE.upper().replace("TRUE", "true").replace("FALSE", "false").encode(),
+    "the paper's spelling": CASE.replace("ierk35:1.2", "IERK(3,5;1.2)").encode(),
+    "a lone forcing table": CASE.replace("[[forcing]]", "[forcing]").encode(),
+    "a formula for a number": CASE.replace("0.05", '"1/20"').encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_every_form_gives_the_clean_result(runs, form):
+    path = runs.home / "mes données" / "écoulement 1.toml"
+    path.parent.mkdir()
+    path.write_bytes(SAVED[form])
+    command = runs.command("résultats 1", case=path)
+    done = execute(*command, env={**os.environ, "LC_ALL": "de_DE.UTF-8"})
+    assert done.returncode == 0, done.stderr
+    runs.run("clean")
+    assert runs.series("résultats 1") == runs.series("clean")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "viscosity",
+            "viscocity",
+            r"case.toml:5: unknown key flow.viscocity; did you mean flow.viscosity\?",
+        ),
+        (
+            "end = 1.0",
+            "end = 1.0\ndrag = 1",
+            r":14: unknown key time.drag; did you mean flow.drag\?",
+        ),
+        ("[time]", "[tmie]", r"did you mean time\."),
+        ("end = 1.0", "end = 1.0\nEnd = 2", "time.end is given twice"),
+        ("end = 1.0", "", "time.end is missing"),
+        ("0.05", "0,05", ":5: viscosity = 0,05: write a decimal point"),
+        ("1.5*", "1,5*", ":6: flow.vorticity: .*decimal comma"),
+        ("sin(3*t)", "sin(3,5*t)", ":10: forcing.1.amplitude: .*decimal comma"),
+        ("0.05", "-1", ":5: flow.viscosity: expected 0 or a positive number, not -1"),
+        ("0.05", "nan", ":5: flow.viscosity: .*not nan"),
+        ("0.05", "true", ":5: flow.viscosity"),
+        ("[24, 24]", "[24, 24.5]", ":2: grid.points: expected whole"),
+        ("[24, 24]", "[24, 24, 24]", ":2: grid.points: expected one or two"),
+        ("[24, 24]", "1e9", ":2: grid.points: .*65536"),
+        ("[24, 24]", "65536", ":2: grid.points: this grid needs about .* GB"),
+        ('cos(2*y)"\namp', 'cos(2*z)"\namp', ":9: forcing.1.field: bad formula"),
+        ("sin(3*t)", "sin(3*x)", r":10: forcing.1.amplitude: .*it takes t\)"),
+        ("sin(3*t)", "(t = 1)", "cannot assign"),
+        ("1.5*", "sqrt(3 - x)*", ":6: flow.vorticity: the formula gives NaN at x = 3.14159, y = 0"),
+        ("1.5*", "1+" * 6000, "limit of 10000 characters"),
+        ('1.2"', '1,2"', ":14: time.method: .*decimal point"),
+        ("ierk35:1.2", "rk4", ":14: time.method: unknown method .*ierk47-opt"),
+        ("end = 1.0", "end = 1\ncontrol = 'fixed'", ":14: time.control: .*needs time.step"),
+        ("end = 1.0", "end = 1\ncontrol = 'ats'\nmin_step = 1", ":15: time.min_step: .*exceeds"),
+        (
+            "[time]",
+            "[random_forcing]\nband = [2, 3]\nrate = 1\n[time]",
+            "time.control: white-noise",
+        ),
+        (
+            "[time]",
+            "[random_forcing]\nband = [2, 30]\nrate = 1\n[time]",
+            ":13: random_forcing.band",
+        ),
+        ("[time]", "[[time]]", r"write \[time\]"),
+        ("interval = 0.5", "interval = 1e-9", ":18: output.interval"),
+        ("[grid]", "a = " + "[" * 9999, "nesting is over the limit"),
+        ("[grid]", "a." * 99999 + "a = 1", "nesting is over the limit"),
+        ("[grid]", "#" * 2**20, "over the limit of 1048576 bytes"),
+        ("[grid]", "[gr\0id]", "not a text file"),
+    ],
+    ids=lambda text: repr(text[:20]),
+)
+def test_bad_input_names_its_cause_and_writes_nothing(runs, old, new, message):
+    assert old in CASE
+    runs.case.write_text(CASE.replace(old, new))
+    assert re.search(message, runs.refusal("out"))
+    assert not (runs.home / "out").exists()
+
+
+def test_bad_command_lines(runs):
+    assert "did you mean time.end" in runs.refusal("out", time__ned=1)
+    assert "key=value" in runs.refusal("out", "--set", "time.end")
+    assert "without gaps" in runs.refusal("out", forcing__3__field="x")
+    assert "shear-layer" in runs.refusal("out", case="no-such-case")
+    assert "cannot make the folder" in runs.refusal("case.toml/out")
+    assert "--frobnicate" in runs.refusal("out", "--frobnicate")
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        ({"flow__vorticity": "2 + sin(x)"}, "mean of 2, which was removed"),
+        ({"flow__vorticity": "sin(x)*y"}, "not periodic in y"),
+        ({"flow__viscosity": 0, "time__end": 5}, "under-resolved"),
+        ({"time__method": "ierk35:3"}, "outside the range"),
+        ({"time__step": 0.1}, "time.step has no effect"),
+    ],
+)
+def test_warnings(runs, settings, warning):
+    done = runs.attempt("out", **settings)
+    assert done.returncode == 0
+    assert done.stderr.count(warning) == 1
+
+
+def test_help_and_the_reference_page_cover_every_key():
+    keys = re.findall(r"^  ([a-z_]+\.[\w.]+)(?: = (\S+))?", execute(PROGRAM, "--help").stdout, re.M)
+    assert len(keys) > 40
+    page = (ROOT / "docs" / "case-files.md").read_text()
+    for key, default in keys:
+        assert f"| `{key}` | " + (f"`{default}`" if default else "") in page
+
+
+def waves(x, y):
+    return np.sin(x) * np.cos(2 * y) + np.cos(3 * x + y + 1)
+
+
+def user_field(nx=20, ny=14):
+    x, y = (
+        xr.DataArray(np.arange(n) * 2 * np.pi / n, dims=name) for n, name in ((nx, "x"), (ny, "y"))
+    )
+    return waves(x, y).assign_coords(x=x, y=y).rename("Omega")
+
+
+@pytest.mark.parametrize("order", [("x", "y"), ("y", "x")])
+@pytest.mark.parametrize(("kind", "tolerance"), [("float32", 1e-6), ("float64", 1e-13)])
+def test_a_users_netcdf_file(runs, order, kind, tolerance):
+    user_field().transpose(*order).astype(kind).to_netcdf(runs.home / "mine.nc")
+    runs.case.write_text(CASE + '[initial]\nfile = "mine.nc"\nvariable = "omega"\n')
+    runs.run("out", flow__vorticity="0")
+    with xr.open_dataset(runs.home / "out" / "snapshot-000000.nc") as data:
+        assert abs(data.vorticity - waves(data.x, data.y)).max() < tolerance
+
+
+@pytest.mark.parametrize("points", [24, [45, 64]])
+def test_a_snapshot_at_any_resolution(runs, points):
+    first = runs.run("first")
+    snapshot = str(runs.home / "first" / "snapshot-000002.nc")
+    second = runs.run(
+        "second", flow__vorticity="0", initial__file=snapshot, grid__points=points, time__end=1e-13
+    )
+    assert means(second) == pytest.approx(means(first), rel=1e-11)
+
+
+def test_unusable_netcdf_files(runs):
+    path = runs.home / "mine.nc"
+    settings = {"initial__file": str(path), "initial__variable": "Omega"}
+    assert "No such file" in runs.refusal("out", **settings)
+    field = user_field()
+    for broken, message in [
+        (field.where(field.x < 3), "missing or not finite at x index 10"),
+        (field.astype(int), "float or double"),
+        (field.rename("other"), "has no variable Omega; it has "),
+        (field.isel(y=0), "two dimensions"),
+        (field.isel(y=slice(None, None, -1)), "must ascend"),
+        (field.assign_coords(x=np.linspace(0, 2 * np.pi, 20)), "both ends"),
+    ]:
+        broken.to_netcdf(path)
+        assert message in runs.refusal("out", **settings)
+    field.to_netcdf(path, format="NETCDF3_CLASSIC")
+    path.write_bytes(path.read_bytes()[:1500])
+    assert "truncated" in runs.refusal("out", **settings)

@@ -1,0 +1,142 @@
+"""Several ranks give what one gives, and fail together."""
+
+import os
+import re
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from PIL import Image
+
+from conftest import DATA, EXPECTED, assert_matches_reference, means, peak_bytes
+
+RANDOM = {
+    "initial__spectrum": "exp(-k)",
+    "random_forcing__band": [1, 1],
+    "random_forcing__rate": 0.1,
+    "time__control": "cfl",
+    "output__fields": ["velocity", "stream_function"],
+    "output__pictures": True,
+}
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
+@pytest.mark.parametrize("name", EXPECTED)
+def test_reference_cases(runs, name, ranks):
+    assert_matches_reference(
+        runs.run("out", case=DATA / "cases" / f"{name}.toml", ranks=ranks), name
+    )
+
+
+@pytest.mark.parametrize(
+    ("points", "dealias", "ranks", "threads"),
+    [
+        ([25, 19], True, 3, 1),
+        ([18, 14], False, 4, 1),
+        ([4, 4], True, 4, 1),
+        ([6, 4], False, 5, 1),
+        ([24, 24], True, 1, 2),
+    ],
+)
+def test_the_files_do_not_depend_on_the_ranks(runs, points, dealias, ranks, threads):
+    """The small grids leave some ranks without columns, and one without rows."""
+    settings = RANDOM | {"grid__points": points, "grid__dealias": dealias}
+    assert (
+        runs.run("many", ranks=ranks, threads=threads, **settings)["steps"]
+        == runs.run("one", **settings)["steps"]
+    )
+    assert runs.files("many").keys() == runs.files("one").keys()
+    one, many = (
+        xr.load_dataset(runs.home / name / "snapshot-000002.nc") for name in ("one", "many")
+    )
+    xr.testing.assert_allclose(one, many, rtol=0, atol=1e-12)
+    assert one.attrs == many.attrs
+    one, many = (
+        np.asarray(Image.open(runs.home / name / "vorticity-000002.png"), int)
+        for name in ("one", "many")
+    )
+    assert abs(one - many).max() <= 1
+
+
+def test_threads_inside_ranks(runs, monkeypatch):
+    monkeypatch.setenv("OMP_WAIT_POLICY", "passive")  # there may be fewer cores than threads
+    assert means(runs.run("many", ranks=2, threads=2)) == pytest.approx(
+        means(runs.run("one")), rel=1e-10
+    )
+
+
+def test_a_checkpoint_and_a_snapshot_move_between_rank_counts(runs):
+    settings = RANDOM | {"time__control": "fixed", "time__step": 0.05}
+    whole = runs.run("whole", time__end=3, **settings)
+    runs.run("out", ranks=3, **settings)
+    runs.run("out", "--restart", time__end=2, **settings)
+    moved = runs.run("out", "--restart", ranks=4, time__end=3, **settings)
+    assert means(moved) == pytest.approx(means(whole), rel=1e-12)
+
+    start = {
+        "initial__file": str(runs.home / "out" / "snapshot-000006.nc"),
+        "grid__points": [31, 20],
+    }
+    assert means(runs.run("a", ranks=3, **start)) == pytest.approx(
+        means(runs.run("b", **start)), rel=1e-10
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "code", "message"),
+    [
+        ({"time__ned": 1}, 2, "unknown key"),
+        (
+            {"flow__vorticity": "sqrt(5.5 - y)"},
+            2,
+            "NaN at x = 0, y = 5.7",
+        ),  # on the last rank alone
+        ({"forcing__1__field": "sin(x)*sqrt(6.3 - y - t)"}, 2, "NaN"),  # there too, in mid-run
+        (
+            {"time__control": "fixed", "time__step": 1, "time__end": 99, "flow__viscosity": 0},
+            1,
+            "blew up",
+        ),
+    ],
+)
+def test_a_failure_ends_every_rank_with_one_message(runs, settings, code, message):
+    done = runs.attempt("out", ranks=3, **settings)
+    assert done.returncode == code
+    assert done.stderr.count(message) == 1
+
+
+def test_a_failed_write_ends_every_rank(runs):
+    process = runs.start("out", ranks=3, time__end=1e4, output__interval=1)
+    runs.await_file("out", "snapshot-000001.nc")
+    (runs.home / "out").rename(runs.home / "moved")
+    errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert "No such file" in errors
+    assert len(re.findall("^ierk: (?!warning)", errors, re.M)) == 1
+
+
+@pytest.mark.parametrize("target", ["launcher", "one rank"])
+def test_sigterm_saves_and_ends_every_rank(runs, target):
+    endless = {"time__end": 1e6, "output__interval": 1e6}
+    process = runs.start("out", ranks=2, **endless)
+    runs.await_file("out", "snapshot-000000.nc")
+    ranks = [
+        int(word)
+        for path in Path(f"/proc/{process.pid}/task").glob("*/children")
+        for word in path.read_text().split()
+    ]
+    os.kill(process.pid if target == "launcher" else ranks[-1], signal.SIGTERM)
+    assert process.communicate(timeout=60)[0].count("interrupted") == 1
+    steps = runs.summary("out")["steps"]
+    assert runs.run("out", "--restart", checkpoint__wall_limit=1e-9, **endless)["steps"] == steps
+
+
+def test_memory_per_rank_falls_with_the_ranks(runs):
+    def peak(points, ranks):
+        settings = {"grid__points": points, "time__end": 1e-4, "output__pictures": True}
+        return peak_bytes(runs.command(f"{points}-{ranks}", ranks=ranks, **settings))
+
+    one, four = (peak(2048, ranks) - peak(16, ranks) for ranks in (1, 4))
+    assert four < 0.3 * one
