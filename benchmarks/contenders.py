@@ -1,0 +1,123 @@
+"""Runs the contenders, each in a process of its own, and times them in turn.
+
+A contender takes key=value arguments, sets itself up and prints "ready". For each line of input it
+then does its work once and prints "timed SECONDS EVALUATIONS". With `repeats` the work is that many
+steps or evaluations; without, it is a whole run, whose final vorticity goes to the file `result`.
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+HERE = Path(__file__).resolve().parent
+PROGRAMS = HERE.parent / "build" / "bin"
+VISCOSITY = 2e-4
+
+Options = dict[str, str | int | float]
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    evaluations: float
+
+    @property
+    def each(self) -> float:
+        return self.seconds / self.evaluations
+
+
+def turbulence(points: int) -> Array:
+    """Vorticity with random phases, E(k) ~ k^4 exp(-2 (k/8)^2) and an RMS speed of 1."""
+    index = np.fft.fftfreq(points, 1 / points)
+    k = np.hypot(index[:, None], index[None, : points // 2 + 1])
+    noise = np.fft.rfft2(np.random.default_rng(1).standard_normal((points, points)))
+    modes = noise / np.abs(noise) * k**2.5 * np.exp(-((k / 8) ** 2)) * (3 * k < points)
+    speed = np.fft.irfft2(modes / np.maximum(k, 1), (points, points))
+    return np.asarray(np.fft.irfft2(modes, (points, points)) / np.sqrt(np.mean(speed**2)))
+
+
+class Contender:
+    def __init__(self, folder: Path, options: Options) -> None:
+        initial = folder / f"initial-{options['points']}"
+        if not initial.exists():
+            turbulence(int(options["points"])).tofile(initial)
+        options = {"viscosity": VISCOSITY, "initial": str(initial), **options}
+        self.result = folder / f"result-{id(self)}"
+        if "repeats" not in options:
+            shutil.copy(initial, self.result)
+            options["result"] = str(self.result)
+
+        command = [str(PROGRAMS / "ierk_contender")]
+        if options["kind"] in ("fluidsim", "dedalus"):
+            command = [sys.executable, str(HERE / "peers.py")]
+        if "ranks" in options:
+            command = ["mpirun", "--allow-run-as-root", "-n", str(options["ranks"]), *command]
+        self.process = subprocess.Popen(
+            command + [f"{key}={value}" for key, value in options.items()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            cwd=folder,
+            env={**os.environ, "OMP_NUM_THREADS": "1", "FLUIDSIM_PATH": str(folder)},
+        )
+        self.await_line("ready")
+
+    def await_line(self, word: str) -> list[str]:
+        assert self.process.stdout is not None
+        for line in self.process.stdout:
+            if line.startswith(word):
+                return line.split()[1:]
+        raise RuntimeError(f"this contender failed: {self.process.args!r}")
+
+    def time(self) -> Timing:
+        time.sleep(0.05)  # until the threads of the one before have stopped spinning
+        print(file=self.process.stdin, flush=True)
+        return Timing(*map(float, self.await_line("timed")))
+
+    def close(self) -> None:
+        self.process.communicate()
+
+
+@dataclass(frozen=True)
+class Race:
+    timings: dict[str, list[Timing]]
+    results: dict[str, Array]
+
+    def median(self, name: str) -> Timing:
+        timings = self.timings[name]
+        return Timing(statistics.median(t.seconds for t in timings), timings[-1].evaluations)
+
+    def ratio(self, above: str, below: str) -> float:
+        """The median, over the rounds, of one's time per evaluation over the other's."""
+        pairs = zip(self.timings[above], self.timings[below], strict=True)
+        return statistics.median(a.each / b.each for a, b in pairs)
+
+
+def race(folder: Path, entrants: dict[str, Options], rounds: int) -> Race:
+    with ExitStack() as stack:
+        ready = {
+            name: stack.enter_context(closing(Contender(folder, options)))
+            for name, options in entrants.items()
+        }
+        timings: dict[str, list[Timing]] = {name: [] for name in ready}
+        for _ in range(rounds):
+            for name, contender in ready.items():
+                timings[name].append(contender.time())
+        results = {name: np.fromfile(c.result) for name, c in ready.items() if c.result.exists()}
+        for contender in ready.values():
+            contender.result.unlink(missing_ok=True)
+    return Race(timings, results)
+
+
+def relative_error(values: Array, reference: Array) -> float:
+    return float(np.linalg.norm(values - reference) / np.linalg.norm(reference))

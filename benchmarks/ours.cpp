@@ -1,0 +1,75 @@
+#include "contender.hpp"
+#include "convection.hpp"
+
+#include <ierk/simulation.hpp>
+
+namespace ierk::benchmark {
+namespace {
+
+Field initial_vorticity(const Options& options) {
+  const int points = options.whole("points");
+  const int threads = options.has("threads") ? options.whole("threads") : 1;
+  start_threads(threads);
+  const Domain domain({.points = {points, points}, .dealias = !options.has("collocation")},
+                      {threads, options.communicator});
+  return domain.transform(options.initial(domain.rows()));
+}
+
+Stepping stepping_of(const Options& options) {
+  Stepping stepping{.end = options.number("end")};
+  if (options.has("method")) stepping.method = options.text.at("method");
+  if (options.has("tolerance")) {
+    stepping.tolerance = options.number("tolerance");
+  } else if (options.has("ats")) {
+    stepping.control = Control::ats_ldlb;
+    stepping.min_step = options.number("step") / 100;
+    stepping.max_step = options.number("step");
+  } else {
+    stepping.control = Control::fixed;
+    stepping.step = options.number("step");
+  }
+  return stepping;
+}
+
+}  // namespace
+
+Contender our_convection(const Options& options) {
+  const Field vorticity = initial_vorticity(options);
+  return
+      [vorticity, tendency = Field(vorticity.domain()), convection = Convection(vorticity.domain()),
+       repeats = options.whole("repeats")]() mutable {
+        const auto evaluate = [&] { convection.evaluate(vorticity.vector(), tendency.vector()); };
+        evaluate();
+        return Timing{seconds_for([&] {
+                        for (int i = 0; i < repeats; ++i) evaluate();
+                      }),
+                      repeats};
+      };
+}
+
+/// With `repeats`, times that many steps of a run that goes on; without, a whole run.
+Contender our_solver(const Options& options) {
+  const auto start = [options, vorticity = initial_vorticity(options)] {
+    return std::make_shared<Simulation>(Flow{.viscosity = options.number("viscosity")}, vorticity,
+                                        stepping_of(options));
+  };
+  if (options.has("repeats")) {
+    return [run = start(), repeats = options.whole("repeats")] {
+      run->step();
+      const long before = run->progress().convection_evaluations;
+      const double seconds = seconds_for([&] {
+        for (int i = 0; i < repeats; ++i) run->step();
+      });
+      return Timing{seconds, run->progress().convection_evaluations - before};
+    };
+  }
+  return [=] {
+    const auto run = start();
+    const double seconds = seconds_for([&] { run->advance_to(HUGE_VAL); });
+    const Field result = run->vorticity();
+    options.save(result.domain().rows(), result.values());
+    return Timing{seconds, run->progress().convection_evaluations};
+  };
+}
+
+}  // namespace ierk::benchmark
