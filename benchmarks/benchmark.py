@@ -26,8 +26,8 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 def steps_at(points: int) -> Options:
     """Some short steps: enough to time, and too short to be unstable."""
-    repeats = max(1, 2**19 // points**2)
-    return {"kind": "ierk", "points": points, "repeats": repeats, "end": 1e3, "step": 0.1 / points}
+    repeats = max(1, 2**21 // points**2)
+    return {"kind": "ierk", "points": points, "repeats": repeats, "end": 1e3, "step": 0.02 / points}
 
 
 def check_agreement(folder: Path) -> None:
@@ -64,7 +64,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
     columns = []
     for points in sizes:
         stage = steps_at(points)
-        kernel: Options = {"points": points, "repeats": max(2, 2**21 // points**2)}
+        kernel: Options = {"points": points, "repeats": max(2, 2**23 // points**2)}
         entrants: dict[str, Options] = {
             "five": kernel | {"kind": "transforms"},
             "convection": kernel | {"kind": "convection"},
@@ -137,7 +137,9 @@ def time_to_solution(folder: Path, points: int, back_end: str) -> None:
         "plain SUNDIALS": [({"kind": "plain"} | control, 4) for control in controls],
     }
     best = {
-        name: min((tune(folder, flow | run, order, reference) for run, order in runs), key=lambda t: t[0])[1]
+        name: min(
+            (tune(folder, flow | run, order, reference) for run, order in runs), key=lambda t: t[0]
+        )[1]
         for name, runs in candidates.items()
     }
     raced = race(folder, best, 3)
@@ -186,7 +188,9 @@ def memory(folder: Path, points: int) -> None:
     """Of the whole program, with its output."""
     command = [str(PROGRAMS / "ierk"), "run", "decaying-turbulence", "--threads=1"]
     command += [f"--set=grid.points={points}", "--set=time.end=0.002", "--set=output.interval=1e-3"]
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         raise SystemExit("The run for the peak memory failed.")
@@ -198,7 +202,9 @@ def main() -> None:
     parts = ("kernels", "peers", "solution", "growth", "memory")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--sizes", nargs="+", type=int, default=[128, 256, 384, 512, 1000, 1024, 2048])
+    parser.add_argument(
+        "--sizes", nargs="+", type=int, default=[128, 256, 384, 512, 1000, 1024, 2048]
+    )
     parser.add_argument("--rounds", type=int, default=21, choices=range(3, 1000), metavar="N")
     options = parser.parse_args()
     names = ["fluidsim", "fluidfft", *(["dedalus"] if HAS_DEDALUS else [])]

@@ -1,6 +1,7 @@
 #include "contender.hpp"
 #include "convection.hpp"
 
+#include <fstream>
 #include <ierk/simulation.hpp>
 
 namespace ierk::benchmark {
@@ -10,8 +11,13 @@ Field initial_vorticity(const Options& options) {
   const int points = options.whole("points");
   const int threads = options.has("threads") ? options.whole("threads") : 1;
   start_threads(threads);
+  // One set of plans for all of our contenders, or the planner's luck would blur their ratios.
+  std::string wisdom;
+  std::getline(std::ifstream("wisdom"), wisdom, '\0');
+  import_wisdom(wisdom);
   const Domain domain({.points = {points, points}, .dealias = !options.has("collocation")},
                       {threads, options.communicator});
+  if (options.communicator.rank() == 0) std::ofstream("wisdom") << export_wisdom();
   return domain.transform(options.initial(domain.rows()));
 }
 

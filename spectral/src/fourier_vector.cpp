@@ -120,8 +120,7 @@ VectorSpace::VectorSpace(std::size_t local, std::size_t global, Team team,
 }
 
 Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space) {
-  auto held = std::make_unique<Content>(
-      Content{space, Array<double>(space->local_length + OperationQueue::chunk)});
+  auto held = std::make_unique<Content>(Content{space, Array<double>(space->local_length)});
   N_Vector vector = allocated(N_VNewEmpty(space->context.get()));
   vector->content = held.release();
   set_storage_operations(vector->ops);

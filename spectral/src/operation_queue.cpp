@@ -10,7 +10,6 @@ namespace {
 
 constexpr std::size_t block = 128;
 constexpr std::size_t capacity = 48;
-constexpr std::size_t chunk = OperationQueue::chunk;
 
 /// The result may overwrite an input, so `formula` must look at entry i alone.
 template <class Formula>
@@ -20,18 +19,33 @@ template <class Formula>
   for (std::size_t i = begin; i < end; ++i) out[i] = formula(i);
 }
 
+/// Adds up to four terms in one pass; `constant` starts the sum, or else what `out` holds.
+template <int terms, bool is_first>
+[[gnu::always_inline]] inline void add_terms(const Operation& op, int first, std::size_t begin,
+                                             std::size_t end) {
+  std::array<const double*, terms> in;
+  std::array<double, terms> factors;
+  std::copy_n(op.in.begin() + first, terms, in.begin());
+  std::copy_n(op.factors.begin() + first, terms, factors.begin());
+  double* out = op.out;
+  const double constant = op.constant;
+  assign(out, begin, end, [=](std::size_t i) {
+    double sum = is_first ? constant : out[i];
+    for (int n = 0; n < terms; ++n) sum += factors[n] * in[n][i];
+    return sum;
+  });
+}
+
+/// SUNDIALS lets the result be an input only in the first place, or in a sum of two.
 [[gnu::always_inline]] inline void combine(const Operation& op, std::size_t begin,
                                            std::size_t end) {
-  for (std::size_t start = begin; start < end; start += chunk) {
-    double sums[chunk];  // in registers
-    assign(sums, 0, chunk, [&](std::size_t) { return op.constant; });
-    for (int term = 0; term < op.terms; ++term) {
-      const double* x = op.in[term] + start;
-      assign(sums, 0, chunk,
-             [&, factor = op.factors[term]](std::size_t i) { return sums[i] + factor * x[i]; });
-    }
-    assign(op.out + start, 0, chunk, [&](std::size_t i) { return sums[i]; });
-  }
+  int done = op.terms == 0 ? 0 : (op.terms - 1) % 4 + 1;
+  if (done == 0) add_terms<0, true>(op, 0, begin, end);
+  if (done == 1) add_terms<1, true>(op, 0, begin, end);
+  if (done == 2) add_terms<2, true>(op, 0, begin, end);
+  if (done == 3) add_terms<3, true>(op, 0, begin, end);
+  if (done == 4) add_terms<4, true>(op, 0, begin, end);
+  for (; done < op.terms; done += 4) add_terms<4, false>(op, done, begin, end);
 }
 
 IERK_KERNEL void execute(const std::vector<Operation>& operations, std::size_t begin,
@@ -111,7 +125,7 @@ void OperationQueue::run(const Then& then) {
     const std::size_t begin = index * block;
     const std::size_t end = std::min(begin + block, length_);
     execute(operations_, begin, end,
-            std::span(vectors_).first(end < length_ ? vectors_.size() : 0));
+            std::span(vectors_).first(end + block <= length_ ? vectors_.size() : 0));
     then(index, begin, end);
   });
   operations_.clear();

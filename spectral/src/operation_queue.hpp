@@ -35,9 +35,6 @@ enum class Reduction { dot, weighted_squares, absolute_sum, absolute_max, negate
 
 class OperationQueue {
  public:
-  /// Operations run over whole chunks of this many entries, so arrays need room for the last.
-  static constexpr std::size_t chunk = 32;
-
   OperationQueue(std::size_t length, Team team);
 
   void push(const Operation& operation);

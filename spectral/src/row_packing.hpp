@@ -5,7 +5,7 @@
 
 namespace ierk {
 
-constexpr int pairs_per_block = 4;
+constexpr int pairs_per_block = 2;
 constexpr int rows_per_block = 2 * pairs_per_block;
 
 struct RowBlock {
