@@ -124,17 +124,17 @@ def time_to_solution(folder: Path, points: int, back_end: str) -> None:
     controls: list[Options] = [{"step": 0.5 / points}, {"tolerance": 1e-7}]
     candidates: dict[str, list[tuple[Options, int]]] = {
         "ierk": [
-            ({"kind": "ierk", "method": method} | control, 4)
+            ({"kind": "ierk", "method": method, **control}, 4)
             for method in ("ierk47-opt", "ierk48-opt")
             for control in controls
         ],
         "ierk, ARKODE's tables": [
-            ({"kind": "ierk", "method": method} | control, order)
+            ({"kind": "ierk", "method": method, **control}, order)
             for method, order in (("ark437", 4), ("ark548", 5))
             for control in controls
         ],
-        "fluidsim": [({"kind": "fluidsim", "fft": back_end} | controls[0], 4)],
-        "plain SUNDIALS": [({"kind": "plain"} | control, 4) for control in controls],
+        "fluidsim": [({"kind": "fluidsim", "fft": back_end, **controls[0]}, 4)],
+        "plain SUNDIALS": [({"kind": "plain", **control}, 4) for control in controls],
     }
     best = {
         name: min(

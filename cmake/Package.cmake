@@ -1,6 +1,26 @@
 # The CMake package, the pkg-config files and the CPack archives. All are relocatable.
 include(CMakePackageConfigHelpers)
 
+# What scripts/setup built would vanish with the checkout, so it is installed too, in a folder of
+# our own where it can shadow nothing. Turns a path into it into one from `installed_libdir`.
+function(ierk_bundle variable installed_libdir)
+  set(deps ${PROJECT_SOURCE_DIR}/.deps)
+  cmake_path(IS_PREFIX deps "${${variable}}" is_ours)
+  if(is_ours)
+    file(RELATIVE_PATH inside ${deps} ${${variable}})
+    set(${variable} ${installed_libdir}/ierk/${inside} PARENT_SCOPE)
+    set(ierk_bundles ON PARENT_SCOPE)
+  endif()
+endfunction()
+
+set(sundials_package ${SUNDIALS_DIR})
+set(kokkos_package ${Kokkos_DIR})
+ierk_bundle(sundials_package [[${CMAKE_CURRENT_LIST_DIR}/../..]])
+ierk_bundle(kokkos_package [[${CMAKE_CURRENT_LIST_DIR}/../..]])
+if(ierk_bundles)
+  install(DIRECTORY .deps/include .deps/lib DESTINATION ${CMAKE_INSTALL_LIBDIR}/ierk)
+endif()
+
 configure_package_config_file(cmake/ierkConfig.cmake.in ierkConfig.cmake
   INSTALL_DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
 write_basic_package_version_file(ierkConfigVersion.cmake COMPATIBILITY SameMajorVersion)
@@ -33,17 +53,20 @@ endfunction()
 
 if(PROJECT_IS_TOP_LEVEL)
   ierk_library_folder(SUNDIALS::arkode sundials_lib)
-  find_path(IERK_SUNDIALS_INCLUDE arkode/arkode.h REQUIRED NO_CACHE NO_DEFAULT_PATH
-    PATHS ${sundials_lib}/../include ${sundials_lib}/../../include)
+  find_path(sundials_include arkode/arkode.h REQUIRED NO_CACHE
+    HINTS ${sundials_lib}/../include ${sundials_lib}/../../include)
+  ierk_bundle(sundials_lib [[${libdir}]])
+  ierk_bundle(sundials_include [[${libdir}]])
   list(TRANSFORM ierk_cxx_runtime PREPEND -l OUTPUT_VARIABLE runtime)
   list(JOIN runtime " " runtime)
-  ierk_install_pkg_config(ierk "${PROJECT_DESCRIPTION}" "" "-I${IERK_SUNDIALS_INCLUDE}"
+  ierk_install_pkg_config(ierk "${PROJECT_DESCRIPTION}" "" "-I${sundials_include}"
     "-lierk_plugin -L${sundials_lib} -Wl,-rpath,${sundials_lib} -lsundials_arkode -lsundials_core ${runtime}")
 
   if(IERK_BUILD_SPECTRAL)
     set(libs -lierk_spectral)
     if(NOT BUILD_SHARED_LIBS)
       ierk_library_folder(Kokkos::kokkoscore kokkos_lib)
+      ierk_bundle(kokkos_lib [[${libdir}]])
       list(APPEND libs -L${sundials_lib} -lsundials_nvecserial -L${kokkos_lib}
         -Wl,-rpath,${kokkos_lib} -lkokkoscore -ldl)
       if("OPENMP" IN_LIST Kokkos_DEVICES)

@@ -17,11 +17,9 @@ endif()
 
 # Installed files find each other by relative paths, and their dependencies where they were built.
 file(RELATIVE_PATH ierk_bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-if(APPLE)
-  list(APPEND CMAKE_INSTALL_RPATH @loader_path @loader_path/${ierk_bin_to_lib})
-else()
-  list(APPEND CMAKE_INSTALL_RPATH $ORIGIN $ORIGIN/${ierk_bin_to_lib})
-endif()
+foreach(folder $ORIGIN $ORIGIN/${ierk_bin_to_lib})
+  list(APPEND CMAKE_INSTALL_RPATH ${folder} ${folder}/ierk/lib)
+endforeach()
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 # The helpers for messages and errors, which every part shares and none exports.

@@ -8,6 +8,7 @@ ierk_add_library(plugin
   src/gauge.cpp
   src/integrator.cpp
   src/linear_algebra.cpp
+  src/missing_solver.cpp
   src/order_conditions.cpp
   src/report.cpp
   src/stage_solver.cpp

@@ -18,7 +18,7 @@ ierk_add_tests(plugin
   solver_test.cpp
   swap_test.cpp)
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr
-  SUNDIALS::sunmatrixdense)
+  SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)
 
 if(IERK_BUILD_SPECTRAL)
   ierk_add_tests(spectral

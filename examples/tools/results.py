@@ -1,6 +1,7 @@
 """Reading what `ierk run` writes, and the look that all plots share."""
 
 import csv
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Series = dict[str, Array]
+
+NETCDF_LOCK = threading.Lock()  # the library is not thread-safe
 
 mpl.rcParams.update(
     {
@@ -42,7 +45,7 @@ def snapshots(folder: Path) -> list[Path]:
 
 
 def read_variables(snapshot: Path, *names: str) -> list[Array]:
-    with netCDF4.Dataset(snapshot) as file:
+    with NETCDF_LOCK, netCDF4.Dataset(snapshot) as file:
         return [np.asarray(file[name][:]).squeeze() for name in names]
 
 

@@ -122,6 +122,7 @@ Method named(Method method, std::string_view name) {
 
 std::vector<std::string> method_names() {
   std::vector<std::string> names;
+  names.reserve(singles.size() + families.size() + built_ins.size());
   for (const Single& single : singles) names.emplace_back(single.name);
   auto place = names.begin() + 1;  // the paper's families follow Euler's method
   for (const Family& family : families) {

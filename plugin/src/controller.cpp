@@ -2,6 +2,7 @@
 
 #include <climits>
 
+#include "missing_solver.hpp"
 #include "report.hpp"
 #include "table_swap.hpp"
 
@@ -70,6 +71,7 @@ void Controller::attach(void* arkode_mem, SUNAdaptController self) {
   const double direction = running_step != 0 ? running_step : settings.initial_step;
 
   gauge_.emplace(arkode_mem, settings, parameters_.exact_solves != 0);
+  guard_against_missing_solver(arkode_mem, settings);
   arkode_mem_ = arkode_mem;
   limits_ = settings;
   check(ARKodeSetAdaptController(arkode_mem, self), "attach the controller");

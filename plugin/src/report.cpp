@@ -39,6 +39,14 @@ int report_current_exception(SUNContext context, const char* function) noexcept 
   }
 }
 
+int quietly(SUNContext context, int (*getter)(void*, long*), void* arkode_mem) {
+  SUNErrHandler handlers = std::exchange(context->err_handler, nullptr);
+  long ignored = 0;
+  const int flag = getter(arkode_mem, &ignored);
+  context->err_handler = handlers;
+  return flag;
+}
+
 void warn(SUNContext context, const char* function, const std::string& message) {
   SUNLogger logger = nullptr;
   if (context != nullptr && SUNContext_GetLogger(context, &logger) == 0 && logger != nullptr) {

@@ -1,5 +1,6 @@
 // The C interface to the tables.
 #include "controller.hpp"
+#include "missing_solver.hpp"
 #include "report.hpp"
 #include "table_swap.hpp"
 #include "tables.hpp"
@@ -22,6 +23,7 @@ void set_method(void* arkode_mem, const IntegratorSettings& settings, const Meth
   } else {
     install(arkode_mem, fitted);
   }
+  guard_against_missing_solver(arkode_mem, settings);
 }
 
 }  // namespace

@@ -52,9 +52,8 @@ class Simulation::Run {
     const double length = control_->prepare(now);
     if (Stirring* noise = model.white_noise()) noise->begin_step(now.steps, length);
 
-    const double old_norm = stepper.norm();
     stepper.step();
-    watch_for_blow_up(old_norm);
+    watch_for_blow_up();
     record();
   }
 
@@ -73,13 +72,14 @@ class Simulation::Run {
   }
 
   /// Convection conserves the norm of the vorticity, so only the forcing can raise it.
-  void watch_for_blow_up(double old_norm) {
+  void watch_for_blow_up() {
     const double length = stepper.time() - now.time;
-    const double possible = old_norm + length * model.take_forcing_bound();
-    if (!(stepper.norm() <= 10 * possible + 1e-140)) {
+    possible_norm_ += length * model.take_forcing_bound();
+    if (!(stepper.norm() <= 10 * possible_norm_ + 1e-140)) {
       throw std::runtime_error(concat("the flow blew up at t = ", stepper.time(),
                                       " with a step of ", length, "; ", control_->remedy()));
     }
+    possible_norm_ = std::min(possible_norm_, stepper.norm());
     if (!(length > 0)) {
       throw std::runtime_error(concat("the step shrank to nothing at t = ", now.time,
                                       "; if the forcing jumps there, make that time a breakpoint"));
@@ -104,6 +104,7 @@ class Simulation::Run {
   std::vector<double> landmarks_;
   std::unique_ptr<StepControl> control_;
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
+  double possible_norm_ = stepper.norm();
   bool is_within_segment_ = false;
 };
 

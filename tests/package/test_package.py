@@ -59,6 +59,8 @@ def test_the_cpack_archive_serves_from_anywhere(tmp_path):
     succeed("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     shutil.unpack_archive(next(tmp_path.glob("*.tar.gz")), tmp_path / "unpacked")
     prefix = next((tmp_path / "unpacked").iterdir())
+    assert "finished" in succeed(prefix / "bin" / "ierk", "run", "waves", cwd=tmp_path)
+    assert str(ROOT) not in succeed("ldd", prefix / "bin" / "ierk")
     found = f"-DCMAKE_PREFIX_PATH={prefix}"
     assert consume(tmp_path / "c", "package", "C", found, *ALONE) == ["reaction_diffusion"]
     assert len(consume(tmp_path / "both", "package", "C;CXX", found)) == 2
@@ -67,7 +69,10 @@ def test_the_cpack_archive_serves_from_anywhere(tmp_path):
 
 def test_a_moved_shared_install_runs_with_its_checkout_gone(tmp_path, checkout):
     options = ["-DBUILD_SHARED_LIBS=ON", "-DIERK_MPI=OFF", "-DIERK_BUILD_EXAMPLES=OFF"]
-    build(checkout, checkout / "build", SUNDIALS, KOKKOS, *options)
+    for part in ("include", "lib"):  # what scripts/setup built goes with the checkout
+        if (ROOT / ".deps" / part).exists():
+            shutil.copytree(ROOT / ".deps" / part, checkout / ".deps" / part, symlinks=True)
+    build(checkout, checkout / "build", *options)
     succeed("cmake", "--install", checkout / "build", "--prefix", tmp_path / "first")
     shutil.rmtree(checkout)
     prefix = (tmp_path / "first").rename(tmp_path / "moved")

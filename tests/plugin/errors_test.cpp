@@ -1,4 +1,5 @@
 #include <arkode/arkode_erkstep.h>
+#include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
 #include "host.hpp"
 
@@ -93,6 +94,29 @@ TEST_F(Errors, ASolutionThatIsNotFiniteEndsTheRun) {
   host.attach(IERK_ATS_LDLB, 1);
   EXPECT_THAT(reported(host.evolve(1)), HasSubstr("not finite"));
   EXPECT_TRUE(std::isfinite(host.state()[0]));
+}
+
+TEST(MissingSolver, IsAnErrorOnlyIfItIsNeededAndNeverAttached) {
+  Host forgetful(circle(), Solver::none);
+  forgetful.use("ierk47-opt");
+  EXPECT_EQ(forgetful.errors, "");
+  EXPECT_LT(forgetful.evolve(1), 0);
+  EXPECT_THAT(forgetful.errors, HasSubstr("the linear solver is missing"));
+
+  Host late(circle(), Solver::none);
+  late.use("ierk47-opt");
+  late.solver.reset(SUNLinSol_SPGMR(late.y.get(), SUN_PREC_NONE, 2, late.context.get()));
+  ARKodeSetLinearSolver(late.mem, late.solver.get(), nullptr);
+  late.march(1);
+  EXPECT_LT(circle_error(late), 1e-3);
+
+  Host iterating(circle(), Solver::none);
+  iterating.use("ierk47-opt");
+  const Owned<SUNNonlinearSolver> fixed_point(
+      SUNNonlinSol_FixedPoint(iterating.y.get(), 0, iterating.context.get()));
+  ARKodeSetNonlinearSolver(iterating.mem, fixed_point.get());
+  iterating.march(1);
+  EXPECT_LT(circle_error(iterating), 1e-3);
 }
 
 TEST_F(Errors, NullPointers) {

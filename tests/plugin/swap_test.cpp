@@ -33,7 +33,7 @@ TEST(Tables, ConvergeAtTheirOrderAndReuseTheLastEvaluation) {
 TEST(Swap, InMidRunEqualsANewIntegrator) {
   for (const std::string& first : method_names()) {
     for (const std::string& second : method_names()) {
-      SCOPED_TRACE(first + " to " + second);
+      SCOPED_TRACE(testing::Message() << first << " to " << second);
       Host host(circle());
       fix_step(host, first);
       host.march(1);

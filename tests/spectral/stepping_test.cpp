@@ -196,6 +196,9 @@ TEST(Stepping, FailuresNameTheirCause) {
   const Domain domain = quick({.points = {48, 48}});
   EXPECT_THAT([&] { solve({}, waves(domain), fixed("ierk23", 50, 50)); },
               ThrowsMessage<std::runtime_error>(HasSubstr("smaller step")));
+  const Field wave = domain.sample([](double x, double) { return std::cos(x); });
+  EXPECT_THAT([&] { solve({.beta = 1}, wave, fixed("euler", 100, 1000)); },  // it gains 0.5% a step
+              ThrowsMessage<std::runtime_error>(HasSubstr("blew up at t = 46.3")));
   Flow flow = forced(domain);
   flow.forcing[0].amplitude = [](double t) { return std::sqrt(0.5 - t); };
   EXPECT_THAT([&] { solve(flow, waves(domain), fixed("euler", 1, 10)); },

@@ -31,7 +31,7 @@ def growth_rate(points: int, reynolds: float) -> float:
 def threshold(lab: Lab) -> None:
     points = 48 if lab.quick else 64
     rates = for_each((9.8, 9.9, 10.0, 10.1), lambda reynolds: growth_rate(points, reynolds))
-    critical = np.polyval(np.polyfit(list(rates.values()), list(rates), 3), 0)
+    critical = float(np.polyfit(list(rates.values()), list(rates), 3)[-1])
     lab.say("## The threshold of Kolmogorov flow")
     lab.say(f"The force sin(4y) along x, with ν = 1/Re, at {points}²; the rates are for t ≥ 300.")
     lab.table(["Re", "Growth rate"], ([number, f"{rate:.6e}"] for number, rate in rates.items()))
