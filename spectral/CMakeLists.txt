@@ -1,9 +1,14 @@
+# Kokkos' headers and flags reach this file alone, so a prefix that holds both a Kokkos and a
+# SUNDIALS cannot shadow another build of either.
+add_library(ierk_execution OBJECT src/execution.cpp)
+target_link_libraries(ierk_execution PRIVATE Kokkos::kokkos)
+
 ierk_add_library(spectral
+  $<TARGET_OBJECTS:ierk_execution>
   src/communicator.cpp
   src/convection.cpp
   src/diagnostics.cpp
   src/domain.cpp
-  src/execution.cpp
   src/fft.cpp
   src/field.cpp
   src/forcing.cpp
@@ -18,7 +23,7 @@ ierk_add_library(spectral
   src/transform.cpp)
 target_link_libraries(ierk_spectral
   PUBLIC ierk::plugin
-  PRIVATE Kokkos::kokkos PkgConfig::IERK_FFTW SUNDIALS::nvecserial)
+  PRIVATE $<LINK_ONLY:Kokkos::kokkos> PkgConfig::IERK_FFTW SUNDIALS::nvecserial)
 target_compile_features(ierk_spectral PUBLIC cxx_std_20)
 target_compile_definitions(ierk_spectral PRIVATE IERK_HAS_MPI=$<BOOL:${IERK_HAS_MPI}>)
 if(IERK_HAS_MPI)

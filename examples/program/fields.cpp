@@ -82,6 +82,9 @@ Field initial_vorticity(const Case& setup, const Domain& domain) {
   Field vorticity = sample(initial.vorticity, domain);
   if (initial.file) vorticity.add(1, from_file(setup, *initial.file, domain));
   if (initial.spectrum) vorticity.add(1, from_spectrum(initial, *initial.spectrum, domain));
+  if (setup.forcing.empty() && !setup.flow.random_forcing && vorticity.norm() == 0) {
+    warn(initial.vorticity.origin(), ": the flow starts at rest, and nothing forces it");
+  }
   return vorticity;
 }
 

@@ -15,7 +15,7 @@ constexpr std::size_t longest_formula = 10000;
 
 std::string normalised(std::string text) {
   for (const auto& [from, to] :
-       {std::pair{"**", "^"}, {"π", "pi"}, {"−", "-"}, {"\u00A0", " "}, {"\n", " "}, {"\t", " "}}) {
+       {std::pair{"**", "^"}, {"π", "pi"}, {"−", "-"}, {"–", "-"}, {"\n", " "}, {"\t", " "}}) {
     text = replace_all(text, from, to);
   }
   text = lowercase(text);

@@ -56,7 +56,7 @@ std::string read_text(const std::filesystem::path& path, std::size_t most_bytes)
     text = convert(replace_all(bytes, "\xEF\xBB\xBF", ""), "ISO-8859-1");
   if (!text || text->find('\0') != std::string::npos) refuse(path.string(), " is not a text file");
   for (const auto& [from, to] :
-       {std::pair{"\uFEFF", ""}, {"\r\n", "\n"}, {"\r", "\n"}, {"\x1A", ""}}) {
+       {std::pair{"\uFEFF", ""}, {"\r\n", "\n"}, {"\r", "\n"}, {"\u00A0", " "}, {"\x1A", ""}}) {
     text = replace_all(*text, from, to);
   }
   return *text;

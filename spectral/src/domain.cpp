@@ -33,6 +33,8 @@ Complex interpolant(std::span<const Complex> column, const Axis& y, int j) {
 
 }  // namespace
 
+void start_threads(int threads) { start_kokkos(threads); }
+
 int worthwhile_threads(const Grid& grid, int ranks) {
   constexpr double points_per_thread = 8192;  // with fewer, meeting costs more than sharing saves
   return std::max(

@@ -2,7 +2,6 @@
 
 #include <Kokkos_Core.hpp>
 #include <atomic>
-#include <ierk/domain.hpp>
 
 #if defined(__SSE2__)
 #include <xmmintrin.h>
@@ -76,11 +75,19 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 
 }  // namespace
 
-void start_threads(int threads) { Runtime::get(threads); }
+void start_kokkos(int threads) { Runtime::get(threads); }
+
+/// Made once, since making a policy allocates.
+struct Team::Launch {
+  std::shared_ptr<Runtime> runtime;
+  Kokkos::RangePolicy<ExecutionSpace> policy;
+};
 
 Team::Team(int workers) {
-  Runtime::get();
+  std::shared_ptr<Runtime> runtime = Runtime::get();
   size_ = std::min(workers, static_cast<int>(ExecutionSpace().concurrency()));
+  Kokkos::RangePolicy<ExecutionSpace> policy(0, size_);
+  launch_ = std::make_shared<Launch>(Launch{std::move(runtime), policy.set_chunk_size(1)});
 }
 
 void Team::run(Callback<int> kernel) const {
@@ -92,13 +99,11 @@ void Team::run(Callback<int> kernel) const {
     work(0);
     return;
   }
-  const ExecutionSpace space;
-  Kokkos::parallel_for(
-      "ierk", Kokkos::RangePolicy<ExecutionSpace>(space, 0, size_).set_chunk_size(1), work);
+  Kokkos::parallel_for("ierk", launch_->policy, work);
 #if KOKKOS_VERSION >= 30700
-  space.fence("ierk");  // the default label is long enough to allocate
+  launch_->policy.space().fence("ierk");  // the default label is long enough to allocate
 #else
-  space.fence();
+  launch_->policy.space().fence();
 #endif
 }
 

@@ -56,6 +56,9 @@ struct Share {
   int end;
 };
 
+/// Does nothing if Kokkos runs already. With 0 it takes all the threads that OpenMP offers.
+void start_kokkos(int threads);
+
 /// Some of Kokkos' threads. Teams of different sizes may coexist.
 class Team {
  public:
@@ -82,8 +85,10 @@ class Team {
   }
 
  private:
+  struct Launch;
   void run(Callback<int> kernel) const;
 
+  std::shared_ptr<const Launch> launch_;
   int size_;
 };
 

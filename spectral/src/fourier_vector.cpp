@@ -109,7 +109,7 @@ void record_error(int /*line*/, const char* /*function*/, const char* /*file*/, 
 
 }  // namespace
 
-VectorSpace::VectorSpace(std::size_t local, std::size_t global, Team team,
+VectorSpace::VectorSpace(std::size_t local, std::size_t global, const Team& team,
                          const Communicator& ranks)
     : local_length(local), global_length(global), communicator(ranks), queue(local, team) {
   SUNContext created = nullptr;

@@ -10,7 +10,7 @@ namespace ierk {
 
 /// What a vector and its clones share.
 struct VectorSpace {
-  VectorSpace(std::size_t local, std::size_t global, Team team, const Communicator& ranks);
+  VectorSpace(std::size_t local, std::size_t global, const Team& team, const Communicator& ranks);
 
   std::size_t local_length;
   std::size_t global_length;

@@ -113,7 +113,7 @@ IERK_KERNEL double reduce_block(Reduction kind, const double* x, const double* y
 
 }  // namespace
 
-OperationQueue::OperationQueue(std::size_t length, Team team)
+OperationQueue::OperationQueue(std::size_t length, const Team& team)
     : length_(length), team_(team), partial_results_((length + block - 1) / block) {
   operations_.reserve(capacity);
   vectors_.reserve(capacity * (Operation::most_terms + 1));

@@ -35,7 +35,7 @@ enum class Reduction { dot, weighted_squares, absolute_sum, absolute_max, negate
 
 class OperationQueue {
  public:
-  OperationQueue(std::size_t length, Team team);
+  OperationQueue(std::size_t length, const Team& team);
 
   void push(const Operation& operation);
   void flush();

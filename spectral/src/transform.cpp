@@ -27,7 +27,7 @@ Array<Complex> zeros(std::size_t size, const Team& team) {
 
 }  // namespace
 
-Transform::Transform(const Modes& modes, int fields, Team team, const Resources& resources)
+Transform::Transform(const Modes& modes, int fields, const Team& team, const Resources& resources)
     : modes_(modes),
       team_(team),
       communicator_(resources.communicator),

@@ -35,7 +35,7 @@ struct RowPair {
 
 class Transform {
  public:
-  Transform(const Modes& modes, int fields, Team team, const Resources& resources);
+  Transform(const Modes& modes, int fields, const Team& team, const Resources& resources);
 
   /// `fill` gives the Fourier coefficients of the first `fields` fields.
   void from_columns(int fields, Callback<const Stretch&> fill);
