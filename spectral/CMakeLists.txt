@@ -14,6 +14,7 @@ ierk_add_library(spectral
   src/forcing.cpp
   src/fourier_solver.cpp
   src/fourier_vector.cpp
+  src/last_pass.cpp
   src/navier_stokes.cpp
   src/operation_queue.cpp
   src/row_packing.cpp

@@ -133,17 +133,16 @@ double Convection::evaluate(N_Vector vorticity, N_Vector tendency) {
 void Convection::dealiased(Complex* omega, Complex* tendency) {
   const Modes& modes = domain_.parts().modes;
   Transform& transform = domain_.parts().transform;
-  const LineFft& fft = transform.row_fft();
 
   transform.from_columns(2, [&](const Stretch& s) {
     velocity(s.count, wavenumbers(s), 1 / modes.scale(s.column), reals(omega + s.place),
              reals(s.fields[0]), reals(s.fields[1]));
   });
   transform.along_rows(2, 2, [&](const RowPair& rows) {
-    for (int i = 0; i < 2; ++i) fft.backward(rows.fields[i], rows.work[i]);
+    for (int i = 0; i < 2; ++i) rows.backward(rows.fields[i], rows.work[i]);
     note_peak(rows, stresses(2 * modes.x.points, top_x_, top_y_, reals(rows.work[0]),
                              reals(rows.work[1])));
-    for (int i = 0; i < 2; ++i) fft.forward(rows.work[i], rows.fields[i]);
+    for (int i = 0; i < 2; ++i) rows.forward(rows.work[i], rows.fields[i]);
   });
   transform.to_columns(2, [&](const Stretch& s) {
     basdevant(s.count, wavenumbers(s), modes.scale(s.column) / transform.gain(), reals(s.fields[0]),
@@ -155,7 +154,6 @@ void Convection::dealiased(Complex* omega, Complex* tendency) {
 void Convection::collocated(Complex* omega, Complex* tendency) {
   const Modes& modes = domain_.parts().modes;
   Transform& transform = domain_.parts().transform;
-  const LineFft& fft = transform.row_fft();
   const int points = modes.x.points;
 
   transform.from_columns(4, [&](const Stretch& s) {
@@ -167,18 +165,18 @@ void Convection::collocated(Complex* omega, Complex* tendency) {
   });
   transform.along_rows(4, 2, [&](const RowPair& rows) {
     const auto [u, v, w, w_y, w_x] = rows.work;
-    for (int i = 0; i < 4; ++i) fft.backward(rows.fields[i], rows.work[i]);
+    for (int i = 0; i < 4; ++i) rows.backward(rows.fields[i], rows.work[i]);
     differentiate(points, derivative_x_.data(), reals(rows.fields[2]));
-    fft.backward(rows.fields[2], w_x);
+    rows.backward(rows.fields[2], w_x);
     note_peak(rows, fluxes(2 * points, top_x_, top_y_, reals(u), reals(v), reals(w), reals(w_x),
                            reals(w_y)));
 
     // The first field becomes u.grad(w) + (uw)_x, and the second vw.
-    fft.forward(w_x, rows.fields[0]);
-    fft.forward(u, w);
+    rows.forward(w_x, rows.fields[0]);
+    rows.forward(u, w);
     add_derivative(points, derivative_x_.data(), 1, reals(rows.fields[0]), reals(w),
                    reals(rows.fields[0]));
-    fft.forward(v, rows.fields[1]);
+    rows.forward(v, rows.fields[1]);
   });
   transform.to_columns(2, [&](const Stretch& s) {
     add_derivative(s.count, wavenumbers(s).ky, -0.5 * modes.scale(s.column) / transform.gain(),

@@ -74,7 +74,7 @@ double Domain::Parts::to_fourier(std::span<const double> values, N_Vector field)
     const double* rows = values.data() + pair.row * width;
     for (std::size_t i = 0; i < width; ++i)
       pair.work[0][i] = {rows[i], pair.count == 2 ? rows[width + i] : 0};
-    transform.row_fft().forward(pair.work[0], pair.fields[0]);
+    pair.forward(pair.work[0], pair.fields[0]);
   });
   Complex* out = coefficients(field);
   transform.to_columns(1, [&](const Stretch& stretch) {

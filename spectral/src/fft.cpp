@@ -23,11 +23,14 @@ std::string wisdom() {
   return text;
 }
 
-Plan plan_line(int size, int sign, Planning planning) {
+/// Transforms `radix` interleaved subsequences into as many blocks.
+Plan plan_line(int size, int radix, int sign, Planning planning) {
   const Array<Complex> in(size);
   const Array<Complex> out(size);
   const auto plan = [&](unsigned flags) {
-    return allocated(fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags));
+    const int part = size / radix;
+    return allocated(fftw_plan_many_dft(1, &part, radix, native(in.data()), nullptr, radix, 1,
+                                        native(out.data()), nullptr, 1, part, sign, flags));
   };
   const std::scoped_lock lock(planner);
   if (planning == Planning::measure) return Plan(plan(FFTW_MEASURE));  // patience gains nothing
@@ -56,15 +59,18 @@ void DestroyPlan::operator()(fftw_plan_s* plan) const {
 }
 
 LineFft::LineFft(int size, Planning planning)
-    : forward_(plan_line(size, FFTW_FORWARD, planning)),
-      backward_(plan_line(size, FFTW_BACKWARD, planning)) {}
+    : last_pass_(size),
+      forward_(plan_line(size, last_pass_.radix(), FFTW_FORWARD, planning)),
+      backward_(plan_line(size, last_pass_.radix(), FFTW_BACKWARD, planning)) {}
 
-void LineFft::forward(const Complex* in, Complex* out) const {
+void LineFft::forward(const Complex* in, Complex* out, Upcoming& upcoming) const {
   fftw_execute_dft(forward_.get(), native(in), native(out));
+  last_pass_.finish(out, true, upcoming);
 }
 
-void LineFft::backward(const Complex* in, Complex* out) const {
+void LineFft::backward(const Complex* in, Complex* out, Upcoming& upcoming) const {
   fftw_execute_dft(backward_.get(), native(in), native(out));
+  last_pass_.finish(out, false, upcoming);
 }
 
 RealFft::RealFft(std::span<const int> points)

@@ -3,7 +3,7 @@
 
 #include <ierk/domain.hpp>
 
-#include "execution.hpp"
+#include "last_pass.hpp"
 
 struct fftw_plan_s;
 
@@ -18,10 +18,11 @@ using Plan = std::unique_ptr<fftw_plan_s, DestroyPlan>;
 class LineFft {
  public:
   LineFft(int size, Planning planning);
-  void forward(const Complex* in, Complex* out) const;
-  void backward(const Complex* in, Complex* out) const;
+  void forward(const Complex* in, Complex* out, Upcoming& upcoming) const;
+  void backward(const Complex* in, Complex* out, Upcoming& upcoming) const;
 
  private:
+  LastPass last_pass_;
   Plan forward_;
   Plan backward_;
 };

@@ -41,7 +41,7 @@ std::vector<double> Field::values() const {
   const std::size_t width = modes.x.points;
   std::vector<double> values(modes.rows.size() * width);
   transform.along_rows(1, 0, [&](const RowPair& pair) {
-    transform.row_fft().backward(pair.fields[0], pair.work[0]);
+    pair.backward(pair.fields[0], pair.work[0]);
     double* rows = values.data() + pair.row * width;
     for (std::size_t i = 0; i < width; ++i) rows[i] = pair.work[0][i].real();
     for (std::size_t i = 0; pair.count == 2 && i < width; ++i)

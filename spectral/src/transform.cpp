@@ -7,12 +7,12 @@
 namespace ierk {
 namespace {
 
+constexpr int per_cache_line = cache_line / sizeof(Complex);
 constexpr int lines_per_worker = most_fields * pairs_per_block + RowPair::work_lines;
 
 /// Whole blocks of rows, and an odd number of cache lines: at a power of two, the entries of one
 /// row would all fall in the same cache set.
 int padded(int count) {
-  constexpr int per_cache_line = 4;
   return (count + rows_per_block - 1) / rows_per_block * rows_per_block | per_cache_line;
 }
 
@@ -71,6 +71,14 @@ Complex* Transform::piece(int field, int column, int rank) const {
   return transit(field) + index * pitch_;
 }
 
+/// This rank's rows of the column that is transformed after the given one.
+Upcoming Transform::after(int field, int fields, int column) const {
+  const bool is_last = field + 1 == fields;
+  if (is_last && column + 1 == modes_.columns.end) return {};
+  return {is_last ? held(0, column + 1) : held(field + 1, column), per_cache_line,
+          modes_.rows.size() / per_cache_line};
+}
+
 /// The modes with ky >= 0 start a worker's first lines, and the others end them.
 void Transform::visit_stretches(int worker, int column, Callback<const Stretch&> visit) const {
   const Axis& y = modes_.y;
@@ -95,8 +103,8 @@ void Transform::from_columns(int fields, Callback<const Stretch&> fill) {
     visit_stretches(worker, column, fill);
     for (int field = 0; field < fields; ++field) {
       Complex* whole = alone ? held(field, column) : line(worker, most_fields);
-      if (alone) prefetch(whole, modes_.y.points * sizeof(Complex));  // FFTW jumps about in it
-      column_fft_.backward(line(worker, field), whole);
+      Upcoming upcoming = after(field, fields, column);
+      column_fft_.backward(line(worker, field), whole, upcoming);
       for (int rank = 0; !alone && rank < modes_.ranks; ++rank) {
         const Share rows = modes_.rows_of(rank);
         std::copy_n(whole + rows.begin, rows.size(), piece(field, column, rank));
@@ -125,7 +133,11 @@ void Transform::along_rows(int fields_in, int fields_out, Callback<const RowPair
       pack_rows(rows_of(field), modes_.x);
     }
     for (int pair = 0; 2 * pair < count; ++pair) {
-      RowPair lines{worker, first + 2 * pair, std::min(2, count - 2 * pair), {}, {}};
+      const int share = fields_in * (modes_.x.highest + 1) / pairs_per_block;
+      Upcoming upcoming;
+      if (first + count < rows) upcoming = {held(0, pair * share) + first + count, pitch_, share};
+      RowPair lines{row_fft_, upcoming, worker, first + 2 * pair, std::min(2, count - 2 * pair),
+                    {},       {}};
       for (int i = 0; i < most_fields; ++i)
         lines.fields[i] = line(worker, i * pairs_per_block + pair);
       for (int i = 0; i < RowPair::work_lines; ++i)
@@ -150,8 +162,8 @@ void Transform::to_columns(int fields, Callback<const Stretch&> collect) {
         const Share rows = modes_.rows_of(rank);
         std::copy_n(piece(field, column, rank), rows.size(), whole + rows.begin);
       }
-      if (alone) prefetch(whole, modes_.y.points * sizeof(Complex));
-      column_fft_.forward(whole, line(worker, field));
+      Upcoming upcoming = after(field, fields, column);
+      column_fft_.forward(whole, line(worker, field), upcoming);
     }
     visit_stretches(worker, column, collect);
   });

@@ -26,6 +26,12 @@ struct Stretch {
 struct RowPair {
   static constexpr int work_lines = 5;
 
+  /// Unnormalised transforms along x.
+  void forward(const Complex* in, Complex* out) const { fft.forward(in, out, upcoming); }
+  void backward(const Complex* in, Complex* out) const { fft.backward(in, out, upcoming); }
+
+  const LineFft& fft;
+  Upcoming& upcoming;  ///< this pair's share of the next rows
   int worker;
   int row;    ///< the first, counted within this rank
   int count;  ///< 1 at an odd end, where the second row is zero
@@ -47,13 +53,13 @@ class Transform {
   void to_columns(int fields, Callback<const Stretch&> collect);
 
   [[nodiscard]] double gain() const { return 2.0 * modes_.x.points * modes_.y.points; }
-  [[nodiscard]] const LineFft& row_fft() const { return row_fft_; }
 
  private:
   [[nodiscard]] Complex* line(int worker, int index) const;
   [[nodiscard]] Complex* held(int field, int column) const;
   [[nodiscard]] Complex* transit(int field) const;
   [[nodiscard]] Complex* piece(int field, int column, int rank) const;
+  [[nodiscard]] Upcoming after(int field, int fields, int column) const;
   void visit_stretches(int worker, int column, Callback<const Stretch&> visit) const;
 
   Modes modes_;

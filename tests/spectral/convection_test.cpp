@@ -110,6 +110,19 @@ TEST(Convection, EqualsThePlainFormAndConservesEnstrophy) {
   }
 }
 
+TEST(Convection, EqualsThePlainFormOnLinesLongEnoughForEveryLastPass) {
+  for (const auto points : {std::array{128, 256}, {1024, 144}, {512, 10}, {11, 768}, {250, 1000}}) {
+    for (const bool dealias : {true, false}) {
+      const Grid grid{points, {3.0, 1.7}, dealias};
+      const Field vorticity = white_noise(quick(grid, 2));
+      const std::vector<double> expected = Plain(grid).skew_form(vorticity);
+      EXPECT_LT(largest_difference(tendency_of(vorticity).values(), expected),
+                1e-13 * *std::max_element(expected.begin(), expected.end()))
+          << points[0] << " by " << points[1];
+    }
+  }
+}
+
 TEST(Convection, DealiasedEqualsADirectConvolution) {
   for (const Grid& grid : awkward_grids(true)) {
     const Field vorticity = white_noise(quick(grid));
