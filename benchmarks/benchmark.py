@@ -103,18 +103,25 @@ def peers(folder: Path, sizes: list[int], rounds: int) -> str:
 
 def tune(folder: Path, run: Options, order: int, reference: Array) -> tuple[float, Options]:
     """Brings the error to just under 1e-6, by the step or the tolerance. Returns the time too."""
-    for _ in range(8):
-        raced = race(folder, {"run": run}, 1)
-        error = relative_error(raced.results["run"], reference)
-        if 0.85e-6 <= error <= 1e-6:
-            return raced.median("run").seconds, run
-        change = 0.95e-6 / error
+    best, fewest = (math.inf, run), math.inf
+    for _ in range(6):
+        try:
+            raced = race(folder, {"run": run}, 1)
+        except RuntimeError:  # the step has become unstable
+            break
+        error, timing = relative_error(raced.results["run"], reference), raced.median("run")
+        if error <= 1e-6:
+            best = (timing.seconds, run)
+            if error >= 0.85e-6 or timing.evaluations >= fewest:  # or stability sets the step
+                break
+            fewest = timing.evaluations
+        change = min(0.95e-6 / error, 100)
         if "tolerance" in run:
-            run = run | {"tolerance": float(run["tolerance"]) * change}
+            run = run | {"tolerance": min(float(run["tolerance"]) * change, 1e-3)}
         else:
             end = float(run["end"])
             run = run | {"step": end / math.ceil(end / float(run["step"]) / change ** (1 / order))}
-    return (raced.median("run").seconds if error <= 1e-6 else math.inf), run
+    return best
 
 
 def time_to_solution(folder: Path, points: int, back_end: str) -> None:
@@ -143,6 +150,8 @@ def time_to_solution(folder: Path, points: int, back_end: str) -> None:
         for name, runs in candidates.items()
     }
     raced = race(folder, best, 3)
+    if not all(relative_error(result, reference) <= 1e-6 for result in raced.results.values()):
+        raise SystemExit("A contender did not reach the error asked for.")
     rows = []
     for name, run in best.items():
         control = "tolerance" if "tolerance" in run else "step"

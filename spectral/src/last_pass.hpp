@@ -6,15 +6,28 @@
 // what the caller needs next.
 #pragma once
 
+#include <algorithm>
+
 #include "execution.hpp"
 
 namespace ierk {
 
-/// Cache lines that will be needed soon. A pass takes what it has time for off the front.
+/// Cache lines that will be needed soon, to be fetched evenly over the next few passes.
 struct Upcoming {
+  /// How many lines fall to the pass that now begins.
+  int take_share() { return lines / std::max(1, passes--); }
+
+  [[gnu::always_inline]] void fetch(int count) {
+    for (; count > 0 && lines > 0; --count) {
+      prefetch(next, cache_line);
+      if (--lines > 0) next += stride;
+    }
+  }
+
   const Complex* next = nullptr;
   std::ptrdiff_t stride = 0;
   int lines = 0;
+  int passes = 1;
 };
 
 class LastPass {

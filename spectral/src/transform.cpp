@@ -135,7 +135,8 @@ void Transform::along_rows(int fields_in, int fields_out, Callback<const RowPair
     for (int pair = 0; 2 * pair < count; ++pair) {
       const int share = fields_in * (modes_.x.highest + 1) / pairs_per_block;
       Upcoming upcoming;
-      if (first + count < rows) upcoming = {held(0, pair * share) + first + count, pitch_, share};
+      if (first + count < rows)
+        upcoming = {held(0, pair * share) + first + count, pitch_, share, fields_in + fields_out};
       RowPair lines{row_fft_, upcoming, worker, first + 2 * pair, std::min(2, count - 2 * pair),
                     {},       {}};
       for (int i = 0; i < most_fields; ++i)

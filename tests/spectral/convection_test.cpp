@@ -111,7 +111,8 @@ TEST(Convection, EqualsThePlainFormAndConservesEnstrophy) {
 }
 
 TEST(Convection, EqualsThePlainFormOnLinesLongEnoughForEveryLastPass) {
-  for (const auto points : {std::array{128, 256}, {1024, 144}, {512, 10}, {11, 768}, {250, 1000}}) {
+  for (const auto points :
+       {std::array{128, 256}, {1024, 144}, {512, 10}, {11, 768}, {2048, 6}, {250, 1000}}) {
     for (const bool dealias : {true, false}) {
       const Grid grid{points, {3.0, 1.7}, dealias};
       const Field vorticity = white_noise(quick(grid, 2));
