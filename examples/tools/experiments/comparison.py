@@ -117,8 +117,9 @@ def efficiency(lab: Lab) -> None:
         curves[case] = error_curves(case, base, [fewest * 2**n for n in range(7)])
         for name, curve in curves[case].items():
             style = "s--" if name in OTHERS else "o-"
-            panel.loglog(*zip(*curve, strict=True), style, label=name)
+            panel.plot([cost for cost, _ in curve], [e for _, e in curve], style, label=name)
         panel.set(title=case, xlabel="convection evaluations", ylabel="relative L² error")
+        panel.set(xscale="log", yscale="log")
     axes[0, 1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
     steps = for_each(
