@@ -41,9 +41,11 @@ def results(runs, name):
 def test_an_interrupted_run_equals_an_unbroken_one_bit_for_bit(runs, control):
     settings = LONG | stirred(control) | {"grid__points": 48}
     whole = runs.run("whole", **settings)
-    for flags, number, frame in (([], signal.SIGINT, 2), (["--restart"], signal.SIGTERM, 9)):
-        process = runs.start("broken", *flags, **settings)
-        runs.await_file("broken", f"snapshot-{frame:06}.nc")
+    for flags, number in (([], signal.SIGINT), (["--restart"], signal.SIGTERM)):
+        frames = len(list(runs.home.glob("broken/*.nc")))
+        # The pictures slow it down, so that the signal finds it running.
+        process = runs.start("broken", *flags, output__pictures=True, **settings)
+        runs.await_file("broken", f"snapshot-{frames + 4:06}.nc")
         process.send_signal(number)
         assert "--restart" in process.communicate()[1]
         assert process.returncode == 128 + number
