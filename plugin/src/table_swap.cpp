@@ -127,9 +127,8 @@ Method fit_to_integrator(Method method, void* arkode_mem, const IntegratorSettin
   pad(method, stages_of(present));
 
   // ARKStep asks the new tables whether the old step's last stage may start the next step.
-  if (stages == stages_of(present) && reuses_last_stage(method) && !reuses_last_stage(present)) {
-    forbid_reuse(method);
-  }
+  // Padded ones ignore that stage, but must pass the answer on to a swap that follows at once.
+  if (reuses_last_stage(method) && !reuses_last_stage(present)) forbid_reuse(method);
   return method;
 }
 

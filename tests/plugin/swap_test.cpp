@@ -54,6 +54,21 @@ TEST(Swap, InMidRunEqualsANewIntegrator) {
   }
 }
 
+TEST(Swap, TwiceWithoutAStepBetweenReusesNoStaleStage) {
+  Host host(circle());
+  fix_step(host, "ark437");
+  host.march(1);
+  host.use("ierk23");
+  host.use("ierk47-opt");
+  Problem rest = circle(1);
+  rest.initial = host.state();
+  Host fresh(rest);
+  fix_step(fresh, "ierk47-opt");
+  host.march(2);
+  fresh.march(2);
+  EXPECT_LT(distance(host.state(), fresh.state()), 1e-12);
+}
+
 TEST(Swap, ReInitDoesNotMakeRoom) {
   Host host(circle());
   fix_step(host, "ierk23");
