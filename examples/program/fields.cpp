@@ -6,11 +6,6 @@
 namespace ierk::program {
 namespace {
 
-double rms(const Field& field) {
-  const Grid& grid = field.domain().grid();
-  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
-}
-
 void note_mean(const std::string& origin, double mean, const Field& field) {
   if (std::abs(mean) > 1e-7 * rms(field)) {
     warn(origin, ": the field has a mean of ", mean,
@@ -76,6 +71,11 @@ Field from_spectrum(const Initial& initial, const Formula& spectrum, const Domai
 }
 
 }  // namespace
+
+double rms(const Field& field) {
+  const Grid& grid = field.domain().grid();
+  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
+}
 
 Field initial_vorticity(const Case& setup, const Domain& domain) {
   const Initial& initial = setup.initial;

@@ -5,6 +5,9 @@
 
 namespace ierk::program {
 
+/// The root mean square over the box.
+double rms(const Field& field);
+
 Field initial_vorticity(const Case& setup, const Domain& domain);
 
 /// The case's flow with its forcing.

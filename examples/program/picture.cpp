@@ -2,6 +2,7 @@
 
 #include <png.h>
 
+#include "fields.hpp"
 #include "files.hpp"
 #include "message.hpp"
 #include "ranks.hpp"
@@ -32,11 +33,9 @@ std::vector<png_byte> colour_map() {
 }
 
 double colour_range(const Field& field, const std::vector<double>& values) {
-  const Grid& grid = field.domain().grid();
   double largest = 1e-300;
   for (const double value : values) largest = std::max(largest, std::abs(value));
-  const double rms = field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
-  return std::min(field.domain().communicator().max(largest), std::max(4 * rms, 1e-300));
+  return std::min(field.domain().communicator().max(largest), std::max(4 * rms(field), 1e-300));
 }
 
 std::string encode(int width, int height, const std::vector<png_byte>& pixels) {

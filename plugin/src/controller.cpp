@@ -12,6 +12,9 @@ namespace {
 /// SUNDIALS 7.1 wants a factor below 1. A power of two can be undone exactly.
 constexpr double safety_factor = 0.5;
 
+/// Steps within this factor count as equal, since ARKODE ignores changes of a millionth.
+constexpr double slack = 1 + 1e-5;
+
 void silence_heuristics(void* arkode_mem) {
   constexpr double unbounded = 1e100;
   for (const int flag :
@@ -106,7 +109,7 @@ double Controller::rate_per_change(double step) const {
 
 /// The RMS change past which a step of this length is a backtrack.
 double Controller::rejected_change(double step) const {
-  if (step <= limits_.min_step * (1 + 1e-5)) return HUGE_VAL;  // ARKODE would give up instead
+  if (step <= limits_.min_step * slack) return HUGE_VAL;  // ARKODE would give up instead
   const double rate = parameters_.strategy.backtrack_rate(history_, step);
   return std::max(rate / rate_per_change(step), gauge_->noise());
 }
@@ -114,7 +117,6 @@ double Controller::rejected_change(double step) const {
 /// ARKODE does not say in advance how far the application's limits will cut a step, so expect
 /// them to cut the next one as they cut the last.
 void Controller::note_length(double step) {
-  constexpr double slack = 1 + 1e-5;  // ARKODE ignores changes of a millionth
   if (step * slack < planned_step_) {
     ceiling_ = step;
   } else if (step > ceiling_ * slack) {
@@ -155,8 +157,7 @@ double Controller::retry(double step, double change) {
     gauge_->limit(HUGE_VAL);
     return step;
   }
-  if (!std::isfinite(change) &&
-      (known_rate_ || step <= parameters_.strategy.min_step * (1 + 1e-5))) {
+  if (!std::isfinite(change) && (known_rate_ || step <= parameters_.strategy.min_step * slack)) {
     throw std::runtime_error("the solution is not finite, even at the smallest step");
   }
   ++stats_.backtracks;
@@ -203,7 +204,7 @@ void Controller::prepare_step() {
 void Controller::aim(double expected_change) {
   double step = planned_step_;
   if (limits_.max_step > 0) step = std::min(step, limits_.max_step);
-  if (ceiling_ > parameters_.strategy.min_step * (1 + 1e-5)) step = std::min(step, ceiling_);
+  if (ceiling_ > parameters_.strategy.min_step * slack) step = std::min(step, ceiling_);
   const double limit = rejected_change(step);
   gauge_->limit(std::isfinite(limit) ? limit : gauge_->generous_limit(expected_change));
 }
