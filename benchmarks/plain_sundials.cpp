@@ -2,9 +2,9 @@
 // serial vector with its fused operations, five whole transforms, and an exact diagonal solve.
 #include <nvector/nvector_serial.h>
 
+#include <ierk/detail/report.hpp>
 #include "contender.hpp"
 #include "fft.hpp"
-#include "report.hpp"
 
 namespace ierk::benchmark {
 namespace {

@@ -34,6 +34,6 @@ function(ierk_add_library name)
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
     PRIVATE ${ierk_private_headers})
   install(TARGETS ierk_${name} EXPORT ierk_${name} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(DIRECTORY include/ TYPE INCLUDE)
+  install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
   install(EXPORT ierk_${name} NAMESPACE ierk:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
 endfunction()

@@ -1,21 +1,21 @@
 ierk_add_library(plugin
-  src/analysis.cpp
-  src/catalogue.cpp
-  src/coefficients.cpp
-  src/controller.cpp
-  src/controller_api.cpp
-  src/diagonal_solver.cpp
-  src/gauge.cpp
-  src/integrator.cpp
-  src/linear_algebra.cpp
-  src/missing_solver.cpp
-  src/order_conditions.cpp
-  src/report.cpp
-  src/stage_solver.cpp
-  src/strategy.cpp
-  src/table_swap.cpp
-  src/tables.cpp
-  src/tables_api.cpp)
+  src/arkode/integrator.cpp
+  src/arkode/missing_solver.cpp
+  src/arkode/report.cpp
+  src/arkode/table_swap.cpp
+  src/controller/controller.cpp
+  src/controller/controller_api.cpp
+  src/controller/gauge.cpp
+  src/controller/strategy.cpp
+  src/solvers/diagonal_solver.cpp
+  src/solvers/stage_solver.cpp
+  src/tables/analysis.cpp
+  src/tables/catalogue.cpp
+  src/tables/coefficients.cpp
+  src/tables/linear_algebra.cpp
+  src/tables/order_conditions.cpp
+  src/tables/tables.cpp
+  src/tables/tables_api.cpp)
 target_link_libraries(ierk_plugin PUBLIC SUNDIALS::arkode SUNDIALS::core)
 
 # A C project that links the static library has no C++ runtime of its own.

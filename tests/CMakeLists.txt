@@ -5,18 +5,18 @@ function(ierk_add_tests folder)
   add_executable(${folder}_tests ${ARGN})
   target_link_libraries(${folder}_tests PRIVATE ierk::${folder} SUNDIALS::nvecserial GTest::gmock_main)
   target_include_directories(${folder}_tests PRIVATE
-    ${ierk_private_headers} ${PROJECT_SOURCE_DIR}/${folder}/src)
+    ${folder} ${ierk_private_headers} ${PROJECT_SOURCE_DIR}/${folder}/src)
   target_compile_definitions(${folder}_tests PRIVATE IERK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
 endfunction()
 
 ierk_add_tests(plugin
-  analysis_test.cpp
-  controller_host_test.cpp
-  controller_test.cpp
+  tables/analysis_test.cpp
+  controller/controller_host_test.cpp
+  controller/controller_test.cpp
   errors_test.cpp
-  solver_test.cpp
-  swap_test.cpp)
+  solvers/solver_test.cpp
+  arkode/swap_test.cpp)
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr
   SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)
 

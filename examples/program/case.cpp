@@ -1,7 +1,7 @@
 #include "case.hpp"
 
+#include <ierk/detail/message.hpp>
 #include "console.hpp"
-#include "message.hpp"
 
 namespace ierk::program {
 namespace {

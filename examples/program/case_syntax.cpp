@@ -2,8 +2,8 @@
 
 #include <toml++/toml.h>
 
+#include <ierk/detail/message.hpp>
 #include "keys.hpp"
-#include "message.hpp"
 #include "text_file.hpp"
 
 namespace ierk::program {

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk::program {
 

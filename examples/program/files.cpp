@@ -6,7 +6,7 @@
 
 #include <cstring>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk::program {
 

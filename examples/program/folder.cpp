@@ -4,7 +4,7 @@
 
 #include <iomanip>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 #include "ranks.hpp"
 
 namespace ierk::program {

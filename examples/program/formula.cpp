@@ -5,7 +5,7 @@
 #include <array>
 #include <numbers>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 #include "text_file.hpp"
 
 namespace ierk::program {

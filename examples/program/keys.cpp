@@ -4,7 +4,7 @@
 #include <iomanip>
 #include <numeric>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk::program {
 namespace {

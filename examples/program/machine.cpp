@@ -13,7 +13,7 @@
 #include <ierk/domain.hpp>
 #include <thread>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk::program {
 namespace {

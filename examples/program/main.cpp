@@ -1,10 +1,10 @@
 // The command line of `ierk`.
 #include <CLI/CLI.hpp>
 
+#include <ierk/detail/message.hpp>
 #include "commands.hpp"
 #include "keys.hpp"
 #include "machine.hpp"
-#include "message.hpp"
 
 namespace ierk::program {
 namespace {

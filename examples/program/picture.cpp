@@ -2,9 +2,9 @@
 
 #include <png.h>
 
+#include <ierk/detail/message.hpp>
 #include "fields.hpp"
 #include "files.hpp"
-#include "message.hpp"
 #include "ranks.hpp"
 
 namespace ierk::program {

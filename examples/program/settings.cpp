@@ -1,7 +1,7 @@
 #include "settings.hpp"
 
+#include <ierk/detail/message.hpp>
 #include "keys.hpp"
-#include "message.hpp"
 #include "text_file.hpp"
 
 namespace ierk::program {

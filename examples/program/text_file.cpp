@@ -8,7 +8,7 @@
 #include <fstream>
 #include <optional>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk::program {
 namespace {

@@ -2,8 +2,8 @@
 // reached.
 #include <ierk/communicator.hpp>
 
+#include <ierk/detail/message.hpp>
 #include "exchange.hpp"
-#include "message.hpp"
 
 #if IERK_HAS_MPI
 #include <mpi.h>

@@ -1,5 +1,5 @@
 // The model's budgets and spectra.
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 #include "navier_stokes.hpp"
 
 namespace ierk {

@@ -1,5 +1,5 @@
+#include <ierk/detail/message.hpp>
 #include "domain_parts.hpp"
-#include "message.hpp"
 #include "random_phase.hpp"
 
 namespace ierk {

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <numeric>
 
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {

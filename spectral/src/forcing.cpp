@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 #include "random_phase.hpp"
 
 namespace ierk {

@@ -1,10 +1,10 @@
 #include <ierk/fourier.h>
 #include <nvector/nvector_serial.h>
 
+#include <ierk/detail/report.hpp>
+#include "arkode/integrator.hpp"
 #include "fft.hpp"
-#include "integrator.hpp"
 #include "modes.hpp"
-#include "report.hpp"
 
 using namespace ierk;
 

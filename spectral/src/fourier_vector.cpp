@@ -1,6 +1,6 @@
 #include "fourier_vector.hpp"
 
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {

@@ -3,7 +3,7 @@
 //         + g                                                     either
 #include "navier_stokes.hpp"
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk {
 namespace {

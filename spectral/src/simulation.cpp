@@ -1,5 +1,5 @@
 // A run from start to end: its segments between breakpoints, its counts, and its watch for blow-up.
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 #include "step_control.hpp"
 
 namespace ierk {

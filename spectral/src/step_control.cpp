@@ -4,7 +4,7 @@
 
 #include <limits>
 
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <limits>
 
-#include "report.hpp"
-#include "tables.hpp"
+#include <ierk/detail/report.hpp>
+#include "tables/tables.hpp"
 
 namespace ierk {
 

@@ -2,9 +2,9 @@
 #include <complex>
 #include <ostream>
 
-#include "order_conditions.hpp"
-#include "report.hpp"
-#include "tables.hpp"
+#include <ierk/detail/report.hpp>
+#include "tables/order_conditions.hpp"
+#include "tables/tables.hpp"
 
 namespace ierk {
 namespace {

@@ -1,6 +1,6 @@
 // The C interface to the controllers, and their SUNAdaptController operations.
-#include "controller.hpp"
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
+#include "controller/controller.hpp"
 
 using namespace ierk;
 

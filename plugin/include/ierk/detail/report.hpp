@@ -1,7 +1,7 @@
 // The boundary of the C interface: exceptions become error codes and SUNDIALS messages here.
 #pragma once
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk {
 

@@ -1,10 +1,10 @@
-#include "table_swap.hpp"
+#include "arkode/table_swap.hpp"
 
 #include <array>
 #include <limits>
 
-#include "report.hpp"
-#include "tables.hpp"
+#include <ierk/detail/report.hpp>
+#include "tables/tables.hpp"
 
 namespace ierk {
 namespace {

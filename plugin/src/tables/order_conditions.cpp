@@ -1,10 +1,10 @@
-#include "order_conditions.hpp"
+#include "tables/order_conditions.hpp"
 
 #include <array>
 #include <map>
 
-#include "linear_algebra.hpp"
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
+#include "tables/linear_algebra.hpp"
 
 namespace ierk {
 namespace {

@@ -6,7 +6,7 @@
 // as the application wants its solves, and kappa alone sets the limit.
 #pragma once
 
-#include "integrator.hpp"
+#include "arkode/integrator.hpp"
 
 namespace ierk {
 

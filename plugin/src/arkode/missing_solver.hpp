@@ -1,6 +1,6 @@
 #pragma once
 
-#include "integrator.hpp"
+#include "arkode/integrator.hpp"
 
 namespace ierk {
 

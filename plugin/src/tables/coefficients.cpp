@@ -1,4 +1,4 @@
-#include "coefficients.hpp"
+#include "tables/coefficients.hpp"
 
 #include <cmath>
 

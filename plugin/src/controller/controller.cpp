@@ -1,10 +1,10 @@
-#include "controller.hpp"
+#include "controller/controller.hpp"
 
 #include <climits>
 
-#include "missing_solver.hpp"
-#include "report.hpp"
-#include "table_swap.hpp"
+#include <ierk/detail/report.hpp>
+#include "arkode/missing_solver.hpp"
+#include "arkode/table_swap.hpp"
 
 namespace ierk {
 namespace {

@@ -1,6 +1,6 @@
-#include "strategy.hpp"
+#include "controller/strategy.hpp"
 
-#include "message.hpp"
+#include <ierk/detail/message.hpp>
 
 namespace ierk {
 

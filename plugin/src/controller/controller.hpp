@@ -4,8 +4,8 @@
 #include <array>
 #include <optional>
 
-#include "gauge.hpp"
-#include "strategy.hpp"
+#include "controller/gauge.hpp"
+#include "controller/strategy.hpp"
 
 namespace ierk {
 

@@ -1,10 +1,10 @@
-#include "gauge.hpp"
+#include "controller/gauge.hpp"
 
 #include <array>
 #include <limits>
 
-#include "report.hpp"
-#include "table_swap.hpp"
+#include <ierk/detail/report.hpp>
+#include "arkode/table_swap.hpp"
 
 namespace ierk {
 namespace {

@@ -1,9 +1,9 @@
 // The C interface to the tables.
-#include "controller.hpp"
-#include "missing_solver.hpp"
-#include "report.hpp"
-#include "table_swap.hpp"
-#include "tables.hpp"
+#include <ierk/detail/report.hpp>
+#include "arkode/missing_solver.hpp"
+#include "arkode/table_swap.hpp"
+#include "controller/controller.hpp"
+#include "tables/tables.hpp"
 
 using namespace ierk;
 

@@ -1,11 +1,11 @@
-#include "integrator.hpp"
+#include "arkode/integrator.hpp"
 
 #include <array>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {

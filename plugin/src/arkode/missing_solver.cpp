@@ -1,6 +1,6 @@
-#include "missing_solver.hpp"
+#include "arkode/missing_solver.hpp"
 
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {

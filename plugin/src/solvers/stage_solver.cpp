@@ -1,5 +1,5 @@
 // A SUNNonlinearSolver for linear stages: one exact Newton step, taken in ARKStep's own vectors.
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 using namespace ierk;
 

@@ -1,4 +1,4 @@
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 #include <cstdio>
 

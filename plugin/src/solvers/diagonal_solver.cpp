@@ -2,8 +2,8 @@
 // that a pair of transforms reaches. It uses N_Vector operations alone, so any vector will do.
 #include <limits>
 
-#include "integrator.hpp"
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
+#include "arkode/integrator.hpp"
 
 using namespace ierk;
 

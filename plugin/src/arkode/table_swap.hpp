@@ -1,7 +1,7 @@
 // Setting an integrator's tables without upsetting what ARKStep has stored.
 #pragma once
 
-#include "integrator.hpp"
+#include "arkode/integrator.hpp"
 
 namespace ierk {
 

@@ -3,8 +3,8 @@
 #include <charconv>
 #include <optional>
 
-#include "report.hpp"
-#include "tables.hpp"
+#include <ierk/detail/report.hpp>
+#include "tables/tables.hpp"
 
 namespace ierk {
 namespace {

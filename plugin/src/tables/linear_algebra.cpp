@@ -1,4 +1,4 @@
-#include "linear_algebra.hpp"
+#include "tables/linear_algebra.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 // abscissae, both parts stiffly accurate.
 #pragma once
 
-#include "linear_algebra.hpp"
+#include "tables/linear_algebra.hpp"
 
 namespace ierk {
 

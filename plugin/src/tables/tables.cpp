@@ -1,9 +1,9 @@
-#include "tables.hpp"
+#include "tables/tables.hpp"
 
 #include <limits>
 #include <numeric>
 
-#include "report.hpp"
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {

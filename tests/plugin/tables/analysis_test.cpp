@@ -1,8 +1,8 @@
 #include <random>
 
+#include <ierk/detail/message.hpp>
 #include "host.hpp"
-#include "message.hpp"
-#include "tables.hpp"
+#include "tables/tables.hpp"
 
 namespace ierk::test {
 namespace {

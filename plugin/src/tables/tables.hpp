@@ -3,7 +3,7 @@
 
 #include <ierk/ierk.hpp>
 
-#include "coefficients.hpp"
+#include "tables/coefficients.hpp"
 
 namespace ierk {
 
