@@ -22,9 +22,6 @@ foreach(folder $ORIGIN $ORIGIN/${ierk_bin_to_lib})
 endforeach()
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
-# The helpers for messages and errors, which every part shares and none exports.
-set(ierk_private_headers ${PROJECT_SOURCE_DIR}/plugin/src)
-
 function(ierk_add_library name)
   add_library(ierk_${name} ${ARGN})
   add_library(ierk::${name} ALIAS ierk_${name})
@@ -32,7 +29,7 @@ function(ierk_add_library name)
     EXPORT_NAME ${name} VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
   target_include_directories(ierk_${name}
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
-    PRIVATE ${ierk_private_headers})
+    PRIVATE src)
   install(TARGETS ierk_${name} EXPORT ierk_${name} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
   install(EXPORT ierk_${name} NAMESPACE ierk:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)

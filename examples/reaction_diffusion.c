@@ -53,19 +53,19 @@ int main(void) {
   SUNLinearSolver solver = SUNLinSol_Band(state, matrix, context);
   check(ARKodeSetLinearSolver(arkode, solver, matrix));
   check(ARKodeSetLinear(arkode, 0));
+  check(ARKodeSStolerances(arkode, 1e-6, 1e-9));
   check(ARKodeSetMaxNumSteps(arkode, 10000));
 
-  SUNAdaptController controller = NULL;
-  check(IERKSetMethod(arkode, "ierk47-opt"));                                  /* ierk */
-  check(IERKCreateController(IERK_ATS_LDLB, 1e-4, 1.0, context, &controller)); /* ierk */
-  check(IERKSetControllerParameter(controller, IERK_CELL_VOLUME, spacing));    /* ierk */
-  check(IERKAttachController(arkode, controller));                             /* ierk */
-
+  check(IERKSetMethod(arkode, "ierk49-opt")); /* ierk: under ARKODE's own error control */
   double t = 0;
   check(ARKodeEvolve(arkode, 2, state, &t, ARK_NORMAL));
-  check(IERKSetMethod(arkode, "ark437")); /* ierk: over to one of ARKODE's tables */
+
+  SUNAdaptController controller = NULL;
+  check(IERKUseController(arkode, IERK_ATS_LDLB, 1e-4, 1.0, &controller));  /* ierk */
+  check(IERKSetControllerParameter(controller, IERK_CELL_VOLUME, spacing)); /* ierk */
   check(ARKodeEvolve(arkode, 4, state, &t, ARK_NORMAL));
-  check(IERKSetMethod(arkode, "ierk35:0.7")); /* ierk: and back to one of the paper's */
+
+  check(IERKSetMethod(arkode, "ierk35:0.7")); /* ierk: over to one of the paper's tables */
   check(ARKodeEvolve(arkode, 6, state, &t, ARK_NORMAL));
 
   double error = 0;

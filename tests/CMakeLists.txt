@@ -5,18 +5,23 @@ function(ierk_add_tests folder)
   add_executable(${folder}_tests ${ARGN})
   target_link_libraries(${folder}_tests PRIVATE ierk::${folder} SUNDIALS::nvecserial GTest::gmock_main)
   target_include_directories(${folder}_tests PRIVATE
-    ${folder} ${ierk_private_headers} ${PROJECT_SOURCE_DIR}/${folder}/src)
+    ${folder} ${PROJECT_SOURCE_DIR}/${folder}/src)
   target_compile_definitions(${folder}_tests PRIVATE IERK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
 endfunction()
 
 ierk_add_tests(plugin
-  tables/analysis_test.cpp
+  arkode/assumptions_test.cpp
+  arkode/lifecycle_test.cpp
+  arkode/side_effects_test.cpp
+  arkode/swap_test.cpp
   controller/controller_host_test.cpp
   controller/controller_test.cpp
+  controller/mass_matrix_test.cpp
   errors_test.cpp
   solvers/solver_test.cpp
-  arkode/swap_test.cpp)
+  tables/analysis_test.cpp
+  tables/stiff_test.cpp)
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr
   SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)
 
@@ -37,25 +42,33 @@ foreach(example IN LISTS examples)
   add_test(NAME ${example} COMMAND ${example})
 endforeach()
 
-# The program and the package are tested from outside, as users meet them.
-if(IERK_BUILD_PROGRAM)
-  function(ierk_can_test result python)
-    execute_process(COMMAND ${python} -c "import pytest, xarray, dask, matplotlib, netCDF4"
-      RESULT_VARIABLE failed ERROR_QUIET)
-    if(failed)
-      set(${result} FALSE PARENT_SCOPE)
-    endif()
-  endfunction()
-  find_program(IERK_PYTHON python3 VALIDATOR ierk_can_test REQUIRED)
+# The rest is tested from outside, as users meet it.
+function(ierk_can_test result python)
+  execute_process(COMMAND ${python} -c "import pytest, xarray, dask, matplotlib, netCDF4"
+    RESULT_VARIABLE failed ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
 
+function(ierk_add_pytest suite)
+  find_program(IERK_PYTHON python3 VALIDATOR ierk_can_test REQUIRED)
+  cmake_path(GET suite STEM name)
+  add_test(NAME ${name} COMMAND ${IERK_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
+  set_tests_properties(${name} PROPERTIES PROCESSORS 2 ENVIRONMENT
+    "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache")
+endfunction()
+
+if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by themselves
+  add_subdirectory(sundials_examples)
+endif()
+
+if(IERK_BUILD_PROGRAM)
   file(GLOB suites CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
   if(NOT IERK_HAS_MPI)
     list(FILTER suites EXCLUDE REGEX "mpi\\.py$")
   endif()
   foreach(suite IN LISTS suites)
-    cmake_path(GET suite STEM name)
-    add_test(NAME ${name} COMMAND ${IERK_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
-    set_tests_properties(${name} PROPERTIES PROCESSORS 2 ENVIRONMENT
-      "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache")
+    ierk_add_pytest(${suite})
   endforeach()
 endif()

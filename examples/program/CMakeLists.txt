@@ -33,7 +33,6 @@ add_executable(ierk_program
   text_file.cpp
   watch.cpp)
 set_target_properties(ierk_program PROPERTIES OUTPUT_NAME ierk)
-target_include_directories(ierk_program PRIVATE ${ierk_private_headers})
 target_link_libraries(ierk_program PRIVATE ierk::spectral CLI11::CLI11 tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
   PkgConfig::IERK_NETCDF)

@@ -68,8 +68,10 @@ Initial read_initial(Settings& settings) {
   return initial;
 }
 
-std::string read_method(Settings& settings) {
-  const std::string name = settings.text("time.method");
+bool asks_for_auto(Settings& settings) { return lowercase(settings.text("time.method")) == "auto"; }
+
+/// The case is stored with the name of the table that runs, so that it can be repeated.
+std::string checked_method(Settings& settings, const std::string& name) {
   try {
     const Method method = make_method(name);
     for (const std::string& warning : method.warnings)
@@ -97,7 +99,7 @@ Stepping read_stepping(Settings& settings) {
   const Bounds steps{1e-14 * end, 1e300, "a positive step, of at least 1e-14 of time.end"};
   Stepping stepping{
       .end = end,
-      .method = read_method(settings),
+      .method = settings.text("time.method"),
       .control = static_cast<Control>(control),
       .step = settings.number_if_given("time.step", steps).value_or(0),
       .tolerance = settings.number("time.tolerance", {1e-14, 0.5, "a tolerance from 1e-14 to 0.5"}),
@@ -109,6 +111,7 @@ Stepping read_stepping(Settings& settings) {
       .ats = read_ats(settings),
       .breakpoints = settings.numbers("time.breakpoints", nonnegative),
       .implicit_forcing = settings.choice("time.forcing", {"explicit", "implicit"}) == 1};
+  stepping.method = checked_method(settings, chosen_method(stepping));
   if (settings.has("time.cfl_guard")) stepping.cfl_guard = settings.flag("time.cfl_guard");
 
   const bool is_fixed = stepping.control == Control::fixed;
@@ -151,11 +154,16 @@ Case::Case(Settings given)
       forcing(read_terms(settings, "forcing", "xyt")),
       exact(read_terms(settings, "exact", "xy")),
       initial(read_initial(settings)),
+      has_auto_method(asks_for_auto(settings)),
       stepping(read_stepping(settings)),
       reproducible(settings.flag("time.reproducible")),
       output(read_output(settings, stepping.end)),
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {}
+
+void Case::keep_method(const std::string& name) {
+  if (has_auto_method) stepping.method = checked_method(settings, name);
+}
 
 }  // namespace ierk::program

@@ -40,12 +40,16 @@ struct Case {
   /// Throws BadInput.
   explicit Case(Settings given);
 
+  /// Makes the method "auto" stand for the table with which a run was begun.
+  void keep_method(const std::string& name);
+
   Settings settings;
   Grid grid;
   Flow flow;  ///< without the terms of `forcing`, which need a domain
   std::vector<Term> forcing;
   std::vector<Term> exact;
   Initial initial;
+  bool has_auto_method;
   Stepping stepping;
   bool reproducible;
   OutputPlan output;

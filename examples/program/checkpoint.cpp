@@ -6,6 +6,7 @@
 #include "files.hpp"
 #include "netcdf_file.hpp"
 #include "ranks.hpp"
+#include "text_file.hpp"
 
 namespace ierk::program {
 namespace {
@@ -93,7 +94,7 @@ bool compare_cases(const Resolved& stored, const Settings& settings, const std::
   return changed;
 }
 
-void read_header(const NetcdfFile& file, const std::string& name, const Case& setup,
+void read_header(const NetcdfFile& file, const std::string& name, Case& setup,
                  Checkpoint& checkpoint) {
   const std::vector<double> format = file.numbers("ierk_checkpoint_format");
   require(format.size() == 1, name, " is not a checkpoint of ierk");
@@ -114,7 +115,9 @@ void read_header(const NetcdfFile& file, const std::string& name, const Case& se
     number = static_cast<std::remove_reference_t<decltype(number)>>(numbers.front());
     numbers.erase(numbers.begin());
   });
-  checkpoint.case_changed = compare_cases(from_toml(case_text), setup.settings, name);
+  Resolved stored = from_toml(case_text);
+  setup.keep_method(replace_all(stored["time.method"], "\"", ""));
+  checkpoint.case_changed = compare_cases(stored, setup.settings, name);
   require(checkpoint.progress.time <= setup.stepping.end * (1 + 1e-13),
           setup.settings.origin("time.end"), " is before the checkpoint's time, ",
           checkpoint.progress.time);
@@ -157,8 +160,7 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
   });
 }
 
-Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
-                           const Domain& domain) {
+Checkpoint read_checkpoint(const std::filesystem::path& path, Case& setup, const Domain& domain) {
   Checkpoint checkpoint{Field(domain)};
   Field stored(domain);
   std::vector<double> checksum;

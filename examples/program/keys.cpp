@@ -33,7 +33,7 @@ constexpr auto keys = std::to_array<Key>({
     {"exact.N.field", "", "required in each [[exact]]: a term of the exact vorticity, in x and y"},
     {"exact.N.amplitude", "\"1\"", "its factor, in t"},
     {"time.end", "", "required"},
-    {"time.method", "\"ierk47-opt\"", "`ierk method` lists them"},
+    {"time.method", "\"auto\"", "the fastest for the tolerance, or one that `ierk method` lists"},
     {"time.control", "\"error\"", "or fixed, cfl, ats, ats-ld, ats-ldlb"},
     {"time.step", "", "required for fixed"},
     {"time.tolerance", "1e-6", "error: relative, in the L2 norm"},

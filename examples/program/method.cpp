@@ -1,5 +1,6 @@
 // `ierk method`: what a table is worth.
 #include <cstdio>
+#include <ierk/simulation.hpp>
 #include <iostream>
 #include <nlohmann/json.hpp>
 
@@ -69,6 +70,22 @@ void print_table() {
          "classical: with any implicit part; limit: of the explicit part on the imaginary axis.\n";
 }
 
+void print_choices(bool as_json) {
+  Json choices;
+  for (int digits = 2; digits <= 10; ++digits) {
+    choices[concat("tolerance 1e-", digits)] =
+        chosen_method({.method = "auto", .tolerance = std::pow(10, -digits)});
+  }
+  choices["other controls"] = chosen_method({.method = "auto", .control = Control::cfl});
+  if (as_json) {
+    std::cout << choices.dump(2) << '\n';
+    return;
+  }
+  for (const auto& [setting, method] : choices.items()) {
+    std::cout << setting << ": " << method.get<std::string>() << '\n';
+  }
+}
+
 }  // namespace
 
 int describe_method(const std::string& name, bool as_json) {
@@ -78,6 +95,8 @@ int describe_method(const std::string& name, bool as_json) {
     std::cout << all.dump(2) << '\n';
   } else if (name.empty()) {
     print_table();
+  } else if (lowercase(name) == "auto") {
+    print_choices(as_json);
   } else {
     const Method method = make_method(name);
     for (const std::string& warning : method.warnings) warn(warning);

@@ -83,8 +83,7 @@ Domain make_domain(const Case& setup, int threads, const World& world) {
 }
 
 /// None if a run took the folder but was killed before it wrote anything.
-std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setup,
-                                          const Domain& domain) {
+std::optional<Checkpoint> find_checkpoint(const Folder& folder, Case& setup, const Domain& domain) {
   bool exists = false;
   on_root(domain.communicator(), [&] {
     exists = fs::exists(folder.checkpoint());
@@ -112,11 +111,13 @@ Ending march(Simulation& simulation, Recorder& recorder, Watch& watch, double en
   return simulation.finished() ? Ending() : verdict.stop.value_or(Ending());
 }
 
-void report(const Row& figures, const Ending& ending, const Folder& folder) {
+void report(const Row& figures, const Ending& ending, const std::string& method,
+            const Folder& folder) {
   const std::map<std::string, double> named(figures.begin(), figures.end());
   std::cout << ending.status << " at t = " << named.at("time") << " after "
             << std::lround(named.at("steps")) << " steps ("
-            << std::lround(named.at("rejected_steps")) << " rejected)\n"
+            << std::lround(named.at("rejected_steps")) << " rejected)\n  method = " << method
+            << '\n'
             << std::setprecision(9);
   for (const char* name :
        {"energy", "enstrophy", "palinstrophy", "vorticity_error", "max_mixed_error"}) {
@@ -142,7 +143,7 @@ int run(const RunOptions& options, const World& world) {
     require(!options.restart || Folder::was_used(output) || fs::exists(output / "checkpoint.ierk"),
             "there is no checkpoint in ", output.string());
   });
-  const Case& setup = *read;
+  Case& setup = *read;
   const Domain domain = make_domain(setup, options.threads, world);
 
   // A new run touches its folder only once all input has proved good.
@@ -175,7 +176,7 @@ int run(const RunOptions& options, const World& world) {
   Watch watch(setup.checkpoint, simulation.time(), clock, communicator);
   try {
     const Ending ending = march(simulation, recorder, watch, setup.stepping.end);
-    report(recorder.summarise(ending.status), ending, *folder);
+    report(recorder.summarise(ending.status), ending, setup.stepping.method, *folder);
     return ending.exit_code;
   } catch (const std::exception& error) {
     recorder.summarise_failure(error.what());

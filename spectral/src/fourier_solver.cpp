@@ -1,8 +1,8 @@
 #include <ierk/fourier.h>
 #include <nvector/nvector_serial.h>
 
+#include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
-#include "arkode/integrator.hpp"
 #include "fft.hpp"
 #include "modes.hpp"
 
@@ -12,6 +12,7 @@ namespace {
 
 int forward(N_Vector in, N_Vector out, void* data) {
   auto& fft = *static_cast<RealFft*>(data);
+  if (N_VGetLength(in) != std::ssize(fft.values())) return -1;
   std::copy_n(N_VGetArrayPointer(in), fft.values().size(), fft.values().begin());
   fft.forward();
   const double scale = 1 / static_cast<double>(fft.values().size());
@@ -65,7 +66,7 @@ int IERKCreateFourierSolver(void* arkode_mem, int dimensions, const int* points,
               "points and lengths must be positive");
       size *= points[axis];
     }
-    N_Vector state = borrow(ARKodeGetErrWeights, arkode_mem);
+    N_Vector state = error_weights(arkode_mem);
     require(state->ops->nvgetarraypointer != nullptr && state->ops->nvgetlength != nullptr &&
                 (state->ops->nvgetlocallength == nullptr ||
                  N_VGetLocalLength(state) == N_VGetLength(state)),

@@ -26,7 +26,21 @@ bool weighs_first_implicit_stage(const std::string& name) {
   return std::any_of(table.a.begin(), table.a.end(), [](const auto& row) { return row[0] != 0; });
 }
 
+Stepping with_chosen_method(Stepping stepping) {
+  stepping.method = chosen_method(stepping);
+  return stepping;
+}
+
 }  // namespace
+
+std::string chosen_method(const Stepping& stepping) {
+  if (lowercase(stepping.method) != "auto") return stepping.method;
+  if (stepping.control != Control::error) return "ierk47-opt";
+  // At loose tolerances stability limits the step, and at tight ones accuracy does. The
+  // measurements are in docs/methods.md.
+  if (stepping.tolerance > 3e-6) return "ierk48-opt";
+  return stepping.tolerance > 1e-7 ? "ierk49-opt" : "ierk512-opt";
+}
 
 class Simulation::Run {
  public:
@@ -110,7 +124,7 @@ class Simulation::Run {
 
 Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(vorticity), stepping, from)) {}
+    : run_(std::make_unique<Run>(flow, std::move(vorticity), with_chosen_method(stepping), from)) {}
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
@@ -119,7 +133,7 @@ Simulation::~Simulation() = default;
 double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int ranks) {
   const Modes modes(grid, {});
   const double columns = modes.x.highest + 1;
-  const double vectors = 2 * make_method(stepping.method).explicit_part.stages() + 22;
+  const double vectors = 2 * make_method(chosen_method(stepping)).explicit_part.stages() + 22;
   const double between_passes = (grid.dealias ? 2 : most_fields) * (ranks > 1 ? 2 : 1);
   return sizeof(Complex) * columns * (vectors * modes.y.count + between_passes * modes.y.points) +
          2.0 * sizeof(double) * modes.x.points * modes.y.points;

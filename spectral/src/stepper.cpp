@@ -2,9 +2,8 @@
 
 #include <limits>
 
+#include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
-#include "tables/tables.hpp"
-
 namespace ierk {
 
 double Segment::inside(double time) const {
@@ -50,10 +49,7 @@ Stepper::Stepper(NavierStokes& model, Field vorticity, double time, const Steppi
                                       evaluate<&NavierStokes::implicit_terms>, time,
                                       state_.vector(), context()))) {
   require(std::isfinite(norm_), "the initial vorticity is too large, or not finite");
-  const Method method = make_method(stepping.method);  // its warnings are for the caller to show
-  confirm(IERKSetTables(
-      arkode(), to_arkode(method.implicit_part, method.order, method.embedded_order).get(),
-      to_arkode(method.explicit_part, method.order, method.embedded_order).get()));
+  set_method(arkode(), make_method(stepping.method));  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
   confirm(ARKodeSetMaxHnilWarns(arkode(), -1));

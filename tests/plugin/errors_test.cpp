@@ -39,9 +39,7 @@ TEST_F(Errors, BadMethodNames) {
 
 TEST_F(Errors, DoubtfulParametersWarn) {
   const auto warnings = [&](const char* name) {
-    testing::internal::CaptureStdout();
-    EXPECT_EQ(IERKSetMethod(host.mem, name), 0);
-    return testing::internal::GetCapturedStdout();
+    return warnings_of([&] { EXPECT_EQ(IERKSetMethod(host.mem, name), 0); });
   };
   EXPECT_THAT(warnings("ierk35:3"), HasSubstr("0.626214 to 2.10996"));
   EXPECT_THAT(warnings("ierk23:1.4"), HasSubstr("abscissa"));
@@ -132,6 +130,7 @@ TEST_F(Errors, NullPointers) {
            IERKWriteAnalysis(nullptr, nullptr, stdout),
            IERKCreateController(IERK_ATS, 1, 1, nullptr, &controller),
            IERKCreateController(IERK_ATS, 1, 1, host.context.get(), nullptr),
+           IERKUseController(nullptr, IERK_ATS, 1, 1, nullptr),
            IERKSetControllerParameter(nullptr, IERK_DELAY, 1),
            IERKGetControllerParameter(nullptr, IERK_DELAY, nullptr),
            IERKAttachController(host.mem, nullptr),

@@ -24,7 +24,9 @@ inline State values_of(N_Vector v) {
 inline double distance(const State& a, const State& b) {
   double largest = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    if (!(std::abs(a[i] - b[i]) <= largest)) largest = std::abs(a[i] - b[i]);
+    const double gap = std::abs(a[i] - b[i]);
+    if (std::isnan(gap)) return gap;
+    largest = std::max(largest, gap);
   }
   return largest;
 }
@@ -149,6 +151,20 @@ class Host {
     static_cast<Host*>(self)->errors += std::string(message) + "\n";
   }
 };
+
+/// What the logger is told while `work` runs.
+inline std::string warnings_of(const std::function<void()>& work) {
+  testing::internal::CaptureStdout();
+  work();
+  return testing::internal::GetCapturedStdout();
+}
+
+inline int stages_in_use(const Host& host) {
+  ARKodeButcherTable implicit = nullptr;
+  ARKodeButcherTable explicit_ = nullptr;
+  ARKStepGetCurrentButcherTables(host.mem, &implicit, &explicit_);
+  return (implicit != nullptr ? implicit : explicit_)->stages;
+}
 
 /// The amplitude of the paper's one-pulse example, forced on the implicit side.
 inline double pulse_forcing(double t) {

@@ -200,3 +200,18 @@ def test_files_of_format_1_still_open(runs):
         assert summary["steps"] == whole["steps"]
         assert means(summary) == pytest.approx(means(whole), rel=1e-8)
     assert len(runs.series("old").split()) == len(runs.series("whole").split())
+
+
+def test_a_restart_keeps_the_table_that_the_run_began_with(runs):
+    """The fixture is a finished run of release 1.0, whose default was ierk47-opt."""
+    shutil.copytree(DATA / "format-1-default-method", runs.home / "old")
+    longer = {"case": runs.home / "old" / "case.toml", "time__end": 2}
+    assert runs.run("new", **longer)["method"] == "ierk49-opt"
+    whole = runs.run("whole", time__method="ierk47-opt", time__breakpoints=[1], **longer)
+    continued = runs.run("old", "--restart", **longer)
+    assert (continued["method"], continued["steps"]) == ("ierk47-opt", whole["steps"])
+    assert means(continued) == pytest.approx(means(whole), rel=1e-10)
+
+    longer["time__end"] = 3
+    tighter = runs.run("new", "--restart", time__method="auto", time__tolerance=1e-10, **longer)
+    assert tighter["method"] == "ierk49-opt"

@@ -182,3 +182,21 @@ def test_plot_draws_a_figure_and_an_animation(runs, monkeypatch):
     assert Image.open(runs.home / "out" / "vorticity.gif").n_frames == 3
     assert Image.open(runs.home / "out" / "overview.png").width > 1000
     assert execute(PROGRAM, "plot", runs.home).returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("settings", "method"),
+    [
+        ({"time__tolerance": 1e-4}, "ierk48-opt"),
+        ({}, "ierk49-opt"),
+        ({"time__tolerance": 1e-9}, "ierk512-opt"),
+        ({"time__control": "cfl"}, "ierk47-opt"),
+        ({"time__control": "ats-ldlb"}, "ierk47-opt"),
+    ],
+)
+def test_auto_runs_and_names_the_table_for_the_control(runs, settings, method):
+    done = runs.attempt("auto", time__method="Auto", **settings)
+    assert f"method = {method}" in done.stdout
+    assert runs.summary("auto")["method"] == method
+    runs.run("named", time__method=method, **settings)
+    assert runs.files("auto")["snapshot-000002.nc"] == runs.files("named")["snapshot-000002.nc"]

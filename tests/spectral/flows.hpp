@@ -38,7 +38,9 @@ inline double distance(Field a, const Field& b) {
 inline double largest_difference(const std::vector<double>& a, const std::vector<double>& b) {
   double largest = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    if (!(std::abs(a[i] - b[i]) <= largest)) largest = std::abs(a[i] - b[i]);
+    const double gap = std::abs(a[i] - b[i]);
+    if (std::isnan(gap)) return gap;
+    largest = std::max(largest, gap);
   }
   return largest;
 }

@@ -47,10 +47,20 @@ TEST(Stepping, ObservedOrdersOnAFlowWithConvection) {
                                       {"ierk47", 3},
                                       {"ierk35-opt", 3},
                                       {"ierk47-opt", 4},
-                                      {"ierk48-opt", 4}}) {
+                                      {"ierk48-opt", 4},
+                                      {"ierk49-opt", 4}}) {
     EXPECT_NEAR(observed(method, false), order, 0.1) << method;
   }
   EXPECT_NEAR(observed("ierk35", true), 2, 0.1);
+}
+
+TEST(Stepping, Ierk512IsOfFifthOrderOnAFlowWithConvection) {
+  const Domain domain = quick({.points = {48, 48}});
+  const Field exact = solve(forced(domain), waves(domain), fixed("ark548", 1, 1280));
+  const auto error = [&](int steps) {
+    return distance(solve(forced(domain), waves(domain), fixed("ierk512-opt", 1, steps)), exact);
+  };
+  EXPECT_NEAR(std::log2(error(40) / error(80)), 5, 0.15);
 }
 
 TEST(Stepping, AnAttemptCostsOneEvaluationLessThanItsStages) {

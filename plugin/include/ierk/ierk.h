@@ -14,8 +14,9 @@ extern "C" {
 
 /* ---- Tables ---- */
 
-/* Gives an ARKStep integrator the named method, such as "ierk47-opt" or "ierk35:0.7". It may be
- * called between calls of ARKodeEvolve, where it refuses more stages than the run started with. */
+/* Gives an ARKStep integrator the named method, such as "ierk49-opt" or "ierk35:0.7". Call it after
+ * ARKodeSetOrder and ARKodeSetDefaults, which drop the tables. It may be called between calls of
+ * ARKodeEvolve, where it refuses more stages than the run started with. */
 int IERKSetMethod(void* arkode_mem, const char* name);
 
 /* The same for any tables. A part that the integrator lacks may be NULL. */
@@ -58,21 +59,26 @@ typedef enum {
   IERK_VARIANCE_TOLERANCE,  /* gamma_tol, 1e-3 */
   IERK_BACKTRACK_THRESHOLD, /* beta_thr, 10 */
   IERK_CELL_VOLUME,         /* the norm of v is sqrt(volume * sum of v_i^2); 1 */
-  IERK_EXACT_SOLVES         /* 1 if no iteration depends on the error weights; 0 */
+  IERK_EXACT_SOLVES         /* 1 to backtrack also on changes within the solves' tolerance; 0 */
 } IERKParameter;
 
 typedef struct {
   long int steps;          /* accepted */
   long int held_steps;     /* accepted, after which the delay kept the step size */
   long int backtracks;     /* rejected by the strategy */
-  long int repeated_steps; /* rejected by ARKODE alone, and taken again at the same size */
+  long int repeated_steps; /* always 0: ARKODE rejects only what the strategy does */
   sunrealtype rate;        /* |y_n - y_(n-1)| / h of the last accepted step */
 } IERKControllerStats;
 
 #define IERK_HISTORY_LENGTH 7
 
-/* Destroy the controller with SUNAdaptController_Destroy, after detaching it or freeing its
- * integrator. */
+/* Creates a controller and attaches it. With NULL for `controller`, ARKodeFree destroys it.
+ * Otherwise it is yours, to set parameters on and to destroy with SUNAdaptController_Destroy. */
+int IERKUseController(void* arkode_mem, IERKStrategy strategy, sunrealtype min_step,
+                      sunrealtype max_step, SUNAdaptController* controller);
+
+/* Creates a controller that is not attached yet. Destroy it with SUNAdaptController_Destroy, which
+ * detaches it if need be. */
 int IERKCreateController(IERKStrategy strategy, sunrealtype min_step, sunrealtype max_step,
                          SUNContext sunctx, SUNAdaptController* controller);
 
@@ -81,9 +87,9 @@ int IERKSetControllerParameter(SUNAdaptController controller, IERKParameter para
 int IERKGetControllerParameter(SUNAdaptController controller, IERKParameter parameter,
                                sunrealtype* value);
 
-/* Puts the controller in charge of the steps; use it in place of ARKodeSetAdaptController. Call it
- * again after a swap made with ARKStepSetTables or the like. To integrate backward, also call
- * ARKodeSetInitStep(arkode_mem, -min_step). */
+/* Puts the controller in charge of the steps; use it in place of ARKodeSetAdaptController. It
+ * refuses a controller that is attached to another integrator. The steps then have no error
+ * control, and ARKodeGetAccumulatedError fails. */
 int IERKAttachController(void* arkode_mem, SUNAdaptController controller);
 
 /* Returns the integrator to ARKODE's default error control. */

@@ -1,40 +1,85 @@
-// What the plugin needs to know of an application's integrator and ARKODE has no getter for,
-// found through public calls all the same.
+// What ierk keeps for one ARKStep integrator, from its first call until ARKodeFree.
+//
+// ARKODE has no callbacks for the moments that the plugin needs, and those that it has belong to
+// the application. But each moment shows as an operation on one of ARKODE's own vectors:
+//
+//   the weights are set, for the set-up or a step       N_VAbs into the error estimate
+//   the first step is being estimated                   N_VMaxNorm of the error estimate
+//   a step begins                                       N_VWrmsNorm of the last state
+//   an attempt is tested                                N_VWrmsNorm of the error estimate
+//   a step ends, or the run is reset or resized         N_VScale into the last state
+//   the integrator is resized or freed                  N_VDestroy of either
 #pragma once
 
-#include <ierk/ierk.hpp>
-
-#include <optional>
+#include "arkode/installed_method.hpp"
+#include "arkode/stale_matrix_guard.hpp"
+#include "arkode/vector_hook.hpp"
 
 namespace ierk {
 
-struct IntegratorSettings {
-  bool has_explicit_part = false;
-  bool has_implicit_part = false;
-  bool fixed_step = false;
-  bool has_stability_function = false;
-  int order = 0;
-  double min_step = 0;  ///< 0 if not set, like the next two
-  double max_step = 0;
-  double initial_step = 0;
-  std::optional<double> relative_tolerance;  ///< none with a weight function
-  std::optional<double> absolute_tolerance;  ///< none unless it is a scalar
-  SUNAdaptController controller = nullptr;   ///< the attached controller, if it is one of ours
+/// Takes the place of ARKODE's error test.
+class StepTest {
+ public:
+  /// ARKODE has accepted the output time, and is about to estimate the first step. Returns a length
+  /// for the estimate to stay below, or 0 to leave it alone.
+  virtual double before_first_step() = 0;
+  virtual void before_step() = 0;
+  /// Whether the attempt that has just been computed stands.
+  virtual bool accepts_attempt() = 0;
+  virtual void on_integrator_freed() noexcept = 0;
+
+ protected:
+  ~StepTest() = default;
 };
 
-/// Throws BadInput unless `arkode_mem` is an ARKStep integrator.
-IntegratorSettings read_settings(void* arkode_mem);
+class Integrator final : private VectorListener {
+ public:
+  /// Throws BadInput unless `arkode_mem` is an ARKStep integrator.
+  static std::shared_ptr<Integrator> of(void* arkode_mem);
 
-/// Our controllers call this when written; read_settings learns from it which one is attached.
-void announce(SUNAdaptController controller);
+  explicit Integrator(void* arkode_mem)
+      : memory_(arkode_mem), method_(arkode_mem), matrix_guard_(arkode_mem) {}
 
-/// ARKODE's own vector behind a getter such as ARKodeGetErrWeights, without a copy.
-N_Vector borrow(int (*getter)(void*, N_Vector), void* arkode_mem) noexcept;
+  [[nodiscard]] void* memory() const { return memory_; }
+  InstalledMethod& method() { return method_; }
 
-/// Null if `arkode_mem` is.
-SUNContext integrator_context(void* arkode_mem) noexcept;
+  /// Null unless one of our controllers is attached.
+  [[nodiscard]] StepTest* step_test() const { return step_test_; }
+  void set_step_test(StepTest* test);
 
-/// Whether ARKodeEvolve was ever called, which fixes the size of ARKStep's stage storage.
-bool has_started(void* arkode_mem);
+  /// Destroys a controller with the integrator, or when another takes its place here.
+  void own(Owned<SUNAdaptController> controller) { owned_controller_ = std::move(controller); }
+
+  /// Has a Newton iteration without a linear solver fail with a message, instead of crashing.
+  void guard_against_missing_solver();
+
+  /// Hooks the vectors that ARKodeResize has replaced.
+  void renew_hooks();
+
+ private:
+  std::optional<double> on_weighted_norm(N_Vector vector, N_Vector weights) noexcept override;
+  void on_max_norm(N_Vector vector, double norm) noexcept override;
+  void on_absolute_value(N_Vector vector) noexcept override;
+  void on_copy(N_Vector vector) noexcept override;
+  void on_destroy(N_Vector vector) noexcept override;
+
+  [[nodiscard]] bool is_within_step() const;
+  void begin_step();
+  template <class Body>
+  bool succeeds(const Body& body) noexcept;
+
+  void* memory_;
+  std::shared_ptr<Integrator> self_;  ///< until ARKodeFree
+  std::optional<VectorHook> last_state_;
+  std::optional<VectorHook> error_estimate_;
+  InstalledMethod method_;
+  StaleMatrixGuard matrix_guard_;
+  StepTest* step_test_ = nullptr;
+  Owned<SUNAdaptController> owned_controller_;
+  bool guards_solver_ = false;
+  long steps_before_ = -1;  ///< the counts when the latest step began
+  long attempts_before_ = 0;
+  double first_step_bound_ = 0;  ///< while the first step is being estimated
+};
 
 }  // namespace ierk

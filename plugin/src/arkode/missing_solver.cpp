@@ -2,6 +2,8 @@
 
 #include <ierk/detail/report.hpp>
 
+#include "arkode/context.hpp"
+
 namespace ierk {
 namespace {
 
@@ -15,9 +17,7 @@ int complain(SUNLinearSolver /*self*/, SUNMatrix /*matrix*/, N_Vector x, N_Vecto
 /// ARKODE never frees a linear solver, so one without state serves every integrator.
 SUNLinearSolver stand_in() {
   static SUNLinearSolver solver = [] {
-    SUNContext context = nullptr;
-    check(SUNContext_Create(SUN_COMM_NULL, &context), "create a context");
-    SUNLinearSolver made = allocated(SUNLinSolNewEmpty(context));
+    SUNLinearSolver made = allocated(SUNLinSolNewEmpty(inert_context()));
     made->ops->gettype = [](SUNLinearSolver) { return SUNLINEARSOLVER_MATRIX_EMBEDDED; };
     made->ops->solve = complain;
     return made;
@@ -27,12 +27,10 @@ SUNLinearSolver stand_in() {
 
 }  // namespace
 
-void guard_against_missing_solver(void* arkode_mem, const IntegratorSettings& settings) {
-  if (!settings.has_implicit_part || has_started(arkode_mem)) return;
-  SUNContext context = integrator_context(arkode_mem);
+void attach_stand_in_solver(void* arkode_mem, const IntegratorSettings& settings) {
   // ARKStep wants a mass matrix solver to be of the linear solver's type, so it gets no stand-in.
-  if (quietly(context, ARKodeGetLastLinFlag, arkode_mem) == ARKLS_LMEM_NULL &&
-      quietly(context, ARKodeGetLastMassFlag, arkode_mem) == ARKLS_MASSMEM_NULL) {
+  if (settings.has_implicit_part && !settings.has_linear_solver && !settings.has_mass_matrix &&
+      !settings.has_stage_storage) {
     check(ARKodeSetLinearSolver(arkode_mem, stand_in(), nullptr), "attach a linear solver");
   }
 }

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "arkode/integrator.hpp"
+#include "arkode/settings.hpp"
 
 namespace ierk {
 
 /// Without a linear solver, ARKStep's Newton iteration calls a null pointer. If none is attached
-/// yet, this attaches a stand-in that fails with a message instead. The application's own solver
-/// replaces it, and an iteration that needs none never calls it.
-void guard_against_missing_solver(void* arkode_mem, const IntegratorSettings& settings);
+/// before the set-up, this attaches a stand-in that fails with a message instead. The application's
+/// own solver replaces it, and an iteration that needs none never calls it.
+void attach_stand_in_solver(void* arkode_mem, const IntegratorSettings& settings);
 
 }  // namespace ierk

@@ -16,6 +16,58 @@ int default_table(std::initializer_list<int> tables, int lowest_order, int order
   return std::data(tables)[std::min(index, tables.size() - 1)];
 }
 
+void pad(Table& table, int stages) {
+  if (table.stages() == 0 || table.stages() >= stages) return;
+  const std::size_t idle = stages - table.stages();
+  const auto shift = [&](Vector& row) { row.insert(row.begin(), row.empty() ? 0 : idle, 0.0); };
+  std::for_each(table.a.begin(), table.a.end(), shift);
+  table.a.insert(table.a.begin(), idle, Vector(stages));
+  shift(table.b);
+  shift(table.c);
+  shift(table.d);
+}
+
+/// Moves one coefficient just past ARKODE's test for stiff accuracy, about 3e-14. The weights,
+/// which then form the result, stay exact.
+void forbid_reuse(Method& method) {
+  Table& table = method.explicit_part.stages() > 0 ? method.explicit_part : method.implicit_part;
+  table.a.back()[0] = table.b[0] + 128 * std::numeric_limits<double>::epsilon() *
+                                       std::max(1.0, std::abs(table.b[0]));
+}
+
+void fit_part(Table& table, bool is_used, bool needs_embedding, const char* name) {
+  if (!is_used) {
+    table = {};
+    return;
+  }
+  require(table.stages() > 0, name, " is NULL, but the integrator has such a part");
+  require(is_finite(table), name, " holds a value that is not finite");
+  require(!needs_embedding || !table.d.empty(), name,
+          " has no embedding, which an adaptive run needs");
+}
+
+}  // namespace
+
+bool reuses_last_stage(const Method& method) {
+  return is_stiffly_accurate(method.implicit_part) && is_stiffly_accurate(method.explicit_part);
+}
+
+int stages_of(const Method& method) {
+  return std::max(method.implicit_part.stages(), method.explicit_part.stages());
+}
+
+std::array<ARKodeButcherTable, 2> live_tables(void* arkode_mem) {
+  std::array<ARKodeButcherTable, 2> tables{};
+  check(ARKStepGetCurrentButcherTables(arkode_mem, &tables.front(), &tables.back()),
+        "get the tables");
+  return tables;
+}
+
+Method live_method(void* arkode_mem) {
+  const auto [implicit, explicit_] = live_tables(arkode_mem);
+  return from_arkode(implicit, explicit_);
+}
+
 Method default_method(const IntegratorSettings& settings) {
   const bool additive = settings.has_implicit_part && settings.has_explicit_part;
   const int implicit_id =
@@ -43,57 +95,7 @@ Method default_method(const IntegratorSettings& settings) {
                      settings.has_explicit_part ? explicit_.get() : nullptr);
 }
 
-void pad(Table& table, int stages) {
-  if (table.stages() == 0 || table.stages() >= stages) return;
-  const std::size_t idle = stages - table.stages();
-  const auto shift = [&](Vector& row) { row.insert(row.begin(), row.empty() ? 0 : idle, 0.0); };
-  std::for_each(table.a.begin(), table.a.end(), shift);
-  table.a.insert(table.a.begin(), idle, Vector(stages));
-  shift(table.b);
-  shift(table.c);
-  shift(table.d);
-}
-
-bool reuses_last_stage(const Method& method) {
-  return is_stiffly_accurate(method.implicit_part) && is_stiffly_accurate(method.explicit_part);
-}
-
-/// Moves one coefficient just past ARKODE's test for stiff accuracy, about 3e-14. The weights,
-/// which then form the result, stay exact.
-void forbid_reuse(Method& method) {
-  Table& table = method.explicit_part.stages() > 0 ? method.explicit_part : method.implicit_part;
-  table.a.back()[0] = table.b[0] + 128 * std::numeric_limits<double>::epsilon() *
-                                       std::max(1.0, std::abs(table.b[0]));
-}
-
-void fit_part(Table& table, bool is_used, bool needs_embedding, const char* name) {
-  if (!is_used) {
-    table = {};
-    return;
-  }
-  require(table.stages() > 0, name, " is NULL, but the integrator has such a part");
-  require(is_finite(table), name, " holds a value that is not finite");
-  require(!needs_embedding || !table.d.empty(), name,
-          " has no embedding, which an adaptive run needs");
-}
-
-}  // namespace
-
-int stages_of(const Method& method) {
-  return std::max(method.implicit_part.stages(), method.explicit_part.stages());
-}
-
-Method current_method(void* arkode_mem, const IntegratorSettings& settings) {
-  ARKodeButcherTable implicit = nullptr;
-  ARKodeButcherTable explicit_ = nullptr;
-  check(ARKStepGetCurrentButcherTables(arkode_mem, &implicit, &explicit_), "get the tables");
-  if (implicit != nullptr || explicit_ != nullptr) return from_arkode(implicit, explicit_);
-  require(!has_started(arkode_mem), "ARKodeSetOrder has dropped the tables of a running ",
-          "integrator, so its stage storage is of unknown size; create a new integrator");
-  return default_method(settings);
-}
-
-void install(void* arkode_mem, const Method& method) {
+void set_tables(void* arkode_mem, const Method& method) {
   const auto implicit = to_arkode(method.implicit_part, method.order, method.embedded_order);
   const auto explicit_ = to_arkode(method.explicit_part, method.order, method.embedded_order);
   check(ARKStepSetTables(arkode_mem, method.order, method.embedded_order, implicit.get(),
@@ -106,25 +108,22 @@ void pad(Method& method, int stages) {
   pad(method.explicit_part, stages);
 }
 
-Method fit_to_integrator(Method method, void* arkode_mem, const IntegratorSettings& settings) {
-  const bool started = has_started(arkode_mem);
-  const bool needs_embedding = started && !settings.fixed_step && settings.controller == nullptr;
+Method parts_in_use(Method method, const IntegratorSettings& settings, bool needs_embedding) {
   fit_part(method.implicit_part, settings.has_implicit_part, needs_embedding, "Bi");
   fit_part(method.explicit_part, settings.has_explicit_part, needs_embedding, "Be");
   require(!settings.has_implicit_part || !settings.has_explicit_part ||
               method.implicit_part.stages() == method.explicit_part.stages(),
           "the two tables differ in their number of stages");
-  if (!started) return method;
+  return method;
+}
 
-  // ARKStep sizes its stage storage once, and frees as much of it as its last table has stages.
-  // More stages would overrun it and fewer would leak it.
-  const Method present = current_method(arkode_mem, settings);
-  const int stages = stages_of(method);
-  require(stages <= stages_of(present), "the new method has ", stages,
-          " stages, but ARKStep sized its storage for ", stages_of(present),
-          " at the first ARKodeEvolve. Call IERKReserveStages(arkode_mem, ", stages,
-          ") before that, or create a new integrator from the present state");
-  pad(method, stages_of(present));
+Method fit_to_storage(Method method, int stages, const Method& present) {
+  // More stages would overrun the storage, and fewer would leak it.
+  require(stages_of(method) <= stages, "the new method has ", stages_of(method),
+          " stages, but ARKStep sized its storage for ", stages,
+          " at the first ARKodeEvolve or ARKodeInit. Call IERKReserveStages(arkode_mem, ",
+          stages_of(method), ") before that, or create a new integrator from the present state");
+  pad(method, stages);
 
   // ARKStep asks the new tables whether the old step's last stage may start the next step.
   // Padded ones ignore that stage, but must pass the answer on to a swap that follows at once.

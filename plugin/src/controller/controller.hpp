@@ -1,15 +1,18 @@
-// Runs a Strategy inside ARKODE, as the content of a SUNAdaptController.
+// Runs a Strategy inside ARKODE, as the content of a SUNAdaptController. It sizes the steps as any
+// controller does, and makes its backtracks by taking the place of the error test.
 #pragma once
 
 #include <array>
 #include <optional>
 
-#include "controller/gauge.hpp"
+#include "arkode/integrator.hpp"
+#include "controller/solve_accuracy.hpp"
+#include "controller/step_change_meter.hpp"
 #include "controller/strategy.hpp"
 
 namespace ierk {
 
-class Controller {
+class Controller final : private StepTest {
  public:
   struct Parameters {
     Strategy strategy;
@@ -21,23 +24,22 @@ class Controller {
   /// Throws BadInput unless `controller` is one of ours.
   static Controller& of(SUNAdaptController controller);
 
+  /// The controller that IERKAttachController gave this integrator, if it still has it.
+  static Controller* attached_to(Integrator& integrator);
+
+  /// `self` is the SUNAdaptController that holds this object.
+  explicit Controller(SUNAdaptController self) : self_(self) {}
+
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
   void set_parameters(const Parameters& parameters);
   [[nodiscard]] const IERKControllerStats& stats() const { return stats_; }
 
-  /// `self` is the SUNAdaptController that holds this object.
-  void attach(void* arkode_mem, SUNAdaptController self);
+  void attach(Integrator& integrator);
+  /// Does nothing unless it is attached.
   void detach();
 
-  /// The controller that IERKAttachController gave this integrator, if any.
-  static Controller* attached(void* arkode_mem, const IntegratorSettings& settings);
-
-  /// The integrator's method, with its own embedding.
-  [[nodiscard]] const Method& method() const { return gauge_->method(); }
-  void use(const Method& method) { gauge_->use(method); }
-
   // The operations of a SUNAdaptController. Only an attached one may estimate and update.
-  double estimate(double signed_step, double dsm);
+  double estimate(double signed_step, double error_norm);
   void update();
   void reset();
 
@@ -45,30 +47,44 @@ class Controller {
   void resume(const Saved& saved, double next_step);
 
  private:
-  [[nodiscard]] double rate_per_change(double step) const;
-  [[nodiscard]] double rejected_change(double step) const;
-  void note_length(double step);
-  double retry(double step, double change);
-  void allow_growth(double step) const;
-  void prepare_step();
-  void aim(double expected_change);
+  struct Attachment {
+    Integrator& integrator;
+    StepChangeMeter meter;
+    SolveAccuracy solves;
+    IntegratorSettings before;  ///< to give back
+  };
+  struct Attempt {
+    double step;
+    double rate;
+  };
 
+  double before_first_step() override;
+  void before_step() override;
+  bool accepts_attempt() override;
+  void on_integrator_freed() noexcept override;
+
+  [[nodiscard]] Attachment& attachment();
+  [[nodiscard]] void* memory() { return attachment().integrator.memory(); }
+  bool is_in_charge();
+  void release();
+  Attempt measure(double step);
+  double backtrack(const Attempt& attempt);
+  void raise_min_step(double step, const IntegratorSettings& settings);
+  void restore_min_step();
+
+  SUNAdaptController self_;
   Parameters parameters_;
   IERKControllerStats stats_{};
-  void* arkode_mem_ = nullptr;
-  std::optional<Gauge> gauge_;
-  IntegratorSettings limits_;  ///< the application's, as of the first step or the last rejection
-  double entries_ = 0;         ///< of the state
-
+  std::optional<Attachment> attachment_;
+  ControllerProbe probe_;
   History history_;
   double planned_step_ = 0;  ///< 0 before the first step
-  double ceiling_ = 0;       ///< to which the application's limits last cut a step; 0 if they don't
-  double state_rms_ = 0;
 
   // Within one step.
-  Decision pending_;
-  bool retrying_ = false;
-  std::optional<double> known_rate_;  ///< of a step that is being repeated
+  std::optional<Attempt> attempt_;
+  std::optional<Decision> pending_;
+  bool has_backtracked_ = false;
+  std::optional<double> own_min_step_;  ///< the application's, while ours stands in its place
 };
 
 }  // namespace ierk

@@ -1,6 +1,8 @@
 // A SUNNonlinearSolver for linear stages: one exact Newton step, taken in ARKStep's own vectors.
 #include <ierk/detail/report.hpp>
 
+#include "solvers/diagonal_solver.hpp"
+
 using namespace ierk;
 
 namespace {
@@ -29,6 +31,12 @@ N_Vector spare_vector(void* arkode_mem) {
 int solve(SUNNonlinearSolver self, N_Vector /*prediction*/, N_Vector correction,
           N_Vector /*weights*/, double /*tolerance*/, sunbooleantype /*call_setup*/,
           void* arkode_mem) {
+  const int refusal = guarded(self->sunctx, "SUNNonlinSolSolve", [&] {
+    require(content_of(self).residual != nullptr, "the stage solver was attached in mid-run; ",
+            "attach it before the first ARKodeEvolve, or follow it with ARKStepReInit");
+    require_made_for(content_of(self).diagonal, arkode_mem);
+  });
+  if (refusal != 0) return ARK_NLS_OP_ERR;
   // ARKStep starts from a correction of zero, so the residual may take its place.
   const int residual_flag = content_of(self).residual(correction, correction, arkode_mem);
   if (residual_flag != 0) return residual_flag;
@@ -56,6 +64,14 @@ int IERKCreateStageSolver(SUNLinearSolver diagonal, SUNNonlinearSolver* solver) 
     self->ops->solve = solve;
     self->ops->setsysfn = [](SUNNonlinearSolver s, SUNNonlinSolSysFn residual) -> SUNErrCode {
       content_of(s).residual = residual;
+      return SUN_SUCCESS;
+    };
+    self->ops->initialize = [](SUNNonlinearSolver s) {
+      return SUNLinSolInitialize(content_of(s).diagonal);
+    };
+    // Under ARKodeSetAutonomous, ARKStep saves the evaluation of the first iteration.
+    self->ops->getcuriter = [](SUNNonlinearSolver, int* iteration) -> SUNErrCode {
+      *iteration = 0;
       return SUN_SUCCESS;
     };
     self->ops->getnumiters = [](SUNNonlinearSolver, long* iterations) -> SUNErrCode {

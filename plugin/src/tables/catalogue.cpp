@@ -39,6 +39,8 @@ constexpr std::array singles{
     Single{"ierk35-opt", ierk35_optimised},
     Single{"ierk47-opt", ierk47_optimised},
     Single{"ierk48-opt", ierk48_optimised},
+    Single{"ierk49-opt", ierk49_optimised},
+    Single{"ierk512-opt", ierk512_optimised},
     Single{"ars222", ars222},
     Single{"ars443", ars443},
 };
@@ -144,6 +146,9 @@ Method make_method(std::string_view name) {
   for (const BuiltIn& pair : built_ins) {
     if (key == pair.name) return named(load(pair), key);
   }
+  require(key != "auto",
+          "the method 'auto' is for ierk's own flow solver; the one to try first in ",
+          "another code is ierk49-opt");
   refuse("unknown method '", name.substr(0, 80), "'; the methods are ", join(method_names()));
 }
 

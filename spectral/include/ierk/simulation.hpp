@@ -39,7 +39,7 @@ enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
 
 struct Stepping {
   double end = 0;
-  std::string method = "ierk47-opt";
+  std::string method = "ierk47-opt";  ///< any that make_method takes, or "auto"
   Control control = Control::error;
   double step = 0;                           ///< fixed
   double tolerance = 1e-6;                   ///< error: relative, in the L2 norm
@@ -52,6 +52,10 @@ struct Stepping {
   std::vector<double> breakpoints = {};      ///< times at which the forcing switches
   bool implicit_forcing = false;
 };
+
+/// The name of the table that runs. The method "auto" is the one that is fastest for the tolerance
+/// under error control, and "ierk47-opt" under any other.
+std::string chosen_method(const Stepping& stepping);
 
 /// With the vorticity, all that it takes to continue a run.
 struct Progress {

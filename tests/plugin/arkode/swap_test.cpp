@@ -1,3 +1,7 @@
+#include <ierk/detail/arkode.hpp>
+
+#include "arkode/table_swap.hpp"
+#include "arkode/version.hpp"
 #include "host.hpp"
 
 namespace ierk::test {
@@ -92,24 +96,97 @@ TEST(Swap, ReservedStagesAllowMovingUpAndDownUnderTheController) {
   EXPECT_EQ(host.count(ARKodeGetNumErrTestFails), 0);
 }
 
-TEST(Swap, BehindTheControllersBackIsAnErrorUntilItIsAttachedAgain) {
-  for (const bool attach_again : {true, false}) {
-    Host host(circle());
-    host.use("ierk47-opt");
-    host.attach(IERK_ATS_LDLB, 0.5);
-    const long steps = std::ssize(host.march(1));
-    ARKStepSetTableName(host.mem, "ARKODE_ARK437L2SA_DIRK_7_3_4", "ARKODE_ARK437L2SA_ERK_7_3_4");
-    if (attach_again) {
-      ASSERT_EQ(IERKAttachController(host.mem, host.controller.get()), 0);
-      host.march(2);
-      EXPECT_LT(circle_error(host), 1e-6);
-      EXPECT_NEAR(host.stats().rate, 1, 1e-4);
-    } else {
-      EXPECT_LT(host.evolve(2), 0);
-      EXPECT_THAT(host.errors, HasSubstr("call IERKAttachController again"));
-      EXPECT_EQ(host.count(ARKodeGetNumSteps), steps);
+TEST(Swap, ByArkodesOwnCallsKeepsTheController) {
+  Host host(circle());
+  host.use("ierk47-opt");
+  host.attach(IERK_ATS_LDLB, 0.5);
+  host.march(1);
+  ARKStepSetTableName(host.mem, "ARKODE_ARK437L2SA_DIRK_7_3_4", "ARKODE_ARK437L2SA_ERK_7_3_4");
+  host.march(2);
+  ASSERT_EQ(IERKAttachController(host.mem, host.controller.get()), 0);
+  host.march(3);
+  EXPECT_LT(circle_error(host), 1e-6);
+  EXPECT_NEAR(host.stats().rate, 1, 1e-4);
+  EXPECT_EQ(host.stats().steps, host.count(ARKodeGetNumSteps));
+}
+
+TEST(Swap, ByArkodesOwnCallsStaysWithinTheStorage) {
+  Host host(circle());
+  fix_step(host, "ierk35-opt");
+  host.march(1);
+  ARKStepSetTableName(host.mem, "ARKODE_ARK548L2SA_DIRK_8_4_5", "ARKODE_ARK548L2SA_ERK_8_4_5");
+  EXPECT_THAT(warnings_of([&] { host.march(2); }), HasSubstr("IERKReserveStages(arkode_mem, 8)"));
+  Host plain(circle());
+  fix_step(plain, "ierk35-opt");
+  plain.march(2);
+  EXPECT_LT(distance(host.state(), plain.state()), 1e-13);
+
+  ARKStepSetTableName(host.mem, "ARKODE_ARK324L2SA_DIRK_4_2_3", "ARKODE_ARK324L2SA_ERK_4_2_3");
+  plain.use("ark324");
+  EXPECT_EQ(warnings_of([&] { host.march(3); }), "");
+  plain.march(3);
+  EXPECT_LT(distance(host.state(), plain.state()), 1e-13);
+}
+
+TEST(Swap, ATableThatSetOrderDropsIsReported) {
+  for (const bool in_mid_run : {false, true}) {
+    for (const bool weight_function : {false, true}) {
+      Host host(circle());
+      if (weight_function) {
+        ARKodeWFtolerances(host.mem, [](N_Vector, N_Vector weights, void*) {
+          N_VConst(1e5, weights);
+          return 0;
+        });
+      }
+      host.use("ierk49-opt");
+      if (in_mid_run) host.march(1);
+      ARKodeSetOrder(host.mem, 3);
+      EXPECT_THAT(warnings_of([&] { host.march(2); }), HasSubstr("ARKodeSetOrder"));
+      EXPECT_EQ(stages_in_use(host), in_mid_run ? 9 : 4);
+      EXPECT_LT(circle_error(host), 1e-3);
+      EXPECT_EQ(warnings_of([&] { host.march(3); }), "");
     }
   }
+}
+
+TEST(Swap, AfterSetDefaultsWorksOrBlamesThatCall) {
+  // ARKodeSetDefaults also drops the nonlinear solver, so these integrators are explicit.
+  const Problem decay{[](double, const State& y) { return State{-y[0]}; }, {}, {1}};
+  for (const bool is_known : {true, false}) {
+    Host host(decay);
+    if (is_known) host.use("ierk47-opt");
+    host.march(1);
+    const Method before = live_method(host.mem);
+    const Owned<ARKodeButcherTable> leaked(IERK_SUNDIALS_AT_LEAST(7, 2) ? nullptr
+                                                                        : live_tables(host.mem)[1]);
+    ARKodeSetDefaults(host.mem);
+    ARKStepSetExplicit(host.mem);
+    EXPECT_EQ(IERKSetMethod(host.mem, "ierk35-opt") == 0, is_known) << host.errors;
+    if (is_known) {
+      host.march(2);
+      EXPECT_NEAR(host.state()[0], std::exp(-2), 1e-4);
+    } else {
+      EXPECT_THAT(host.errors, HasSubstr("ARKodeSetDefaults"));
+      set_tables(host.mem, before);  // so that ARKodeFree frees the stages
+    }
+  }
+}
+
+TEST(Swap, TablesWithoutAnEmbeddingServeTheControllerAndFixedStepsAlone) {
+  Method method = make_method("ierk47-opt");
+  method.implicit_part.d.clear();
+  method.explicit_part.d.clear();
+  Host host(circle());
+  ARKodeSStolerances(host.mem, 1e-9, 1e-12);
+  set_method(host.mem, method);
+  host.attach(IERK_ATS_LDLB, 0.5);
+  host.march(1);
+  ASSERT_EQ(IERKDetachController(host.mem), 0);
+  EXPECT_LT(host.evolve(2), 0);
+  EXPECT_THAT(host.errors, HasSubstr("no embedding"));
+  ARKodeSetFixedStep(host.mem, 0.02);
+  host.march(2);
+  EXPECT_LT(circle_error(host), 1e-6);
 }
 
 }  // namespace

@@ -1,6 +1,8 @@
 // The controller among the other things that an ARKODE application does.
 #include <numeric>
 
+#include "arkode/settings.hpp"
+#include "arkode/version.hpp"
 #include "host.hpp"
 
 namespace ierk::test {
@@ -71,11 +73,11 @@ TEST(ControllerInHost, SurvivesASliverBetweenStopTimes) {
 }
 
 TEST(ControllerInHost, IntegratesBackwardFromAnyStart) {
-  for (const bool before : {true, false}) {
+  for (const std::string initial_step : {"none", "before", "after"}) {
     Host host(circle(-7));
-    if (before) ARKodeSetInitStep(host.mem, -1e-4);
+    if (initial_step == "before") ARKodeSetInitStep(host.mem, -1e-4);
     equip(host);
-    if (!before) ARKodeSetInitStep(host.mem, -1e-4);
+    if (initial_step == "after") ARKodeSetInitStep(host.mem, -1e-4);
     EXPECT_NEAR(host.march(-8)[0], -7.0001, 1e-14);
     EXPECT_LT(circle_error(host), 1e-7);
   }
@@ -166,6 +168,133 @@ TEST(ControllerInHost, TwoIntegratorsDoNotInterfere) {
   equip(one);
   equip(other, "ierk23");
   EXPECT_EQ(one.march(22, [&] { other.evolve(1e3, ARK_ONE_STEP); }), expected);
+}
+
+TEST(ControllerInHost, ServesOneIntegratorAtATime) {
+  Host one(circle());
+  Host other(circle());
+  Host third(circle());
+  for (Host* host : {&one, &other, &third}) ARKodeSStolerances(host->mem, 1e-10, 1e-12);
+  one.attach(IERK_ATS_LDLB, 0.5);
+  EXPECT_LT(IERKAttachController(other.mem, one.controller.get()), 0);
+  EXPECT_THAT(other.errors, HasSubstr("attached to another integrator"));
+  const std::size_t steps = one.march(1).size();
+
+  ASSERT_EQ(IERKDetachController(one.mem), 0);
+  ASSERT_EQ(IERKAttachController(other.mem, one.controller.get()), 0);
+  EXPECT_EQ(other.march(1).size(), steps);
+  other.owner.reset();
+  ASSERT_EQ(IERKAttachController(third.mem, one.controller.get()), 0);
+  EXPECT_EQ(third.march(1).size(), steps);
+}
+
+TEST(ControllerInHost, IsCreatedAndAttachedByOneCall) {
+  Host plain(pulse());
+  plain.use("ierk47-opt");
+  plain.attach(IERK_ATS_LDLB, 0.5);
+  const State expected = plain.march(22);
+  for (const bool is_ours : {true, false}) {
+    Host host(pulse());
+    host.use("ierk47-opt");
+    ASSERT_EQ(IERKUseController(host.mem, IERK_ATS, 1, 1, nullptr), 0);
+    SUNAdaptController controller = nullptr;
+    ASSERT_EQ(
+        IERKUseController(host.mem, IERK_ATS_LDLB, 1e-4, 0.5, is_ours ? &controller : nullptr), 0);
+    host.controller.reset(controller);
+    EXPECT_LT(IERKUseController(host.mem, IERK_ATS, 1, 0.5, nullptr), 0);
+    EXPECT_EQ(host.march(22), expected);
+  }
+}
+
+TEST(ControllerInHost, HoweverItLeavesTheApplicationsErrorControlReturns) {
+  for (const std::string way : {"detach", "destroy", "replace"}) {
+    Host host(circle());
+    ARKodeSetSafetyFactor(host.mem, 0.75);
+    equip(host);
+    const Owned<SUNAdaptController> foreign(SUNAdaptController_PI(host.context.get()));
+    ARKodeSStolerances(host.mem, 1e-12, 1e-13);
+    host.march(1e-3);
+    if (way == "detach") IERKDetachController(host.mem);
+    if (way == "destroy") host.controller.reset();
+    if (way == "replace") ARKodeSetAdaptController(host.mem, foreign.get());
+    host.march(3);
+    EXPECT_LT(circle_error(host), 1e-10) << way;
+    EXPECT_EQ(read_settings(host.mem).heuristics.safety_factor, 0.75) << way;
+  }
+}
+
+TEST(ControllerInHost, LeavesArkodeToRefuseAnOutputTimeAtTheStart) {
+  Host host(circle(2));
+  equip(host);
+  EXPECT_EQ(host.evolve(2), ARK_TOO_CLOSE);
+  EXPECT_EQ(host.march(3)[0], 2 + 1e-4);
+}
+
+TEST(ControllerInHost, TakesItsFirstStepWhateverArkodeWouldEstimate) {
+  for (const double force : {0.0, 1.0, 1e12}) {
+    for (const double end : {2e-4, 1.0, 1e9}) {
+      Host host({[=](double, const State&) { return State{force}; }, {}, {0}});
+      host.attach(IERK_ATS_LDLB, 0.5);
+      ASSERT_EQ(host.evolve(end, ARK_ONE_STEP), 0);
+      EXPECT_DOUBLE_EQ(host.time, 1e-4) << force << " " << end;
+      EXPECT_EQ(read_settings(host.mem).min_step, 0);
+    }
+  }
+}
+
+TEST(ControllerInHost, LeavesTheLocalErrorEstimateTrue) {
+  const auto estimate = [](bool attached) {
+    Host host(circle());
+    host.use("ierk35");
+    ARKodeSStolerances(host.mem, 1, 1);
+    if (attached) host.attach(IERK_ATS, 0.5);
+    ARKodeSetInitStep(host.mem, 0.1);
+    host.evolve(1, ARK_ONE_STEP);
+    const auto error = host.vector({0, 0});
+    ARKodeGetEstLocalErrors(host.mem, error.get());
+    return values_of(error.get());
+  };
+  EXPECT_EQ(estimate(true), estimate(false));
+  EXPECT_GT(distance(estimate(true), {0, 0}), 1e-7);
+}
+
+#if IERK_SUNDIALS_AT_LEAST(7, 2)
+TEST(ControllerInHost, ReportsNoAccumulatedError) {
+  for (const bool before : {true, false}) {
+    Host host(circle());
+    if (before) ARKodeSetAccumulatedErrorType(host.mem, ARK_ACCUMERROR_SUM);
+    equip(host, "ierk23");
+    if (!before) ARKodeSetAccumulatedErrorType(host.mem, ARK_ACCUMERROR_SUM);
+    host.march(2);
+    double error = 0;
+    EXPECT_THAT(warnings_of([&] { EXPECT_NE(ARKodeGetAccumulatedError(host.mem, &error), 0); }),
+                HasSubstr("disabled"));
+  }
+}
+#endif
+
+TEST(ControllerInHost, MeasuresTheRelaxedStep) {
+  Host host({[](double, const State& y) { return State{-y[1], y[0]}; }, {}, {1, 0}});
+  ARKStepSetTableName(host.mem, "ARKODE_DIRK_NONE", "ARKODE_HEUN_EULER_2_1_2");
+  ARKodeSetRelaxFn(
+      host.mem,
+      [](N_Vector y, double* entropy, void*) {
+        *entropy = N_VDotProd(y, y);
+        return 0;
+      },
+      [](N_Vector y, N_Vector gradient, void*) {
+        N_VScale(2, y, gradient);
+        return 0;
+      });
+  host.attach(IERK_ATS_LDLB, 5);
+  for (int step = 0; step < 30; ++step) {
+    const State before = host.state();
+    const double start = host.time;
+    ASSERT_EQ(host.evolve(100, ARK_ONE_STEP), 0) << host.errors;
+    const double change = std::hypot(host.state()[0] - before[0], host.state()[1] - before[1]);
+    EXPECT_NEAR(host.stats().rate, change / (host.time - start), 1e-10);
+  }
+  EXPECT_NEAR(std::hypot(host.state()[0], host.state()[1]), 1, 1e-12);
 }
 
 TEST(ControllerInHost, WritesItsParametersAndStatistics) {

@@ -13,6 +13,13 @@ void use_diagonal(Host& host, const State& symbol) {
   ARKodeSetLinear(host.mem, 0);
 }
 
+Owned<SUNNonlinearSolver> use_stage_solver(void* arkode_mem, SUNLinearSolver diagonal) {
+  SUNNonlinearSolver stages = nullptr;
+  EXPECT_EQ(IERKCreateStageSolver(diagonal, &stages), 0);
+  ARKodeSetNonlinearSolver(arkode_mem, stages);
+  return Owned<SUNNonlinearSolver>(stages);
+}
+
 State run(Host& host, const char* method = "ierk47-opt", double step = 0.125) {
   host.use(method);
   ARKodeSetFixedStep(host.mem, step);
@@ -30,10 +37,7 @@ TEST(DiagonalSolver, EqualsADenseSolveWithAndWithoutNewton) {
 
   Host direct(circle(), Solver::none);
   use_diagonal(direct, circle_symbol);
-  SUNNonlinearSolver stages = nullptr;
-  ASSERT_EQ(IERKCreateStageSolver(direct.solver.get(), &stages), 0);
-  const Owned<SUNNonlinearSolver> owner(stages);
-  ARKodeSetNonlinearSolver(direct.mem, stages);
+  const auto stages = use_stage_solver(direct.mem, direct.solver.get());
   EXPECT_LT(distance(run(direct), expected), 1e-13);
 }
 
@@ -85,6 +89,125 @@ TEST(DiagonalSolver, TakesPositiveSymbolsAndNoticesASingularStep) {
   ARKodeSetFixedStep(host.mem, 0.25);
   EXPECT_LT(host.evolve(3), 0);
   EXPECT_TRUE(std::isfinite(host.state()[0]));
+}
+
+TEST(DiagonalSolver, IsNeverSkippedHoweverLooseTheTolerances) {
+  for (const std::string control : {"inexact", "exact", "fixed"}) {
+    Host host({[](double, const State&) { return State{1e6}; },
+               [](double, const State& y) { return State{-1e6 * y[0]}; },
+               {0}},
+              Solver::none);
+    host.use("ierk47-opt");
+    use_diagonal(host, {-1e6});
+    if (control == "fixed") {
+      ARKodeSetFixedStep(host.mem, 1e-4);
+      ARKodeSStolerances(host.mem, 1, 1e9);
+    } else {
+      host.attach(IERK_ATS_LDLB, 0.5, {{IERK_EXACT_SOLVES, control == "exact" ? 1 : 0}});
+    }
+    host.march(1e-2);
+    EXPECT_NEAR(host.state()[0], 1, 1e-12) << control;
+  }
+}
+
+Problem decay(std::size_t size) {
+  const Term minus = [](double, State y) {
+    for (double& entry : y) entry = -entry;
+    return y;
+  };
+  return {minus, minus, State(size, 1)};
+}
+
+int copy(N_Vector in, N_Vector out, void* /*data*/) {
+  N_VScale(1, in, out);
+  return 0;
+}
+
+TEST(DiagonalSolver, RefusesAResizedStateUntilItIsReplaced) {
+  for (const std::size_t size : {10, 900}) {
+    for (const bool with_transforms : {false, true}) {
+      Host host(decay(400), Solver::none);
+      host.use("ierk47-opt");
+      use_diagonal(host, State(400, -1));
+      if (with_transforms)
+        IERKSetDiagonalTransforms(host.solver.get(), copy, copy, nullptr, nullptr);
+      host.march(0.5);
+      host.y = host.vector(State(size, std::exp(-1)));
+      ASSERT_EQ(ARKodeResize(host.mem, host.y.get(), 1, 0.5, nullptr, nullptr), 0);
+      ARKodeSetLinearSolver(host.mem, host.solver.get(), nullptr);
+      EXPECT_LT(IERKApplyDiagonalOperator(host.solver.get(), host.y.get(), host.y.get()), 0);
+      EXPECT_LT(host.evolve(1), 0);
+      EXPECT_THAT(host.errors, HasSubstr("ARKodeResize"));
+
+      ARKodeResize(host.mem, host.y.get(), 1, 0.5, nullptr, nullptr);
+      use_diagonal(host, State(size, -1));
+      host.march(1);
+      EXPECT_LT(distance(host.state(), State(size, std::exp(-2))), 1e-4);
+    }
+  }
+}
+
+TEST(DiagonalSolver, RefusesAnotherIntegratorAndAFreedOne) {
+  for (const bool is_freed : {false, true}) {
+    for (const bool with_stage_solver : {false, true}) {
+      Host first(decay(2), Solver::none);
+      use_diagonal(first, {-1, -1});
+      first.march(1);
+      if (is_freed) first.owner.reset();
+      Host second(decay(2), Solver::none);
+      if (with_stage_solver) {
+        const auto stages = use_stage_solver(second.mem, first.solver.get());
+        EXPECT_LT(second.evolve(1), 0);
+      } else {
+        EXPECT_LT(ARKodeSetLinearSolver(second.mem, first.solver.get(), nullptr), 0);
+      }
+      EXPECT_THAT(first.errors, HasSubstr("create one for each"));
+    }
+  }
+}
+
+TEST(StageSolver, SavesAnEvaluationAStageOnAnAutonomousProblem) {
+  std::vector<State> results;
+  std::vector<long> evaluations;
+  for (const bool autonomous : {false, true}) {
+    Problem problem = circle();
+    long& count = evaluations.emplace_back(0);
+    problem.implicit_term = [&, term = problem.implicit_term](double t, const State& y) {
+      ++count;
+      return term(t, y);
+    };
+    Host host(problem, Solver::none);
+    use_diagonal(host, circle_symbol);
+    const auto stages = use_stage_solver(host.mem, host.solver.get());
+    ARKodeSetAutonomous(host.mem, autonomous ? SUNTRUE : SUNFALSE);
+    results.push_back(run(host));
+  }
+  EXPECT_EQ(evaluations[0] - evaluations[1], 16 * 6);
+  EXPECT_LT(distance(results[0], results[1]), 1e-14);
+}
+
+TEST(StageSolver, RefusesAMassMatrixAndALateStart) {
+  Host late(circle(), Solver::none);
+  use_diagonal(late, circle_symbol);
+  late.march(1);
+  const auto late_stages = use_stage_solver(late.mem, late.solver.get());
+  EXPECT_LT(late.evolve(2), 0);
+  EXPECT_THAT(late.errors, HasSubstr("mid-run"));
+
+  Host host(circle(), Solver::none);
+  SUNLinearSolver diagonal = nullptr;
+  IERKCreateDiagonalSolver(host.mem, host.vector(circle_symbol).get(), &diagonal);
+  host.solver.reset(diagonal);
+  const auto stages = use_stage_solver(host.mem, diagonal);
+  const Owned<SUNLinearSolver> mass(
+      SUNLinSol_SPGMR(host.y.get(), SUN_PREC_NONE, 2, host.context.get()));
+  ARKodeSetMassLinearSolver(host.mem, mass.get(), nullptr, SUNFALSE);
+  ARKodeSetMassTimes(
+      host.mem, nullptr,
+      [](N_Vector v, N_Vector mv, double, void*) { return copy(v, mv, nullptr); }, nullptr);
+  EXPECT_LT(host.evolve(1), 0);
+  EXPECT_THAT(host.errors, HasSubstr("no mass matrix"));
+  host.owner.reset();  // it looks at its mass solver once more
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 
 #include <ierk/detail/message.hpp>
 #include "host.hpp"
-#include "tables/tables.hpp"
 
 namespace ierk::test {
 namespace {
@@ -23,7 +22,9 @@ TEST(Analysis, RecoversTheIndependentlyComputedFigures) {
         Row{"ierk35", 3, 3, 0.09609, 1.494, 1.68}, Row{"ierk47", 3, 4, 0.05612, 5.669, 0.17},
         Row{"ierk35-opt", 3, 3, 0.08646, 0.744, 2.60},
         Row{"ierk47-opt", 4, 4, 0.04107, 0.645, 4.02},
-        Row{"ierk48-opt", 4, 4, 0.04438, 0.684, 5.00}}) {
+        Row{"ierk48-opt", 4, 4, 0.04438, 0.684, 5.00},
+        Row{"ierk49-opt", 4, 4, 0.02500, 1.250, 5.30},
+        Row{"ierk512-opt", 5, 4, 0.00500, 0.560, 6.60}}) {
     SCOPED_TRACE(row.name);
     const Analysis found = analysis_of(row.name);
     EXPECT_EQ(found.linear.order, row.order);
@@ -122,7 +123,8 @@ TEST(Families, TakeThePapersSpelling) {
 }
 
 TEST(Embeddings, LetArkodesOwnControllerLowerTheErrorSteadily) {
-  for (const char* name : {"ierk23", "ierk35", "ierk47", "ierk35:0.7", "ierk47:2", "ierk47-opt"}) {
+  for (const char* name :
+       {"ierk23", "ierk35", "ierk47", "ierk35:0.7", "ierk47:2", "ierk47-opt", "ierk49-opt"}) {
     double previous = 1;
     for (int digits = 3; digits <= 9; ++digits) {
       Host host(circle());

@@ -1,4 +1,5 @@
-// Building messages, and the one way to refuse input. Shared by all parts; not installed.
+// Building messages, and the one way to refuse input. All parts of ierk share the headers
+// of this folder, which are not installed.
 #pragma once
 
 #include <ierk/ierk.hpp>

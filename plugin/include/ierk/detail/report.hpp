@@ -10,9 +10,6 @@ int report_current_exception(SUNContext context, const char* function) noexcept;
 
 void warn(SUNContext context, const char* function, const std::string& message);
 
-/// Makes a SUNDIALS call that is expected to fail, without its message.
-int quietly(SUNContext context, int (*getter)(void*, long*), void* arkode_mem);
-
 template <class Body>
 int guarded(SUNContext context, const char* function, const Body& body) noexcept {
   try {

@@ -1,3 +1,5 @@
+#include "arkode/context.hpp"
+
 #include <ierk/detail/report.hpp>
 
 #include <cstdio>
@@ -39,12 +41,14 @@ int report_current_exception(SUNContext context, const char* function) noexcept 
   }
 }
 
-int quietly(SUNContext context, int (*getter)(void*, long*), void* arkode_mem) {
-  SUNErrHandler handlers = std::exchange(context->err_handler, nullptr);
-  long ignored = 0;
-  const int flag = getter(arkode_mem, &ignored);
-  context->err_handler = handlers;
-  return flag;
+Silence::Silence(SUNContext context)
+    : context_(context), handlers_(std::exchange(context->err_handler, nullptr)) {}
+
+Silence::~Silence() { context_->err_handler = handlers_; }
+
+SUNContext inert_context() {
+  static SUNContext_ context{};
+  return &context;
 }
 
 void warn(SUNContext context, const char* function, const std::string& message) {

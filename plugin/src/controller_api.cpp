@@ -1,4 +1,5 @@
 // The C interface to the controllers, and their SUNAdaptController operations.
+#include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
 #include "controller/controller.hpp"
 
@@ -27,8 +28,8 @@ double& field(Controller::Parameters& parameters, int parameter) {
   return *fields[parameter];
 }
 
-Controller& attached_to(void* arkode_mem) {
-  Controller* controller = Controller::attached(arkode_mem, read_settings(arkode_mem));
+Controller& attached_to(Integrator& integrator) {
+  Controller* controller = Controller::attached_to(integrator);
   if (controller == nullptr) refuse("no controller was attached with IERKAttachController");
   return *controller;
 }
@@ -58,7 +59,7 @@ SUNErrCode set_defaults(SUNAdaptController self) {
 SUNErrCode write(SUNAdaptController self, FILE* file) {
   return guarded(self->sunctx, "SUNAdaptController_Write", [&] {
     require_pointer(file, "file");
-    announce(self);
+    if (ControllerProbe::announce(self, file)) return;
     Controller::Parameters parameters = Controller::of(self).parameters();
     constexpr std::array names{"ATS", "ATS-LD", "ATS-LDLB"};
     std::fprintf(file, "ierk %s SUNAdaptController:\n", names[parameters.strategy.kind]);
@@ -73,9 +74,26 @@ SUNErrCode write(SUNAdaptController self, FILE* file) {
 }
 
 SUNErrCode destroy(SUNAdaptController self) {
+  const int flag =
+      guarded(self->sunctx, "SUNAdaptController_Destroy", [&] { Controller::of(self).detach(); });
   delete static_cast<Controller*>(self->content);
   SUNAdaptController_DestroyEmpty(self);
-  return SUN_SUCCESS;
+  return flag;
+}
+
+Owned<SUNAdaptController> create(const Strategy& strategy, SUNContext context) {
+  strategy.validate();
+  Owned<SUNAdaptController> self(allocated(SUNAdaptController_NewEmpty(context)));
+  self->content = new Controller(self.get());
+  self->ops->gettype = [](SUNAdaptController) { return SUN_ADAPTCONTROLLER_H; };
+  self->ops->estimatestep = estimate_step;
+  self->ops->updateh = update;
+  self->ops->reset = reset;
+  self->ops->setdefaults = set_defaults;
+  self->ops->write = write;
+  self->ops->destroy = destroy;
+  Controller::of(self.get()).set_parameters({strategy});
+  return self;
 }
 
 }  // namespace
@@ -93,19 +111,19 @@ int IERKCreateController(IERKStrategy strategy, sunrealtype min_step, sunrealtyp
     require_pointer(controller, "controller");
     *controller = nullptr;
     require_pointer(sunctx, "sunctx");
-    auto content = std::make_unique<Controller>();
-    content->set_parameters({{strategy, min_step, max_step}});
+    *controller = create({strategy, min_step, max_step}, sunctx).release();
+  });
+}
 
-    SUNAdaptController self = allocated(SUNAdaptController_NewEmpty(sunctx));
-    self->content = content.release();
-    self->ops->gettype = [](SUNAdaptController) { return SUN_ADAPTCONTROLLER_H; };
-    self->ops->estimatestep = estimate_step;
-    self->ops->updateh = update;
-    self->ops->reset = reset;
-    self->ops->setdefaults = set_defaults;
-    self->ops->write = write;
-    self->ops->destroy = destroy;
-    *controller = self;
+int IERKUseController(void* arkode_mem, IERKStrategy strategy, sunrealtype min_step,
+                      sunrealtype max_step, SUNAdaptController* controller) {
+  return guarded(integrator_context(arkode_mem), __func__, [&] {
+    if (controller != nullptr) *controller = nullptr;
+    const std::shared_ptr<Integrator> integrator = Integrator::of(arkode_mem);
+    auto created = create({strategy, min_step, max_step}, integrator_context(arkode_mem));
+    Controller::of(created.get()).attach(*integrator);
+    if (controller != nullptr) *controller = created.release();
+    integrator->own(std::move(created));
   });
 }
 
@@ -131,12 +149,12 @@ int IERKAttachController(void* arkode_mem, SUNAdaptController controller) {
   SUNContext context =
       arkode_mem != nullptr ? integrator_context(arkode_mem) : context_of(controller);
   return guarded(context, __func__,
-                 [&] { Controller::of(controller).attach(arkode_mem, controller); });
+                 [&] { Controller::of(controller).attach(*Integrator::of(arkode_mem)); });
 }
 
 int IERKDetachController(void* arkode_mem) {
   return guarded(integrator_context(arkode_mem), __func__,
-                 [&] { attached_to(arkode_mem).detach(); });
+                 [&] { attached_to(*Integrator::of(arkode_mem)).detach(); });
 }
 
 int IERKGetControllerStats(SUNAdaptController controller, IERKControllerStats* stats) {
@@ -161,6 +179,6 @@ int IERKSetControllerHistory(void* arkode_mem, const sunrealtype history[IERK_HI
     require_pointer(history, "history");
     Controller::Saved saved;
     std::copy_n(history, saved.size(), saved.begin());
-    attached_to(arkode_mem).resume(saved, next_step);
+    attached_to(*Integrator::of(arkode_mem)).resume(saved, next_step);
   });
 }

@@ -1,0 +1,84 @@
+// What a table costs a general stiff code.
+#include "arkode/settings.hpp"
+#include "host.hpp"
+
+namespace ierk::test {
+namespace {
+
+long set_ups_in_100_steps(const std::string& method) {
+  Host host(circle());
+  ARKodeSetLinear(host.mem, 0);
+  ARKodeSetFixedStep(host.mem, 0.01);
+  if (!method.empty()) host.use(method);
+  host.evolve(0.995);
+  return host.count(ARKodeGetNumLinSolvSetups);
+}
+
+TEST(StiffProblems, Ierk49FactorisesNoMoreOftenThanArkodesDefault) {
+  // ARKStep sets up at every stage of its first step.
+  EXPECT_LE(set_ups_in_100_steps("ierk49-opt"), 2 * set_ups_in_100_steps(""));
+  EXPECT_EQ(set_ups_in_100_steps("ierk47-opt"), 600);
+}
+
+TEST(StiffProblems, AnOutdatedMatrixNeverSpoilsAStep) {
+  // The implicit part is linear but not declared so, and the stop time shortens the last step.
+  for (const char* method : {"ierk49-opt", "ars443"}) {
+    long steps = 0;
+    long set_ups = 0;
+    for (int trial = 0; trial < 40; ++trial) {
+      Host host(circle());
+      host.use(method);
+      ARKodeSStolerances(host.mem, 1e-6, 1e-6);
+      host.march(1.8 + 0.005 * trial);
+      EXPECT_LT(circle_error(host), 1e-5) << method << " " << trial;
+      EXPECT_EQ(read_settings(host.mem).newton.max_drift, 0.2);
+      steps += host.count(ARKodeGetNumStepAttempts);
+      set_ups += host.count(ARKodeGetNumLinSolvSetups);
+    }
+    EXPECT_LE(set_ups, steps);
+  }
+}
+
+/// Robertson's kinetics to t = 1e11, with the settings of SUNDIALS' example. Empty if it stalls.
+State robertson(const char* method, int predictor, bool deduce) {
+  const Term rates = [](double, const State& y) {
+    const double first = 1e4 * y[1] * y[2] - 0.04 * y[0];
+    const double third = 3e7 * y[1] * y[1];
+    return State{first, -first - third, third};
+  };
+  Host host({{}, rates, {1, 0, 0}});
+  ARKodeSetJacFn(host.mem, [](double, N_Vector state, N_Vector, SUNMatrix jacobian, void*, N_Vector,
+                              N_Vector, N_Vector) {
+    const State y = values_of(state);
+    const State first{-0.04, 1e4 * y[2], 1e4 * y[1]};
+    const State third{0, 6e7 * y[1], 0};
+    for (int k = 0; k < 3; ++k) {
+      SM_ELEMENT_D(jacobian, 0, k) = first[k];
+      SM_ELEMENT_D(jacobian, 1, k) = -first[k] - third[k];
+      SM_ELEMENT_D(jacobian, 2, k) = third[k];
+    }
+    return 0;
+  });
+  ARKodeSStolerances(host.mem, 1e-4, 1e-11);
+  ARKodeSetMaxNumSteps(host.mem, 5000);
+  ARKodeSetMaxErrTestFails(host.mem, 20);
+  ARKodeSetMaxNonlinIters(host.mem, 8);
+  ARKodeSetNonlinConvCoef(host.mem, 1e-7);
+  ARKodeSetPredictorMethod(host.mem, predictor);
+  ARKodeSetDeduceImplicitRhs(host.mem, deduce ? SUNTRUE : SUNFALSE);
+  host.use(method);
+  return host.evolve(1e11) == 0 ? host.state() : State();
+}
+
+TEST(StiffProblems, Ierk49SolvesRobertsonsProblemWhereIerk47NeedsARemedy) {
+  // The reference value of the Test Set for IVP Solvers, by Mazzia and Magherini.
+  const auto is_right = testing::ElementsAre(testing::DoubleNear(2.083340149701255e-8, 1e-10),
+                                             testing::_, testing::DoubleNear(1, 1e-7));
+  EXPECT_THAT(robertson("ierk49-opt", 1, false), is_right);
+  EXPECT_THAT(robertson("ierk47-opt", 1, false), testing::IsEmpty());
+  EXPECT_THAT(robertson("ierk47-opt", 1, true), is_right);
+  EXPECT_THAT(robertson("ierk47-opt", 0, false), is_right);
+}
+
+}  // namespace
+}  // namespace ierk::test
