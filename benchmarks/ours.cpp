@@ -1,5 +1,5 @@
+#include "backends/cpu/convection.hpp"
 #include "contender.hpp"
-#include "convection.hpp"
 
 #include <fstream>
 #include <ierk/simulation.hpp>

@@ -3,8 +3,8 @@
 #include <nvector/nvector_serial.h>
 
 #include <ierk/detail/report.hpp>
+#include "backends/cpu/fft.hpp"
 #include "contender.hpp"
-#include "fft.hpp"
 
 namespace ierk::benchmark {
 namespace {

@@ -1,27 +1,27 @@
 # Kokkos' headers and flags reach this file alone, so a prefix that holds both a Kokkos and a
 # SUNDIALS cannot shadow another build of either.
-add_library(ierk_execution OBJECT src/execution.cpp)
+add_library(ierk_execution OBJECT src/parallel/execution.cpp)
 target_link_libraries(ierk_execution PRIVATE Kokkos::kokkos)
 
 ierk_add_library(spectral
   $<TARGET_OBJECTS:ierk_execution>
-  src/communicator.cpp
-  src/convection.cpp
-  src/diagnostics.cpp
-  src/domain.cpp
-  src/fft.cpp
-  src/field.cpp
-  src/forcing.cpp
+  src/parallel/communicator.cpp
+  src/backends/cpu/convection.cpp
+  src/flow/diagnostics.cpp
+  src/fields/domain.cpp
+  src/backends/cpu/fft.cpp
+  src/fields/field.cpp
+  src/flow/forcing.cpp
   src/fourier_solver.cpp
-  src/fourier_vector.cpp
-  src/last_pass.cpp
-  src/navier_stokes.cpp
-  src/operation_queue.cpp
-  src/row_packing.cpp
-  src/simulation.cpp
-  src/step_control.cpp
-  src/stepper.cpp
-  src/transform.cpp)
+  src/fields/fourier_vector.cpp
+  src/backends/cpu/last_pass.cpp
+  src/flow/navier_stokes.cpp
+  src/backends/cpu/operation_queue.cpp
+  src/backends/cpu/row_packing.cpp
+  src/stepping/simulation.cpp
+  src/stepping/step_control.cpp
+  src/stepping/stepper.cpp
+  src/backends/cpu/transform.cpp)
 target_link_libraries(ierk_spectral
   PUBLIC ierk::plugin
   PRIVATE $<LINK_ONLY:Kokkos::kokkos> PkgConfig::IERK_FFTW SUNDIALS::nvecserial)

@@ -27,12 +27,12 @@ target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::su
 
 if(IERK_BUILD_SPECTRAL)
   ierk_add_tests(spectral
-    convection_test.cpp
-    field_test.cpp
+    backends/convection_test.cpp
+    fields/field_test.cpp
     fourier_solver_test.cpp
-    physics_test.cpp
-    stepping_test.cpp
-    vector_test.cpp)
+    flow/physics_test.cpp
+    stepping/stepping_test.cpp
+    backends/vector_test.cpp)
   target_link_libraries(spectral_tests PRIVATE PkgConfig::IERK_FFTW)
   set_tests_properties(spectral PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
 endif()

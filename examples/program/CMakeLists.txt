@@ -8,31 +8,32 @@ pkg_check_modules(IERK_MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(IERK_NETCDF REQUIRED IMPORTED_TARGET netcdf)
 
 add_executable(ierk_program
-  case.cpp
-  case_syntax.cpp
-  checkpoint.cpp
-  console.cpp
-  exact_solution.cpp
-  field_file.cpp
-  fields.cpp
-  files.cpp
-  folder.cpp
-  formula.cpp
-  keys.cpp
-  machine.cpp
+  case/case.cpp
+  case/case_syntax.cpp
+  output/checkpoint.cpp
+  platform/console.cpp
+  output/exact_solution.cpp
+  io/field_file.cpp
+  case/fields.cpp
+  io/files.cpp
+  output/folder.cpp
+  case/formula.cpp
+  case/keys.cpp
+  platform/machine.cpp
   main.cpp
   method.cpp
-  netcdf_file.cpp
-  picture.cpp
-  ranks.cpp
-  recorder.cpp
+  io/netcdf_file.cpp
+  output/picture.cpp
+  platform/ranks.cpp
+  output/recorder.cpp
   run.cpp
-  series.cpp
-  settings.cpp
-  snapshot.cpp
-  text_file.cpp
-  watch.cpp)
+  output/series.cpp
+  case/settings.cpp
+  output/snapshot.cpp
+  io/text_file.cpp
+  output/watch.cpp)
 set_target_properties(ierk_program PROPERTIES OUTPUT_NAME ierk)
+target_include_directories(ierk_program PRIVATE .)
 target_link_libraries(ierk_program PRIVATE ierk::spectral CLI11::CLI11 tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
   PkgConfig::IERK_NETCDF)
@@ -44,7 +45,7 @@ endif()
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/ierk)
 target_compile_definitions(ierk_program PRIVATE
   IERK_VERSION="${PROJECT_VERSION}" IERK_HAS_MPI=$<BOOL:${IERK_HAS_MPI}>)
-set_source_files_properties(machine.cpp PROPERTIES COMPILE_DEFINITIONS
+set_source_files_properties(platform/machine.cpp PROPERTIES COMPILE_DEFINITIONS
   "IERK_BIN_TO_DATA=\"${bin_to_data}\";IERK_INSTALLED_PROGRAM=\"${CMAKE_INSTALL_FULL_BINDIR}/ierk\"")
 set_target_properties(ierk_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/ierk)

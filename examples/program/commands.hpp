@@ -1,7 +1,7 @@
 // The program's commands. Each returns its exit code, or throws.
 #pragma once
 
-#include "ranks.hpp"
+#include "platform/ranks.hpp"
 
 namespace ierk::program {
 

@@ -2,9 +2,9 @@
 #include <CLI/CLI.hpp>
 
 #include <ierk/detail/message.hpp>
+#include "case/keys.hpp"
 #include "commands.hpp"
-#include "keys.hpp"
-#include "machine.hpp"
+#include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "commands.hpp"
-#include "console.hpp"
+#include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {

@@ -2,12 +2,12 @@
 #include <iomanip>
 #include <iostream>
 
+#include "case/fields.hpp"
 #include "commands.hpp"
-#include "console.hpp"
-#include "fields.hpp"
-#include "machine.hpp"
-#include "recorder.hpp"
-#include "watch.hpp"
+#include "output/recorder.hpp"
+#include "output/watch.hpp"
+#include "platform/console.hpp"
+#include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
-#include "fft.hpp"
-#include "modes.hpp"
+#include "backends/cpu/fft.hpp"
+#include "fields/modes.hpp"
 
 using namespace ierk;
 

@@ -1,0 +1,185 @@
+#include "case/settings.hpp"
+
+#include <ierk/detail/message.hpp>
+#include "case/keys.hpp"
+#include "io/text_file.hpp"
+
+namespace ierk::program {
+namespace {
+
+constexpr const char* command_line = "--set";
+constexpr int most_terms = 1000;
+
+std::string as_text(const Value::Item& item) {
+  if (const auto* number = std::get_if<double>(&item)) return to_text(*number);
+  if (const auto* flag = std::get_if<bool>(&item)) return *flag ? "true" : "false";
+  return std::get<std::string>(item);
+}
+
+std::string quote(std::string text) {
+  for (const auto& [from, to] : {std::pair{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}})
+    text = replace_all(text, from, to);
+  return concat('"', text, '"');
+}
+
+}  // namespace
+
+Settings::Settings(std::filesystem::path file, const std::vector<std::string>& overrides)
+    : file_(std::move(file)), values_(read_values(file_)) {
+  for (const std::string& assignment : overrides) {
+    const std::size_t equals = assignment.find('=');
+    require(equals != std::string::npos, command_line, " takes key=value, not ", assignment);
+    const std::string key = replace_all(lowercase(assignment.substr(0, equals)), " ", "");
+    find_key(key, command_line);
+    values_[key] = parse_value(assignment.substr(equals + 1), command_line);
+  }
+}
+
+bool Settings::has(const std::string& key) const {
+  const auto under = values_.lower_bound(key + '.');
+  return values_.contains(key) || (under != values_.end() && under->first.starts_with(key + '.'));
+}
+
+std::string Settings::origin(const std::string& key) const {
+  const auto found = values_.find(key);
+  return concat(found != values_.end() ? found->second.origin : file_.string(), ": ", key);
+}
+
+int Settings::terms(const std::string& key) const {
+  int count = 0;
+  while (has(concat(key, '.', count + 1))) ++count;
+  require(count <= most_terms, origin(key), ": more than ", most_terms, " terms");
+  for (const auto& [name, value] : values_) {
+    if (!name.starts_with(key + '.')) continue;
+    const char* digits = name.c_str() + key.size() + 1;
+    require(digits[0] != '0' && std::strtol(digits, nullptr, 10) <= count, origin(name),
+            ": terms are numbered from 1 without gaps, and there are ", count);
+  }
+  return count;
+}
+
+std::vector<Value::Item> Settings::items(const std::string& key) const {
+  if (const auto found = values_.find(key); found != values_.end()) return found->second.items;
+  const std::string fallback(find_key(key, file_.string()).fallback);
+  require(!fallback.empty(), origin(key), " is missing");
+  return parse_value(fallback, "").items;
+}
+
+Value::Item Settings::item(const std::string& key) const {
+  const std::vector<Value::Item> all = items(key);
+  require(all.size() == 1, origin(key), ": expected one value, not a list of ", all.size());
+  return all[0];
+}
+
+double Settings::evaluate(const std::string& key, const Value::Item& item,
+                          const Bounds& bounds) const {
+  require(!std::holds_alternative<bool>(item), origin(key), ": expected ", bounds.description,
+          ", not ", as_text(item));
+  const auto* given = std::get_if<double>(&item);
+  const double value = given != nullptr ? *given : Formula(as_text(item), "", origin(key))();
+  if (!(value >= bounds.lowest && value <= bounds.highest) ||
+      (bounds.whole && value != std::floor(value))) {
+    refuse(origin(key), ": expected ", bounds.description, ", not ", to_text(value));
+  }
+  return value;
+}
+
+double Settings::number(const std::string& key, const Bounds& bounds) {
+  const double value = evaluate(key, item(key), bounds);
+  resolved_[key] = to_text(value);
+  return value;
+}
+
+std::optional<double> Settings::number_if_given(const std::string& key, const Bounds& bounds) {
+  return has(key) ? std::optional(number(key, bounds)) : std::nullopt;
+}
+
+std::vector<double> Settings::numbers(const std::string& key, const Bounds& bounds) {
+  std::vector<double> values;
+  std::vector<std::string> texts;
+  for (const Value::Item& one : items(key))
+    texts.push_back(to_text(values.emplace_back(evaluate(key, one, bounds))));
+  resolved_[key] = concat('[', join(texts), ']');
+  return values;
+}
+
+std::array<double, 2> Settings::pair(const std::string& key, const Bounds& bounds) {
+  const std::vector<double> values = numbers(key, bounds);
+  require(values.size() == 1 || values.size() == 2, origin(key),
+          ": expected one or two numbers, not ", values.size(),
+          values.size() > 2 ? " (is there a decimal comma?)" : "");
+  resolved_[key] = concat('[', to_text(values.front()), ", ", to_text(values.back()), ']');
+  return {values.front(), values.back()};
+}
+
+bool Settings::flag(const std::string& key) {
+  const bool value = match(key, item(key), {"false", "true"}) == 1;
+  resolved_[key] = as_text(value);
+  return value;
+}
+
+std::string Settings::text(const std::string& key) {
+  std::string value = as_text(item(key));
+  respell(key, value);
+  return value;
+}
+
+std::filesystem::path Settings::path(const std::string& key) {
+  const std::string given = text(key);
+  return values_.at(key).origin == command_line ? std::filesystem::path(given)
+                                                : file_.parent_path() / given;
+}
+
+Formula Settings::formula(const std::string& key, const std::string& variables) {
+  Formula result(as_text(item(key)), variables, origin(key));
+  respell(key, result.text());
+  return result;
+}
+
+std::size_t Settings::match(const std::string& key, const Value::Item& item,
+                            const std::vector<std::string>& options) const {
+  const auto plain = [](const std::string& word) {
+    return replace_all(replace_all(lowercase(word), "_", "-"), " ", "");
+  };
+  for (std::size_t i = 0; i < options.size(); ++i) {
+    if (plain(options[i]) == plain(as_text(item))) return i;
+  }
+  refuse(origin(key), ": expected one of ", join(options), ", not ", as_text(item).substr(0, 100));
+}
+
+std::size_t Settings::choice(const std::string& key, const std::vector<std::string>& options) {
+  const std::size_t place = match(key, item(key), options);
+  respell(key, options[place]);
+  return place;
+}
+
+std::vector<std::size_t> Settings::choices(const std::string& key,
+                                           const std::vector<std::string>& options) {
+  std::vector<std::size_t> places;
+  std::vector<std::string> texts;
+  for (const Value::Item& one : items(key))
+    texts.push_back(quote(options[places.emplace_back(match(key, one, options))]));
+  resolved_[key] = concat('[', join(texts), ']');
+  return places;
+}
+
+void Settings::respell(const std::string& key, const std::string& text) {
+  resolved_[key] = quote(text);
+}
+
+std::string to_toml(const Resolved& resolved) {
+  std::string text;
+  for (const auto& [key, value] : resolved) text += concat(key, " = ", value, '\n');
+  return text;
+}
+
+Resolved from_toml(const std::string& text) {
+  Resolved resolved;
+  std::istringstream lines(text);
+  for (std::string key, equals, value;
+       lines >> key >> equals >> std::ws && std::getline(lines, value);)
+    resolved[key] = value;
+  return resolved;
+}
+
+}  // namespace ierk::program

@@ -1,0 +1,73 @@
+// Typed access to a case's keys, with messages that name the file, the line and the key.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "case/case_syntax.hpp"
+#include "case/formula.hpp"
+
+namespace ierk::program {
+
+struct Bounds {
+  double lowest;
+  double highest;
+  const char* description;
+  bool whole = false;
+};
+
+inline constexpr Bounds any_number{-1e300, 1e300, "a finite number"};
+inline constexpr Bounds positive{1e-300, 1e300, "a positive number"};
+inline constexpr Bounds nonnegative{0, 1e300, "0 or a positive number"};
+
+/// A key's value in one spelling, as TOML, for each key that has been read.
+using Resolved = std::map<std::string, std::string>;
+
+class Settings {
+ public:
+  /// Each override is "key=value".
+  Settings(std::filesystem::path file, const std::vector<std::string>& overrides);
+
+  /// Whether the key, or any under it, is given.
+  [[nodiscard]] bool has(const std::string& key) const;
+  /// As in "case.toml:7: time.end".
+  [[nodiscard]] std::string origin(const std::string& key) const;
+  /// How many terms such a list as "forcing" has.
+  [[nodiscard]] int terms(const std::string& key) const;
+
+  double number(const std::string& key, const Bounds& bounds);
+  std::optional<double> number_if_given(const std::string& key, const Bounds& bounds);
+  std::vector<double> numbers(const std::string& key, const Bounds& bounds);
+  /// Two numbers, or one for both.
+  std::array<double, 2> pair(const std::string& key, const Bounds& bounds);
+  bool flag(const std::string& key);
+  std::string text(const std::string& key);
+  /// Relative to the case file, or to the working folder if it came from the command line.
+  std::filesystem::path path(const std::string& key);
+  Formula formula(const std::string& key, const std::string& variables);
+  /// Places in `options`.
+  std::size_t choice(const std::string& key, const std::vector<std::string>& options);
+  std::vector<std::size_t> choices(const std::string& key, const std::vector<std::string>& options);
+
+  /// Replaces the spelling of a text that has been read.
+  void respell(const std::string& key, const std::string& text);
+  [[nodiscard]] const Resolved& resolved() const { return resolved_; }
+
+ private:
+  [[nodiscard]] std::vector<Value::Item> items(const std::string& key) const;
+  [[nodiscard]] Value::Item item(const std::string& key) const;
+  [[nodiscard]] double evaluate(const std::string& key, const Value::Item& item,
+                                const Bounds& bounds) const;
+  [[nodiscard]] std::size_t match(const std::string& key, const Value::Item& item,
+                                  const std::vector<std::string>& options) const;
+
+  std::filesystem::path file_;
+  Values values_;
+  Resolved resolved_;
+};
+
+/// One "key = value" line for each, which is itself a case file.
+std::string to_toml(const Resolved& resolved);
+Resolved from_toml(const std::string& text);
+
+}  // namespace ierk::program

@@ -1,0 +1,62 @@
+#include "io/files.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include <ierk/detail/message.hpp>
+
+namespace ierk::program {
+
+File::File(std::filesystem::path path, int flags)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+  check(descriptor_ >= 0);
+}
+
+File::~File() { close(descriptor_); }
+
+void File::check(bool succeeded) const {
+  if (!succeeded)
+    throw std::runtime_error(concat("cannot write ", path_.string(), ": ", std::strerror(errno)));
+}
+
+void File::write(std::string_view text) const {
+  while (!text.empty()) {
+    const ssize_t written = ::write(descriptor_, text.data(), text.size());
+    check(written >= 0);
+    text.remove_prefix(written);
+  }
+}
+
+void File::truncate(long bytes) const { check(ftruncate(descriptor_, bytes) == 0); }
+
+void File::sync() const { check(fsync(descriptor_) == 0 || errno == EINVAL); }
+
+bool File::try_lock() const {
+  // Some cluster file systems have no locks at all, which must not stop the run.
+  return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+}
+
+Draft::Draft(const std::filesystem::path& target)
+    : target_(target), path_(concat(target.string(), suffix)) {}
+
+Draft::~Draft() {
+  std::error_code ignored;
+  std::filesystem::remove(path_, ignored);
+}
+
+void Draft::publish() const {
+  File(path_, O_RDONLY).sync();
+  std::filesystem::rename(path_, target_);
+  File(target_.parent_path(), O_RDONLY).sync();
+}
+
+void write_whole(const std::filesystem::path& path, std::string_view content) {
+  const Draft draft(path);
+  File(draft.path(), O_WRONLY | O_CREAT | O_TRUNC).write(content);
+  draft.publish();
+}
+
+}  // namespace ierk::program

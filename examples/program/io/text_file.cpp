@@ -1,0 +1,88 @@
+#include "io/text_file.hpp"
+
+#include <iconv.h>
+
+#include <array>
+#include <charconv>
+#include <cstring>
+#include <fstream>
+#include <optional>
+
+#include <ierk/detail/message.hpp>
+
+namespace ierk::program {
+namespace {
+
+using namespace std::string_view_literals;
+
+std::optional<std::string> convert(std::string bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(2 * bytes.size(), '\0');
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left > 0) return std::nullopt;
+  return text.substr(0, text.size() - out_left);
+}
+
+/// From a byte-order mark, or else from the zero half of a first character that is ASCII.
+const char* encoding_of(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
+  if (bytes.starts_with("\xFF\xFE") || bytes.find('\0') == 1) return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF") || bytes.find('\0') == 0) return "UTF-16BE";
+  return "UTF-8";
+}
+
+}  // namespace
+
+std::string read_text(const std::filesystem::path& path, std::size_t most_bytes) {
+  require(!std::filesystem::is_directory(path), path.string(), " is a folder, not a file");
+  std::ifstream file(path, std::ios::binary);
+  if (!file) refuse("cannot read ", path.string(), ": ", std::strerror(errno));
+  std::string bytes(most_bytes + 1, '\0');
+  bytes.resize(file.read(bytes.data(), std::ssize(bytes)).gcount());
+  require(bytes.size() <= most_bytes, path.string(), " is over the limit of ", most_bytes,
+          " bytes");
+
+  const char* encoding = encoding_of(bytes);
+  std::optional<std::string> text = convert(bytes, encoding);
+  // Outside comments and paths a case is ASCII, so the choice among code pages hardly matters.
+  if (!text && encoding == "UTF-8"sv)
+    text = convert(replace_all(bytes, "\xEF\xBB\xBF", ""), "ISO-8859-1");
+  if (!text || text->find('\0') != std::string::npos) refuse(path.string(), " is not a text file");
+  for (const auto& [from, to] :
+       {std::pair{"\uFEFF", ""}, {"\r\n", "\n"}, {"\r", "\n"}, {"\u00A0", " "}, {"\x1A", ""}}) {
+    text = replace_all(*text, from, to);
+  }
+  return *text;
+}
+
+std::string replace_all(const std::string& text, std::string_view from, std::string_view to) {
+  std::string result;
+  std::size_t start = 0;
+  for (std::size_t place = 0; (place = text.find(from, start)) != std::string::npos;
+       start = place + from.size()) {
+    result.append(text, start, place - start).append(to);
+  }
+  return result.append(text, start);
+}
+
+std::string to_text(double value) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
+}
+
+bool has_decimal_comma(std::string_view text) {
+  const auto is_digit = [&](std::size_t i) { return text[i] >= '0' && text[i] <= '9'; };
+  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
+    if (text[i] == ',' && is_digit(i - 1) && is_digit(i + 1)) return true;
+  }
+  return false;
+}
+
+}  // namespace ierk::program

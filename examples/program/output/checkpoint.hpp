@@ -1,0 +1,30 @@
+// All that it takes to continue a run, in one netCDF file that any number of ranks can read.
+#pragma once
+
+#include "case/case.hpp"
+
+namespace ierk::program {
+
+/// How far the results had got.
+struct Marks {
+  long frames = 0;
+  long series_bytes = 0;  ///< 0 until the start has been written
+  double stepping_seconds = 0;
+  std::array<double, 4> largest_errors = {};
+};
+
+struct Checkpoint {
+  Field vorticity;
+  Progress progress;
+  Marks marks;
+  bool case_changed = false;  ///< on reading: in a way that a restart allows
+};
+
+void write_checkpoint(const std::filesystem::path& path, const Case& setup,
+                      const Checkpoint& checkpoint);
+
+/// The case keeps the checkpoint's table if its method is "auto".
+/// Throws BadInput if it is damaged, foreign, newer, or of another case.
+Checkpoint read_checkpoint(const std::filesystem::path& path, Case& setup, const Domain& domain);
+
+}  // namespace ierk::program

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "case/case.hpp"
+
+namespace ierk::program {
+
+/// The L2 norms of the error in vorticity, velocity and stream function, and the paper's mixed
+/// error: the largest on the grid, relative wherever the exact value is above 1e-8.
+using Errors = std::array<double, 4>;
+inline constexpr std::array error_names{"vorticity_error", "velocity_error",
+                                        "stream_function_error", "mixed_error"};
+
+class ExactSolution {
+ public:
+  ExactSolution(const std::vector<Term>& terms, const Domain& domain);
+  [[nodiscard]] Errors errors(const Field& vorticity, double time) const;
+
+ private:
+  struct Part {
+    Formula amplitude;
+    std::vector<double> values;  ///< straight from the formula, so that its zeros stay zeros
+    Field field;
+  };
+
+  std::vector<Part> parts_;
+};
+
+}  // namespace ierk::program

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/files.hpp"
+
+namespace ierk::program {
+
+using Row = std::vector<std::pair<std::string, double>>;
+
+/// A CSV file that grows by whole rows, at full precision.
+class Series {
+ public:
+  /// Keeps the first `bytes` of an existing file, and drops the rows that came after a checkpoint.
+  Series(const std::filesystem::path& path, long bytes);
+
+  void append(const Row& row);
+
+  /// Returns the length, all of which is then on the disk.
+  [[nodiscard]] long sync() const;
+
+ private:
+  long bytes_;
+  File file_;
+};
+
+}  // namespace ierk::program

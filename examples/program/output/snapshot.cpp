@@ -1,0 +1,107 @@
+#include "output/snapshot.hpp"
+
+#include "io/files.hpp"
+#include "io/netcdf_file.hpp"
+#include "platform/ranks.hpp"
+
+namespace ierk::program {
+namespace {
+
+struct Layer {
+  const char* name;
+  const char* meaning;
+  std::function<std::vector<double>()> values;
+};
+
+struct Profile {
+  const char* name;
+  const char* meaning;
+  std::vector<std::string> dimensions;
+  std::vector<double> values;
+};
+
+std::vector<Layer> layers_of(const Field& vorticity, const OutputPlan& plan) {
+  std::vector<Layer> layers{{"vorticity", "vorticity", [&] { return vorticity.values(); }}};
+  if (plan.velocity) {
+    layers.push_back({"u", "velocity along x", [&] { return velocity(vorticity)[0].values(); }});
+    layers.push_back({"v", "velocity along y", [&] { return velocity(vorticity)[1].values(); }});
+  }
+  if (plan.stream_function) {
+    layers.push_back({"stream_function", "stream function",
+                      [&] { return stream_function(vorticity).values(); }});
+  }
+  return layers;
+}
+
+std::vector<double> coordinates(const Grid& grid, int axis) {
+  std::vector<double> values(grid.points[axis]);
+  for (int i = 0; i < grid.points[axis]; ++i) values[i] = i * grid.length[axis] / grid.points[axis];
+  return values;
+}
+
+void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& profiles,
+           const std::vector<Layer>& layers) {
+  file.set("Conventions", "CF-1.8");
+  file.set("title", "Two-dimensional periodic flow");
+  file.set("source", "ierk " IERK_VERSION);
+  file.set("ierk_snapshot_format", std::array{snapshot_format});
+  file.set("ierk_case", to_toml(setup.settings.resolved()));
+  for (const Profile& profile : profiles) {
+    std::map<std::string, std::string> attributes{{"long_name", profile.meaning}, {"units", "1"}};
+    if (profile.dimensions[0] == "x") attributes["axis"] = "X";
+    if (profile.dimensions[0] == "y") attributes["axis"] = "Y";
+    file.define(profile.name, profile.dimensions, attributes);
+  }
+  for (const Layer& layer : layers) {
+    file.define(layer.name, {"time", "y", "x"}, {{"long_name", layer.meaning}, {"units", "1"}});
+  }
+  for (const Profile& profile : profiles) {
+    NetcdfFile::Index count(profile.dimensions.size(), 1);
+    count.back() = profile.values.size();
+    file.write(profile.name, NetcdfFile::Index(count.size(), 0), count, profile.values.data());
+  }
+}
+
+}  // namespace
+
+void write_snapshot(const std::filesystem::path& path, const Case& setup, double time,
+                    const Field& vorticity, const Spectra& spectra) {
+  const Domain& domain = vorticity.domain();
+  const std::size_t width = setup.grid.points[0];
+  const std::size_t height = setup.grid.points[1];
+  const std::vector<Layer> layers = layers_of(vorticity, setup.output);
+  const std::vector<Profile> profiles{
+      {"time", "time", {"time"}, {time}},
+      {"x", "x", {"x"}, coordinates(setup.grid, 0)},
+      {"y", "y", {"y"}, coordinates(setup.grid, 1)},
+      {"k", "wavenumber of the shell", {"k"}, spectra.wavenumber},
+      {"energy_spectrum", "energy per unit wavenumber", {"time", "k"}, spectra.energy},
+      {"energy_flux", "flux of energy to higher wavenumbers", {"time", "k"}, spectra.energy_flux},
+      {"enstrophy_flux",
+       "flux of enstrophy to higher wavenumbers",
+       {"time", "k"},
+       spectra.enstrophy_flux}};
+
+  std::optional<Draft> draft;
+  std::optional<NetcdfFile> file;
+  on_root(domain.communicator(), [&] {
+    const std::vector<Dimension> dimensions{
+        {"time", 1}, {"y", height}, {"x", width}, {"k", spectra.wavenumber.size()}};
+    file.emplace(draft.emplace(path).path(), dimensions,
+                 static_cast<double>(sizeof(double) * width * height));
+    begin(*file, setup, profiles, layers);
+  });
+  for (const Layer& layer : layers) {
+    stream_to_root(domain.communicator(), domain.rows(), width, layer.values().data(),
+                   [&](Range rows, const double* values) {
+                     file->write(layer.name, {0, std::size_t(rows.first), 0},
+                                 {1, std::size_t(rows.count), width}, values);
+                   });
+  }
+  on_root(domain.communicator(), [&] {
+    file->close();
+    draft->publish();
+  });
+}
+
+}  // namespace ierk::program

@@ -1,0 +1,46 @@
+#include "output/watch.hpp"
+
+#include "platform/machine.hpp"
+
+namespace ierk::program {
+namespace {
+
+/// In order of urgency; the ranks follow the most urgent. A signal adds its number.
+enum Reason { none, checkpoint_due, out_of_time, signalled };
+
+}  // namespace
+
+Watch::Watch(const CheckpointPlan& plan, double time, Stopwatch clock,
+             const Communicator& communicator)
+    : plan_(plan),
+      clock_(clock),
+      communicator_(communicator),
+      saved_time_(time),
+      saved_at_(clock.seconds()),
+      looked_at_(saved_at_) {}
+
+Verdict Watch::look(double time) {
+  const double now = clock_.seconds();
+  longest_gap_ = std::max(longest_gap_, now - std::exchange(looked_at_, now));
+
+  int reason = none;
+  if (now - saved_at_ >= plan_.wall_interval) reason = checkpoint_due;
+  if (plan_.interval && Schedule(*plan_.interval, saved_time_).is_due(time))
+    reason = checkpoint_due;
+  // There must be room for one more step with its output, and then for the checkpoint.
+  if (plan_.wall_limit &&
+      now + 3 * longest_gap_ + std::min(0.1 * *plan_.wall_limit, 10.0) > *plan_.wall_limit) {
+    reason = out_of_time;
+  }
+  if (stop_signal() != 0) reason = signalled + stop_signal();
+  reason = static_cast<int>(communicator_.max(reason));
+
+  if (reason > signalled) return {.stop = Ending{"interrupted", 128 + reason - signalled}};
+  if (reason == out_of_time) return {.stop = Ending{"stopped", 0}};
+  if (reason == none) return {};
+  saved_time_ = time;
+  saved_at_ = now;
+  return {.save = true};
+}
+
+}  // namespace ierk::program

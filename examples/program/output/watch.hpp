@@ -1,0 +1,37 @@
+// Decides, between steps and for all ranks alike, when to save a checkpoint and when to stop early.
+#pragma once
+
+#include "case/case.hpp"
+#include "output/schedule.hpp"
+#include "platform/console.hpp"
+
+namespace ierk::program {
+
+struct Ending {
+  std::string status = "finished";
+  int exit_code = 0;
+};
+
+struct Verdict {
+  bool save = false;
+  std::optional<Ending> stop = {};
+};
+
+class Watch {
+ public:
+  /// `clock` has run since the program began.
+  Watch(const CheckpointPlan& plan, double time, Stopwatch clock, const Communicator& communicator);
+
+  Verdict look(double time);
+
+ private:
+  CheckpointPlan plan_;
+  Stopwatch clock_;
+  Communicator communicator_;
+  double saved_time_;
+  double saved_at_;
+  double looked_at_;
+  double longest_gap_ = 0;  ///< between two looks
+};
+
+}  // namespace ierk::program

@@ -1,0 +1,152 @@
+#include "platform/machine.hpp"
+
+#include <fcntl.h>
+#include <sched.h>
+#include <spawn.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <fstream>
+#include <ierk/domain.hpp>
+#include <thread>
+
+#include <ierk/detail/message.hpp>
+
+namespace ierk::program {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::atomic<int> caught_signal = 0;
+
+std::string variable(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
+/// The number after `label` in a file of the kernel's; infinity if there is none.
+double kernel_figure(const fs::path& path, const std::string& label = "") {
+  std::ifstream file(path);
+  for (std::string word; !label.empty() && word != label && file >> word;) {
+  }
+  double value = 0;
+  return file >> value ? value : HUGE_VAL;
+}
+
+/// The tightest limit on the way from this process's control group up to the root.
+double control_group_limit() {
+  double limit = kernel_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes");
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    if (!line.starts_with("0::/")) continue;
+    fs::path folder = "/sys/fs/cgroup";
+    for (const fs::path& part : fs::path("./" + line.substr(4))) {
+      limit = std::min(limit, kernel_figure((folder /= part) / "memory.max"));
+    }
+  }
+  return limit;
+}
+
+fs::path own_path() {
+  std::error_code error;
+  const fs::path path = fs::read_symlink("/proc/self/exe", error);
+  return error ? fs::path(IERK_INSTALLED_PROGRAM) : path;
+}
+
+fs::path wisdom_file() {
+  if (!variable("XDG_CACHE_HOME").empty())
+    return fs::path(variable("XDG_CACHE_HOME")) / "ierk/wisdom";
+  return variable("HOME").empty() ? fs::path() : fs::path(variable("HOME")) / ".cache/ierk/wisdom";
+}
+
+std::vector<char*> as_arguments(std::vector<std::string>& words) {
+  std::vector<char*> arguments(words.size() + 1);
+  std::transform(words.begin(), words.end(), arguments.begin(),
+                 [](std::string& word) { return word.data(); });
+  return arguments;
+}
+
+bool has_plotting_modules(const std::string& python) {
+  std::vector<std::string> words{python, "-c", "import matplotlib, netCDF4, PIL"};
+  posix_spawn_file_actions_t quiet;
+  posix_spawn_file_actions_init(&quiet);
+  posix_spawn_file_actions_addopen(&quiet, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+  pid_t child = 0;
+  int status =
+      posix_spawnp(&child, python.c_str(), &quiet, nullptr, as_arguments(words).data(), environ);
+  posix_spawn_file_actions_destroy(&quiet);
+  return status == 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+}  // namespace
+
+double available_memory() {
+  rlimit address_space{RLIM_INFINITY, RLIM_INFINITY};
+  getrlimit(RLIMIT_AS, &address_space);
+  return std::min(
+      {1024 * kernel_figure("/proc/meminfo", "MemAvailable:"), control_group_limit(),
+       static_cast<double>(address_space.rlim_cur),
+       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE))});
+}
+
+int available_threads() {
+  const long asked = std::strtol(variable("OMP_NUM_THREADS").c_str(), nullptr, 10);
+  if (asked > 0) return static_cast<int>(std::min(asked, 4096L));
+#if defined(__linux__)
+  // With OMP_PROC_BIND, OpenMP has already pinned this thread to a single core.
+  cpu_set_t cores;
+  const bool is_pinned = !variable("OMP_PROC_BIND").empty() || !variable("OMP_PLACES").empty();
+  if (sched_getaffinity(is_pinned ? getppid() : 0, sizeof cores, &cores) == 0)
+    return CPU_COUNT(&cores);
+#endif
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+fs::path data_folder() { return (own_path().parent_path() / IERK_BIN_TO_DATA).lexically_normal(); }
+
+void load_wisdom() {
+  std::ifstream file(wisdom_file());
+  std::string text(1U << 20U, '\0');
+  text.resize(file.read(text.data(), std::ssize(text)).gcount());
+  import_wisdom(text);
+}
+
+void save_wisdom() {
+  const fs::path file = wisdom_file();
+  if (file.empty()) return;
+  std::error_code ignored;
+  fs::create_directories(file.parent_path(), ignored);
+  const fs::path draft = concat(file.string(), '.', getpid());  // other runs may be saving too
+  if (std::ofstream(draft) << export_wisdom() << std::flush) fs::rename(draft, file, ignored);
+  fs::remove(draft, ignored);
+}
+
+void catch_signals() {
+  struct sigaction action {};
+  action.sa_handler = [](int number) { caught_signal = number; };
+  action.sa_flags = SA_RESTART;
+  for (const int number : {SIGINT, SIGTERM}) sigaction(number, &action, nullptr);
+  for (const int number : {SIGPIPE, SIGXFSZ}) std::signal(number, SIG_IGN);
+}
+
+int stop_signal() { return caught_signal; }
+
+void become_python_tool(const std::string& tool, const std::vector<std::string>& arguments) {
+  for (const std::string& python :
+       {variable("IERK_PYTHON"), std::string("python3"), std::string("/usr/bin/python3")}) {
+    if (python.empty() || !has_plotting_modules(python)) continue;
+    std::vector<std::string> words{python, "-B",
+                                   (data_folder() / "tools" / (tool + ".py")).string()};
+    words.insert(words.end(), arguments.begin(), arguments.end());
+    setenv("IERK_PROGRAM", own_path().c_str(), 1);
+    execvp(python.c_str(), as_arguments(words).data());
+  }
+  throw std::runtime_error(concat("`ierk ", tool,
+                                  "` needs a Python with matplotlib, Pillow and netCDF4. ",
+                                  "Install them, or name such a Python in IERK_PYTHON"));
+}
+
+}  // namespace ierk::program

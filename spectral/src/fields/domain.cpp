@@ -1,0 +1,174 @@
+#include <ierk/detail/message.hpp>
+#include "fields/domain_parts.hpp"
+#include "fields/random_phase.hpp"
+
+namespace ierk {
+namespace {
+
+const Grid& validated(const Grid& grid) {
+  for (const int points : grid.points) {
+    require(points >= 4 && points <= 65536, "a grid has 4 to 65536 points a side, not ", points);
+  }
+  for (const double length : grid.length) {
+    require(is_positive(length), "the box's lengths must be positive and finite, not ", length);
+  }
+  const double aspect = grid.length[0] / grid.length[1];
+  require(aspect >= 1e-3 && aspect <= 1e3,
+          "the box's sides may differ by a factor of 1000 at most");
+  return grid;
+}
+
+int team_size(const Grid& grid, const Resources& resources) {
+  require(resources.threads >= 0, "the number of threads cannot be negative");
+  return resources.threads > 0 ? resources.threads
+                               : worthwhile_threads(grid, resources.communicator.size());
+}
+
+/// The coefficient of index j in a whole column of the real trigonometric interpolant, which has
+/// half of a Nyquist mode at each sign.
+Complex interpolant(std::span<const Complex> column, const Axis& y, int j) {
+  if (std::abs(j) > y.highest) return 0;
+  return y.is_nyquist(j) ? column[y.highest] / 2.0 : column[j < 0 ? j + y.count : j];
+}
+
+}  // namespace
+
+void start_threads(int threads) { start_kokkos(threads); }
+
+int worthwhile_threads(const Grid& grid, int ranks) {
+  constexpr double points_per_thread = 8192;  // with fewer, meeting costs more than sharing saves
+  return std::max(
+      1, static_cast<int>(1.0 * grid.points[0] * grid.points[1] / ranks / points_per_thread));
+}
+
+Domain::Parts::Parts(const Grid& given_grid, const Resources& resources)
+    : grid(validated(given_grid)),
+      communicator(resources.communicator),
+      modes(grid, communicator),
+      team(team_size(grid, resources)),
+      space(std::make_shared<VectorSpace>(2 * modes.size(),
+                                          std::size_t{2} * (modes.x.highest + 1) * modes.y.count,
+                                          team, communicator)),
+      transform(modes, grid.dealias ? 2 : most_fields, team, resources) {}
+
+void Domain::Parts::tabulate(const std::function<double(double, double)>& function,
+                             std::span<double> values) const {
+  const auto fill = [&] {
+    auto value = values.begin();
+    for (int j = modes.rows.begin; j < modes.rows.end; ++j) {
+      for (int i = 0; i < grid.points[0]; ++i) {
+        const double x = i * grid.length[0] / grid.points[0];
+        const double y = j * grid.length[1] / grid.points[1];
+        *value = function(x, y);
+        require(std::isfinite(*value), "the field is ", *value, " at x = ", x, ", y = ", y);
+        ++value;
+      }
+    }
+  };
+  communicator.together(std::cref(fill));
+}
+
+double Domain::Parts::to_fourier(std::span<const double> values, N_Vector field) {
+  const std::size_t width = modes.x.points;
+  transform.along_rows(0, 1, [&](const RowPair& pair) {
+    const double* rows = values.data() + pair.row * width;
+    for (std::size_t i = 0; i < width; ++i)
+      pair.work[0][i] = {rows[i], pair.count == 2 ? rows[width + i] : 0};
+    pair.forward(pair.work[0], pair.fields[0]);
+  });
+  Complex* out = coefficients(field);
+  transform.to_columns(1, [&](const Stretch& stretch) {
+    const double scale = modes.scale(stretch.column) / transform.gain();
+    for (int n = 0; n < stretch.count; ++n) out[stretch.place + n] = scale * stretch.fields[0][n];
+  });
+  const bool holds_mean = modes.columns.begin == 0 && modes.columns.size() > 0;
+  return communicator.sum(holds_mean ? std::exchange(out[0], 0).real() / modes.scale(0) : 0);
+}
+
+Domain::Domain(const Grid& grid, const Resources& resources) {
+  resources.communicator.together([&] { parts_ = std::make_shared<Parts>(grid, resources); });
+}
+
+const Grid& Domain::grid() const { return parts_->grid; }
+const Communicator& Domain::communicator() const { return parts_->communicator; }
+int Domain::threads() const { return parts_->team.size(); }
+Range Domain::rows() const { return {parts_->modes.rows.begin, parts_->modes.rows.size()}; }
+Range Domain::columns() const {
+  return {parts_->modes.columns.begin, parts_->modes.columns.size()};
+}
+int Domain::modes_per_column() const { return parts_->modes.y.count; }
+
+Field Domain::sample(const std::function<double(double, double)>& function, double* mean) const {
+  std::vector<double> values(std::size_t{1} * rows().count * grid().points[0]);
+  parts_->tabulate(function, values);
+  return transform(values, mean);
+}
+
+Field Domain::transform(std::span<const double> values, double* mean) const {
+  communicator().together([&] {
+    require(values.size() == std::size_t{1} * rows().count * grid().points[0], "got ",
+            values.size(), " values for ", rows().count, " rows of ", grid().points[0]);
+  });
+  Field field(*this);
+  const double dropped = parts_->to_fourier(values, field.vector());
+  if (mean != nullptr) *mean = dropped;
+  return field;
+}
+
+Field Domain::resample(const Field& field) const {
+  const Modes& from = field.domain().parts().modes;
+  const Modes& to = parts_->modes;
+  require(field.domain().grid().length == grid().length && from.ranks == to.ranks,
+          "a field can be resampled only on the same box and ranks");
+  Field result(*this);
+  const Complex* in = coefficients(field.vector());
+  Complex* out = coefficients(result.vector());
+  std::vector<Complex> column(from.y.count);
+  for (int i = 0, owner = 0; i <= std::min(from.x.highest, to.x.highest); ++i) {
+    while (i >= from.columns_of(owner).end) ++owner;
+    if (owner == communicator().rank())
+      std::copy_n(in + from.start_of(i), column.size(), column.begin());
+    communicator().broadcast(std::as_writable_bytes(std::span(column)), owner);
+    if (i < to.columns.begin || i >= to.columns.end) continue;
+
+    // On the new grid, the two signs of a Nyquist index fall together.
+    const double scale = (from.x.is_nyquist(i) ? 0.5 : 1) * to.scale(i) / from.scale(i);
+    const auto along_y = [&](int j) {
+      return interpolant(column, from.y, j) +
+             (to.y.is_nyquist(j) ? interpolant(column, from.y, -j) : 0);
+    };
+    to.visit_column(i, [&](const Mode& mode) {
+      out[mode.place] =
+          scale * (along_y(mode.j) + (to.x.is_nyquist(i) ? std::conj(along_y(-mode.j)) : 0));
+    });
+  }
+  return result;
+}
+
+Field Domain::random_vorticity(const std::function<double(double)>& energy_spectrum,
+                               std::uint64_t seed) const {
+  const Modes& modes = parts_->modes;
+  std::vector<double> energies =
+      parts_->sum_over_modes(modes.shells(), [&](const Mode& mode, double* counts) {
+        if (takes_any_phase(modes, mode))
+          counts[modes.shell_of(mode.k_squared())] += modes.weight(mode.i);
+      });
+  for (int shell = 1; shell < modes.shells(); ++shell) {  // from counts to the energy of one mode
+    if (energies[shell] == 0) continue;
+    const double k = shell * modes.shell_width();
+    const double density = energy_spectrum(k);
+    require(is_nonnegative(density), "the energy spectrum is ", density, " at k = ", k);
+    energies[shell] = density * modes.shell_width() / energies[shell];
+  }
+  Field field(*this);
+  Complex* out = coefficients(field.vector());
+  parts_->for_each_mode([&](const Mode& mode) {
+    if (!takes_any_phase(modes, mode)) return;
+    out[mode.place] =
+        amplitude_for_energy(modes, mode, energies[modes.shell_of(mode.k_squared())]) *
+        random_phase(seed, initial_draw, mode);
+  });
+  return field;
+}
+
+}  // namespace ierk

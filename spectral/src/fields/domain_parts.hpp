@@ -1,0 +1,52 @@
+// What a Domain holds, and the loops over its modes.
+#pragma once
+
+#include "backends/cpu/transform.hpp"
+#include "fields/fourier_vector.hpp"
+
+namespace ierk {
+
+struct Domain::Parts {
+  Parts(const Grid& given_grid, const Resources& resources);
+
+  /// Calls kernel(mode) for each of this rank's modes, in parallel.
+  template <class Kernel>
+  void for_each_mode(const Kernel& kernel) const {
+    team.for_each(modes.columns.size(), [&](int /*worker*/, int index) {
+      modes.visit_column(modes.columns.begin + index, kernel);
+    });
+  }
+
+  /// Calls kernel(mode, sums) for every mode of every rank, and returns the totals.
+  template <class Kernel>
+  [[nodiscard]] std::vector<double> sum_over_modes(std::size_t count, const Kernel& kernel) const {
+    constexpr std::size_t gap = cache_line / sizeof(double);  // keeps the workers' sums apart
+    std::vector<std::vector<double>> sums(team.size(), std::vector<double>(count + gap));
+    team.for_each(modes.columns.size(), [&](int worker, int index) {
+      modes.visit_column(modes.columns.begin + index,
+                         [&](const Mode& mode) { kernel(mode, sums[worker].data()); });
+    });
+    std::vector<double> totals(count);
+    for (const std::vector<double>& part : sums) {
+      for (std::size_t i = 0; i < count; ++i) totals[i] += part[i];
+    }
+    communicator.sum(totals);
+    return totals;
+  }
+
+  /// On this rank's rows; the function is called from one thread.
+  void tabulate(const std::function<double(double, double)>& function,
+                std::span<double> values) const;
+
+  /// From this rank's rows to coefficients. Returns the mean, which it drops.
+  double to_fourier(std::span<const double> values, N_Vector field);
+
+  Grid grid;
+  Communicator communicator;
+  Modes modes;
+  Team team;
+  std::shared_ptr<VectorSpace> space;
+  Transform transform;
+};
+
+}  // namespace ierk

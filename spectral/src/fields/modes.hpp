@@ -1,0 +1,92 @@
+// The retained Fourier modes: the half plane kx >= 0, stored column by column. A rank holds a range
+// of columns in Fourier space and a range of rows in physical space.
+#pragma once
+
+#include <ierk/domain.hpp>
+
+#include "parallel/execution.hpp"
+
+namespace ierk {
+
+/// One direction of the box. An index i stands for the wavenumber 2 pi i / length.
+struct Axis {
+  Axis(int grid_points, double length, bool dealias)
+      : points(grid_points),
+        highest(dealias ? (points - 1) / 3 : points / 2),
+        count(std::min(points, 2 * highest + 1)),
+        unit(2 * std::numbers::pi / length) {}
+
+  /// Places run through the indices 0, 1, ..., highest and then the negative ones, ..., -1.
+  [[nodiscard]] int index_at(int place) const { return place <= highest ? place : place - count; }
+  [[nodiscard]] bool is_nyquist(int index) const { return 2 * std::abs(index) == points; }
+  [[nodiscard]] double wavenumber(int index) const { return unit * index; }
+  [[nodiscard]] double top() const { return wavenumber(highest); }
+  /// A first derivative vanishes on its own Nyquist line.
+  [[nodiscard]] double derivative(int index) const { return is_nyquist(index) ? 0 : unit * index; }
+
+  int points;
+  int highest;
+  int count;  ///< of the retained indices
+  double unit;
+};
+
+struct Mode {
+  std::size_t place;  ///< in this rank's arrays
+  int i, j;
+  double kx, ky;
+
+  [[nodiscard]] double k_squared() const { return kx * kx + ky * ky; }
+};
+
+struct Modes {
+  Modes(const Grid& grid, const Communicator& communicator)
+      : x(grid.points[0], grid.length[0], grid.dealias),
+        y(grid.points[1], grid.length[1], grid.dealias),
+        area(grid.length[0] * grid.length[1]),
+        ranks(communicator.size()),
+        columns(columns_of(communicator.rank())),
+        rows(rows_of(communicator.rank())) {}
+
+  [[nodiscard]] Share columns_of(int rank) const { return {x.highest + 1, rank, ranks}; }
+  [[nodiscard]] Share rows_of(int rank) const { return {y.points, rank, ranks}; }
+
+  /// This rank's modes.
+  [[nodiscard]] std::size_t size() const { return start_of(columns.end); }
+  [[nodiscard]] std::size_t start_of(int i) const {
+    return static_cast<std::size_t>(i - columns.begin) * y.count;
+  }
+
+  /// How many modes of the whole plane one of column i stands for.
+  [[nodiscard]] double weight(int i) const { return i == 0 || x.is_nyquist(i) ? 1 : 2; }
+  /// A stored coefficient over the Fourier coefficient; it makes the Euclidean norm the L2 norm.
+  [[nodiscard]] double scale(int i) const { return std::sqrt(area * weight(i)); }
+
+  /// Spectra are sums over shells of this width, centred on its multiples.
+  [[nodiscard]] double shell_width() const { return std::min(x.unit, y.unit); }
+  [[nodiscard]] int shell_of(double k_squared) const {
+    return static_cast<int>(std::lround(std::sqrt(k_squared) / shell_width()));
+  }
+  [[nodiscard]] int shells() const { return 1 + shell_of(x.top() * x.top() + y.top() * y.top()); }
+
+  template <class Visit>
+  void visit_column(int i, const Visit& visit) const {
+    for (int place = 0; place < y.count; ++place) {
+      const int j = y.index_at(place);
+      visit(Mode{start_of(i) + place, i, j, x.wavenumber(i), y.wavenumber(j)});
+    }
+  }
+
+  Axis x;
+  Axis y;
+  double area;
+  int ranks;
+  Share columns;
+  Share rows;
+};
+
+/// The psi of -lap(psi) = omega, for one mode.
+inline Complex invert_laplacian(const Mode& mode, Complex omega) {
+  return mode.i == 0 && mode.j == 0 ? 0 : omega / mode.k_squared();
+}
+
+}  // namespace ierk

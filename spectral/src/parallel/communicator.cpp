@@ -1,0 +1,96 @@
+// Every MPI call of the library. Without MPI, a Communicator has one rank and they are never
+// reached.
+#include <ierk/communicator.hpp>
+
+#include <ierk/detail/message.hpp>
+#include "parallel/exchange.hpp"
+
+#if IERK_HAS_MPI
+#include <mpi.h>
+#endif
+
+namespace ierk {
+
+#if IERK_HAS_MPI
+namespace {
+
+MPI_Comm native(const Communicator& communicator) {
+  return MPI_Comm_f2c(communicator.mpi_handle().value_or(0));
+}
+
+void reduce(const Communicator& communicator, std::span<double> values, MPI_Op operation) {
+  if (communicator.size() == 1) return;
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, operation,
+                native(communicator));
+}
+
+}  // namespace
+
+Communicator::Communicator(int mpi_handle) : handle_(mpi_handle) {
+  int initialised = 0;
+  MPI_Initialized(&initialised);
+  require(initialised != 0, "MPI is not initialised");
+  require(native(*this) != MPI_COMM_NULL, "the communicator is MPI_COMM_NULL");
+  MPI_Comm_rank(native(*this), &rank_);
+  MPI_Comm_size(native(*this), &size_);
+}
+
+void Communicator::sum(std::span<double> values) const { reduce(*this, values, MPI_SUM); }
+
+double Communicator::max(double value) const {
+  reduce(*this, {&value, 1}, MPI_MAX);
+  return value;
+}
+
+void Communicator::broadcast(std::span<std::byte> bytes, int root) const {
+  if (size_ > 1)
+    MPI_Bcast(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, root, native(*this));
+}
+
+void exchange(const Communicator& communicator, int piece, const Complex* from,
+              const Portions& sent, Complex* to, const Portions& received) {
+  MPI_Datatype type = MPI_DATATYPE_NULL;  // so that the counts fit an int on any grid
+  MPI_Type_contiguous(2 * piece, MPI_DOUBLE, &type);
+  MPI_Type_commit(&type);
+  MPI_Alltoallv(from, sent.counts.data(), sent.offsets.data(), type, to, received.counts.data(),
+                received.offsets.data(), type, native(communicator));
+  MPI_Type_free(&type);
+}
+#else
+Communicator::Communicator(int) { refuse("this ierk was built without MPI"); }
+void Communicator::sum(std::span<double>) const {}
+double Communicator::max(double value) const { return value; }
+void Communicator::broadcast(std::span<std::byte>, int) const {}
+void exchange(const Communicator&, int, const Complex*, const Portions&, Complex*,
+              const Portions&) {}
+#endif
+
+double Communicator::sum(double value) const {
+  sum({&value, 1});
+  return value;
+}
+
+void Communicator::together(const std::function<void()>& work) const {
+  if (size_ == 1) {
+    work();
+    return;
+  }
+  std::string failure;  // a letter for its kind, then the message
+  try {
+    work();
+  } catch (const BadInput& error) {
+    failure = concat('B', error.what());
+  } catch (const std::exception& error) {
+    failure = concat('R', error.what());
+  }
+  const int first = size_ - static_cast<int>(max(failure.empty() ? 0 : size_ - rank_));
+  if (first == size_) return;
+
+  failure.resize(
+      static_cast<std::size_t>(sum(rank_ == first ? static_cast<double>(failure.size()) : 0)));
+  broadcast(std::as_writable_bytes(std::span(failure)), first);
+  if (failure[0] == 'B') throw BadInput(failure.substr(1));
+  throw std::runtime_error(failure.substr(1));
+}
+
+}  // namespace ierk

@@ -1,0 +1,241 @@
+#include "stepping/step_control.hpp"
+
+#include <sunadaptcontroller/sunadaptcontroller_soderlind.h>
+
+#include <limits>
+
+#include <ierk/detail/report.hpp>
+
+namespace ierk {
+namespace {
+
+/// The longest step at which the explicit table is stable on the present flow.
+class StableStep {
+ public:
+  StableStep(const NavierStokes& model, const Stepping& stepping) : model_(model) {
+    require(is_positive(stepping.cfl), "cfl must be positive, not ", stepping.cfl);
+    const Method method = make_method(stepping.method);
+    courant_ = stepping.cfl * analyze(method.implicit_part, method.explicit_part).courant_limit;
+  }
+
+  [[nodiscard]] double operator()() const { return courant_ / model_.frequency(); }
+
+  /// Makes it ARKODE's stability function.
+  void guard(Stepper& stepper) {
+    constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
+    const auto limit = [](N_Vector, double, double* step, void* self) {
+      const double stable = (*static_cast<StableStep*>(self))();
+      *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
+      return 0;
+    };
+    stepper.confirm(ARKodeSetCFLFraction(stepper.arkode(), fraction));
+    stepper.confirm(ARKodeSetStabilityFn(stepper.arkode(), limit, this));
+  }
+
+ private:
+  const NavierStokes& model_;
+  double courant_;
+};
+
+/// Prescribes the step that ends at `target`, or at the segment's end if that is as good as there.
+double aim_at(Stepper& stepper, double target) {
+  const double stop = stepper.segment().stop;
+  const double step =
+      (stop - target < 1e-6 * (target - stepper.time()) ? stop : target) - stepper.time();
+  if (!(step > 0))
+    throw std::runtime_error(concat("the step is lost in the rounding of t = ", stepper.time()));
+  stepper.confirm(ARKodeSetFixedStep(stepper.arkode(), step));
+  return step;
+}
+
+class FixedControl final : public StepControl {
+ public:
+  FixedControl(Stepper& stepper, const Stepping& stepping)
+      : stepper_(stepper), step_(stepping.step) {
+    require(is_positive(step_), "fixed control needs a positive step, not ", step_);
+  }
+
+  void start(const Progress& /*from*/) override {}
+
+  /// Aims at whole multiples of the step, so that rounding does not add up to an extra one.
+  double prepare(const Progress& now) override {
+    const double start = stepper_.segment().start;
+    return aim_at(stepper_, start + step_ * (std::floor((now.time - start) / step_ + 1e-5) + 1));
+  }
+
+  void record(Progress& now) override { now.next_step = step_; }
+
+  [[nodiscard]] std::string remedy() const override {
+    return "take a smaller step, or use the control \"error\" or \"cfl\"";
+  }
+
+ private:
+  Stepper& stepper_;
+  double step_;
+};
+
+class CflControl final : public StepControl {
+ public:
+  CflControl(Stepper& stepper, NavierStokes& model, const Stepping& stepping, double max_step)
+      : stepper_(stepper), model_(model), stable_(model, stepping), max_step_(max_step) {}
+
+  void start(const Progress& from) override {
+    if (from.next_step > 0) return;
+    const Field tendency(stepper_.state().domain());  // only its frequency is wanted
+    model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state().vector(),
+                          tendency.vector());
+  }
+
+  double prepare(const Progress& now) override {
+    return aim_at(stepper_,
+                  now.time + std::min(max_step_, now.next_step > 0 ? now.next_step : stable_()));
+  }
+
+  void record(Progress& now) override { now.next_step = std::min(max_step_, stable_()); }
+
+  [[nodiscard]] std::string remedy() const override {
+    return "lower cfl or max_step, or use the control \"error\"";
+  }
+
+ private:
+  Stepper& stepper_;
+  NavierStokes& model_;
+  StableStep stable_;
+  double max_step_;
+};
+
+/// A control that is a SUNAdaptController.
+class AdaptiveControl : public StepControl {
+ public:
+  AdaptiveControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping)
+      : stepper_(stepper), stable_(model, stepping) {
+    if (stepping.cfl_guard.value_or(stepping.control == Control::error)) stable_.guard(stepper);
+  }
+
+  void record(Progress& now) override {
+    stepper_.confirm(ARKodeGetCurrentStep(stepper_.arkode(), &now.next_step));
+    // ARKODE reaches a step that it cut to land on the stop time by way of a ratio, which rounds.
+    const double landing =
+        (stepper_.segment().stop - now.time) * (1 - 4 * std::numeric_limits<double>::epsilon());
+    if (now.next_step == landing) now.next_step = now.last_step * (landing / now.last_step);
+  }
+
+ protected:
+  Stepper& stepper_;
+  Owned<SUNAdaptController> controller_;
+
+ private:
+  StableStep stable_;
+};
+
+class ErrorControl final : public AdaptiveControl {
+ public:
+  /// Every setting is spelt out, since ARKODE's defaults differ between its versions.
+  ErrorControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping,
+               double max_step)
+      : AdaptiveControl(stepper, model, stepping) {
+    controller_.reset(allocated(SUNAdaptController_I(stepper.context())));  // it has no history
+    void* arkode = stepper.arkode();
+    for (const int flag :
+         {ARKodeSetAdaptController(arkode, controller_.get()),
+          SUNAdaptController_SetErrorBias(controller_.get(), 1),
+          ARKodeSetAdaptivityAdjustment(arkode, 0), ARKodeSetSafetyFactor(arkode, 0.9),
+          ARKodeSetMaxGrowth(arkode, max_growth), ARKodeSetMinReduction(arkode, 0.1),
+          ARKodeSetMaxErrTestFails(arkode, 50),
+          ARKodeSetFixedStepBounds(arkode, 1,
+                                   1),  // a new step size costs a diagonal solver nothing
+          ARKodeSetMaxStep(arkode, std::isfinite(max_step) ? max_step : 0)}) {
+      stepper.confirm(flag);
+    }
+  }
+
+  void start(const Progress& from) override {
+    stepper_.confirm(ARKodeSetInitStep(stepper_.arkode(), from.next_step));
+    stepper_.confirm(
+        ARKodeSetMaxFirstGrowth(stepper_.arkode(), from.next_step > 0 ? max_growth : 1e4));
+  }
+
+  [[nodiscard]] std::string remedy() const override { return "tighten the tolerance"; }
+
+ private:
+  static constexpr double max_growth = 10;
+};
+
+class AtsControl final : public AdaptiveControl {
+ public:
+  AtsControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping, double max_step)
+      : AdaptiveControl(stepper, model, stepping), min_step_(stepping.min_step) {
+    const IERKStrategy strategy = stepping.control == Control::ats      ? IERK_ATS
+                                  : stepping.control == Control::ats_ld ? IERK_ATS_LD
+                                                                        : IERK_ATS_LDLB;
+    SUNAdaptController created = nullptr;
+    stepper.confirm(
+        IERKCreateController(strategy, min_step_, max_step, stepper.context(), &created));
+    controller_.reset(created);
+    stepper.confirm(IERKSetControllerParameter(created, IERK_EXACT_SOLVES, 1));
+    for (const auto& [parameter, value] : stepping.ats) {
+      stepper.confirm(IERKSetControllerParameter(created, parameter, value));
+    }
+    stepper.confirm(IERKAttachController(stepper.arkode(), created));
+  }
+
+  void start(const Progress& from) override {
+    const bool afresh = from.next_step == 0;
+    stepper_.confirm(IERKSetControllerHistory(stepper_.arkode(),
+                                              (afresh ? Progress() : from).history.data(),
+                                              afresh ? min_step_ : from.next_step));
+  }
+
+  void record(Progress& now) override {
+    AdaptiveControl::record(now);
+    stepper_.confirm(IERKGetControllerHistory(controller_.get(), now.history.data()));
+  }
+
+  [[nodiscard]] std::string remedy() const override {
+    return "lower min_step and max_step, switch on cfl_guard, or use the control \"error\"";
+  }
+
+ private:
+  double min_step_;
+};
+
+/// The longest step allowed, which must also resolve a random forcing.
+double longest_step(const Flow& flow, const Stepping& stepping) {
+  require(!stepping.max_step || *stepping.max_step > 0, "max_step must be positive");
+  const double longest =
+      stepping.max_step.value_or(stepping.control == Control::error ? HUGE_VAL : 0.1);
+  if (!flow.random_forcing) return longest;
+  const double correlation_time = flow.random_forcing->correlation_time;
+  if (correlation_time == 0) {
+    require(stepping.control == Control::fixed || stepping.control == Control::cfl,
+            "white-noise forcing has no error or rate to adapt the step to; use the control ",
+            "\"fixed\" or \"cfl\", or give the forcing a correlation_time");
+    return longest;
+  }
+  require(stepping.control != Control::fixed || stepping.step <= correlation_time, "the step (",
+          stepping.step, ") must not exceed the random forcing's correlation_time (",
+          correlation_time, ")");
+  return std::min(longest, correlation_time);
+}
+
+}  // namespace
+
+std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model, const Flow& flow,
+                                          const Stepping& stepping) {
+  require(stepping.tolerance >= 1e-14 && stepping.tolerance < 1,
+          "the tolerance must be at least 1e-14 and below 1, not ", stepping.tolerance);
+  require(is_positive(stepping.absolute_tolerance), "the absolute tolerance must be positive");
+  const double max_step = longest_step(flow, stepping);
+  switch (stepping.control) {
+    case Control::fixed:
+      return std::make_unique<FixedControl>(stepper, stepping);
+    case Control::cfl:
+      return std::make_unique<CflControl>(stepper, model, stepping, max_step);
+    case Control::error:
+      return std::make_unique<ErrorControl>(stepper, model, stepping, max_step);
+    default:
+      return std::make_unique<AtsControl>(stepper, model, stepping, max_step);
+  }
+}
+
+}  // namespace ierk

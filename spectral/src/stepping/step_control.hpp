@@ -1,0 +1,29 @@
+// The ways to size steps.
+#pragma once
+
+#include "stepping/stepper.hpp"
+
+namespace ierk {
+
+class StepControl {
+ public:
+  virtual ~StepControl() = default;
+
+  /// On entering a segment: afresh if `from.next_step` is 0, and otherwise as a saved run left off.
+  virtual void start(const Progress& from) = 0;
+
+  /// Before each step. Returns its length, or 0 if that is for ARKODE to find.
+  virtual double prepare(const Progress& /*now*/) { return 0; }
+
+  /// After each step, notes the next step and the history.
+  virtual void record(Progress& now) = 0;
+
+  /// What to try when the flow blows up under this control.
+  [[nodiscard]] virtual std::string remedy() const = 0;
+};
+
+/// Throws BadInput for settings that are impossible, or that do not suit the flow.
+std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model, const Flow& flow,
+                                          const Stepping& stepping);
+
+}  // namespace ierk

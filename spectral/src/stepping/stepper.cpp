@@ -1,0 +1,95 @@
+#include "stepping/stepper.hpp"
+
+#include <limits>
+
+#include <ierk/detail/arkode.hpp>
+#include <ierk/detail/report.hpp>
+namespace ierk {
+
+double Segment::inside(double time) const {
+  const auto margin = [](double end) {
+    return std::max(4 * std::numeric_limits<double>::epsilon() * std::abs(end),
+                    std::numeric_limits<double>::min());
+  };
+  if (std::abs(time - start) <= margin(start)) return start + margin(start);
+  if (time >= stop - margin(stop) && time <= stop + 64 * margin(stop)) return stop - margin(stop);
+  return time;
+}
+
+template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
+int Stepper::evaluate(double time, N_Vector vorticity, N_Vector tendency, void* self) noexcept {
+  auto& stepper = *static_cast<Stepper*>(self);
+  try {
+    (stepper.model_.*terms)(stepper.segment_.inside(time), vorticity, tendency);
+    return 0;
+  } catch (...) {
+    stepper.failure_ = std::current_exception();
+    return -1;
+  }
+}
+
+/// One weight for all modes, so that the error test is on the L2 norm. A tolerance relative to
+/// each coefficient would chase the noise in the smallest.
+int Stepper::weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept {
+  const auto& stepper = *static_cast<Stepper*>(self);
+  const double allowed = stepper.relative_tolerance_ * stepper.norm_ + stepper.absolute_tolerance_;
+  N_VConst(std::sqrt(static_cast<double>(N_VGetLength(vorticity))) / allowed, weights);
+  return 0;
+}
+
+Stepper::Stepper(NavierStokes& model, Field vorticity, double time, const Stepping& stepping)
+    : model_(model),
+      state_(std::move(vorticity)),
+      time_(time),
+      norm_(state_.norm()),
+      relative_tolerance_(stepping.tolerance),
+      absolute_tolerance_(stepping.absolute_tolerance *
+                          std::sqrt(state_.domain().parts().modes.area)),
+      arkode_(allocated(ARKStepCreate(evaluate<&NavierStokes::explicit_terms>,
+                                      evaluate<&NavierStokes::implicit_terms>, time,
+                                      state_.vector(), context()))) {
+  require(std::isfinite(norm_), "the initial vorticity is too large, or not finite");
+  set_method(arkode(), make_method(stepping.method));  // its warnings are for the caller to show
+  confirm(ARKodeSetUserData(arkode(), this));
+  confirm(ARKodeWFtolerances(arkode(), weigh));
+  confirm(ARKodeSetMaxHnilWarns(arkode(), -1));
+  // Above the third degree, output would cost evaluations; white noise has no derivative to use.
+  confirm(ARKodeSetInterpolantDegree(arkode(), model.white_noise() != nullptr ? 1 : 3));
+
+  SUNLinearSolver diagonal = nullptr;
+  confirm(IERKCreateDiagonalSolver(arkode(), model.symbol(), &diagonal));
+  diagonal_.reset(diagonal);
+  SUNNonlinearSolver stage_solver = nullptr;
+  confirm(IERKCreateStageSolver(diagonal, &stage_solver));
+  stage_solver_.reset(stage_solver);
+  confirm(ARKodeSetNonlinearSolver(arkode(), stage_solver));
+}
+
+void Stepper::enter(const Segment& segment) {
+  segment_ = segment;
+  confirm(ARKodeReset(arkode(), time_, state_.vector()));
+  confirm(ARKodeSetStopTime(arkode(), segment.stop));
+}
+
+void Stepper::step() {
+  double reached = time_;
+  confirm(ARKodeEvolve(arkode(), segment_.stop, state_.vector(), &reached, ARK_ONE_STEP));
+  time_ = reached;
+  norm_ = state_.norm();
+}
+
+Field Stepper::interpolate(double time) {
+  Field result(state_.domain());
+  confirm(ARKodeGetDky(arkode(), time, 0, result.vector()));
+  return result;
+}
+
+void Stepper::confirm(int flag) {
+  if (flag >= 0) return;
+  const std::string reported = std::exchange(state_.domain().parts().space->errors, {});
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+  if (flag == SUN_ERR_ARG_INCOMPATIBLE) throw BadInput(reported);
+  throw std::runtime_error(concat("the integrator failed at t = ", time_, ": ", reported));
+}
+
+}  // namespace ierk

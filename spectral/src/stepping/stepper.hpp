@@ -1,0 +1,60 @@
+// An ARKStep integrator wired to the flow model. It takes steps; step_control.hpp sizes them.
+#pragma once
+
+#include <exception>
+
+#include "flow/navier_stokes.hpp"
+
+namespace ierk {
+
+/// The stretch of time between two breakpoints.
+struct Segment {
+  double start = 0;
+  double stop = 0;
+
+  /// Moves a time that is within rounding of an end just inside, so that a forcing which jumps
+  /// there is sampled on this side of the jump.
+  [[nodiscard]] double inside(double time) const;
+};
+
+class Stepper {
+ public:
+  Stepper(NavierStokes& model, Field vorticity, double time, const Stepping& stepping);
+  Stepper(const Stepper&) = delete;  // ARKODE holds its address
+  Stepper& operator=(const Stepper&) = delete;
+  ~Stepper() = default;
+
+  [[nodiscard]] void* arkode() const { return arkode_.get(); }
+  [[nodiscard]] SUNContext context() const { return state_.vector()->sunctx; }
+  [[nodiscard]] const Field& state() const { return state_; }
+  [[nodiscard]] double norm() const { return norm_; }
+  [[nodiscard]] double time() const { return time_; }
+  [[nodiscard]] const Segment& segment() const { return segment_; }
+
+  /// Moves on to a segment, forgetting the last evaluation.
+  void enter(const Segment& segment);
+  void step();
+  [[nodiscard]] Field interpolate(double time);
+
+  /// Throws what a callback threw, or else what SUNDIALS reported, if `flag` is a failure.
+  void confirm(int flag);
+
+ private:
+  template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
+  static int evaluate(double time, N_Vector vorticity, N_Vector tendency, void* self) noexcept;
+  static int weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept;
+
+  NavierStokes& model_;
+  Field state_;
+  double time_;
+  double norm_;
+  double relative_tolerance_;
+  double absolute_tolerance_;  ///< in the L2 norm
+  Segment segment_;
+  std::exception_ptr failure_;
+  Owned<SUNLinearSolver> diagonal_;
+  Owned<SUNNonlinearSolver> stage_solver_;
+  Owned<void*> arkode_;
+};
+
+}  // namespace ierk

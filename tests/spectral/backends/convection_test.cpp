@@ -1,0 +1,147 @@
+#include "backends/cpu/convection.hpp"
+
+#include <fftw3.h>
+
+#include <valarray>
+
+#include "flows.hpp"
+
+namespace ierk::test {
+namespace {
+
+using Values = std::valarray<Complex>;
+
+/// Convection as its formula reads, on whole complex transforms. It shares no code with the
+/// product.
+class Plain {
+ public:
+  explicit Plain(const Grid& grid) : nx_(grid.points[0]), ny_(grid.points[1]) {
+    for (int j = 0; j < ny_; ++j) {
+      for (int i = 0; i < nx_; ++i) {
+        const int m = 2 * i <= nx_ ? i : i - nx_;
+        const int n = 2 * j <= ny_ ? j : j - ny_;
+        const double kx = 2 * pi * m / grid.length[0];
+        const double ky = 2 * pi * n / grid.length[1];
+        const std::size_t p = index_.size();
+        index_.push_back({m, n});
+        dx_[p] = Complex(0, 2 * m == nx_ ? 0 : kx);
+        dy_[p] = Complex(0, 2 * n == ny_ ? 0 : ky);
+        to_psi_[p] = p == 0 ? 0 : 1 / (kx * kx + ky * ky);
+        kept_[p] = !grid.dealias || (3 * std::abs(m) < nx_ && 3 * std::abs(n) < ny_) ? 1 : 0;
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<double> skew_form(const Field& vorticity) const {
+    const Values w = modes_of(vorticity);
+    const Values u = backward(dy_ * to_psi_ * w);
+    const Values v = backward(-dx_ * to_psi_ * w);
+    const Values advective = forward(u * backward(dx_ * w) + v * backward(dy_ * w));
+    const Values divergence = dx_ * forward(u * backward(w)) + dy_ * forward(v * backward(w));
+    return negated(kept_ * (advective + divergence) * Complex(0.5));
+  }
+
+  /// u.grad(w) as a sum over all pairs of modes, in which nothing can alias.
+  [[nodiscard]] std::vector<double> convolution(const Field& vorticity) const {
+    const Values w = modes_of(vorticity) * kept_;
+    Values c(w.size());
+    for (std::size_t p = 0; p < w.size(); ++p) {
+      for (std::size_t q = 0; q < w.size(); ++q) {
+        const int m = index_[p][0] + index_[q][0];
+        const int n = index_[p][1] + index_[q][1];
+        if (3 * std::abs(m) >= nx_ || 3 * std::abs(n) >= ny_) continue;
+        c[(n + ny_) % ny_ * nx_ + (m + nx_) % nx_] +=
+            to_psi_[p] * w[p] * (dy_[p] * dx_[q] - dx_[p] * dy_[q]) * w[q];
+      }
+    }
+    return negated(c);
+  }
+
+ private:
+  [[nodiscard]] Values transformed(Values data, int sign) const {
+    auto* raw = reinterpret_cast<fftw_complex*>(&data[0]);
+    fftw_plan plan = fftw_plan_dft_2d(ny_, nx_, raw, raw, sign, FFTW_ESTIMATE);
+    fftw_execute(plan);
+    fftw_destroy_plan(plan);
+    return data;
+  }
+  [[nodiscard]] Values forward(const Values& data) const {
+    return transformed(data, -1) / Complex(nx_ * ny_);
+  }
+  [[nodiscard]] Values backward(const Values& data) const { return transformed(data, 1); }
+
+  [[nodiscard]] Values modes_of(const Field& field) const {
+    Values values(index_.size());
+    std::copy_n(field.values().begin(), values.size(), std::begin(values));
+    return forward(values);
+  }
+
+  [[nodiscard]] std::vector<double> negated(const Values& modes) const {
+    std::vector<double> values;
+    for (const Complex value : backward(modes)) values.push_back(-value.real());
+    return values;
+  }
+
+  int nx_;
+  int ny_;
+  std::vector<std::array<int, 2>> index_;
+  Values dx_ = Values(std::size_t{1} * nx_ * ny_), dy_ = dx_, to_psi_ = dx_, kept_ = dx_;
+};
+
+Field tendency_of(const Field& vorticity) {
+  Field tendency(vorticity.domain());
+  Convection(vorticity.domain()).evaluate(vorticity.vector(), tendency.vector());
+  return tendency;
+}
+
+TEST(Convection, EqualsThePlainFormAndConservesEnstrophy) {
+  for (const bool dealias : {true, false}) {
+    for (const Grid& grid : awkward_grids(dealias)) {
+      for (const int threads : {1, 2}) {
+        SCOPED_TRACE(testing::PrintToString(std::tuple(grid.points, dealias, threads)));
+        const Field vorticity = white_noise(quick(grid, threads), threads);
+        const Field tendency = tendency_of(vorticity);
+        ASSERT_GT(tendency.norm(), 1e-3);
+        EXPECT_LT(largest_difference(tendency.values(), Plain(grid).skew_form(vorticity)), 1e-13);
+        EXPECT_LT(std::abs(N_VDotProd(tendency.vector(), vorticity.vector())),
+                  1e-14 * tendency.norm() * vorticity.norm());
+      }
+    }
+  }
+}
+
+TEST(Convection, EqualsThePlainFormOnLinesLongEnoughForEveryLastPass) {
+  for (const auto points :
+       {std::array{128, 256}, {1024, 144}, {512, 10}, {11, 768}, {2048, 6}, {250, 1000}}) {
+    for (const bool dealias : {true, false}) {
+      const Grid grid{points, {3.0, 1.7}, dealias};
+      const Field vorticity = white_noise(quick(grid, 2));
+      const std::vector<double> expected = Plain(grid).skew_form(vorticity);
+      EXPECT_LT(largest_difference(tendency_of(vorticity).values(), expected),
+                1e-13 * *std::max_element(expected.begin(), expected.end()))
+          << points[0] << " by " << points[1];
+    }
+  }
+}
+
+TEST(Convection, DealiasedEqualsADirectConvolution) {
+  for (const Grid& grid : awkward_grids(true)) {
+    const Field vorticity = white_noise(quick(grid));
+    EXPECT_LT(
+        largest_difference(tendency_of(vorticity).values(), Plain(grid).convolution(vorticity)),
+        1e-13);
+  }
+}
+
+TEST(Convection, FindsTheHighestFrequency) {
+  for (const bool dealias : {true, false}) {
+    const Domain domain = quick({.points = {16, 24}, .dealias = dealias}, 2);
+    const Field shear =
+        domain.sample([](double, double y) { return 6 * std::cos(2 * y); });  // |u| <= 3
+    EXPECT_NEAR(Convection(domain).evaluate(shear.vector(), Field(domain).vector()),
+                dealias ? 15 : 24, 1e-12);
+  }
+}
+
+}  // namespace
+}  // namespace ierk::test

@@ -1,0 +1,94 @@
+// The deferred vector against SUNDIALS' serial one, under random programs.
+#include <nvector/nvector_serial.h>
+
+#include "fields/fourier_vector.hpp"
+#include "flows.hpp"
+
+namespace ierk::test {
+namespace {
+
+/// Runs the same operations for the same seed, and returns the reductions made on the way.
+std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
+  std::mt19937 random(seed);
+  std::vector<double> results;
+  for (int step = 0; step < 400; ++step) {
+    const auto any = [&] { return v[random() % v.size()]; };
+    const auto factor = [&] { return static_cast<double>(random() % 5) / 4 - 0.5; };  // 0 too
+    const std::array w{any(), any(), any()};
+    const std::array c{factor(), factor()};
+    const std::array<std::function<void()>, 9> operations{
+        [&] { N_VLinearSum(c[0], w[0], c[1], w[1], w[2]); },
+        [&] { N_VScale(c[0], w[0], w[1]); },
+        [&] { N_VAddConst(w[0], c[0], w[1]); },
+        [&] { N_VProd(w[0], w[1], w[2]); },
+        [&] { N_VCompare(0.1234, w[0], w[1]); },
+        [&] {
+          N_VAbs(w[0], w[0]);
+          N_VAddConst(w[0], 1, w[0]);
+          N_VDiv(w[1], w[0], w[2]);
+          if (w[0] != w[2]) N_VInv(w[0], w[1]);
+        },
+        [&] {
+          std::vector<N_Vector> terms{v[0]};  // more than one operation holds
+          std::vector<double> factors{0.5};
+          for (int n = 0; n < 40; ++n) {
+            terms.push_back(v[1 + n % (v.size() - 1)]);
+            factors.push_back(factor() / 20);
+          }
+          N_VLinearCombination(41, factors.data(), terms.data(), v[0]);
+        },
+        [&] { N_VGetArrayPointer(v[1])[step] = c[0]; },
+        [&] {
+          results.insert(results.end(),
+                         {N_VDotProd(w[0], w[1]), N_VMaxNorm(w[0]), N_VMin(w[1]), N_VL1Norm(w[2]),
+                          N_VWrmsNorm(w[0], w[2]), N_VWL2Norm(w[1], w[2])});
+        }};
+    operations[random() % (seed % 2 == 0 ? 7 : 9)]();
+  }
+  return results;
+}
+
+TEST(Vector, AgreesWithTheSerialOne) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const Domain domain = quick({.points = {40, 37}}, seed % 3 == 0 ? 1 : 2);
+    std::vector<Field> fields;
+    std::vector<Owned<N_Vector>> owners;
+    std::vector<N_Vector> ours;
+    std::vector<N_Vector> serial;
+    for (unsigned n = 0; n < 6; ++n) {
+      ours.push_back(fields.emplace_back(white_noise(domain, n)).vector());
+      serial.push_back(
+          owners.emplace_back(N_VNew_Serial(N_VGetLength(ours[n]), ours[n]->sunctx)).get());
+      std::copy_n(reinterpret_cast<double*>(coefficients(ours[n])), N_VGetLength(ours[n]),
+                  N_VGetArrayPointer(serial[n]));
+    }
+    const auto close = [](double a, double b) {
+      return std::abs(a - b) <= 1e-11 * (1 + std::abs(b));
+    };
+    EXPECT_THAT(run_program(seed, ours), testing::Pointwise(testing::Truly([&](const auto& pair) {
+                                                              return close(std::get<0>(pair),
+                                                                           std::get<1>(pair));
+                                                            }),
+                                                            run_program(seed, serial)));
+    for (unsigned n = 0; n < 6; ++n) {
+      const double* entries = N_VGetArrayPointer(ours[n]);
+      EXPECT_TRUE(std::equal(entries, entries + N_VGetLength(ours[n]),
+                             N_VGetArrayPointer(serial[n]), close));
+    }
+  }
+}
+
+TEST(Vector, APointerThatWasHandedOutStaysCurrent) {
+  const Domain domain = quick({.points = {8, 8}});
+  const Field source(domain);
+  const Field copy(domain);
+  double* entries = N_VGetArrayPointer(source.vector());
+  N_VConst(2, source.vector());
+  EXPECT_EQ(entries[3], 2);
+  N_VScale(1, source.vector(), copy.vector());
+  entries[3] = 5;
+  EXPECT_EQ(N_VMaxNorm(copy.vector()), 2);
+}
+
+}  // namespace
+}  // namespace ierk::test
