@@ -6,8 +6,10 @@ import importlib.util
 import math
 import os
 import shutil
+import statistics
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -35,6 +37,7 @@ def check_agreement(folder: Path) -> None:
     run: Options = {"kind": "ierk", "points": 128, "end": 0.05, "step": 2e-4}
     others: dict[str, Options] = {
         "two threads": {"threads": 2},
+        "Kokkos back end": {"kokkos": 1},
         "error control": {"tolerance": 1e-9},
         "ATS-LDLB": {"ats": 1},
         "plain SUNDIALS": {"kind": "plain"},
@@ -56,6 +59,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
         "Dealiased convection ÷ five transforms": ("convection", "five"),
         "Collocation convection ÷ eight transforms": ("collocation", "eight"),
         "Whole stage ÷ five transforms": ("stage", "five"),
+        "Stage of the Kokkos back end ÷ five transforms": ("kokkos", "five"),
         "Stage under error control ÷ fixed": ("error", "stage"),
         "Stage under ATS-LDLB ÷ fixed": ("ats", "stage"),
         "One thread ÷ two threads": ("stage", "threads"),
@@ -71,6 +75,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
             "eight": kernel | {"kind": "transforms", "collocation": 1},
             "collocation": kernel | {"kind": "convection", "collocation": 1},
             "stage": stage,
+            "kokkos": stage | {"kokkos": 1},
             "error": stage | {"tolerance": 1e-6},
             "ats": stage | {"ats": 1},
             "threads": stage | {"threads": 2},
@@ -196,6 +201,7 @@ def project(seconds_per_work: float) -> None:
 def memory(folder: Path, points: int) -> None:
     """Of the whole program, with its output."""
     command = [str(PROGRAMS / "ierk"), "run", "decaying-turbulence", "--threads=1"]
+    command += ["--set=time.method=ierk47-opt"]
     command += [f"--set=grid.points={points}", "--set=time.end=0.002", "--set=output.interval=1e-3"]
     process = subprocess.Popen(
         command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -207,8 +213,31 @@ def memory(folder: Path, points: int) -> None:
     table("Peak memory", ["Grid", "Bytes a point"], [row])
 
 
+def sharing(folder: Path, rounds: int) -> None:
+    """Two runs of the whole program, each on as many threads as there are cores."""
+
+    def start(name: str) -> "subprocess.Popen[bytes]":
+        command = [str(PROGRAMS / "ierk"), "run", "shear-layer", "--overwrite", f"--output={name}"]
+        command += ["--set=output.snapshots=false", "--set=output.pictures=false"]
+        quiet = subprocess.DEVNULL
+        return subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
+
+    def seconds(batches: Iterable[str]) -> float:
+        begin = time.perf_counter()
+        for names in batches:
+            codes = [process.wait() for process in [start(name) for name in names]]
+            if any(codes):
+                raise SystemExit("A run that shared its cores failed.")
+        return time.perf_counter() - begin
+
+    ratio = statistics.median(seconds(["ab"]) / seconds(["a", "b"]) for _ in range(rounds // 4 + 1))
+    table(
+        "Two threaded runs", ["Grid", "Together ÷ one after the other"], [["256²", f"{ratio:.2f}"]]
+    )
+
+
 def main() -> None:
-    parts = ("kernels", "peers", "solution", "growth", "memory")
+    parts = ("kernels", "peers", "solution", "growth", "memory", "sharing")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument(
@@ -224,6 +253,8 @@ def main() -> None:
         check_agreement(folder)
         if "memory" in options.only:
             memory(folder, 2048)
+        if "sharing" in options.only:
+            sharing(folder, options.rounds)
         if "kernels" in options.only:
             kernels(folder, options.sizes, options.rounds)
         if "peers" in options.only or "solution" in options.only:

@@ -1,4 +1,4 @@
-#include "backends/cpu/convection.hpp"
+#include "backends/backends.hpp"
 #include "contender.hpp"
 
 #include <fstream>
@@ -16,7 +16,9 @@ Field initial_vorticity(const Options& options) {
   std::getline(std::ifstream("wisdom"), wisdom, '\0');
   import_wisdom(wisdom);
   const Domain domain({.points = {points, points}, .dealias = !options.has("collocation")},
-                      {threads, options.communicator});
+                      {.threads = threads,
+                       .communicator = options.communicator,
+                       .backend = options.has("kokkos") ? Backend::kokkos : Backend::cpu});
   if (options.communicator.rank() == 0) std::ofstream("wisdom") << export_wisdom();
   return domain.transform(options.initial(domain.rows()));
 }
@@ -41,16 +43,19 @@ Stepping stepping_of(const Options& options) {
 
 Contender our_convection(const Options& options) {
   const Field vorticity = initial_vorticity(options);
-  return
-      [vorticity, tendency = Field(vorticity.domain()), convection = Convection(vorticity.domain()),
-       repeats = options.whole("repeats")]() mutable {
-        const auto evaluate = [&] { convection.evaluate(vorticity.vector(), tendency.vector()); };
-        evaluate();
-        return Timing{seconds_for([&] {
-                        for (int i = 0; i < repeats; ++i) evaluate();
-                      }),
-                      repeats};
-      };
+  const std::shared_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
+  const auto vectors = std::make_shared<std::array<Owned<N_Vector>, 2>>(
+      std::array{kernels->vector_of(vorticity), kernels->new_vector()});
+  return [kernels, vectors, repeats = options.whole("repeats")] {
+    const auto evaluate = [&] {
+      kernels->set_convection(vectors->front().get(), vectors->back().get());
+    };
+    evaluate();
+    return Timing{seconds_for([&] {
+                    for (int i = 0; i < repeats; ++i) evaluate();
+                  }),
+                  repeats};
+  };
 }
 
 /// With `repeats`, times that many steps of a run that goes on; without, a whole run.

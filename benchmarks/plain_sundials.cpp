@@ -3,11 +3,13 @@
 #include <nvector/nvector_serial.h>
 
 #include <ierk/detail/report.hpp>
-#include "backends/cpu/fft.hpp"
 #include "contender.hpp"
+#include "fields/fftw.hpp"
 
 namespace ierk::benchmark {
 namespace {
+
+Complex times_i(Complex z) { return {-z.imag(), z.real()}; }
 
 Complex* modes_of(N_Vector v) { return reinterpret_cast<Complex*>(N_VGetArrayPointer(v)); }
 

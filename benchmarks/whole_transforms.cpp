@@ -1,6 +1,6 @@
 // The floor of the usual approach: the transforms of one right-hand side, and nothing else.
-#include "backends/cpu/fft.hpp"
 #include "contender.hpp"
+#include "fields/fftw.hpp"
 
 namespace ierk::benchmark {
 

@@ -1,16 +1,20 @@
 find_package(GTest REQUIRED CONFIG)
 
-function(ierk_add_tests folder)
+# Optimising the tests themselves would take longer than it saves.
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
+endif()
+
+# A program of tests, from sources in the folder of a library, with that library's private headers.
+function(ierk_add_test_program name folder)
   list(TRANSFORM ARGN PREPEND ${folder}/)
-  add_executable(${folder}_tests ${ARGN})
-  target_link_libraries(${folder}_tests PRIVATE ierk::${folder} SUNDIALS::nvecserial GTest::gmock_main)
-  target_include_directories(${folder}_tests PRIVATE
-    ${folder} ${PROJECT_SOURCE_DIR}/${folder}/src)
-  target_compile_definitions(${folder}_tests PRIVATE IERK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE ierk::${folder} SUNDIALS::nvecserial GTest::gmock_main)
+  target_include_directories(${name} PRIVATE ${folder} ${PROJECT_SOURCE_DIR}/${folder}/src)
+  target_compile_definitions(${name} PRIVATE IERK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 endfunction()
 
-ierk_add_tests(plugin
+ierk_add_test_program(plugin_tests plugin
   arkode/assumptions_test.cpp
   arkode/lifecycle_test.cpp
   arkode/side_effects_test.cpp
@@ -25,16 +29,45 @@ ierk_add_tests(plugin
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr
   SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)
 
+add_test(NAME plugin COMMAND plugin_tests --gtest_brief=1)
+
 if(IERK_BUILD_SPECTRAL)
-  ierk_add_tests(spectral
+  ierk_add_test_program(spectral_tests spectral
+    backends/agreement_test.cpp
     backends/convection_test.cpp
+    backends/vector_test.cpp
     fields/field_test.cpp
-    fourier_solver_test.cpp
     flow/physics_test.cpp
-    stepping/stepping_test.cpp
-    backends/vector_test.cpp)
+    fourier_solver_test.cpp
+    stepping/stepping_test.cpp)
   target_link_libraries(spectral_tests PRIVATE PkgConfig::IERK_FFTW)
-  set_tests_properties(spectral PROPERTIES PROCESSORS 2 ENVIRONMENT OMP_NUM_THREADS=2)
+
+  add_library(poison_tool SHARED spectral/backends/poison_tool.cpp)
+  ierk_add_test_program(device_memory_tests spectral backends/device_memory_test.cpp)
+  target_link_libraries(device_memory_tests PRIVATE poison_tool)
+  set(load_tool KOKKOS_TOOLS_LIBS=$<TARGET_FILE:poison_tool>)
+  if(Kokkos_VERSION VERSION_LESS 3.7)
+    set(load_tool KOKKOS_PROFILE_LIBRARY=$<TARGET_FILE:poison_tool>)
+  endif()
+
+  function(ierk_add_threaded_test name environment)
+    add_test(NAME ${name} COMMAND ${ARGN} --gtest_brief=1)
+    set_tests_properties(${name} PROPERTIES PROCESSORS 2 ENVIRONMENT "OMP_NUM_THREADS=2;${environment}")
+  endfunction()
+  ierk_add_threaded_test(spectral_cpu IERK_TEST_BACKEND=cpu spectral_tests)
+  ierk_add_threaded_test(spectral_kokkos IERK_TEST_BACKEND=kokkos spectral_tests)
+  ierk_add_threaded_test(spectral_kokkos_gpu_paths "IERK_TEST_BACKEND=kokkos;IERK_EMULATE_DEVICE=1"
+    spectral_tests --gtest_filter=Backends.*:Convection.*:Vector.*)
+  ierk_add_threaded_test(device_memory ${load_tool} device_memory_tests)
+  ierk_add_threaded_test(device_memory_gpu_paths "${load_tool};IERK_EMULATE_DEVICE=1" device_memory_tests)
+
+  if(IERK_HAS_MPI)
+    ierk_add_test_program(ranks_tests spectral parallel/ranks_test.cpp)
+    target_link_libraries(ranks_tests PRIVATE MPI::MPI_CXX)
+    ierk_add_threaded_test(ranks OMP_NUM_THREADS=1
+      ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe -n 3 $<TARGET_FILE:ranks_tests>)
+    set_tests_properties(ranks PROPERTIES TIMEOUT 120)
+  endif()
 endif()
 
 get_property(examples GLOBAL PROPERTY ierk_examples)
@@ -51,12 +84,13 @@ function(ierk_can_test result python)
   endif()
 endfunction()
 
-function(ierk_add_pytest suite)
+# Further arguments go to pytest.
+function(ierk_add_pytest name environment)
   find_program(IERK_PYTHON python3 VALIDATOR ierk_can_test REQUIRED)
-  cmake_path(GET suite STEM name)
-  add_test(NAME ${name} COMMAND ${IERK_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
-  set_tests_properties(${name} PROPERTIES PROCESSORS 2 ENVIRONMENT
-    "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache")
+  add_test(NAME ${name} COMMAND ${IERK_PYTHON} -B -m pytest -q -p no:cacheprovider ${ARGN}
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT
+    "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache;${environment}")
 endfunction()
 
 if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by themselves
@@ -64,11 +98,20 @@ if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by them
 endif()
 
 if(IERK_BUILD_PROGRAM)
-  file(GLOB suites CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
-  if(NOT IERK_HAS_MPI)
-    list(FILTER suites EXCLUDE REGEX "mpi\\.py$")
-  endif()
-  foreach(suite IN LISTS suites)
-    ierk_add_pytest(${suite})
+  foreach(suite program/test_input program/test_paper program/test_restart program/test_results
+      package/test_layers package/test_package)
+    cmake_path(GET suite FILENAME name)
+    ierk_add_pytest(${name} "" ${suite}.py)
   endforeach()
+  set_tests_properties(test_package test_paper PROPERTIES PROCESSORS 2)
+
+  # What the portable back end could get wrong, rather than what it shares with the tuned one.
+  ierk_add_pytest(test_program_kokkos IERK_TEST_BACKEND=kokkos program/test_results.py program/test_restart.py
+    -k "not (bundled or plot or memory or sixty or progress or disk or overwrite or bad_checkpoints)")
+  if(IERK_HAS_MPI)
+    ierk_add_pytest(test_mpi "" program/test_mpi.py)
+    ierk_add_pytest(test_mpi_kokkos IERK_TEST_BACKEND=kokkos program/test_mpi.py -k "depend or move")
+    ierk_add_pytest(test_mpi_kokkos_gpu_paths "IERK_TEST_BACKEND=kokkos;IERK_EMULATE_DEVICE=1"
+      program/test_mpi.py -k depend)
+  endif()
 endif()

@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("IERK_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "bin" / "ierk"
+BACKEND = os.environ.get("IERK_TEST_BACKEND", "cpu")
 DATA = ROOT / "tests" / "data"
 MEANS = ("energy", "enstrophy", "palinstrophy")
 EXPECTED = json.loads((DATA / "cases" / "expected.json").read_text())
@@ -51,6 +52,8 @@ class Runs:
         launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-q", "-n", str(ranks)]
         overrides = [f"--set={k.replace('__', '.')}={json.dumps(v)}" for k, v in settings.items()]
         options = ["--output", self.home / name, "--threads", str(threads), *flags, *overrides]
+        if "--backend" not in flags:
+            options += ["--backend", BACKEND]
         return [*(launcher if ranks else []), PROGRAM, "run", case or self.case, *options]
 
     def start(self, *arguments, **settings):

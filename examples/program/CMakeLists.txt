@@ -31,9 +31,13 @@ add_executable(ierk_program
   case/settings.cpp
   output/snapshot.cpp
   io/text_file.cpp
-  output/watch.cpp)
+  output/monitor.cpp)
 set_target_properties(ierk_program PROPERTIES OUTPUT_NAME ierk)
 target_include_directories(ierk_program PRIVATE .)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  # Its time goes into the libraries, so more would only slow the first build.
+  target_compile_options(ierk_program PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()
 target_link_libraries(ierk_program PRIVATE ierk::spectral CLI11::CLI11 tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
   PkgConfig::IERK_NETCDF)

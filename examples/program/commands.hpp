@@ -10,6 +10,7 @@ struct RunOptions {
   std::string output;     ///< empty for results/<case>
   std::vector<std::string> overrides;
   int threads = 0;
+  Backend backend = Backend::automatic;
   bool restart = false;
   bool overwrite = false;
 };

@@ -23,6 +23,13 @@ CLI::App* add_run(CLI::App& app, RunOptions& options) {
   command
       ->add_option("--threads", options.threads, "Threads on each rank; by default as many as pay")
       ->check(CLI::Range(1, 1024));
+  const std::map<std::string, Backend> backends{{"cpu", Backend::cpu}, {"kokkos", Backend::kokkos}};
+  command
+      ->add_option_function<std::string>(
+          "--backend",
+          [&options, backends](const std::string& name) { options.backend = backends.at(name); },
+          "The tuned or the portable kernels; by default cpu, unless Kokkos runs on a GPU")
+      ->transform(CLI::IsMember(backends, CLI::ignore_case));
   auto* restart =
       command->add_flag("--restart", options.restart, "Continue from the folder's checkpoint");
   command->add_flag("--overwrite", options.overwrite, "Replace the folder's results")
@@ -68,6 +75,7 @@ int dispatch(int count, char** arguments, const World& world) {
 
 int main(int count, char** arguments) {
   using namespace ierk::program;
+  if (count > 1 && std::string_view(arguments[1]) == "run") limit_spinning(arguments);
   const World world;
   const auto fail = [&](const char* message, int exit_code) {
     world.report_failure(message, exit_code);

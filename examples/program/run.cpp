@@ -4,8 +4,8 @@
 
 #include "case/fields.hpp"
 #include "commands.hpp"
+#include "output/monitor.hpp"
 #include "output/recorder.hpp"
-#include "output/watch.hpp"
 #include "platform/console.hpp"
 #include "platform/machine.hpp"
 
@@ -41,30 +41,18 @@ void check_memory(const Case& setup, const World& world) {
           " GB is available");
 }
 
-/// The libraries refuse what depends on several settings at once; this names the likeliest key.
+/// Puts the file, line and key in front of what the libraries refuse.
 template <class Work>
 auto with_origin(const Case& setup, const Work& work) {
   try {
     return work();
-  } catch (const BadInput& error) {
-    for (const auto& [phrase, key] :
-         {std::pair{"white-noise", "time.control"},
-          {"correlation_time", "random_forcing.correlation_time"},
-          {"band", "random_forcing.band"},
-          {"damping", "flow.hyperviscosity"},
-          {"exceeds max_step",
-           setup.settings.has("time.min_step") ? "time.min_step" : "time.max_step"},
-          {"box's", "grid.length"},
-          {"initial vorticity", "flow.vorticity"}}) {
-      if (std::string_view(error.what()).find(phrase) != std::string_view::npos) {
-        refuse(setup.settings.origin(key), ": ", error.what());
-      }
-    }
-    throw;
+  } catch (const BadSetting& error) {
+    refuse(setup.origin_of(error.subjects), ": ", error.what());
   }
 }
 
-Domain make_domain(const Case& setup, int threads, const World& world) {
+Domain make_domain(const Case& setup, const RunOptions& options, const World& world) {
+  int threads = options.threads;
   const Communicator& communicator = world.communicator();
   if (threads == 0) {
     const bool shares_cores =
@@ -76,7 +64,8 @@ Domain make_domain(const Case& setup, int threads, const World& world) {
   start_threads(threads);
   load_wisdom();
   const Resources resources{threads, communicator,
-                            setup.reproducible ? Planning::reproducible : Planning::measure};
+                            setup.reproducible ? Planning::reproducible : Planning::measure,
+                            options.backend};
   Domain domain = with_origin(setup, [&] { return Domain(setup.grid, resources); });
   if (communicator.rank() == 0) save_wisdom();
   return domain;
@@ -96,19 +85,19 @@ std::optional<Checkpoint> find_checkpoint(const Folder& folder, Case& setup, con
   return std::nullopt;
 }
 
-Ending march(Simulation& simulation, Recorder& recorder, Watch& watch, double end) {
+Ending take_steps(Simulation& simulation, Recorder& recorder, Monitor& monitor, double end) {
   ProgressBar bar(simulation.time(), end);
-  Verdict verdict = watch.look(simulation.time());
-  while (!simulation.finished() && !verdict.stop) {
-    if (verdict.save) recorder.save_checkpoint();
+  NextAction next = monitor.look(simulation.time());
+  while (!simulation.finished() && !next.stop) {
+    if (next.save) recorder.save_checkpoint();
     const Stopwatch stepping;
     simulation.step();
     recorder.after_step(stepping.seconds());
     bar.update(simulation.time(), simulation.progress().last_step, simulation.progress().steps);
-    verdict = watch.look(simulation.time());
+    next = monitor.look(simulation.time());
   }
   recorder.save_checkpoint();
-  return simulation.finished() ? Ending() : verdict.stop.value_or(Ending());
+  return simulation.finished() ? Ending() : next.stop.value_or(Ending());
 }
 
 void report(const Row& figures, const Ending& ending, const std::string& method,
@@ -144,7 +133,7 @@ int run(const RunOptions& options, const World& world) {
             "there is no checkpoint in ", output.string());
   });
   Case& setup = *read;
-  const Domain domain = make_domain(setup, options.threads, world);
+  const Domain domain = make_domain(setup, options, world);
 
   // A new run touches its folder only once all input has proved good.
   std::optional<Folder> folder;
@@ -166,16 +155,16 @@ int run(const RunOptions& options, const World& world) {
         options.restart || !folder->has_results(), output.string(),
         " holds results already. Add --restart to continue them or --overwrite to replace them, ",
         "or name another folder with --output");
-    folder->remove_drafts();
+    folder->remove_temporaries();
     // Frames from after the checkpoint are otherwise about to be written again, just as they are.
-    if (start->case_changed) folder->remove_frames_from(start->marks.frames);
+    if (start->case_changed) folder->remove_frames_from(start->written.frames);
   });
 
-  Recorder recorder(setup, *folder, simulation, std::move(exact), start->marks, communicator);
+  Recorder recorder(setup, *folder, simulation, std::move(exact), start->written, communicator);
   recorder.start();
-  Watch watch(setup.checkpoint, simulation.time(), clock, communicator);
+  Monitor monitor(setup.checkpoint, simulation.time(), clock, communicator);
   try {
-    const Ending ending = march(simulation, recorder, watch, setup.stepping.end);
+    const Ending ending = take_steps(simulation, recorder, monitor, setup.stepping.end);
     report(recorder.summarise(ending.status), ending, setup.stepping.method, *folder);
     return ending.exit_code;
   } catch (const std::exception& error) {

@@ -98,6 +98,11 @@ Owned<SUNAdaptController> create(const Strategy& strategy, SUNContext context) {
 
 }  // namespace
 
+double ierk::default_value(IERKParameter parameter) {
+  Controller::Parameters defaults;
+  return field(defaults, parameter);
+}
+
 Controller& Controller::of(SUNAdaptController controller) {
   require_pointer(controller, "controller");
   require(controller->ops != nullptr && controller->ops->estimatestep == estimate_step,

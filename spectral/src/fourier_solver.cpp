@@ -3,7 +3,7 @@
 
 #include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
-#include "backends/cpu/fft.hpp"
+#include "fields/fftw.hpp"
 #include "fields/modes.hpp"
 
 using namespace ierk;

@@ -23,7 +23,9 @@ def succeed(*command, **options):
 
 
 def build(source, folder, *options):
-    succeed("cmake", "-S", source, "-B", folder, "-G", "Ninja", "-DCMAKE_BUILD_TYPE=None", *options)
+    quickly = ["-G", "Ninja", "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_UNITY_BUILD=ON"]
+    quickly.append("-DCMAKE_UNITY_BUILD_BATCH_SIZE=16")
+    succeed("cmake", "-S", source, "-B", folder, *quickly, *options)
     succeed("cmake", "--build", folder)
 
 

@@ -81,6 +81,15 @@ def test_every_form_gives_the_clean_result(runs, form):
             "[random_forcing]\nband = [2, 30]\nrate = 1\n[time]",
             ":13: random_forcing.band",
         ),
+        ("0.05", "1e200\nhyperviscosity = 1", ":5: flow.viscosity: the damping"),
+        ("0.05", "0\ndrag = 1e200", ":6: flow.drag: the damping"),
+        ("[time]", "[initial]\nspectrum = '1e307'\n[time]", ":13: initial.spectrum: .*too large"),
+        (
+            "[time]",
+            "[random_forcing]\nband = [2, 3]\nrate = 1\ncorrelation_time = 1e-5\n"
+            "[time]\ncontrol = 'ats'",
+            ":15: random_forcing.correlation_time: min_step",
+        ),
         ("[time]", "[[time]]", r"write \[time\]"),
         ("interval = 0.5", "interval = 1e-9", ":18: output.interval"),
         ("[grid]", "a = " + "[" * 9999, "nesting is over the limit"),
@@ -103,6 +112,7 @@ def test_bad_command_lines(runs):
     assert "without gaps" in runs.refusal("out", forcing__3__field="x")
     assert "shear-layer" in runs.refusal("out", case="no-such-case")
     assert "cannot make the folder" in runs.refusal("case.toml/out")
+    assert "kokkos" in runs.refusal("out", "--backend", "gpu")
     assert "--frobnicate" in runs.refusal("out", "--frobnicate")
 
 
@@ -126,8 +136,7 @@ def test_help_and_the_reference_page_cover_every_key():
     keys = re.findall(r"^  ([a-z_]+\.[\w.]+)(?: = (\S+))?", execute(PROGRAM, "--help").stdout, re.M)
     assert len(keys) > 40
     page = (ROOT / "docs" / "case-files.md").read_text()
-    for key, default in keys:
-        assert f"| `{key}` | " + (f"`{default}`" if default else "") in page
+    assert re.findall(r"^\| `([a-z_]+\.[\w.]+)` \| (?:`(.*?)` )?\|", page, re.M) == keys
 
 
 def waves(x, y):

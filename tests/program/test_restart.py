@@ -215,3 +215,14 @@ def test_a_restart_keeps_the_table_that_the_run_began_with(runs):
     longer["time__end"] = 3
     tighter = runs.run("new", "--restart", time__method="auto", time__tolerance=1e-10, **longer)
     assert tighter["method"] == "ierk49-opt"
+
+
+@pytest.mark.parametrize("control", ["cfl", "error", "ats-ldlb"])
+def test_a_checkpoint_moves_between_the_back_ends(runs, control):
+    settings = {"time__control": control, "time__breakpoints": [1, 2]}
+    whole = runs.run("whole", time__end=3, **settings)
+    runs.run("out", "--backend", "cpu", **settings)
+    runs.run("out", "--restart", "--backend", "kokkos", time__end=2, **settings)
+    moved = runs.run("out", "--restart", "--backend", "cpu", time__end=3, **settings)
+    assert moved["steps"] == whole["steps"]
+    assert means(moved) == pytest.approx(means(whole), rel=1e-10)

@@ -20,8 +20,15 @@ inline std::vector<Grid> awkward_grids(bool dealias) {
   return grids;
 }
 
+/// ctest runs these tests once on each back end.
+inline Backend tested_backend() {
+  const char* name = std::getenv("IERK_TEST_BACKEND");
+  return name != nullptr && std::string_view(name) == "kokkos" ? Backend::kokkos : Backend::cpu;
+}
+
 inline Domain quick(const Grid& grid, int threads = 1) {
-  return Domain(grid, {.threads = threads, .planning = Planning::reproducible});
+  return Domain(
+      grid, {.threads = threads, .planning = Planning::reproducible, .backend = tested_backend()});
 }
 
 inline Field white_noise(const Domain& domain, unsigned seed = 1) {
@@ -60,6 +67,26 @@ inline Flow forced(const Domain& domain, double viscosity = 0.05) {
 
 inline Stepping fixed(const std::string& method, double end, int steps) {
   return {.end = end, .method = method, .control = Control::fixed, .step = end / steps};
+}
+
+inline Stepping under(Control control, const std::string& method = "ierk47-opt") {
+  return {.end = 1,
+          .method = method,
+          .control = control,
+          .step = 0.03,
+          .min_step = 1e-3,
+          .max_step = 1};
+}
+
+/// With whichever kind of random forcing suits the control.
+inline Flow with_every_term(const Domain& domain, Control control) {
+  Flow flow = forced(domain);
+  flow.hyperviscosity = 1e-5;
+  flow.drag = 0.1;
+  flow.beta = 2;
+  const bool white = control == Control::fixed || control == Control::cfl;
+  flow.random_forcing = RandomForcing{{2, 4}, 0.1, 1, white ? 0 : 0.2};
+  return flow;
 }
 
 inline Field solve(const Flow& flow, const Field& initial, const Stepping& stepping) {

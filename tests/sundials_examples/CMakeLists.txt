@@ -30,4 +30,4 @@ foreach(source
   set_target_properties(${name} PROPERTIES C_EXTENSIONS ON EXPORT_COMPILE_COMMANDS OFF
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/sundials-examples)
 endforeach()
-ierk_add_pytest(${CMAKE_CURRENT_SOURCE_DIR}/test_sundials_examples.py)
+ierk_add_pytest(test_sundials_examples "" sundials_examples/test_sundials_examples.py)

@@ -1,6 +1,8 @@
 #include "case/case.hpp"
 
 #include <ierk/detail/message.hpp>
+#include "case/keys.hpp"
+#include "io/text_file.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
@@ -93,8 +95,7 @@ std::map<IERKParameter, double> read_ats(Settings& settings) {
 }
 
 Stepping read_stepping(Settings& settings) {
-  const std::vector<std::string> controls{"fixed", "cfl", "error", "ats", "ats-ld", "ats-ldlb"};
-  const std::size_t control = settings.choice("time.control", controls);
+  const std::size_t control = settings.choice("time.control", control_names);
   const double end = settings.number("time.end", positive);
   const Bounds steps{1e-14 * end, 1e300, "a positive step, of at least 1e-14 of time.end"};
   Stepping stepping{
@@ -117,7 +118,7 @@ Stepping read_stepping(Settings& settings) {
   const bool is_fixed = stepping.control == Control::fixed;
   require(!is_fixed || stepping.step > 0, settings.origin("time.control"),
           ": \"fixed\" needs time.step");
-  const std::string reason = concat("under the control \"", controls[control], '"');
+  const std::string reason = concat("under the control \"", control_names[control], '"');
   note_if_idle(settings, "time.step", is_fixed, reason);
   note_if_idle(settings, "time.tolerance", stepping.control == Control::error, reason);
   note_if_idle(settings, "time.max_step", !is_fixed, reason);
@@ -161,6 +162,18 @@ Case::Case(Settings given)
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {}
+
+std::string Case::origin_of(const std::vector<std::string>& subjects) const {
+  std::vector<std::string> keys;
+  for (const std::string& subject : subjects) {
+    // The keys are named as the library's members are, but for their tables.
+    std::string key = replace_all(subject, "stepping.", "time.");
+    key = replace_all(key, "flow.random_forcing", "random_forcing");
+    keys.push_back(key == "vorticity" ? "flow.vorticity" : key);
+  }
+  const auto given = std::ranges::find_if(keys, [&](const auto& key) { return settings.has(key); });
+  return settings.origin(given != keys.end() ? *given : keys.at(0));
+}
 
 void Case::keep_method(const std::string& name) {
   if (has_auto_method) stepping.method = checked_method(settings, name);

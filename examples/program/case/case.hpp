@@ -24,8 +24,8 @@ struct Initial {
 struct OutputPlan {
   double interval = 0;
   double series_interval = 0;  ///< 0 for every step
-  bool snapshots = true;
-  bool pictures = true;
+  bool snapshots;
+  bool pictures;
   bool velocity = false;
   bool stream_function = false;
 };
@@ -39,6 +39,9 @@ struct CheckpointPlan {
 struct Case {
   /// Throws BadInput.
   explicit Case(Settings given);
+
+  /// The place of the likeliest key among the subjects of a BadSetting: the first that is given.
+  [[nodiscard]] std::string origin_of(const std::vector<std::string>& subjects) const;
 
   /// Makes the method "auto" stand for the table with which a run was begun.
   void keep_method(const std::string& name);

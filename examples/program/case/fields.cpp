@@ -80,8 +80,16 @@ double rms(const Field& field) {
 Field initial_vorticity(const Case& setup, const Domain& domain) {
   const Initial& initial = setup.initial;
   Field vorticity = sample(initial.vorticity, domain);
-  if (initial.file) vorticity.add(1, from_file(setup, *initial.file, domain));
-  if (initial.spectrum) vorticity.add(1, from_spectrum(initial, *initial.spectrum, domain));
+  const auto add = [&](const char* key, const Field& part) {
+    require(std::isfinite(part.norm()), setup.settings.origin(key),
+            ": the initial vorticity is too large, or not finite");
+    vorticity.add(1, part);
+  };
+  if (initial.file) add("initial.file", from_file(setup, *initial.file, domain));
+  if (initial.spectrum) {
+    add(initial.energy ? "initial.energy" : "initial.spectrum",
+        from_spectrum(initial, *initial.spectrum, domain));
+  }
   if (setup.forcing.empty() && !setup.flow.random_forcing && vorticity.norm() == 0) {
     warn(initial.vorticity.origin(), ": the flow starts at rest, and nothing forces it");
   }

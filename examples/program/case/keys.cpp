@@ -1,64 +1,96 @@
 #include "case/keys.hpp"
 
-#include <array>
+#include <ierk/simulation.hpp>
 #include <iomanip>
 #include <numeric>
 
 #include <ierk/detail/message.hpp>
 
+#include "io/text_file.hpp"
+
 namespace ierk::program {
 namespace {
 
-constexpr auto keys = std::to_array<Key>({
-    {"grid.points", "", "required: [x, y], or one number for both; 4 to 65536"},
-    {"grid.length", "\"2*pi\"", "the box: [x, y], or one length for both"},
-    {"grid.dealias", "true", "the 2/3 rule; false is the paper's collocation"},
-    {"flow.viscosity", "", "required; it may be 0"},
-    {"flow.hyperviscosity", "0", "the factor of -(-Laplacian)^n"},
-    {"flow.hyperviscosity_order", "2", "that n"},
-    {"flow.drag", "0", "linear drag"},
-    {"flow.beta", "0", "the gradient of the planetary vorticity"},
-    {"flow.vorticity", "\"0\"", "the initial field, in x and y; those below add to it"},
-    {"initial.file", "", "a snapshot or other netCDF file to start from"},
-    {"initial.variable", "\"vorticity\"", "the variable in that file"},
-    {"initial.spectrum", "", "the energy spectrum of a random field, in k"},
-    {"initial.energy", "", "scales the random field to this energy"},
-    {"initial.seed", "1", "of the random field"},
-    {"forcing.N.field", "", "required in each [[forcing]]: in x and y, or slower in x, y and t"},
-    {"forcing.N.amplitude", "\"1\"", "its factor, in t"},
-    {"random_forcing.band", "", "required in [random_forcing]: [lowest, highest] wavenumber"},
-    {"random_forcing.rate", "", "required there too: the mean injection of energy"},
-    {"random_forcing.correlation_time", "0", "0 is white noise, for the controls fixed and cfl"},
-    {"random_forcing.seed", "1", "of the random forcing"},
-    {"exact.N.field", "", "required in each [[exact]]: a term of the exact vorticity, in x and y"},
-    {"exact.N.amplitude", "\"1\"", "its factor, in t"},
-    {"time.end", "", "required"},
-    {"time.method", "\"auto\"", "the fastest for the tolerance, or one that `ierk method` lists"},
-    {"time.control", "\"error\"", "or fixed, cfl, ats, ats-ld, ats-ldlb"},
-    {"time.step", "", "required for fixed"},
-    {"time.tolerance", "1e-6", "error: relative, in the L2 norm"},
-    {"time.absolute_tolerance", "1e-12", "error: for the RMS vorticity; it matters near rest"},
-    {"time.min_step", "1e-4", "the ATS strategies: their shortest and first step"},
-    {"time.max_step", "", "0.1, but none under error control"},
-    {"time.cfl", "0.9", "the share of the table's stability limit to use"},
-    {"time.cfl_guard", "", "keeps adaptive steps stable; true for error, false for ATS"},
-    {"time.breakpoints", "[]", "times at which the forcing switches"},
-    {"time.forcing", "\"explicit\"", "or implicit"},
-    {"time.reproducible", "false", "makes runs and restarts agree bit for bit"},
-    {"ats.sensitivity", "1000", "beta"},
-    {"ats.max_growth", "4", "r*"},
-    {"ats.delay", "5", "d_max"},
-    {"ats.variance_tolerance", "1e-3", "gamma_tol"},
-    {"ats.backtrack_threshold", "10", "beta_thr"},
-    {"output.interval", "", "between snapshots and pictures; a tenth of time.end"},
-    {"output.series_interval", "", "between rows of series.csv; output.interval; 0 is every step"},
-    {"output.fields", "[]", "more for the snapshots: \"velocity\", \"stream_function\""},
-    {"output.snapshots", "true", "whether to write snapshots"},
-    {"output.pictures", "true", "whether to write pictures"},
-    {"checkpoint.interval", "", "simulated time between checkpoints; none"},
-    {"checkpoint.wall_interval", "600", "seconds between checkpoints"},
-    {"checkpoint.wall_limit", "", "seconds before which to save and stop; none"},
-});
+/// A default of the libraries, as a case file would spell it.
+template <class Value>
+std::string spelt(Value value) {
+  if constexpr (std::is_same_v<Value, Control>) {
+    return concat('"', control_names.at(static_cast<std::size_t>(value)), '"');
+  } else if constexpr (std::is_same_v<Value, bool>) {
+    return value ? "true" : "false";
+  } else {
+    if (value == 2 * std::numbers::pi) return "\"2*pi\"";
+    return replace_all(to_text(value), "e-0", "e-");
+  }
+}
+
+std::vector<Key> list_keys() {
+  const Grid grid;
+  const Flow flow;
+  const Stepping stepping;
+  return {
+      {"grid.points", "", "required: [x, y], or one number for both; 4 to 65536"},
+      {"grid.length", spelt(grid.length[0]), "the box: [x, y], or one length for both"},
+      {"grid.dealias", spelt(grid.dealias), "the 2/3 rule; false is the paper's collocation"},
+      {"flow.viscosity", "", "required; it may be 0"},
+      {"flow.hyperviscosity", spelt(flow.hyperviscosity), "the factor of -(-Laplacian)^n"},
+      {"flow.hyperviscosity_order", spelt(flow.hyperviscosity_order), "that n"},
+      {"flow.drag", spelt(flow.drag), "linear drag"},
+      {"flow.beta", spelt(flow.beta), "the gradient of the planetary vorticity"},
+      {"flow.vorticity", "\"0\"", "the initial field, in x and y; those below add to it"},
+      {"initial.file", "", "a snapshot or other netCDF file to start from"},
+      {"initial.variable", "\"vorticity\"", "the variable in that file"},
+      {"initial.spectrum", "", "the energy spectrum of a random field, in k"},
+      {"initial.energy", "", "scales the random field to this energy"},
+      {"initial.seed", "1", "of the random field"},
+      {"forcing.N.field", "", "required in each [[forcing]]: in x and y, or slower in x, y and t"},
+      {"forcing.N.amplitude", "\"1\"", "its factor, in t"},
+      {"random_forcing.band", "", "required in [random_forcing]: [lowest, highest] wavenumber"},
+      {"random_forcing.rate", "", "required there too: the mean injection of energy"},
+      {"random_forcing.correlation_time", spelt(RandomForcing().correlation_time),
+       "0 is white noise, for the controls fixed and cfl"},
+      {"random_forcing.seed", "1", "of the random forcing"},
+      {"exact.N.field", "",
+       "required in each [[exact]]: a term of the exact vorticity, in x and y"},
+      {"exact.N.amplitude", "\"1\"", "its factor, in t"},
+      {"time.end", "", "required"},
+      {"time.method", "\"auto\"", "the fastest for the tolerance, or one that `ierk method` lists"},
+      {"time.control", spelt(stepping.control), "or fixed, cfl, ats, ats-ld, ats-ldlb"},
+      {"time.step", "", "required for fixed"},
+      {"time.tolerance", spelt(stepping.tolerance), "error: relative, in the L2 norm"},
+      {"time.absolute_tolerance", spelt(stepping.absolute_tolerance),
+       "error: for the RMS vorticity; it matters near rest"},
+      {"time.min_step", spelt(stepping.min_step),
+       "the ATS strategies: their shortest and first step"},
+      {"time.max_step", "",
+       concat("the longest step allowed: none under error control, and otherwise ",
+              default_max_step)},
+      {"time.cfl", spelt(stepping.cfl), "the share of the table's stability limit to use"},
+      {"time.cfl_guard", "", "keeps adaptive steps stable; true for error, false for ATS"},
+      {"time.breakpoints", "[]", "times at which the forcing switches"},
+      {"time.forcing", stepping.implicit_forcing ? "\"implicit\"" : "\"explicit\"", "or implicit"},
+      {"time.reproducible", "false", "makes runs and restarts agree bit for bit"},
+      {"ats.sensitivity", spelt(default_value(IERK_SENSITIVITY)), "beta"},
+      {"ats.max_growth", spelt(default_value(IERK_MAX_GROWTH)), "r*"},
+      {"ats.delay", spelt(default_value(IERK_DELAY)), "d_max"},
+      {"ats.variance_tolerance", spelt(default_value(IERK_VARIANCE_TOLERANCE)), "gamma_tol"},
+      {"ats.backtrack_threshold", spelt(default_value(IERK_BACKTRACK_THRESHOLD)), "beta_thr"},
+      {"output.interval", "", "between snapshots and pictures; a tenth of time.end"},
+      {"output.series_interval", "",
+       "between rows of series.csv; output.interval; 0 is every step"},
+      {"output.fields", "[]", "more for the snapshots: \"velocity\", \"stream_function\""},
+      {"output.snapshots", "true", "whether to write snapshots"},
+      {"output.pictures", "true", "whether to write pictures"},
+      {"checkpoint.interval", "", "simulated time between checkpoints; none"},
+      {"checkpoint.wall_interval", "600", "seconds between checkpoints"},
+      {"checkpoint.wall_limit", "", "seconds before which to save and stop; none"},
+  };
+}
+
+const std::vector<Key>& all_keys() {
+  static const std::vector<Key> keys = list_keys();
+  return keys;
+}
 
 /// With a term's number replaced by N.
 std::string pattern_of(const std::string& name) {
@@ -101,7 +133,7 @@ const Key& find_key(const std::string& name, const std::string& origin) {
   const std::string pattern = pattern_of(name);
   std::vector<std::string> names;
   std::vector<std::string> leaves;
-  for (const Key& key : keys) {
+  for (const Key& key : all_keys()) {
     if (key.name == pattern) return key;
     names.emplace_back(key.name);
     leaves.push_back(leaf_of(key.name));
@@ -119,7 +151,7 @@ const Key& find_key(const std::string& name, const std::string& origin) {
 
 bool is_section(const std::string& name) {
   const std::string prefix = pattern_of(name) + '.';
-  return std::any_of(keys.begin(), keys.end(),
+  return std::any_of(all_keys().begin(), all_keys().end(),
                      [&](const Key& key) { return key.name.starts_with(prefix); });
 }
 
@@ -127,7 +159,7 @@ std::string describe_keys() {
   std::ostringstream out;
   out << "Keys of a case file, with their defaults. Any number may be a formula, such as "
          "\"1/40\".\n";
-  for (const Key& key : keys) {
+  for (const Key& key : all_keys()) {
     out << "  " << std::left << std::setw(37)
         << concat(key.name, key.fallback.empty() ? "" : " = ", key.fallback) << key.meaning << '\n';
   }

@@ -1,15 +1,20 @@
 // Every key of a case file, with its default: the source of both the reader and `ierk --help`.
+// Where the libraries have the default, it is taken from them.
 #pragma once
 
 #include <string>
-#include <string_view>
+#include <vector>
 
 namespace ierk::program {
 
+/// In the order of the enumeration Control.
+inline const std::vector<std::string> control_names{"fixed", "cfl",    "error",
+                                                    "ats",   "ats-ld", "ats-ldlb"};
+
 struct Key {
-  std::string_view name;      ///< `N` stands for the number of a term, from 1
-  std::string_view fallback;  ///< as TOML; empty if there is no fixed default
-  std::string_view meaning;
+  std::string name;      ///< `N` stands for the number of a term, from 1
+  std::string fallback;  ///< as TOML; empty if there is no fixed default
+  std::string meaning;
 };
 
 /// Throws BadInput, with a suggestion, if there is no such key.

@@ -1,7 +1,6 @@
 #include "io/field_file.hpp"
 
 #include "io/netcdf_file.hpp"
-#include "output/snapshot.hpp"
 #include "platform/console.hpp"
 #include "platform/machine.hpp"
 

@@ -39,24 +39,24 @@ bool File::try_lock() const {
   return flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
-Draft::Draft(const std::filesystem::path& target)
+TemporaryFile::TemporaryFile(const std::filesystem::path& target)
     : target_(target), path_(concat(target.string(), suffix)) {}
 
-Draft::~Draft() {
+TemporaryFile::~TemporaryFile() {
   std::error_code ignored;
   std::filesystem::remove(path_, ignored);
 }
 
-void Draft::publish() const {
+void TemporaryFile::publish() const {
   File(path_, O_RDONLY).sync();
   std::filesystem::rename(path_, target_);
   File(target_.parent_path(), O_RDONLY).sync();
 }
 
 void write_whole(const std::filesystem::path& path, std::string_view content) {
-  const Draft draft(path);
-  File(draft.path(), O_WRONLY | O_CREAT | O_TRUNC).write(content);
-  draft.publish();
+  const TemporaryFile temporary(path);
+  File(temporary.path(), O_WRONLY | O_CREAT | O_TRUNC).write(content);
+  temporary.publish();
 }
 
 }  // namespace ierk::program

@@ -29,14 +29,14 @@ class File {
 };
 
 /// A file under a temporary name until it is published, and removed if it never is.
-class Draft {
+class TemporaryFile {
  public:
   static constexpr std::string_view suffix = ".partial";
 
-  explicit Draft(const std::filesystem::path& target);
-  Draft(const Draft&) = delete;
-  Draft& operator=(const Draft&) = delete;
-  ~Draft();
+  explicit TemporaryFile(const std::filesystem::path& target);
+  TemporaryFile(const TemporaryFile&) = delete;
+  TemporaryFile& operator=(const TemporaryFile&) = delete;
+  ~TemporaryFile();
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   void publish() const;

@@ -25,10 +25,10 @@ void visit_numbers(State& checkpoint, const Visit& visit) {
   visit("rejected_steps", checkpoint.progress.rejected_steps);
   visit("convection_evaluations", checkpoint.progress.convection_evaluations);
   for (auto& number : checkpoint.progress.history) visit("controller_history", number);
-  visit("frames", checkpoint.marks.frames);
-  visit("series_bytes", checkpoint.marks.series_bytes);
-  visit("stepping_seconds", checkpoint.marks.stepping_seconds);
-  for (auto& number : checkpoint.marks.largest_errors) visit("largest_errors", number);
+  visit("frames", checkpoint.written.frames);
+  visit("series_bytes", checkpoint.written.series_bytes);
+  visit("stepping_seconds", checkpoint.written.stepping_seconds);
+  for (auto& number : checkpoint.written.largest_errors) visit("largest_errors", number);
 }
 
 Attributes attributes_of(const Checkpoint& checkpoint) {
@@ -132,10 +132,10 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
   const auto columns = static_cast<std::size_t>(domain.communicator().sum(domain.columns().count));
   const double checksum = field_checksum(checkpoint.vorticity);
 
-  std::optional<Draft> draft;
+  std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
   on_root(domain.communicator(), [&] {
-    file.emplace(draft.emplace(path).path(),
+    file.emplace(temporary.emplace(path).path(),
                  std::vector<Dimension>{{"kx", columns}, {"ky", height}, {"part", 2}},
                  static_cast<double>(2 * sizeof(double) * columns * height));
     const std::string case_text = to_toml(setup.settings.resolved());
@@ -156,7 +156,7 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
                  });
   on_root(domain.communicator(), [&] {
     file->close();
-    draft->publish();
+    temporary->publish();
   });
 }
 

@@ -6,7 +6,7 @@
 namespace ierk::program {
 
 /// How far the results had got.
-struct Marks {
+struct OutputState {
   long frames = 0;
   long series_bytes = 0;  ///< 0 until the start has been written
   double stepping_seconds = 0;
@@ -16,7 +16,7 @@ struct Marks {
 struct Checkpoint {
   Field vorticity;
   Progress progress;
-  Marks marks;
+  OutputState written;
   bool case_changed = false;  ///< on reading: in a way that a restart allows
 };
 

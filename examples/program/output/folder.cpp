@@ -32,9 +32,9 @@ bool is_result(const std::string& name) {
          name == "checkpoint.ierk";
 }
 
-bool is_draft(const std::string& name) {
-  return name.ends_with(Draft::suffix) &&
-         is_result(name.substr(0, name.size() - Draft::suffix.size()));
+bool is_temporary(const std::string& name) {
+  return name.ends_with(TemporaryFile::suffix) &&
+         is_result(name.substr(0, name.size() - TemporaryFile::suffix.size()));
 }
 
 template <class Test>
@@ -77,6 +77,6 @@ void Folder::remove_frames_from(long frame) const {
   remove_all(files_in(path_, [&](const std::string& name) { return frame_of(name) >= frame; }));
 }
 
-void Folder::remove_drafts() const { remove_all(files_in(path_, is_draft)); }
+void Folder::remove_temporaries() const { remove_all(files_in(path_, is_temporary)); }
 
 }  // namespace ierk::program

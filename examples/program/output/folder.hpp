@@ -27,7 +27,7 @@ class Folder {
   [[nodiscard]] bool has_results() const;
   void remove_results() const;
   void remove_frames_from(long frame) const;
-  void remove_drafts() const;
+  void remove_temporaries() const;
 
  private:
   std::filesystem::path path_;

@@ -16,13 +16,13 @@ constexpr double resolved_share = 1e-3;
 }  // namespace
 
 Recorder::Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-                   std::optional<ExactSolution> exact, const Marks& marks,
+                   std::optional<ExactSolution> exact, const OutputState& written,
                    const Communicator& communicator)
     : setup_(setup),
       folder_(folder),
       simulation_(simulation),
       exact_(std::move(exact)),
-      marks_(marks),
+      written_(written),
       communicator_(communicator),
       frames_(setup.output.interval, simulation.time()) {
   if (setup.output.series_interval > 0)
@@ -31,10 +31,10 @@ Recorder::Recorder(const Case& setup, const Folder& folder, const Simulation& si
 
 void Recorder::start() {
   // The checkpoint comes before any result, so that every folder with results can be restarted.
-  const bool is_new = marks_.series_bytes == 0;
+  const bool is_new = written_.series_bytes == 0;
   if (is_new) save_checkpoint();
   on_root(communicator_, [&] {
-    series_.emplace(folder_.series(), marks_.series_bytes);
+    series_.emplace(folder_.series(), written_.series_bytes);
     std::filesystem::remove(folder_.summary());
   });
   if (is_new) record(simulation_.time(), true, true);
@@ -42,7 +42,7 @@ void Recorder::start() {
 
 void Recorder::after_step(double seconds) {
   const double now = simulation_.time();
-  marks_.stepping_seconds += seconds;
+  written_.stepping_seconds += seconds;
   // The end always gets a row and a frame, so it stands in for one that is due just then.
   const bool at_end = simulation_.finished();
   const double before = at_end ? now * (1 - 1e-13) : now;
@@ -53,7 +53,7 @@ void Recorder::after_step(double seconds) {
   if (!exact_) return;
   const Errors errors = errors_at(simulation_.vorticity(), now);
   for (std::size_t n = 0; n < errors.size(); ++n)
-    marks_.largest_errors[n] = std::max(marks_.largest_errors[n], errors[n]);
+    written_.largest_errors[n] = std::max(written_.largest_errors[n], errors[n]);
 }
 
 void Recorder::record(double time, bool row, bool frame) {
@@ -65,10 +65,10 @@ void Recorder::record(double time, bool row, bool frame) {
   }
   if (!frame) return;
   if (plan.snapshots)
-    write_snapshot(folder_.snapshot(marks_.frames), setup_, time, vorticity,
+    write_snapshot(folder_.snapshot(written_.frames), setup_, time, vorticity,
                    simulation_.spectra(vorticity));
-  if (plan.pictures) write_picture(folder_.picture(marks_.frames), vorticity);
-  ++marks_.frames;
+  if (plan.pictures) write_picture(folder_.picture(written_.frames), vorticity);
+  ++written_.frames;
 }
 
 const Errors& Recorder::errors_at(const Field& vorticity, double time) {
@@ -107,16 +107,16 @@ Row Recorder::counts(double time) const {
 
 void Recorder::save_checkpoint() {
   on_root(communicator_, [&] {
-    if (series_) marks_.series_bytes = series_->sync();
+    if (series_) written_.series_bytes = series_->sync();
   });
   write_checkpoint(folder_.checkpoint(), setup_,
-                   {simulation_.vorticity(), simulation_.progress(), marks_});
+                   {simulation_.vorticity(), simulation_.progress(), written_});
 }
 
 Row Recorder::summarise(const std::string& status) {
   Row figures = measure(simulation_.vorticity(), simulation_.time());
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n) {
-    figures.emplace_back(concat("max_", error_names[n]), marks_.largest_errors[n]);
+    figures.emplace_back(concat("max_", error_names[n]), written_.largest_errors[n]);
   }
   on_root(communicator_, [&] { write_summary(status, "", figures); });
   return figures;
@@ -139,7 +139,7 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   summary["steps"] = simulation_.progress().steps;  // as integers
   summary["rejected_steps"] = simulation_.progress().rejected_steps;
   summary["convection_evaluations"] = simulation_.progress().convection_evaluations;
-  summary["stepping_seconds"] = marks_.stepping_seconds;
+  summary["stepping_seconds"] = written_.stepping_seconds;
   write_whole(folder_.summary(),
               summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + '\n');
 }

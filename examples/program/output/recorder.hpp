@@ -12,7 +12,7 @@ namespace ierk::program {
 class Recorder {
  public:
   Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-           std::optional<ExactSolution> exact, const Marks& marks,
+           std::optional<ExactSolution> exact, const OutputState& written,
            const Communicator& communicator);
 
   /// Writes the initial state, unless that is done.
@@ -41,7 +41,7 @@ class Recorder {
   const Folder& folder_;
   const Simulation& simulation_;
   std::optional<ExactSolution> exact_;
-  Marks marks_;
+  OutputState written_;
   Communicator communicator_;
   std::optional<Series> series_;  ///< on the first rank
   std::optional<Schedule> rows_;  ///< none for a row at every step

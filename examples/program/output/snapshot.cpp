@@ -1,5 +1,6 @@
 #include "output/snapshot.hpp"
 
+#include "io/field_file.hpp"
 #include "io/files.hpp"
 #include "io/netcdf_file.hpp"
 #include "platform/ranks.hpp"
@@ -82,12 +83,12 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, double
        {"time", "k"},
        spectra.enstrophy_flux}};
 
-  std::optional<Draft> draft;
+  std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
   on_root(domain.communicator(), [&] {
     const std::vector<Dimension> dimensions{
         {"time", 1}, {"y", height}, {"x", width}, {"k", spectra.wavenumber.size()}};
-    file.emplace(draft.emplace(path).path(), dimensions,
+    file.emplace(temporary.emplace(path).path(), dimensions,
                  static_cast<double>(sizeof(double) * width * height));
     begin(*file, setup, profiles, layers);
   });
@@ -100,7 +101,7 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, double
   }
   on_root(domain.communicator(), [&] {
     file->close();
-    draft->publish();
+    temporary->publish();
   });
 }
 

@@ -4,8 +4,6 @@
 
 namespace ierk::program {
 
-constexpr double snapshot_format = 1;
-
 /// Fields and spectra at one time, following the CF conventions.
 void write_snapshot(const std::filesystem::path& path, const Case& setup, double time,
                     const Field& vorticity, const Spectra& spectra);

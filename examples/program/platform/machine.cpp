@@ -105,6 +105,20 @@ int available_threads() {
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 }
 
+void limit_spinning(char** arguments) {
+  for (const char* name : {"OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "KMP_BLOCKTIME"}) {
+    if (!variable(name).empty()) return;
+  }
+  for (char** word = arguments; word[0] != nullptr; ++word) {
+    const std::string option = word[0];
+    const bool is_one = word[1] != nullptr && word[1] == std::string_view("1");
+    if (option == "--threads=1" || (option == "--threads" && is_one)) return;
+  }
+  setenv("KMP_BLOCKTIME", "0", 1);
+  // Some tens of microseconds, which still bridge the gaps between kernels.
+  if (setenv("GOMP_SPINCOUNT", "500", 1) == 0) execv(own_path().c_str(), arguments);
+}
+
 fs::path data_folder() { return (own_path().parent_path() / IERK_BIN_TO_DATA).lexically_normal(); }
 
 void load_wisdom() {
@@ -119,9 +133,10 @@ void save_wisdom() {
   if (file.empty()) return;
   std::error_code ignored;
   fs::create_directories(file.parent_path(), ignored);
-  const fs::path draft = concat(file.string(), '.', getpid());  // other runs may be saving too
-  if (std::ofstream(draft) << export_wisdom() << std::flush) fs::rename(draft, file, ignored);
-  fs::remove(draft, ignored);
+  const fs::path temporary = concat(file.string(), '.', getpid());  // other runs may be saving too
+  if (std::ofstream(temporary) << export_wisdom() << std::flush)
+    fs::rename(temporary, file, ignored);
+  fs::remove(temporary, ignored);
 }
 
 void catch_signals() {

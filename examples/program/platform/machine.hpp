@@ -13,6 +13,11 @@ double available_memory();
 /// As many as OMP_NUM_THREADS says, or else as the process may use.
 int available_threads();
 
+/// An idle OpenMP thread spins for milliseconds, which stalls another run on the same cores. Unless
+/// the user has chosen how threads wait, this shortens the spin. GCC's OpenMP reads that setting as
+/// it is loaded, so the program starts itself anew with the same arguments.
+void limit_spinning(char** arguments);
+
 /// The bundled cases and scripts, found from the program's own path.
 std::filesystem::path data_folder();
 

@@ -50,16 +50,17 @@ int IERKWriteAnalysis(ARKodeButcherTable Bi, ARKodeButcherTable Be, FILE* file);
 
 typedef enum { IERK_ATS, IERK_ATS_LD, IERK_ATS_LDLB } IERKStrategy;
 
+/* Under their names in the paper. docs/interface.md has their meanings and defaults. */
 typedef enum {
   IERK_MIN_STEP,            /* tau_min, which is also the first step */
   IERK_MAX_STEP,            /* tau_max */
-  IERK_SENSITIVITY,         /* beta, 1000 */
-  IERK_MAX_GROWTH,          /* r*, 4 */
-  IERK_DELAY,               /* d_max, 5 */
-  IERK_VARIANCE_TOLERANCE,  /* gamma_tol, 1e-3 */
-  IERK_BACKTRACK_THRESHOLD, /* beta_thr, 10 */
-  IERK_CELL_VOLUME,         /* the norm of v is sqrt(volume * sum of v_i^2); 1 */
-  IERK_EXACT_SOLVES         /* 1 to backtrack also on changes within the solves' tolerance; 0 */
+  IERK_SENSITIVITY,         /* beta */
+  IERK_MAX_GROWTH,          /* r* */
+  IERK_DELAY,               /* d_max */
+  IERK_VARIANCE_TOLERANCE,  /* gamma_tol */
+  IERK_BACKTRACK_THRESHOLD, /* beta_thr */
+  IERK_CELL_VOLUME,         /* the norm of v is sqrt(volume * sum of v_i^2) */
+  IERK_EXACT_SOLVES         /* 1 to backtrack also on changes within the solves' tolerance */
 } IERKParameter;
 
 typedef struct {

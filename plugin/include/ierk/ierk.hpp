@@ -18,6 +18,18 @@ struct BadInput : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
+/// Bad input that lies in certain settings.
+struct BadSetting : BadInput {
+  BadSetting(std::vector<std::string> names, const std::string& message)
+      : BadInput(message), subjects(std::move(names)) {}
+
+  /// The members at fault, the likeliest first, as in "flow.viscosity" or "stepping.min_step".
+  std::vector<std::string> subjects;
+};
+
+/// What a new controller has. The bounds of the step have no default, and give 0.
+double default_value(IERKParameter parameter);
+
 struct Table {
   std::vector<std::vector<double>> a;
   std::vector<double> b;

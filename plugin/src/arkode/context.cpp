@@ -1,5 +1,6 @@
 #include "arkode/context.hpp"
 
+#include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
 
 #include <cstdio>
@@ -49,6 +50,15 @@ Silence::~Silence() { context_->err_handler = handlers_; }
 SUNContext inert_context() {
   static SUNContext_ context{};
   return &context;
+}
+
+Owned<SUNContext> make_private_context() {
+  Owned<SUNContext> context(
+      allocated(static_cast<SUNContext>(std::calloc(1, sizeof(SUNContext_)))));
+  context->comm = SUN_COMM_NULL;
+  check(SUNLogger_Create(SUN_COMM_NULL, 0, &context->logger), "create a logger");
+  context->own_logger = SUNTRUE;
+  return context;
 }
 
 void warn(SUNContext context, const char* function, const std::string& message) {

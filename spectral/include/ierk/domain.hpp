@@ -25,10 +25,18 @@ enum class Planning {
   measure,
 };
 
+/// What takes the steps of a Simulation. Fields lie on the host under either.
+enum class Backend {
+  automatic,  ///< cpu where Kokkos' default execution space is the host, and kokkos otherwise
+  cpu,        ///< kernels tuned for CPUs
+  kokkos,     ///< portable kernels in Kokkos' default execution space, on all of its threads
+};
+
 struct Resources {
   int threads = 0;  ///< on each rank; 0 takes as many as are worthwhile
   Communicator communicator = {};
   Planning planning = Planning::measure;
+  Backend backend = Backend::automatic;
 };
 
 /// The most threads that a rank can put to good use on this grid.
@@ -57,6 +65,7 @@ class Domain {
   [[nodiscard]] const Grid& grid() const;
   [[nodiscard]] const Communicator& communicator() const;
   [[nodiscard]] int threads() const;
+  [[nodiscard]] Backend backend() const;  ///< never automatic
 
   /// This rank's grid rows (values of y), and its Fourier columns (values of kx, from 0 up).
   [[nodiscard]] Range rows() const;

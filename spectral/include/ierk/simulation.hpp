@@ -37,6 +37,9 @@ struct Flow {
 
 enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
 
+/// The longest step under every control but error control, unless Stepping::max_step is set.
+inline constexpr double default_max_step = 0.1;
+
 struct Stepping {
   double end = 0;
   std::string method = "ierk47-opt";  ///< any that make_method takes, or "auto"
@@ -45,7 +48,7 @@ struct Stepping {
   double tolerance = 1e-6;                   ///< error: relative, in the L2 norm
   double absolute_tolerance = 1e-12;         ///< error: for the RMS vorticity; it matters near rest
   double min_step = 1e-4;                    ///< the ATS strategies
-  std::optional<double> max_step = {};       ///< by default 0.1, but none under error control
+  std::optional<double> max_step = {};       ///< the longest step allowed
   double cfl = 0.9;                          ///< the share of the table's stability limit to use
   std::optional<bool> cfl_guard = {};        ///< by default on for error control alone
   std::map<IERKParameter, double> ats = {};  ///< further parameters of the ATS strategies

@@ -1,27 +1,36 @@
 #include <ierk/detail/message.hpp>
 #include "fields/domain_parts.hpp"
 #include "fields/random_phase.hpp"
+#include "parallel/runtime.hpp"
 
 namespace ierk {
 namespace {
 
 const Grid& validated(const Grid& grid) {
   for (const int points : grid.points) {
-    require(points >= 4 && points <= 65536, "a grid has 4 to 65536 points a side, not ", points);
+    require_of({"grid.points"}, points >= 4 && points <= 65536,
+               "a grid has 4 to 65536 points a side, not ", points);
   }
   for (const double length : grid.length) {
-    require(is_positive(length), "the box's lengths must be positive and finite, not ", length);
+    require_of({"grid.length"}, is_positive(length),
+               "the box's lengths must be positive and finite, not ", length);
   }
   const double aspect = grid.length[0] / grid.length[1];
-  require(aspect >= 1e-3 && aspect <= 1e3,
-          "the box's sides may differ by a factor of 1000 at most");
+  require_of({"grid.length"}, aspect >= 1e-3 && aspect <= 1e3,
+             "the box's sides may differ by a factor of 1000 at most");
   return grid;
 }
 
-int team_size(const Grid& grid, const Resources& resources) {
-  require(resources.threads >= 0, "the number of threads cannot be negative");
+int worker_count(const Grid& grid, const Resources& resources) {
+  require_of({"resources.threads"}, resources.threads >= 0,
+             "the number of threads cannot be negative");
   return resources.threads > 0 ? resources.threads
                                : worthwhile_threads(grid, resources.communicator.size());
+}
+
+Backend resolved(Backend backend) {
+  if (backend != Backend::automatic) return backend;
+  return has_device() ? Backend::kokkos : Backend::cpu;
 }
 
 /// The coefficient of index j in a whole column of the real trigonometric interpolant, which has
@@ -33,7 +42,7 @@ Complex interpolant(std::span<const Complex> column, const Axis& y, int j) {
 
 }  // namespace
 
-void start_threads(int threads) { start_kokkos(threads); }
+void start_threads(int threads) { kokkos_runtime(threads); }
 
 int worthwhile_threads(const Grid& grid, int ranks) {
   constexpr double points_per_thread = 8192;  // with fewer, meeting costs more than sharing saves
@@ -44,12 +53,14 @@ int worthwhile_threads(const Grid& grid, int ranks) {
 Domain::Parts::Parts(const Grid& given_grid, const Resources& resources)
     : grid(validated(given_grid)),
       communicator(resources.communicator),
+      planning(resources.planning),
+      backend(resolved(resources.backend)),
       modes(grid, communicator),
-      team(team_size(grid, resources)),
-      space(std::make_shared<VectorSpace>(2 * modes.size(),
-                                          std::size_t{2} * (modes.x.highest + 1) * modes.y.count,
-                                          team, communicator)),
-      transform(modes, grid.dealias ? 2 : most_fields, team, resources) {}
+      workers(worker_count(grid, resources)),
+      space(std::make_shared<VectorSpace>(VectorSpace{
+          2 * modes.size(), std::size_t{2} * (modes.x.highest + 1) * modes.y.count, communicator,
+          std::make_shared<QuietContext>(), make_host_engine(2 * modes.size(), workers)})),
+      transform(make_host_transform(modes, grid.dealias, workers, resources)) {}
 
 void Domain::Parts::tabulate(const std::function<double(double, double)>& function,
                              std::span<double> values) const {
@@ -69,18 +80,8 @@ void Domain::Parts::tabulate(const std::function<double(double, double)>& functi
 }
 
 double Domain::Parts::to_fourier(std::span<const double> values, N_Vector field) {
-  const std::size_t width = modes.x.points;
-  transform.along_rows(0, 1, [&](const RowPair& pair) {
-    const double* rows = values.data() + pair.row * width;
-    for (std::size_t i = 0; i < width; ++i)
-      pair.work[0][i] = {rows[i], pair.count == 2 ? rows[width + i] : 0};
-    pair.forward(pair.work[0], pair.fields[0]);
-  });
   Complex* out = coefficients(field);
-  transform.to_columns(1, [&](const Stretch& stretch) {
-    const double scale = modes.scale(stretch.column) / transform.gain();
-    for (int n = 0; n < stretch.count; ++n) out[stretch.place + n] = scale * stretch.fields[0][n];
-  });
+  transform->to_coefficients(values, out);
   const bool holds_mean = modes.columns.begin == 0 && modes.columns.size() > 0;
   return communicator.sum(holds_mean ? std::exchange(out[0], 0).real() / modes.scale(0) : 0);
 }
@@ -91,7 +92,8 @@ Domain::Domain(const Grid& grid, const Resources& resources) {
 
 const Grid& Domain::grid() const { return parts_->grid; }
 const Communicator& Domain::communicator() const { return parts_->communicator; }
-int Domain::threads() const { return parts_->team.size(); }
+int Domain::threads() const { return parts_->workers.size(); }
+Backend Domain::backend() const { return parts_->backend; }
 Range Domain::rows() const { return {parts_->modes.rows.begin, parts_->modes.rows.size()}; }
 Range Domain::columns() const {
   return {parts_->modes.columns.begin, parts_->modes.columns.size()};
@@ -153,20 +155,22 @@ Field Domain::random_vorticity(const std::function<double(double)>& energy_spect
         if (takes_any_phase(modes, mode))
           counts[modes.shell_of(mode.k_squared())] += modes.weight(mode.i);
       });
-  for (int shell = 1; shell < modes.shells(); ++shell) {  // from counts to the energy of one mode
-    if (energies[shell] == 0) continue;
-    const double k = shell * modes.shell_width();
-    const double density = energy_spectrum(k);
-    require(is_nonnegative(density), "the energy spectrum is ", density, " at k = ", k);
-    energies[shell] = density * modes.shell_width() / energies[shell];
-  }
+  communicator().together([&] {
+    for (int shell = 1; shell < modes.shells(); ++shell) {  // from counts to the energy of one mode
+      if (energies[shell] == 0) continue;
+      const double k = shell * modes.shell_width();
+      const double density = energy_spectrum(k);
+      require(is_nonnegative(density), "the energy spectrum is ", density, " at k = ", k);
+      energies[shell] = density * modes.shell_width() / energies[shell];
+    }
+  });
   Field field(*this);
   Complex* out = coefficients(field.vector());
   parts_->for_each_mode([&](const Mode& mode) {
     if (!takes_any_phase(modes, mode)) return;
     out[mode.place] =
         amplitude_for_energy(modes, mode, energies[modes.shell_of(mode.k_squared())]) *
-        random_phase(seed, initial_draw, mode);
+        to_std(random_phase(seed, initial_draw, mode.i, mode.j));
   });
   return field;
 }

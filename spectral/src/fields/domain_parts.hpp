@@ -1,8 +1,8 @@
 // What a Domain holds, and the loops over its modes.
 #pragma once
 
-#include "backends/cpu/transform.hpp"
 #include "fields/fourier_vector.hpp"
+#include "fields/host_kernels.hpp"
 
 namespace ierk {
 
@@ -12,7 +12,7 @@ struct Domain::Parts {
   /// Calls kernel(mode) for each of this rank's modes, in parallel.
   template <class Kernel>
   void for_each_mode(const Kernel& kernel) const {
-    team.for_each(modes.columns.size(), [&](int /*worker*/, int index) {
+    workers.for_each(modes.columns.size(), [&](int /*worker*/, int index) {
       modes.visit_column(modes.columns.begin + index, kernel);
     });
   }
@@ -21,8 +21,8 @@ struct Domain::Parts {
   template <class Kernel>
   [[nodiscard]] std::vector<double> sum_over_modes(std::size_t count, const Kernel& kernel) const {
     constexpr std::size_t gap = cache_line / sizeof(double);  // keeps the workers' sums apart
-    std::vector<std::vector<double>> sums(team.size(), std::vector<double>(count + gap));
-    team.for_each(modes.columns.size(), [&](int worker, int index) {
+    std::vector<std::vector<double>> sums(workers.size(), std::vector<double>(count + gap));
+    workers.for_each(modes.columns.size(), [&](int worker, int index) {
       modes.visit_column(modes.columns.begin + index,
                          [&](const Mode& mode) { kernel(mode, sums[worker].data()); });
     });
@@ -43,10 +43,12 @@ struct Domain::Parts {
 
   Grid grid;
   Communicator communicator;
+  Planning planning;
+  Backend backend;
   Modes modes;
-  Team team;
+  Workers workers;
   std::shared_ptr<VectorSpace> space;
-  Transform transform;
+  std::unique_ptr<GridTransform> transform;
 };
 
 }  // namespace ierk

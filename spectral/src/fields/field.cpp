@@ -4,14 +4,16 @@
 namespace ierk {
 namespace {
 
-/// The field whose coefficients are formula(mode, psi).
+/// The field whose coefficients are formula(k, w).
 template <class Formula>
-Field from_stream_function(const Field& vorticity, const Formula& formula) {
+Field derived_from(const Field& vorticity, const Formula& formula) {
+  const Domain::Parts& parts = vorticity.domain().parts();
   Field result(vorticity.domain());
-  const Complex* omega = coefficients(vorticity.vector());
+  const Complex* w = coefficients(vorticity.vector());
   Complex* out = coefficients(result.vector());
-  vorticity.domain().parts().for_each_mode([&](const Mode& mode) {
-    out[mode.place] = formula(mode, invert_laplacian(mode, omega[mode.place]));
+  parts.for_each_mode([&](const Mode& mode) {
+    out[mode.place] =
+        to_std(formula(parts.modes.wavevector(mode.i, mode.j), from_std(w[mode.place])));
   });
   return result;
 }
@@ -32,21 +34,8 @@ Field& Field::operator=(Field other) noexcept {
 
 std::vector<double> Field::values() const {
   const Modes& modes = domain_.parts().modes;
-  Transform& transform = domain_.parts().transform;
-  const Complex* in = ierk::coefficients(vector());
-  transform.from_columns(1, [&](const Stretch& stretch) {
-    const double scale = 1 / modes.scale(stretch.column);
-    for (int n = 0; n < stretch.count; ++n) stretch.fields[0][n] = scale * in[stretch.place + n];
-  });
-  const std::size_t width = modes.x.points;
-  std::vector<double> values(modes.rows.size() * width);
-  transform.along_rows(1, 0, [&](const RowPair& pair) {
-    pair.backward(pair.fields[0], pair.work[0]);
-    double* rows = values.data() + pair.row * width;
-    for (std::size_t i = 0; i < width; ++i) rows[i] = pair.work[0][i].real();
-    for (std::size_t i = 0; pair.count == 2 && i < width; ++i)
-      rows[width + i] = pair.work[0][i].imag();
-  });
+  std::vector<double> values(std::size_t{1} * modes.rows.size() * modes.x.points);
+  domain_.parts().transform->to_values(ierk::coefficients(vector()), values);
   return values;
 }
 
@@ -66,18 +55,13 @@ void Field::add(double factor, const Field& other) {
 }
 
 Field stream_function(const Field& vorticity) {
-  return from_stream_function(vorticity, [](const Mode&, Complex psi) { return psi; });
+  return derived_from(vorticity,
+                      [](const auto& k, const auto& w) { return stream_function(k, w); });
 }
 
 std::array<Field, 2> velocity(const Field& vorticity) {
-  const Modes& modes = vorticity.domain().parts().modes;
-  const auto u = [&](const Mode& mode, Complex psi) {
-    return modes.y.derivative(mode.j) * times_i(psi);
-  };
-  const auto v = [&](const Mode& mode, Complex psi) {
-    return -modes.x.derivative(mode.i) * times_i(psi);
-  };
-  return {from_stream_function(vorticity, u), from_stream_function(vorticity, v)};
+  return {derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).u; }),
+          derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).v; })};
 }
 
 }  // namespace ierk

@@ -1,5 +1,6 @@
 #include "fields/fourier_vector.hpp"
 
+#include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
 
 namespace ierk {
@@ -7,20 +8,20 @@ namespace {
 
 struct Content {
   std::shared_ptr<VectorSpace> space;
-  Array<double> entries;
+  std::shared_ptr<double> entries;
   bool is_exposed = false;  ///< the caller holds a pointer to the entries
 };
 
 Content& content(N_Vector v) { return *static_cast<Content*>(v->content); }
 VectorSpace& space(N_Vector v) { return *content(v).space; }
-double* entries(N_Vector v) { return content(v).entries.data(); }
+double* entries(N_Vector v) { return content(v).entries.get(); }
 
 void submit(Operation operation, N_Vector out, std::span<const N_Vector> inputs) {
   operation.out = entries(out);
-  space(out).queue.push(operation);
+  space(out).engine->push(operation);
   const auto is_exposed = [](N_Vector v) { return content(v).is_exposed; };
   if (is_exposed(out) || std::any_of(inputs.begin(), inputs.end(), is_exposed))
-    space(out).queue.flush();
+    space(out).engine->flush();
 }
 
 void entrywise(Operation::Kind kind, N_Vector x, N_Vector y, N_Vector out, double constant = 0) {
@@ -42,11 +43,11 @@ void combine(double constant, std::span<const double> factors, std::span<const N
 }
 
 double sum(Reduction kind, N_Vector x, N_Vector y) {
-  return space(x).communicator.sum(space(x).queue.reduce(kind, entries(x), entries(y)));
+  return space(x).communicator.sum(space(x).engine->reduce(kind, entries(x), entries(y)));
 }
 
 double max(Reduction kind, N_Vector x) {
-  return space(x).communicator.max(space(x).queue.reduce(kind, entries(x), entries(x)));
+  return space(x).communicator.max(space(x).engine->reduce(kind, entries(x), entries(x)));
 }
 
 void set_storage_operations(N_Vector_Ops ops) {
@@ -57,7 +58,7 @@ void set_storage_operations(N_Vector_Ops ops) {
     return clone;
   };
   ops->nvdestroy = [](N_Vector v) {
-    space(v).queue.flush();
+    space(v).engine->flush();
     delete &content(v);
     N_VFreeEmpty(v);
   };
@@ -65,9 +66,10 @@ void set_storage_operations(N_Vector_Ops ops) {
   ops->nvgetlocallength = [](N_Vector v) {
     return static_cast<sunindextype>(space(v).local_length);
   };
-  ops->nvgetarraypointer = [](N_Vector v) {
+  ops->nvgetarraypointer = [](N_Vector v) -> double* {
+    if (!space(v).engine->is_on_host()) return nullptr;
     content(v).is_exposed = true;
-    space(v).queue.flush();
+    space(v).engine->flush();
     return entries(v);
   };
 }
@@ -102,35 +104,29 @@ void set_arithmetic(N_Vector_Ops ops) {
 }
 
 void record_error(int /*line*/, const char* /*function*/, const char* /*file*/, const char* message,
-                  SUNErrCode code, void* errors, SUNContext /*context*/) {
-  auto& first = *static_cast<std::string*>(errors);  // the later ones only pass it on
+                  SUNErrCode code, void* error, SUNContext /*context*/) {
+  auto& first = *static_cast<std::string*>(error);  // the later ones only pass it on
   if (first.empty()) first = message != nullptr ? message : SUNGetErrMsg(code);
 }
 
 }  // namespace
 
-VectorSpace::VectorSpace(std::size_t local, std::size_t global, const Team& team,
-                         const Communicator& ranks)
-    : local_length(local), global_length(global), communicator(ranks), queue(local, team) {
-  SUNContext created = nullptr;
-  check(SUNContext_Create(SUN_COMM_NULL, &created), "create a context");
-  context.reset(created);
-  check(SUNContext_ClearErrHandlers(created), "clear its error handlers");
-  check(SUNContext_PushErrHandler(created, record_error, &errors), "take an error handler");
+QuietContext::QuietContext() : handle(make_private_context()) {
+  check(SUNContext_PushErrHandler(handle.get(), record_error, &error), "take an error handler");
 }
 
 Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space) {
-  auto held = std::make_unique<Content>(Content{space, Array<double>(space->local_length)});
-  N_Vector vector = allocated(N_VNewEmpty(space->context.get()));
+  auto held = std::make_unique<Content>(Content{space, space->engine->allocate_entries()});
+  N_Vector vector = allocated(N_VNewEmpty(space->context->handle.get()));
   vector->content = held.release();
   set_storage_operations(vector->ops);
   set_arithmetic(vector->ops);
   return Owned<N_Vector>(vector);
 }
 
-Complex* coefficients(N_Vector vector) {
-  space(vector).queue.flush();
-  return reinterpret_cast<Complex*>(entries(vector));
+double* current_entries(N_Vector vector) {
+  space(vector).engine->flush();
+  return entries(vector);
 }
 
 }  // namespace ierk

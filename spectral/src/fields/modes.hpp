@@ -4,7 +4,9 @@
 
 #include <ierk/domain.hpp>
 
-#include "parallel/execution.hpp"
+#include "fields/calculus.hpp"
+#include "parallel/array.hpp"
+#include "parallel/workers.hpp"
 
 namespace ierk {
 
@@ -17,12 +19,25 @@ struct Axis {
         unit(2 * std::numbers::pi / length) {}
 
   /// Places run through the indices 0, 1, ..., highest and then the negative ones, ..., -1.
-  [[nodiscard]] int index_at(int place) const { return place <= highest ? place : place - count; }
-  [[nodiscard]] bool is_nyquist(int index) const { return 2 * std::abs(index) == points; }
-  [[nodiscard]] double wavenumber(int index) const { return unit * index; }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION int index_at(int place) const {
+    return place <= highest ? place : place - count;
+  }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION int place_of(int index) const {
+    return index < 0 ? index + count : index;
+  }
+  /// Where a transform of all the points has this index.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION int slot_of(int index) const {
+    return index < 0 ? index + points : index;
+  }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION bool is_nyquist(int index) const {
+    return 2 * index == points || -2 * index == points;
+  }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double wavenumber(int index) const { return unit * index; }
   [[nodiscard]] double top() const { return wavenumber(highest); }
   /// A first derivative vanishes on its own Nyquist line.
-  [[nodiscard]] double derivative(int index) const { return is_nyquist(index) ? 0 : unit * index; }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double derivative(int index) const {
+    return is_nyquist(index) ? 0 : unit * index;
+  }
 
   int points;
   int highest;
@@ -43,23 +58,35 @@ struct Modes {
       : x(grid.points[0], grid.length[0], grid.dealias),
         y(grid.points[1], grid.length[1], grid.dealias),
         area(grid.length[0] * grid.length[1]),
+        root_area(std::sqrt(area)),
+        root_twice_area(std::sqrt(2 * area)),
         ranks(communicator.size()),
         columns(columns_of(communicator.rank())),
         rows(rows_of(communicator.rank())) {}
 
   [[nodiscard]] Share columns_of(int rank) const { return {x.highest + 1, rank, ranks}; }
-  [[nodiscard]] Share rows_of(int rank) const { return {y.points, rank, ranks}; }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Share rows_of(int rank) const {
+    return {y.points, rank, ranks};
+  }
 
   /// This rank's modes.
   [[nodiscard]] std::size_t size() const { return start_of(columns.end); }
   [[nodiscard]] std::size_t start_of(int i) const {
     return static_cast<std::size_t>(i - columns.begin) * y.count;
   }
+  [[nodiscard]] std::size_t place_of(int i, int j) const { return start_of(i) + y.place_of(j); }
 
   /// How many modes of the whole plane one of column i stands for.
   [[nodiscard]] double weight(int i) const { return i == 0 || x.is_nyquist(i) ? 1 : 2; }
   /// A stored coefficient over the Fourier coefficient; it makes the Euclidean norm the L2 norm.
-  [[nodiscard]] double scale(int i) const { return std::sqrt(area * weight(i)); }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double scale(int i) const {
+    return i == 0 || x.is_nyquist(i) ? root_area : root_twice_area;
+  }
+
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Wavevector<double> wavevector(int i, int j) const {
+    const double square = x.wavenumber(i) * x.wavenumber(i) + y.wavenumber(j) * y.wavenumber(j);
+    return {x.derivative(i), y.derivative(j), square > 0 ? 1 / square : 0};
+  }
 
   /// Spectra are sums over shells of this width, centred on its multiples.
   [[nodiscard]] double shell_width() const { return std::min(x.unit, y.unit); }
@@ -79,14 +106,11 @@ struct Modes {
   Axis x;
   Axis y;
   double area;
+  double root_area;
+  double root_twice_area;
   int ranks;
   Share columns;
   Share rows;
 };
-
-/// The psi of -lap(psi) = omega, for one mode.
-inline Complex invert_laplacian(const Mode& mode, Complex omega) {
-  return mode.i == 0 && mode.j == 0 ? 0 : omega / mode.k_squared();
-}
 
 }  // namespace ierk

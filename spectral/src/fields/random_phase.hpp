@@ -21,19 +21,20 @@ inline double amplitude_for_energy(const Modes& modes, const Mode& mode, double 
   return modes.scale(mode.i) * std::sqrt(2 * energy * mode.k_squared());
 }
 
-inline Complex random_phase(std::uint64_t seed, std::uint64_t draw, const Mode& mode) {
-  const bool is_mirror = mode.i == 0 && mode.j < 0;  // a real field has conjugates at k and -k
-  const std::int64_t j = is_mirror ? -mode.j : mode.j;
-  std::uint64_t hash = 0;
-  for (const std::uint64_t key :
-       {seed, draw, static_cast<std::uint64_t>(mode.i), static_cast<std::uint64_t>(j)}) {
-    hash += key + 0x9e3779b97f4a7c15U;  // the mixing function of SplitMix64
-    hash = (hash ^ (hash >> 30U)) * 0xbf58476d1ce4e5b9U;
-    hash = (hash ^ (hash >> 27U)) * 0x94d049bb133111ebU;
-    hash ^= hash >> 31U;
-  }
-  const double angle = 2 * std::numbers::pi * std::ldexp(static_cast<double>(hash >> 11U), -53);
-  return std::polar(1.0, is_mirror ? -angle : angle);
+/// The mixing function of SplitMix64.
+KOKKOS_INLINE_FUNCTION std::uint64_t mix(std::uint64_t hash, std::uint64_t key) {
+  hash += key + 0x9e3779b97f4a7c15U;
+  hash = (hash ^ (hash >> 30U)) * 0xbf58476d1ce4e5b9U;
+  hash = (hash ^ (hash >> 27U)) * 0x94d049bb133111ebU;
+  return hash ^ (hash >> 31U);
+}
+
+KOKKOS_INLINE_FUNCTION Coefficient random_phase(std::uint64_t seed, std::uint64_t draw, int i,
+                                                int j) {
+  const bool is_mirror = i == 0 && j < 0;  // a real field has conjugates at k and -k
+  const std::uint64_t hash = mix(mix(mix(mix(0, seed), draw), i), is_mirror ? -j : j);
+  const double angle = 2 * std::numbers::pi * (0x1p-53 * static_cast<double>(hash >> 11U));
+  return {std::cos(angle), is_mirror ? -std::sin(angle) : std::sin(angle)};
 }
 
 }  // namespace ierk

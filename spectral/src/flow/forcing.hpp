@@ -1,41 +1,50 @@
-// The forcing g: separable terms, a general formula, and random stirring.
+// The forcing g: separable terms, a general formula, and a random force.
 #pragma once
 
 #include <ierk/simulation.hpp>
 
 #include "fields/domain_parts.hpp"
+#include "flow/flow_kernels.hpp"
 
 namespace ierk {
 
 /// The part that is given by formulas.
 class GivenForcing {
  public:
-  GivenForcing(const Domain& domain, const Flow& flow);
+  GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow);
 
-  /// Adds g(t), and returns a bound on its L2 norm.
+  /// Adds g(t), and returns a bound on its L2 norm. If a callback throws, every rank does.
   double add(double time, N_Vector tendency);
 
  private:
-  /// Most forcings hold a handful of modes, so only those above rounding are kept.
   struct Term {
-    std::vector<std::size_t> places;
-    std::vector<Complex> values;
+    std::unique_ptr<SparseField> field;  ///< most forcings hold a handful of modes above rounding
     double norm;
     std::function<double(double)> amplitude;
+    double present_amplitude = 1;
   };
 
+  /// It is sampled on the host, and so copied to the back end at every stage.
+  struct General {
+    std::function<double(double, double, double)> formula;
+    std::vector<double> values;
+    Field field;
+    Owned<N_Vector> vector;
+  };
+
+  void update_amplitudes(double time);
+
   Domain domain_;
+  FlowKernels& kernels_;
   std::vector<Term> terms_;
-  std::function<double(double, double, double)> general_;
-  std::vector<double> general_values_;
-  std::optional<Field> general_field_;
+  std::optional<General> general_;
 };
 
 /// Equal power in every mode of a band, with phases that are drawn anew for each step (white
 /// noise) or for each correlation time, with a cubic B-spline between the draws.
-class Stirring {
+class RandomForce {
  public:
-  Stirring(const Domain& domain, const RandomForcing& settings);
+  RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings);
 
   [[nodiscard]] bool is_white() const { return settings_.correlation_time == 0; }
   [[nodiscard]] double mean_energy_injection() const { return settings_.rate; }
@@ -52,15 +61,12 @@ class Stirring {
 
   struct Draw {
     std::optional<std::uint64_t> index;
-    std::vector<Complex> values;
+    std::unique_ptr<SparseField> field;
   };
 
-  void add_draw(std::uint64_t index, double factor, Complex* tendency);
+  void add_draw(std::uint64_t index, double factor, N_Vector tendency);
 
   RandomForcing settings_;
-  Team team_;
-  std::vector<Mode> band_;  ///< this rank's part
-  std::vector<double> amplitudes_;
   double mean_k_squared_;
   double norm_;  ///< of one draw
   std::array<Draw, spline_width> recent_;

@@ -1,6 +1,3 @@
-//   w_t = -u.grad(w) - beta v                                     explicit
-//         + (viscosity lap - hyperviscosity (-lap)^n - drag) w    implicit
-//         + g                                                     either
 #include "flow/navier_stokes.hpp"
 
 #include <ierk/detail/message.hpp>
@@ -8,43 +5,53 @@
 namespace ierk {
 namespace {
 
-Field linear_symbol(const Domain& domain, const Flow& flow) {
-  require(is_nonnegative(flow.viscosity), "the viscosity must be 0 or more, not ", flow.viscosity);
-  require(is_nonnegative(flow.hyperviscosity), "the hyperviscosity must be 0 or more, not ",
-          flow.hyperviscosity);
-  require(flow.hyperviscosity_order >= 1, "the hyperviscosity's order must be 1 or more");
-  require(is_nonnegative(flow.drag), "the drag must be 0 or more, not ", flow.drag);
+Damping damping_of(const Flow& flow, const Modes& modes) {
+  require_of({"flow.hyperviscosity_order"}, flow.hyperviscosity_order >= 1,
+             "the hyperviscosity's order must be 1 or more");
+  const double highest = modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top();
+  const auto check_term = [&](const std::string& name, double factor, const Damping& alone) {
+    require_of({"flow." + name}, is_nonnegative(factor), "the ", name, " must be 0 or more, not ",
+               factor);
+    require_of({"flow." + name}, -linear_symbol(alone, highest) < 1e150,
+               "the damping of the highest mode overflows; lower the ", name,
+               alone.hyperviscosity > 0 ? " or its order" : "");
+  };
+  check_term("viscosity", flow.viscosity, {.viscosity = flow.viscosity});
+  check_term("hyperviscosity", flow.hyperviscosity,
+             {.hyperviscosity = flow.hyperviscosity, .order = flow.hyperviscosity_order});
+  check_term("drag", flow.drag, {.drag = flow.drag});
+  return {flow.viscosity, flow.hyperviscosity, flow.hyperviscosity_order, flow.drag};
+}
 
+Field tabulate_symbol(const Domain& domain, const Damping& damping) {
   Field symbol(domain);
   Complex* out = coefficients(symbol.vector());
   domain.parts().for_each_mode([&](const Mode& mode) {
-    const double k2 = mode.k_squared();
-    const double hyper = flow.hyperviscosity > 0 ? std::pow(k2, flow.hyperviscosity_order) : 0;
-    const double rate = -flow.viscosity * k2 - flow.hyperviscosity * hyper - flow.drag;
+    const double rate = linear_symbol(damping, mode.k_squared());
     out[mode.place] = {rate, rate};  // it multiplies the real and the imaginary part
   });
-  require(N_VMaxNorm(symbol.vector()) < 1e150, "the damping of the highest mode overflows; ",
-          "lower the viscosity, the hyperviscosity or its order");
   return symbol;
 }
 
 }  // namespace
 
-NavierStokes::NavierStokes(const Domain& domain, const Flow& flow, bool implicit_forcing)
+NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels,
+                           const Flow& flow, bool implicit_forcing)
     : domain_(domain),
+      kernels_(std::move(kernels)),
+      damping_(damping_of(flow, domain.parts().modes)),
       beta_(flow.beta),
       implicit_forcing_(implicit_forcing),
-      symbol_(linear_symbol(domain, flow)),
-      convection_(domain),
-      forcing_(domain, flow) {
-  require(std::isfinite(beta_), "beta must be finite");
-  if (flow.random_forcing) stirring_.emplace(domain, *flow.random_forcing);
+      symbol_(kernels_->vector_of(tabulate_symbol(domain, damping_))),
+      forcing_(domain, *kernels_, flow) {
+  require_of({"flow.beta"}, std::isfinite(beta_), "beta must be finite");
+  if (flow.random_forcing) random_.emplace(domain, *kernels_, *flow.random_forcing);
 }
 
 void NavierStokes::explicit_terms(double time, N_Vector vorticity, N_Vector tendency) {
-  convective_frequency_ = convection_.evaluate(vorticity, tendency);
+  convective_frequency_ = kernels_->set_convection(vorticity, tendency);
   ++evaluations_;
-  if (beta_ != 0) add_beta_term(vorticity, tendency);
+  if (beta_ != 0) kernels_->add_beta_term(beta_, vorticity, tendency);
   if (!implicit_forcing_) forcing_bound_ = std::max(forcing_bound_, add_forcing(time, tendency));
 }
 
@@ -52,25 +59,14 @@ void NavierStokes::implicit_terms(double time, N_Vector vorticity, N_Vector tend
   N_VProd(symbol(), vorticity, tendency);
   double bound = implicit_forcing_ ? add_forcing(time, tendency) : 0;
   // On the explicit side, the reused last evaluation would carry one step's noise into the next.
-  if (Stirring* noise = white_noise()) bound += noise->add(time, tendency);
+  if (RandomForce* noise = white_noise()) bound += noise->add(time, tendency);
   forcing_bound_ = std::max(forcing_bound_, bound);
-}
-
-/// -beta v = beta psi_x
-void NavierStokes::add_beta_term(N_Vector vorticity, N_Vector tendency) const {
-  const Axis& x = domain_.parts().modes.x;
-  const Complex* omega = coefficients(vorticity);
-  Complex* out = coefficients(tendency);
-  domain_.parts().for_each_mode([&](const Mode& mode) {
-    out[mode.place] +=
-        beta_ * x.derivative(mode.i) * times_i(invert_laplacian(mode, omega[mode.place]));
-  });
 }
 
 /// All of g but white noise. Returns a bound on its norm.
 double NavierStokes::add_forcing(double time, N_Vector tendency) {
   const double bound = forcing_.add(time, tendency);
-  return bound + (stirring_ && !stirring_->is_white() ? stirring_->add(time, tendency) : 0);
+  return bound + (random_ && !random_->is_white() ? random_->add(time, tendency) : 0);
 }
 
 double NavierStokes::frequency() const {

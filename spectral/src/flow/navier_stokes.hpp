@@ -1,18 +1,25 @@
 // The flow model: its explicit terms, its implicit terms, and the symbol of the implicit solve.
 #pragma once
 
-#include "backends/cpu/convection.hpp"
+#include <utility>
+
+#include "flow/equation.hpp"
 #include "flow/forcing.hpp"
 
 namespace ierk {
 
 class NavierStokes {
  public:
-  NavierStokes(const Domain& domain, const Flow& flow, bool implicit_forcing);
+  NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels, const Flow& flow,
+               bool implicit_forcing);
 
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] FlowKernels& kernels() const { return *kernels_; }
+
+  /// The vectors are the back end's.
   void explicit_terms(double time, N_Vector vorticity, N_Vector tendency);
   void implicit_terms(double time, N_Vector vorticity, N_Vector tendency);
-  [[nodiscard]] N_Vector symbol() const { return symbol_.vector(); }
+  [[nodiscard]] N_Vector symbol() const { return symbol_.get(); }
 
   /// The fastest oscillation of the explicit terms, as of their last evaluation.
   [[nodiscard]] double frequency() const;
@@ -21,25 +28,27 @@ class NavierStokes {
   double take_forcing_bound() { return std::exchange(forcing_bound_, 0); }
 
   /// Null unless there is white noise, which its caller must renew for every step.
-  Stirring* white_noise() { return stirring_ && stirring_->is_white() ? &*stirring_ : nullptr; }
+  RandomForce* white_noise() { return random_ && random_->is_white() ? &*random_ : nullptr; }
 
   [[nodiscard]] long convection_evaluations() const { return evaluations_; }
 
+  /// These are output, so they are summed on the host.
   Diagnostics diagnostics(const Field& vorticity, double time);
   Spectra spectra(const Field& vorticity);
 
  private:
   void require_own(const Field& field) const;
-  void add_beta_term(N_Vector vorticity, N_Vector tendency) const;
   double add_forcing(double time, N_Vector tendency);
+  Field forcing_at(double time);
 
   Domain domain_;
+  std::unique_ptr<FlowKernels> kernels_;
+  Damping damping_;
   double beta_;
   bool implicit_forcing_;
-  Field symbol_;
-  Convection convection_;
+  Owned<N_Vector> symbol_;
   GivenForcing forcing_;
-  std::optional<Stirring> stirring_;
+  std::optional<RandomForce> random_;
 
   double convective_frequency_ = 0;
   double forcing_bound_ = 0;

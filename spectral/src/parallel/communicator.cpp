@@ -3,10 +3,14 @@
 #include <ierk/communicator.hpp>
 
 #include <ierk/detail/message.hpp>
+#include <iterator>
 #include "parallel/exchange.hpp"
 
 #if IERK_HAS_MPI
 #include <mpi.h>
+#if defined(OPEN_MPI)
+#include <mpi-ext.h>
+#endif
 #endif
 
 namespace ierk {
@@ -47,8 +51,8 @@ void Communicator::broadcast(std::span<std::byte> bytes, int root) const {
     MPI_Bcast(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, root, native(*this));
 }
 
-void exchange(const Communicator& communicator, int piece, const Complex* from,
-              const Portions& sent, Complex* to, const Portions& received) {
+void exchange(const Communicator& communicator, int piece, const void* from, const Portions& sent,
+              void* to, const Portions& received) {
   MPI_Datatype type = MPI_DATATYPE_NULL;  // so that the counts fit an int on any grid
   MPI_Type_contiguous(2 * piece, MPI_DOUBLE, &type);
   MPI_Type_commit(&type);
@@ -56,13 +60,21 @@ void exchange(const Communicator& communicator, int piece, const Complex* from,
                 received.offsets.data(), type, native(communicator));
   MPI_Type_free(&type);
 }
+
+bool mpi_takes_device_memory() {
+#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT
+  return MPIX_Query_cuda_support() == 1;
 #else
+  return false;
+#endif
+}
+#else
+bool mpi_takes_device_memory() { return false; }
 Communicator::Communicator(int) { refuse("this ierk was built without MPI"); }
 void Communicator::sum(std::span<double>) const {}
 double Communicator::max(double value) const { return value; }
 void Communicator::broadcast(std::span<std::byte>, int) const {}
-void exchange(const Communicator&, int, const Complex*, const Portions&, Complex*,
-              const Portions&) {}
+void exchange(const Communicator&, int, const void*, const Portions&, void*, const Portions&) {}
 #endif
 
 double Communicator::sum(double value) const {
@@ -78,10 +90,14 @@ void Communicator::together(const std::function<void()>& work) const {
   std::string failure;  // a letter for its kind, then the message
   try {
     work();
+  } catch (const BadSetting& error) {
+    failure = concat('S', join(error.subjects, " "), '\n', error.what());
   } catch (const BadInput& error) {
     failure = concat('B', error.what());
   } catch (const std::exception& error) {
     failure = concat('R', error.what());
+  } catch (...) {
+    failure = "Ra callback threw an exception";
   }
   const int first = size_ - static_cast<int>(max(failure.empty() ? 0 : size_ - rank_));
   if (first == size_) return;
@@ -89,6 +105,11 @@ void Communicator::together(const std::function<void()>& work) const {
   failure.resize(
       static_cast<std::size_t>(sum(rank_ == first ? static_cast<double>(failure.size()) : 0)));
   broadcast(std::as_writable_bytes(std::span(failure)), first);
+  if (failure[0] == 'S') {
+    const std::size_t end = failure.find('\n');
+    std::istringstream names(failure.substr(1, end));
+    throw BadSetting({std::istream_iterator<std::string>(names), {}}, failure.substr(end + 1));
+  }
   if (failure[0] == 'B') throw BadInput(failure.substr(1));
   throw std::runtime_error(failure.substr(1));
 }

@@ -1,10 +1,8 @@
-// The one collective that the transposes need, beside those of Communicator.
+// What the transposes need of MPI, beside the collectives of Communicator.
 #pragma once
 
 #include <ierk/communicator.hpp>
 #include <vector>
-
-#include "parallel/execution.hpp"
 
 namespace ierk {
 
@@ -14,8 +12,11 @@ struct Portions {
   std::vector<int> offsets;
 };
 
-/// An all-to-all exchange of pieces of `piece` numbers each.
-void exchange(const Communicator& communicator, int piece, const Complex* from,
-              const Portions& sent, Complex* to, const Portions& received);
+/// An all-to-all exchange of pieces of `piece` complex numbers each.
+void exchange(const Communicator& communicator, int piece, const void* from, const Portions& sent,
+              void* to, const Portions& received);
+
+/// Whether `exchange` may be given the memory of a CUDA device.
+bool mpi_takes_device_memory();
 
 }  // namespace ierk

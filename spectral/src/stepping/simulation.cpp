@@ -1,16 +1,18 @@
-// A run from start to end: its segments between breakpoints, its counts, and its watch for blow-up.
+// A run from start to end: its segments between breakpoints, its counts, and its check for blow-up.
 #include <ierk/detail/message.hpp>
+#include "backends/backends.hpp"
 #include "stepping/step_control.hpp"
 
 namespace ierk {
 namespace {
 
 /// 0, the breakpoints within the run, and its end. Those within rounding of another are dropped.
-std::vector<double> landmarks(const Stepping& stepping) {
-  require(is_positive(stepping.end), "the end time must be positive and finite, not ",
-          stepping.end);
+std::vector<double> segment_ends(const Stepping& stepping) {
+  require_of({"stepping.end"}, is_positive(stepping.end),
+             "the end time must be positive and finite, not ", stepping.end);
   std::vector<double> breakpoints = stepping.breakpoints;
-  for (const double time : breakpoints) require(is_nonnegative(time), "a breakpoint is ", time);
+  for (const double time : breakpoints)
+    require_of({"stepping.breakpoints"}, is_nonnegative(time), "a breakpoint is ", time);
   std::sort(breakpoints.begin(), breakpoints.end());
   std::vector<double> times{0};
   constexpr double apart = 1 + 1e-12;
@@ -45,11 +47,12 @@ std::string chosen_method(const Stepping& stepping) {
 class Simulation::Run {
  public:
   Run(const Flow& flow, Field vorticity, const Stepping& stepping, const Progress& from)
-      : model(vorticity.domain(), flow, stepping.implicit_forcing),
-        stepper(model, std::move(vorticity), from.time, stepping),
+      : model(vorticity.domain(), make_kernels(vorticity.domain()), flow,
+              stepping.implicit_forcing),
+        stepper(model, take(std::move(vorticity)), from.time, stepping),
         now(from),
         before_(from),
-        landmarks_(landmarks(stepping)),
+        segment_ends_(segment_ends(stepping)),
         control_(make_control(stepper, model, flow, stepping)),
         keeps_old_noise_(model.white_noise() != nullptr &&
                          weighs_first_implicit_stage(stepping.method)) {
@@ -57,17 +60,17 @@ class Simulation::Run {
             "the progress is not valid");
   }
 
-  [[nodiscard]] bool finished() const { return now.time * (1 + 1e-13) >= landmarks_.back(); }
+  [[nodiscard]] bool finished() const { return now.time * (1 + 1e-13) >= segment_ends_.back(); }
 
   void step() {
     require(!finished(), "the run has reached its end");
     if (!is_within_segment_) enter_segment();
     if (keeps_old_noise_) stepper.enter(stepper.segment());
     const double length = control_->prepare(now);
-    if (Stirring* noise = model.white_noise()) noise->begin_step(now.steps, length);
+    if (RandomForce* noise = model.white_noise()) noise->begin_step(now.steps, length);
 
     stepper.step();
-    watch_for_blow_up();
+    check_for_blow_up();
     record();
   }
 
@@ -77,16 +80,22 @@ class Simulation::Run {
   double step_start = now.time;
 
  private:
+  /// The field goes before ARKStep makes its own vectors.
+  Owned<N_Vector> take(Field&& vorticity) const {
+    const Field field = std::move(vorticity);
+    return model.kernels().vector_of(field);
+  }
+
   void enter_segment() {
     const auto stop =
-        std::upper_bound(landmarks_.begin(), landmarks_.end(), now.time * (1 + 1e-13));
+        std::upper_bound(segment_ends_.begin(), segment_ends_.end(), now.time * (1 + 1e-13));
     stepper.enter({*(stop - 1), *stop});
     control_->start(now);
     is_within_segment_ = true;
   }
 
   /// Convection conserves the norm of the vorticity, so only the forcing can raise it.
-  void watch_for_blow_up() {
+  void check_for_blow_up() {
     const double length = stepper.time() - now.time;
     possible_norm_ += length * model.take_forcing_bound();
     if (!(stepper.norm() <= 10 * possible_norm_ + 1e-140)) {
@@ -115,7 +124,7 @@ class Simulation::Run {
   }
 
   Progress before_;
-  std::vector<double> landmarks_;
+  std::vector<double> segment_ends_;
   std::unique_ptr<StepControl> control_;
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
   double possible_norm_ = stepper.norm();
@@ -134,7 +143,7 @@ double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int 
   const Modes modes(grid, {});
   const double columns = modes.x.highest + 1;
   const double vectors = 2 * make_method(chosen_method(stepping)).explicit_part.stages() + 22;
-  const double between_passes = (grid.dealias ? 2 : most_fields) * (ranks > 1 ? 2 : 1);
+  const double between_passes = (grid.dealias ? 2 : 4) * (ranks > 1 ? 2 : 1);
   return sizeof(Complex) * columns * (vectors * modes.y.count + between_passes * modes.y.points) +
          2.0 * sizeof(double) * modes.x.points * modes.y.points;
 }
@@ -150,7 +159,8 @@ const Progress& Simulation::progress() const { return run_->now; }
 
 Field Simulation::vorticity_at(double time) const {
   const double now = run_->now.time;
-  if (std::abs(time - now) <= 1e-14 * now) return run_->stepper.state();
+  if (std::abs(time - now) <= 1e-14 * now)
+    return run_->model.kernels().export_field(run_->stepper.state());
   require(time >= run_->step_start && time <= now, "t = ", time, " is outside the last step, from ",
           run_->step_start, " to ", now);
   return run_->stepper.interpolate(time);

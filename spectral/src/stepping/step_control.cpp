@@ -13,7 +13,8 @@ namespace {
 class StableStep {
  public:
   StableStep(const NavierStokes& model, const Stepping& stepping) : model_(model) {
-    require(is_positive(stepping.cfl), "cfl must be positive, not ", stepping.cfl);
+    require_of({"stepping.cfl"}, is_positive(stepping.cfl), "cfl must be positive, not ",
+               stepping.cfl);
     const Method method = make_method(stepping.method);
     courant_ = stepping.cfl * analyze(method.implicit_part, method.explicit_part).courant_limit;
   }
@@ -52,7 +53,8 @@ class FixedControl final : public StepControl {
  public:
   FixedControl(Stepper& stepper, const Stepping& stepping)
       : stepper_(stepper), step_(stepping.step) {
-    require(is_positive(step_), "fixed control needs a positive step, not ", step_);
+    require_of({"stepping.step"}, is_positive(step_), "fixed control needs a positive step, not ",
+               step_);
   }
 
   void start(const Progress& /*from*/) override {}
@@ -81,9 +83,8 @@ class CflControl final : public StepControl {
 
   void start(const Progress& from) override {
     if (from.next_step > 0) return;
-    const Field tendency(stepper_.state().domain());  // only its frequency is wanted
-    model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state().vector(),
-                          tendency.vector());
+    const Owned<N_Vector> tendency = model_.kernels().new_vector();  // only its frequency is wanted
+    model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state(), tendency.get());
   }
 
   double prepare(const Progress& now) override {
@@ -201,20 +202,23 @@ class AtsControl final : public AdaptiveControl {
 
 /// The longest step allowed, which must also resolve a random forcing.
 double longest_step(const Flow& flow, const Stepping& stepping) {
-  require(!stepping.max_step || *stepping.max_step > 0, "max_step must be positive");
+  require_of({"stepping.max_step"}, !stepping.max_step || *stepping.max_step > 0,
+             "max_step must be positive");
   const double longest =
-      stepping.max_step.value_or(stepping.control == Control::error ? HUGE_VAL : 0.1);
+      stepping.max_step.value_or(stepping.control == Control::error ? HUGE_VAL : default_max_step);
   if (!flow.random_forcing) return longest;
   const double correlation_time = flow.random_forcing->correlation_time;
   if (correlation_time == 0) {
-    require(stepping.control == Control::fixed || stepping.control == Control::cfl,
-            "white-noise forcing has no error or rate to adapt the step to; use the control ",
-            "\"fixed\" or \"cfl\", or give the forcing a correlation_time");
+    require_of({"stepping.control"},
+               stepping.control == Control::fixed || stepping.control == Control::cfl,
+               "white-noise forcing has no error or rate to adapt the step to; use the control ",
+               "\"fixed\" or \"cfl\", or give the forcing a correlation_time");
     return longest;
   }
-  require(stepping.control != Control::fixed || stepping.step <= correlation_time, "the step (",
-          stepping.step, ") must not exceed the random forcing's correlation_time (",
-          correlation_time, ")");
+  require_of({"stepping.step"},
+             stepping.control != Control::fixed || stepping.step <= correlation_time, "the step (",
+             stepping.step, ") must not exceed the random forcing's correlation_time (",
+             correlation_time, ")");
   return std::min(longest, correlation_time);
 }
 
@@ -222,9 +226,10 @@ double longest_step(const Flow& flow, const Stepping& stepping) {
 
 std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model, const Flow& flow,
                                           const Stepping& stepping) {
-  require(stepping.tolerance >= 1e-14 && stepping.tolerance < 1,
-          "the tolerance must be at least 1e-14 and below 1, not ", stepping.tolerance);
-  require(is_positive(stepping.absolute_tolerance), "the absolute tolerance must be positive");
+  require_of({"stepping.tolerance"}, stepping.tolerance >= 1e-14 && stepping.tolerance < 1,
+             "the tolerance must be at least 1e-14 and below 1, not ", stepping.tolerance);
+  require_of({"stepping.absolute_tolerance"}, is_positive(stepping.absolute_tolerance),
+             "the absolute tolerance must be positive");
   const double max_step = longest_step(flow, stepping);
   switch (stepping.control) {
     case Control::fixed:
@@ -233,8 +238,15 @@ std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model,
       return std::make_unique<CflControl>(stepper, model, stepping, max_step);
     case Control::error:
       return std::make_unique<ErrorControl>(stepper, model, stepping, max_step);
-    default:
+    default: {
+      const bool is_for_noise = max_step < stepping.max_step.value_or(default_max_step);
+      const std::string limit =
+          is_for_noise ? "flow.random_forcing.correlation_time" : "stepping.max_step";
+      require_of({"stepping.min_step", limit}, stepping.min_step <= max_step, "min_step (",
+                 stepping.min_step, ") exceeds ", limit.substr(limit.rfind('.') + 1), " (",
+                 max_step, ")");
       return std::make_unique<AtsControl>(stepper, model, stepping, max_step);
+    }
   }
 }
 

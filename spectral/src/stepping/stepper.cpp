@@ -5,6 +5,11 @@
 #include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
 namespace ierk {
+namespace {
+
+double norm_of(N_Vector vector) { return std::sqrt(N_VDotProd(vector, vector)); }
+
+}  // namespace
 
 double Segment::inside(double time) const {
   const auto margin = [](double end) {
@@ -37,18 +42,20 @@ int Stepper::weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept {
   return 0;
 }
 
-Stepper::Stepper(NavierStokes& model, Field vorticity, double time, const Stepping& stepping)
+Stepper::Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time,
+                 const Stepping& stepping)
     : model_(model),
       state_(std::move(vorticity)),
       time_(time),
-      norm_(state_.norm()),
+      norm_(norm_of(state())),
       relative_tolerance_(stepping.tolerance),
       absolute_tolerance_(stepping.absolute_tolerance *
-                          std::sqrt(state_.domain().parts().modes.area)),
+                          std::sqrt(model.domain().parts().modes.area)),
       arkode_(allocated(ARKStepCreate(evaluate<&NavierStokes::explicit_terms>,
-                                      evaluate<&NavierStokes::implicit_terms>, time,
-                                      state_.vector(), context()))) {
-  require(std::isfinite(norm_), "the initial vorticity is too large, or not finite");
+                                      evaluate<&NavierStokes::implicit_terms>, time, state(),
+                                      context()))) {
+  require_of({"vorticity"}, std::isfinite(norm_),
+             "the initial vorticity is too large, or not finite");
   set_method(arkode(), make_method(stepping.method));  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
@@ -67,26 +74,26 @@ Stepper::Stepper(NavierStokes& model, Field vorticity, double time, const Steppi
 
 void Stepper::enter(const Segment& segment) {
   segment_ = segment;
-  confirm(ARKodeReset(arkode(), time_, state_.vector()));
+  confirm(ARKodeReset(arkode(), time_, state()));
   confirm(ARKodeSetStopTime(arkode(), segment.stop));
 }
 
 void Stepper::step() {
   double reached = time_;
-  confirm(ARKodeEvolve(arkode(), segment_.stop, state_.vector(), &reached, ARK_ONE_STEP));
+  confirm(ARKodeEvolve(arkode(), segment_.stop, state(), &reached, ARK_ONE_STEP));
   time_ = reached;
-  norm_ = state_.norm();
+  norm_ = norm_of(state());
 }
 
 Field Stepper::interpolate(double time) {
-  Field result(state_.domain());
-  confirm(ARKodeGetDky(arkode(), time, 0, result.vector()));
-  return result;
+  const Owned<N_Vector> result = model_.kernels().new_vector();
+  confirm(ARKodeGetDky(arkode(), time, 0, result.get()));
+  return model_.kernels().export_field(result.get());
 }
 
 void Stepper::confirm(int flag) {
   if (flag >= 0) return;
-  const std::string reported = std::exchange(state_.domain().parts().space->errors, {});
+  const std::string reported = std::exchange(model_.domain().parts().space->context->error, {});
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   if (flag == SUN_ERR_ARG_INCOMPATIBLE) throw BadInput(reported);
   throw std::runtime_error(concat("the integrator failed at t = ", time_, ": ", reported));

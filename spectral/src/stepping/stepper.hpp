@@ -19,14 +19,14 @@ struct Segment {
 
 class Stepper {
  public:
-  Stepper(NavierStokes& model, Field vorticity, double time, const Stepping& stepping);
+  Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time, const Stepping& stepping);
   Stepper(const Stepper&) = delete;  // ARKODE holds its address
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() = default;
 
   [[nodiscard]] void* arkode() const { return arkode_.get(); }
-  [[nodiscard]] SUNContext context() const { return state_.vector()->sunctx; }
-  [[nodiscard]] const Field& state() const { return state_; }
+  [[nodiscard]] SUNContext context() const { return state_->sunctx; }
+  [[nodiscard]] N_Vector state() const { return state_.get(); }
   [[nodiscard]] double norm() const { return norm_; }
   [[nodiscard]] double time() const { return time_; }
   [[nodiscard]] const Segment& segment() const { return segment_; }
@@ -45,7 +45,7 @@ class Stepper {
   static int weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept;
 
   NavierStokes& model_;
-  Field state_;
+  Owned<N_Vector> state_;
   double time_;
   double norm_;
   double relative_tolerance_;

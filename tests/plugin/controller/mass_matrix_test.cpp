@@ -8,7 +8,7 @@
 namespace ierk::test {
 namespace {
 
-constexpr int size = 6;
+constexpr int unknowns = 6;
 
 enum class Mass { none, fixed, varying };
 enum class Tolerances {
@@ -26,9 +26,9 @@ double mass_entry(int i, int j, double t) {
 }
 
 State times_mass(const State& v, double t) {
-  State result(size);
-  for (int i = 0; i < size; ++i) {
-    for (int j = 0; j < size; ++j) result[i] += mass_entry(i, j, t) * v[j];
+  State result(unknowns);
+  for (int i = 0; i < unknowns; ++i) {
+    for (int j = 0; j < unknowns; ++j) result[i] += mass_entry(i, j, t) * v[j];
   }
   return result;
 }
@@ -36,16 +36,16 @@ State times_mass(const State& v, double t) {
 /// Entry i is 10^-i times the pulse's solution, whatever the mass matrix.
 Problem scaled_pulses(Mass mass) {
   const auto term = [=](double t, State y) {
-    for (int i = 0; i < size; ++i) y[i] = std::pow(10, -i) * pulse_forcing(t) - y[i] / 2;
+    for (int i = 0; i < unknowns; ++i) y[i] = std::pow(10, -i) * pulse_forcing(t) - y[i] / 2;
     return mass == Mass::none ? y : times_mass(y, mass == Mass::varying ? t : 0);
   };
   State initial;
-  for (int i = 0; i < size; ++i) initial.push_back(std::pow(10, -i) * pulse_solution(0));
+  for (int i = 0; i < unknowns; ++i) initial.push_back(std::pow(10, -i) * pulse_solution(0));
   return {term, {}, initial};
 }
 
 int weigh(N_Vector y, N_Vector weights, void* /*data*/) {
-  for (int i = 0; i < size; ++i)
+  for (int i = 0; i < unknowns; ++i)
     NV_Ith_S(weights, i) = 1 / (1e-9 * std::abs(NV_Ith_S(y, i)) + 1e-13);
   return 0;
 }
@@ -66,8 +66,8 @@ void set_tolerances(const Host& host, Tolerances way) {
 template <bool varies>
 void attach_mass(Host& host, bool iterative) {
   SUNContext context = host.context.get();
-  if (!iterative) host.matrix.reset(SUNDenseMatrix(size, size, context));
-  host.solver.reset(iterative ? SUNLinSol_SPGMR(host.y.get(), SUN_PREC_NONE, size, context)
+  if (!iterative) host.matrix.reset(SUNDenseMatrix(unknowns, unknowns, context));
+  host.solver.reset(iterative ? SUNLinSol_SPGMR(host.y.get(), SUN_PREC_NONE, unknowns, context)
                               : SUNLinSol_Dense(host.y.get(), host.matrix.get(), context));
   ARKodeSetMassLinearSolver(host.mem, host.solver.get(), host.matrix.get(), varies);
   const auto times = [](N_Vector v, N_Vector product, double t, void*) {
@@ -75,8 +75,8 @@ void attach_mass(Host& host, bool iterative) {
     return 0;
   };
   const auto fill = [](double t, SUNMatrix matrix, void*, N_Vector, N_Vector, N_Vector) {
-    for (int n = 0; n < size * size; ++n) {
-      SM_DATA_D(matrix)[n] = mass_entry(n / size, n % size, varies ? t : 0);
+    for (int n = 0; n < unknowns * unknowns; ++n) {
+      SM_DATA_D(matrix)[n] = mass_entry(n / unknowns, n % unknowns, varies ? t : 0);
     }
     return 0;
   };
@@ -100,7 +100,7 @@ Outcome run(Mass mass, bool iterative, Tolerances tolerances, double exact_solve
   double start = 0;
   const State times = host.march(22, [&] {
     double squares = 0;
-    for (int i = 0; i < size; ++i) squares += std::pow(host.state()[i] - before[i], 2);
+    for (int i = 0; i < unknowns; ++i) squares += std::pow(host.state()[i] - before[i], 2);
     EXPECT_NEAR(host.stats().rate * (host.time - start) / std::sqrt(squares), 1, 1e-9);
     before = host.state();
     start = host.time;
@@ -138,7 +138,7 @@ TEST(ControllerWithMass, LeavesTheWeightsToTheApplication) {
   ARKodeGetErrWeights(host.mem, weights.get());
   const auto residual_weights = host.vector(start);
   ARKodeGetResWeights(host.mem, residual_weights.get());
-  for (int i = 0; i < size; ++i) {
+  for (int i = 0; i < unknowns; ++i) {
     EXPECT_NEAR(NV_Ith_S(weights, i) * (1e-3 * start[i] + 1e-5), 1, 1e-12);
     EXPECT_NEAR(NV_Ith_S(residual_weights, i) * (1e-3 * times_mass(start, 0)[i] + 1e-7), 1, 1e-12);
   }

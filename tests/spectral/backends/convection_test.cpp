@@ -1,9 +1,8 @@
-#include "backends/cpu/convection.hpp"
-
 #include <fftw3.h>
 
 #include <valarray>
 
+#include "backends/backends.hpp"
 #include "flows.hpp"
 
 namespace ierk::test {
@@ -88,10 +87,12 @@ class Plain {
   Values dx_ = Values(std::size_t{1} * nx_ * ny_), dy_ = dx_, to_psi_ = dx_, kept_ = dx_;
 };
 
-Field tendency_of(const Field& vorticity) {
-  Field tendency(vorticity.domain());
-  Convection(vorticity.domain()).evaluate(vorticity.vector(), tendency.vector());
-  return tendency;
+Field tendency_of(const Field& vorticity, double* frequency = nullptr) {
+  const std::unique_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
+  const Owned<N_Vector> tendency = kernels->new_vector();
+  const double found = kernels->set_convection(kernels->vector_of(vorticity).get(), tendency.get());
+  if (frequency != nullptr) *frequency = found;
+  return kernels->export_field(tendency.get());
 }
 
 TEST(Convection, EqualsThePlainFormAndConservesEnstrophy) {
@@ -138,8 +139,9 @@ TEST(Convection, FindsTheHighestFrequency) {
     const Domain domain = quick({.points = {16, 24}, .dealias = dealias}, 2);
     const Field shear =
         domain.sample([](double, double y) { return 6 * std::cos(2 * y); });  // |u| <= 3
-    EXPECT_NEAR(Convection(domain).evaluate(shear.vector(), Field(domain).vector()),
-                dealias ? 15 : 24, 1e-12);
+    double frequency = 0;
+    tendency_of(shear, &frequency);
+    EXPECT_NEAR(frequency, dealias ? 15 : 24, 1e-12);
   }
 }
 

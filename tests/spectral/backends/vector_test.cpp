@@ -1,6 +1,7 @@
 // The deferred vector against SUNDIALS' serial one, under random programs.
 #include <nvector/nvector_serial.h>
 
+#include "backends/backends.hpp"
 #include "fields/fourier_vector.hpp"
 #include "flows.hpp"
 
@@ -37,7 +38,9 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
           }
           N_VLinearCombination(41, factors.data(), terms.data(), v[0]);
         },
-        [&] { N_VGetArrayPointer(v[1])[step] = c[0]; },
+        [&] {
+          if (tested_backend() == Backend::cpu) N_VGetArrayPointer(v[1])[step] = c[0];
+        },
         [&] {
           results.insert(results.end(),
                          {N_VDotProd(w[0], w[1]), N_VMaxNorm(w[0]), N_VMin(w[1]), N_VL1Norm(w[2]),
@@ -51,15 +54,16 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
 TEST(Vector, AgreesWithTheSerialOne) {
   for (unsigned seed = 0; seed < 12; ++seed) {
     const Domain domain = quick({.points = {40, 37}}, seed % 3 == 0 ? 1 : 2);
-    std::vector<Field> fields;
+    const std::unique_ptr<FlowKernels> kernels = make_kernels(domain);
     std::vector<Owned<N_Vector>> owners;
     std::vector<N_Vector> ours;
     std::vector<N_Vector> serial;
     for (unsigned n = 0; n < 6; ++n) {
-      ours.push_back(fields.emplace_back(white_noise(domain, n)).vector());
+      const Field noise = white_noise(domain, n);
+      ours.push_back(owners.emplace_back(kernels->vector_of(noise)).get());
       serial.push_back(
           owners.emplace_back(N_VNew_Serial(N_VGetLength(ours[n]), ours[n]->sunctx)).get());
-      std::copy_n(reinterpret_cast<double*>(coefficients(ours[n])), N_VGetLength(ours[n]),
+      std::copy_n(current_entries(noise.vector()), N_VGetLength(ours[n]),
                   N_VGetArrayPointer(serial[n]));
     }
     const auto close = [](double a, double b) {
@@ -71,7 +75,8 @@ TEST(Vector, AgreesWithTheSerialOne) {
                                                             }),
                                                             run_program(seed, serial)));
     for (unsigned n = 0; n < 6; ++n) {
-      const double* entries = N_VGetArrayPointer(ours[n]);
+      const Field result = kernels->export_field(ours[n]);
+      const double* entries = current_entries(result.vector());
       EXPECT_TRUE(std::equal(entries, entries + N_VGetLength(ours[n]),
                              N_VGetArrayPointer(serial[n]), close));
     }

@@ -1,3 +1,5 @@
+#include <filesystem>
+#include <fstream>
 #include <numeric>
 
 #include "flows.hpp"
@@ -61,6 +63,16 @@ TEST(Field, ARandomOneHasItsSpectrumAtAnyResolution) {
                      field),
             1e-14);
   EXPECT_GT(distance(domain.random_vorticity(spectrum, 6), field), 1);
+}
+
+TEST(Domain, LeavesTheApplicationsLogAlone) {
+  const std::string path = testing::TempDir() + "ierk-log-" + std::to_string(getpid());
+  std::ofstream(path) << "an earlier warning\n";
+  setenv("SUNLOGGER_WARNING_FILENAME", path.c_str(), 1);
+  quick({.points = {8, 8}});
+  unsetenv("SUNLOGGER_WARNING_FILENAME");
+  EXPECT_EQ(std::filesystem::file_size(path), 19);
+  std::filesystem::remove(path);
 }
 
 TEST(Field, RefusesWhatIsImpossible) {

@@ -20,15 +20,6 @@ namespace {
 using testing::HasSubstr;
 using testing::ThrowsMessage;
 
-Stepping under(Control control, const std::string& method = "ierk47-opt") {
-  return {.end = 1,
-          .method = method,
-          .control = control,
-          .step = 0.03,
-          .min_step = 1e-3,
-          .max_step = 1};
-}
-
 TEST(Stepping, ObservedOrdersOnAFlowWithConvection) {
   const Domain domain = quick({.points = {48, 48}});
   const Field exact = solve(forced(domain), waves(domain), fixed("ark548", 1, 320));
@@ -80,9 +71,9 @@ TEST(Stepping, AnAttemptCostsOneEvaluationLessThanItsStages) {
 }
 
 #ifdef COUNTS_ALLOCATIONS
-TEST(Stepping, AllocatesNothing) {
+TEST(Stepping, TheTunedBackendAllocatesNothing) {
   for (const Control control : all_controls) {
-    const Domain domain = quick({.points = {32, 32}}, 2);
+    const Domain domain = Domain({.points = {32, 32}}, {.threads = 2, .backend = Backend::cpu});
     const long at_start = allocations;
     Simulation simulation(forced(domain), waves(domain), under(control));
     simulation.step();
@@ -102,12 +93,7 @@ TEST(Stepping, OutputThreadsAndRestartsChangeNoBit) {
       SCOPED_TRACE(testing::PrintToString(std::tuple(static_cast<int>(control), method)));
       Stepping stepping = under(control, method);
       stepping.breakpoints = {0.4};
-      const auto flow = [&](const Domain& domain) {
-        Flow result = forced(domain);
-        const bool white = control == Control::fixed || control == Control::cfl;
-        result.random_forcing = RandomForcing{{2, 4}, 0.1, 1, white ? 0 : 0.2};
-        return result;
-      };
+      const auto flow = [&](const Domain& domain) { return with_every_term(domain, control); };
       const std::vector<double> plain = solve(flow(one), waves(one), stepping).values();
 
       Simulation watched(flow(two), waves(two), stepping);
@@ -200,6 +186,26 @@ TEST(Stepping, EveryControlStartsFromRestAndStaysThere) {
     EXPECT_LT(distance(solve(flow, Field(domain), under(control)), laminar), 1e-6);
     EXPECT_EQ(solve({.viscosity = 1}, Field(domain), under(control)).norm(), 0);
   }
+}
+
+TEST(Stepping, ErrorsCarryTheirSubjects) {
+  const Domain domain = quick({.points = {16, 16}});
+  const auto subjects = [&](const Flow& flow,
+                            const Stepping& stepping) -> std::vector<std::string> {
+    try {
+      const Simulation simulation(flow, waves(domain), stepping);
+    } catch (const BadSetting& error) {
+      return error.subjects;
+    }
+    return {};
+  };
+  using testing::ElementsAre;
+  EXPECT_THAT(subjects({.viscosity = 1e200, .hyperviscosity = 1}, {.end = 1}),
+              ElementsAre("flow.viscosity"));
+  EXPECT_THAT(subjects({}, {.end = 1, .cfl = -1}), ElementsAre("stepping.cfl"));
+  EXPECT_THAT(subjects({.random_forcing = RandomForcing{{2, 3}, 1, 1, 1e-5}},
+                       {.end = 1, .control = Control::ats}),
+              ElementsAre("stepping.min_step", "flow.random_forcing.correlation_time"));
 }
 
 TEST(Stepping, FailuresNameTheirCause) {

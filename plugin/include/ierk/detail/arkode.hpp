@@ -11,6 +11,9 @@ SUNContext integrator_context(void* arkode_mem) noexcept;
 /// ARKODE's own vector of error weights, which has the shape of the state.
 N_Vector error_weights(void* arkode_mem) noexcept;
 
+/// Unlike SUNContext_Create, this does not reopen, and so empty, the application's log files.
+Owned<SUNContext> make_private_context();
+
 /// IERKSetTables for a method as plain data. Throws BadInput.
 void set_method(void* arkode_mem, const Method& method);
 

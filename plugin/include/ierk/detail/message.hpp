@@ -46,6 +46,13 @@ void require(bool condition, const Parts&... parts) {
   if (!condition) refuse(parts...);
 }
 
+/// The same, for a fault that lies in the named settings.
+template <class... Parts>
+void require_of(std::initializer_list<std::string> subjects, bool condition,
+                const Parts&... parts) {
+  if (!condition) throw BadSetting(subjects, concat(parts...));
+}
+
 inline bool is_positive(double value) { return std::isfinite(value) && value > 0; }
 inline bool is_nonnegative(double value) { return std::isfinite(value) && value >= 0; }
 

@@ -2,7 +2,7 @@
 // themselves. Four are slow without AVX-512. Registers go by reference, which every ABI allows.
 #pragma once
 
-#include "parallel/execution.hpp"
+#include "backends/cpu/tuning.hpp"
 
 namespace ierk {
 

@@ -1,11 +1,12 @@
 // The skew-symmetric convection c = u.grad(w) / 2 + div(u w) / 2, fused with its transforms.
 #pragma once
 
+#include "backends/cpu/transform.hpp"
 #include "fields/domain_parts.hpp"
 
 namespace ierk {
 
-/// The wavenumbers of a stretch, as its first derivatives see them.
+/// The wavenumbers of a segment, as its first derivatives see them.
 struct Wavenumbers {
   double kx;
   const double* ky;
@@ -28,7 +29,7 @@ class Convection {
 
   void dealiased(Complex* omega, Complex* tendency);
   void collocated(Complex* omega, Complex* tendency);
-  [[nodiscard]] Wavenumbers wavenumbers(const Stretch& stretch) const;
+  [[nodiscard]] Wavenumbers wavenumbers(const ColumnSegment& segment) const;
   void note_peak(const RowPair& rows, double frequency);
 
   Domain domain_;

@@ -70,9 +70,9 @@ template <int size, int sign>
 
 template <int radix, int sign>
 [[gnu::always_inline]] inline void join(Four* line, std::ptrdiff_t part, const Four* twiddles,
-                                        Upcoming& upcoming) {
-  Upcoming ahead = upcoming;
-  const int each = static_cast<int>((ahead.take_share() + part - 1) / part);
+                                        PrefetchRange& ahead) {
+  PrefetchRange local = ahead;
+  const int each = static_cast<int>((local.take_share() + part - 1) / part);
   for (std::ptrdiff_t j = 0; j < part; ++j) {
     Four in[radix];
     Four out[radix];
@@ -84,29 +84,29 @@ template <int radix, int sign>
       rotate<sign>(in[q], __builtin_shufflevector(twiddle, twiddle, 0, 0, 2, 2, 4, 4, 6, 6),
                    __builtin_shufflevector(twiddle, twiddle, 1, 1, 3, 3, 5, 5, 7, 7));
     }
-    ahead.fetch(each);
+    local.fetch(each);
     butterfly<radix, sign>(in, 1, out);
 #pragma GCC unroll 32
     for (int q = 0; q < radix; ++q) line[j + q * part] = out[q];
   }
-  upcoming = ahead;
+  ahead = local;
 }
 
 IERK_KERNEL void join_any(int signed_radix, Four* line, std::ptrdiff_t part, const Four* twiddles,
-                          Upcoming& upcoming) {
-  if (signed_radix == 4) join<4, 1>(line, part, twiddles, upcoming);
-  if (signed_radix == 8) join<8, 1>(line, part, twiddles, upcoming);
-  if (signed_radix == 16) join<16, 1>(line, part, twiddles, upcoming);
-  if (signed_radix == 32) join<32, 1>(line, part, twiddles, upcoming);
-  if (signed_radix == -4) join<4, -1>(line, part, twiddles, upcoming);
-  if (signed_radix == -8) join<8, -1>(line, part, twiddles, upcoming);
-  if (signed_radix == -16) join<16, -1>(line, part, twiddles, upcoming);
-  if (signed_radix == -32) join<32, -1>(line, part, twiddles, upcoming);
+                          PrefetchRange& ahead) {
+  if (signed_radix == 4) join<4, 1>(line, part, twiddles, ahead);
+  if (signed_radix == 8) join<8, 1>(line, part, twiddles, ahead);
+  if (signed_radix == 16) join<16, 1>(line, part, twiddles, ahead);
+  if (signed_radix == 32) join<32, 1>(line, part, twiddles, ahead);
+  if (signed_radix == -4) join<4, -1>(line, part, twiddles, ahead);
+  if (signed_radix == -8) join<8, -1>(line, part, twiddles, ahead);
+  if (signed_radix == -16) join<16, -1>(line, part, twiddles, ahead);
+  if (signed_radix == -32) join<32, -1>(line, part, twiddles, ahead);
 }
 
 }  // namespace
 
-LastPass::LastPass(int size) : size_(size), radix_(radix_for(size)), twiddles_(size) {
+LastPass::LastPass(int size) : size_(size), radix_(radix_for(size)), twiddles_("twiddles", size) {
   Complex* twiddle = twiddles_.data();
   for (int j = 0; j < size / radix_; j += lanes) {
     for (int q = 1; q < radix_; ++q) {
@@ -118,13 +118,13 @@ LastPass::LastPass(int size) : size_(size), radix_(radix_for(size)), twiddles_(s
   }
 }
 
-void LastPass::finish(Complex* line, bool forward, Upcoming& upcoming) const {
+void LastPass::finish(Complex* line, bool forward, PrefetchRange& ahead) const {
   if (radix_ == 1) {  // a burst overlaps nothing, but it beats FFTW's scattered misses
-    upcoming.fetch(upcoming.take_share());
+    ahead.fetch(ahead.take_share());
     return;
   }
   join_any(forward ? -radix_ : radix_, reinterpret_cast<Four*>(line), size_ / radix_ / lanes,
-           reinterpret_cast<const Four*>(twiddles_.data()), upcoming);
+           reinterpret_cast<const Four*>(twiddles_.data()), ahead);
 }
 
 }  // namespace ierk

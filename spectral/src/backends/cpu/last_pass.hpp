@@ -8,12 +8,12 @@
 
 #include <algorithm>
 
-#include "parallel/execution.hpp"
+#include "backends/cpu/tuning.hpp"
 
 namespace ierk {
 
 /// Cache lines that will be needed soon, to be fetched evenly over the next few passes.
-struct Upcoming {
+struct PrefetchRange {
   /// How many lines fall to the pass that now begins.
   int take_share() { return lines / std::max(1, passes--); }
 
@@ -38,7 +38,7 @@ class LastPass {
   [[nodiscard]] int radix() const { return radix_; }
 
   /// `line` holds the subsequences' transforms one after another, and ends up with the whole one.
-  void finish(Complex* line, bool forward, Upcoming& upcoming) const;
+  void finish(Complex* line, bool forward, PrefetchRange& ahead) const;
 
  private:
   int size_;

@@ -1,14 +1,16 @@
-#include "backends/cpu/operation_queue.hpp"
-
+// The tuned engine of our N_Vector: it takes a block of entries at a time through the whole queue.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <span>
 
+#include "backends/cpu/tuning.hpp"
+#include "fields/host_kernels.hpp"
+
 namespace ierk {
 namespace {
 
-constexpr std::size_t block = 128;
+constexpr std::size_t entries_per_block = 128;
 constexpr std::size_t capacity = 48;
 
 /// The result may overwrite an input, so `formula` must look at entry i alone.
@@ -48,16 +50,16 @@ template <int terms, bool is_first>
   for (; done < op.terms; done += 4) add_terms<4, false>(op, done, begin, end);
 }
 
-IERK_KERNEL void execute(const std::vector<Operation>& operations, std::size_t begin,
-                         std::size_t end, std::span<const double* const> upcoming) {
+IERK_KERNEL void run_block(const std::vector<Operation>& operations, std::size_t begin,
+                           std::size_t end, std::span<const double* const> ahead) {
   // Fetching the next block, a few vectors before each operation, overlaps memory with arithmetic.
   const std::size_t each =
-      (upcoming.size() + operations.size() - 1) / std::max<std::size_t>(1, operations.size());
+      (ahead.size() + operations.size() - 1) / std::max<std::size_t>(1, operations.size());
   std::size_t fetched = 0;
   for (const Operation& op : operations) {
-    for (const std::size_t last = std::min(fetched + each, upcoming.size()); fetched < last;
+    for (const std::size_t last = std::min(fetched + each, ahead.size()); fetched < last;
          ++fetched) {
-      prefetch(upcoming[fetched] + end, block * sizeof(double));
+      prefetch(ahead[fetched] + end, entries_per_block * sizeof(double));
     }
     const double* x = op.in[0];
     const double* y = op.in[1];
@@ -111,21 +113,44 @@ IERK_KERNEL double reduce_block(Reduction kind, const double* x, const double* y
   return 0;
 }
 
-}  // namespace
+class OperationQueue final : public VectorEngine {
+ public:
+  OperationQueue(std::size_t length, const Workers& workers);
 
-OperationQueue::OperationQueue(std::size_t length, const Team& team)
-    : length_(length), team_(team), partial_results_((length + block - 1) / block) {
+  [[nodiscard]] bool is_on_host() const override { return true; }
+  std::shared_ptr<double> allocate_entries() override {
+    return std::static_pointer_cast<double>(allocate("vector", length_ * sizeof(double)));
+  }
+  void push(const Operation& operation) override;
+  void flush() override;
+  double reduce(Reduction kind, const double* x, const double* y) override;
+
+ private:
+  template <class Then>
+  void run(const Then& then);
+
+  std::size_t length_;
+  Workers workers_;
+  std::vector<Operation> operations_;
+  std::vector<const double*> vectors_;   ///< all that the operations touch
+  std::vector<double> partial_results_;  ///< one for each block
+};
+
+OperationQueue::OperationQueue(std::size_t length, const Workers& workers)
+    : length_(length),
+      workers_(workers),
+      partial_results_((length + entries_per_block - 1) / entries_per_block) {
   operations_.reserve(capacity);
   vectors_.reserve(capacity * (Operation::most_terms + 1));
 }
 
 template <class Then>
 void OperationQueue::run(const Then& then) {
-  team_.for_each(static_cast<int>(partial_results_.size()), [&](int /*worker*/, int index) {
-    const std::size_t begin = index * block;
-    const std::size_t end = std::min(begin + block, length_);
-    execute(operations_, begin, end,
-            std::span(vectors_).first(end + block <= length_ ? vectors_.size() : 0));
+  workers_.for_each(static_cast<int>(partial_results_.size()), [&](int /*worker*/, int index) {
+    const std::size_t begin = index * entries_per_block;
+    const std::size_t end = std::min(begin + entries_per_block, length_);
+    run_block(operations_, begin, end,
+              std::span(vectors_).first(end + entries_per_block <= length_ ? vectors_.size() : 0));
     then(index, begin, end);
   });
   operations_.clear();
@@ -151,9 +176,15 @@ double OperationQueue::reduce(Reduction kind, const double* x, const double* y) 
   run([&](int index, std::size_t begin, std::size_t end) {
     partial_results_[index] = reduce_block(kind, x + begin, y + begin, end - begin);
   });
-  const bool is_max = kind == Reduction::absolute_max || kind == Reduction::negated_max;
+  const bool is_max = is_maximum(kind);
   return std::accumulate(partial_results_.begin(), partial_results_.end(), is_max ? -HUGE_VAL : 0,
                          [=](double a, double b) { return is_max ? std::max(a, b) : a + b; });
+}
+
+}  // namespace
+
+std::unique_ptr<VectorEngine> make_host_engine(std::size_t length, const Workers& workers) {
+  return std::make_unique<OperationQueue>(length, workers);
 }
 
 }  // namespace ierk

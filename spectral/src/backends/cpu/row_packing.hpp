@@ -1,6 +1,7 @@
 // The transpose between columns and rows, one block of rows at a time.
 #pragma once
 
+#include "backends/cpu/tuning.hpp"
 #include "fields/modes.hpp"
 
 namespace ierk {

@@ -5,16 +5,16 @@
 // real rows travel as the real and imaginary parts of one complex line.
 #pragma once
 
-#include "backends/cpu/fft.hpp"
-#include "fields/modes.hpp"
+#include "backends/cpu/line_fft.hpp"
+#include "fields/host_kernels.hpp"
 #include "parallel/exchange.hpp"
 
 namespace ierk {
 
 constexpr int most_fields = 4;
 
-/// A stretch of one Fourier column, in each of several fields.
-struct Stretch {
+/// A segment of one Fourier column, in each of several fields.
+struct ColumnSegment {
   int column;  ///< its index i
   int first;   ///< its first place within the column
   int count;
@@ -27,11 +27,11 @@ struct RowPair {
   static constexpr int work_lines = 5;
 
   /// Unnormalised transforms along x.
-  void forward(const Complex* in, Complex* out) const { fft.forward(in, out, upcoming); }
-  void backward(const Complex* in, Complex* out) const { fft.backward(in, out, upcoming); }
+  void forward(const Complex* in, Complex* out) const { fft.forward(in, out, ahead); }
+  void backward(const Complex* in, Complex* out) const { fft.backward(in, out, ahead); }
 
   const LineFft& fft;
-  Upcoming& upcoming;  ///< this pair's share of the next rows
+  PrefetchRange& ahead;  ///< this pair's share of the next rows
   int worker;
   int row;    ///< the first, counted within this rank
   int count;  ///< 1 at an odd end, where the second row is zero
@@ -39,18 +39,21 @@ struct RowPair {
   std::array<Complex*, work_lines> work;
 };
 
-class Transform {
+class Transform final : public GridTransform {
  public:
-  Transform(const Modes& modes, int fields, const Team& team, const Resources& resources);
+  Transform(const Modes& modes, int fields, const Workers& workers, const Resources& resources);
+
+  void to_values(const Complex* coefficients, std::span<double> values) override;
+  void to_coefficients(std::span<const double> values, Complex* coefficients) override;
 
   /// `fill` gives the Fourier coefficients of the first `fields` fields.
-  void from_columns(int fields, Callback<const Stretch&> fill);
+  void from_columns(int fields, Callback<const ColumnSegment&> fill);
 
   /// `kernel` finds the first `fields_in` fields, and leaves the first `fields_out` in their place.
   void along_rows(int fields_in, int fields_out, Callback<const RowPair&> kernel);
 
   /// `collect` gets the Fourier coefficients of the first `fields` fields, times gain().
-  void to_columns(int fields, Callback<const Stretch&> collect);
+  void to_columns(int fields, Callback<const ColumnSegment&> collect);
 
   [[nodiscard]] double gain() const { return 2.0 * modes_.x.points * modes_.y.points; }
 
@@ -59,11 +62,11 @@ class Transform {
   [[nodiscard]] Complex* held(int field, int column) const;
   [[nodiscard]] Complex* transit(int field) const;
   [[nodiscard]] Complex* piece(int field, int column, int rank) const;
-  [[nodiscard]] Upcoming after(int field, int fields, int column) const;
-  void visit_stretches(int worker, int column, Callback<const Stretch&> visit) const;
+  [[nodiscard]] PrefetchRange after(int field, int fields, int column) const;
+  void visit_segments(int worker, int column, Callback<const ColumnSegment&> visit) const;
 
   Modes modes_;
-  Team team_;
+  Workers workers_;
   Communicator communicator_;
   LineFft row_fft_;
   LineFft column_fft_;

@@ -12,17 +12,18 @@ struct Ending {
   int exit_code = 0;
 };
 
-struct Verdict {
+struct NextAction {
   bool save = false;
   std::optional<Ending> stop = {};
 };
 
-class Watch {
+class Monitor {
  public:
   /// `clock` has run since the program began.
-  Watch(const CheckpointPlan& plan, double time, Stopwatch clock, const Communicator& communicator);
+  Monitor(const CheckpointPlan& plan, double time, Stopwatch clock,
+          const Communicator& communicator);
 
-  Verdict look(double time);
+  NextAction look(double time);
 
  private:
   CheckpointPlan plan_;

@@ -1,4 +1,4 @@
-#include "output/watch.hpp"
+#include "output/monitor.hpp"
 
 #include "platform/machine.hpp"
 
@@ -10,8 +10,8 @@ enum Reason { none, checkpoint_due, out_of_time, signalled };
 
 }  // namespace
 
-Watch::Watch(const CheckpointPlan& plan, double time, Stopwatch clock,
-             const Communicator& communicator)
+Monitor::Monitor(const CheckpointPlan& plan, double time, Stopwatch clock,
+                 const Communicator& communicator)
     : plan_(plan),
       clock_(clock),
       communicator_(communicator),
@@ -19,7 +19,7 @@ Watch::Watch(const CheckpointPlan& plan, double time, Stopwatch clock,
       saved_at_(clock.seconds()),
       looked_at_(saved_at_) {}
 
-Verdict Watch::look(double time) {
+NextAction Monitor::look(double time) {
   const double now = clock_.seconds();
   longest_gap_ = std::max(longest_gap_, now - std::exchange(looked_at_, now));
 

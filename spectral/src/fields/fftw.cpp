@@ -1,4 +1,4 @@
-#include "backends/cpu/fft.hpp"
+#include "fields/fftw.hpp"
 
 #include <fftw3.h>
 
@@ -6,6 +6,8 @@
 #include <numeric>
 
 #include <ierk/detail/report.hpp>
+
+#include "parallel/array.hpp"
 
 namespace ierk {
 namespace {
@@ -23,10 +25,11 @@ std::string wisdom() {
   return text;
 }
 
-/// Transforms `radix` interleaved subsequences into as many blocks.
+}  // namespace
+
 Plan plan_line(int size, int radix, int sign, Planning planning) {
-  const Array<Complex> in(size);
-  const Array<Complex> out(size);
+  const Array<Complex> in("planning", size);
+  const Array<Complex> out("planning", size);
   const auto plan = [&](unsigned flags) {
     const int part = size / radix;
     return allocated(fftw_plan_many_dft(1, &part, radix, native(in.data()), nullptr, radix, 1,
@@ -40,8 +43,6 @@ Plan plan_line(int size, int radix, int sign, Planning planning) {
   fftw_import_wisdom_from_string(learnt.c_str());
   return Plan(estimate);
 }
-
-}  // namespace
 
 std::string export_wisdom() {
   const std::scoped_lock lock(planner);
@@ -58,19 +59,8 @@ void DestroyPlan::operator()(fftw_plan_s* plan) const {
   fftw_destroy_plan(plan);
 }
 
-LineFft::LineFft(int size, Planning planning)
-    : last_pass_(size),
-      forward_(plan_line(size, last_pass_.radix(), FFTW_FORWARD, planning)),
-      backward_(plan_line(size, last_pass_.radix(), FFTW_BACKWARD, planning)) {}
-
-void LineFft::forward(const Complex* in, Complex* out, Upcoming& upcoming) const {
-  fftw_execute_dft(forward_.get(), native(in), native(out));
-  last_pass_.finish(out, true, upcoming);
-}
-
-void LineFft::backward(const Complex* in, Complex* out, Upcoming& upcoming) const {
-  fftw_execute_dft(backward_.get(), native(in), native(out));
-  last_pass_.finish(out, false, upcoming);
+void execute(const Plan& plan, const void* in, void* out) {
+  fftw_execute_dft(plan.get(), native(in), native(out));
 }
 
 RealFft::RealFft(std::span<const int> points)

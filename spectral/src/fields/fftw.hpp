@@ -3,8 +3,6 @@
 
 #include <ierk/domain.hpp>
 
-#include "backends/cpu/last_pass.hpp"
-
 struct fftw_plan_s;
 
 namespace ierk {
@@ -14,18 +12,12 @@ struct DestroyPlan {
 };
 using Plan = std::unique_ptr<fftw_plan_s, DestroyPlan>;
 
-/// Unnormalised complex transforms of one contiguous line into another, from any thread.
-class LineFft {
- public:
-  LineFft(int size, Planning planning);
-  void forward(const Complex* in, Complex* out, Upcoming& upcoming) const;
-  void backward(const Complex* in, Complex* out, Upcoming& upcoming) const;
+/// For the unnormalised complex transform, with exp(sign i k x), of one line into another. With a
+/// radix above 1, it transforms that many interleaved subsequences into as many blocks.
+Plan plan_line(int size, int radix, int sign, Planning planning);
 
- private:
-  LastPass last_pass_;
-  Plan forward_;
-  Plan backward_;
-};
+/// From any thread. It leaves `in` alone.
+void execute(const Plan& plan, const void* in, void* out);
 
 /// Unnormalised transforms between a whole real array and its half spectrum, both of its own.
 class RealFft {
@@ -34,9 +26,8 @@ class RealFft {
   explicit RealFft(std::span<const int> points);
 
   [[nodiscard]] std::span<double> values() const { return values_; }
-  [[nodiscard]] std::span<double> spectrum() const {
-    return spectrum_;
-  }  ///< real and imaginary in turn
+  /// Real and imaginary parts in turn.
+  [[nodiscard]] std::span<double> spectrum() const { return spectrum_; }
   void forward() const;
   void backward() const;
 

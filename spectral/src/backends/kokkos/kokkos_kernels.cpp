@@ -1,0 +1,116 @@
+// The portable back end. Its vectors have the layout of a Field, in the device's memory.
+#include "backends/backends.hpp"
+#include "backends/kokkos/convection.hpp"
+#include "backends/kokkos/device_engine.hpp"
+#include "fields/domain_parts.hpp"
+#include "flow/equation.hpp"
+
+namespace ierk {
+namespace portable {
+namespace {
+
+ModeSpan modes_of(N_Vector vector, const Modes& modes) {
+  return ModeSpan(reinterpret_cast<Coefficient*>(current_entries(vector)), modes.columns.size(),
+                  modes.y.count);
+}
+
+template <class Space>
+Span<double*, Space> entries_of(N_Vector vector) {
+  return Span<double*, Space>(current_entries(vector), N_VGetLocalLength(vector));
+}
+
+void add_sparse(const View<SparseMode*>& sparse, double factor, const Modes& modes,
+                const ModeSpan& out) {
+  for_each(
+      "ierk::forcing", static_cast<std::int64_t>(sparse.size()), 1,
+      KOKKOS_LAMBDA(std::int64_t n, int) {
+        Coefficient& entry = out(sparse(n).i - modes.columns.begin, modes.y.place_of(sparse(n).j));
+        entry = entry + factor * sparse(n).value;
+      });
+}
+
+void draw_phases(const View<SparseMode*>& sparse, std::uint64_t seed, std::uint64_t index) {
+  for_each(
+      "ierk::random_phases", static_cast<std::int64_t>(sparse.size()), 1,
+      KOKKOS_LAMBDA(std::int64_t n, int) { sparse(n).draw(seed, index); });
+}
+
+void add_beta(double beta, const Modes& modes, const ModeSpan& w, const ModeSpan& out) {
+  for_each(
+      "ierk::beta_term", modes.columns.size(), modes.y.count,
+      KOKKOS_LAMBDA(std::int64_t column, int place) {
+        const auto k = modes.wavevector(modes.columns.begin + static_cast<int>(column),
+                                        modes.y.index_at(place));
+        out(column, place) = out(column, place) + beta_term(beta, k, w(column, place));
+      });
+}
+
+class DeviceSparseField final : public SparseField {
+ public:
+  DeviceSparseField(const Modes& layout, const std::vector<SparseMode>& modes)
+      : layout_(layout), modes_(make_view<SparseMode*>("forcing", modes.size())) {
+    Kokkos::deep_copy(modes_,
+                      Span<const SparseMode*, Kokkos::HostSpace>(modes.data(), modes.size()));
+  }
+
+  void add_to(N_Vector vector, double factor) override {
+    add_sparse(modes_, factor, layout_, modes_of(vector, layout_));
+  }
+  void draw(std::uint64_t seed, std::uint64_t index) override { draw_phases(modes_, seed, index); }
+
+ private:
+  Modes layout_;
+  View<SparseMode*> modes_;
+};
+
+class KokkosKernels final : public FlowKernels {
+ public:
+  explicit KokkosKernels(const Domain& domain)
+      : domain_(domain), modes_(domain.parts().modes), convection_(domain) {
+    const VectorSpace& host = *domain.parts().space;
+    space_ = std::make_shared<VectorSpace>(VectorSpace{host.local_length, host.global_length,
+                                                       host.communicator, host.context,
+                                                       make_device_engine(host.local_length)});
+  }
+
+  Owned<N_Vector> new_vector() override { return make_vector(space_); }
+
+  std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
+    return std::make_unique<DeviceSparseField>(modes_, modes);
+  }
+
+  void import_field(const Field& field, N_Vector vector) override {
+    Kokkos::deep_copy(entries_of<Device::memory_space>(vector),
+                      entries_of<Kokkos::HostSpace>(field.vector()));
+  }
+
+  Field export_field(N_Vector vector) override {
+    Field field(domain_);
+    Kokkos::deep_copy(entries_of<Kokkos::HostSpace>(field.vector()),
+                      entries_of<Device::memory_space>(vector));
+    return field;
+  }
+
+  double set_convection(N_Vector vorticity, N_Vector tendency) override {
+    return convection_.evaluate(modes_of(vorticity, modes_), modes_of(tendency, modes_));
+  }
+
+  void add_beta_term(double beta, N_Vector vorticity, N_Vector tendency) override {
+    add_beta(beta, modes_, modes_of(vorticity, modes_), modes_of(tendency, modes_));
+  }
+
+ private:
+  Domain domain_;  ///< it keeps Kokkos running
+  Modes modes_;
+  DeviceConvection convection_;
+  std::shared_ptr<VectorSpace> space_;
+};
+
+}  // namespace
+}  // namespace portable
+
+std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain) {
+  return std::make_unique<portable::KokkosKernels>(domain);
+}
+
+}  // namespace ierk

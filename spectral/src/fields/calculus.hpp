@@ -1,0 +1,44 @@
+// Derivatives of a periodic field, for one Fourier mode.
+#pragma once
+
+#include "fields/complex_of.hpp"
+
+namespace ierk {
+
+/// A mode as the operators see it. A first derivative vanishes on its own Nyquist line, so there
+/// `x` or `y` is 0, whereas the Laplacian takes the full wavenumber.
+template <class Real>
+struct Wavevector {
+  Real x;
+  Real y;
+  Real inverse_square;  ///< 1 / |k|^2, and 0 for the mean
+};
+
+/// Along the axis of the wavenumber `k`.
+template <class Wavenumber, class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> derivative(const Wavenumber& k, const ComplexOf<Real>& f) {
+  return k * times_i(f);
+}
+
+/// -lap(psi) = w
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> stream_function(const Wavevector<Real>& k,
+                                                       const ComplexOf<Real>& w) {
+  return k.inverse_square * w;
+}
+
+template <class Value>
+struct Velocity {
+  Value u;
+  Value v;
+};
+
+/// (u, v) = (psi_y, -psi_x)
+template <class Real>
+KOKKOS_INLINE_FUNCTION Velocity<ComplexOf<Real>> velocity(const Wavevector<Real>& k,
+                                                          const ComplexOf<Real>& w) {
+  const ComplexOf<Real> psi = stream_function(k, w);
+  return {derivative(k.y, psi), derivative(-k.x, psi)};
+}
+
+}  // namespace ierk

@@ -1,0 +1,56 @@
+// A complex number over any number type: a double on the host or on a GPU, or a SIMD register that
+// holds one number of each of several lines.
+#pragma once
+
+#include <complex>
+
+#include "parallel/inline_function.hpp"
+
+namespace ierk {
+
+template <class Real>
+struct alignas(2 * alignof(Real) > 64 ? 64 : 2 * alignof(Real)) ComplexOf {
+  Real re;
+  Real im;
+};
+
+using Coefficient = ComplexOf<double>;
+
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> operator+(const ComplexOf<Real>& a,
+                                                 const ComplexOf<Real>& b) {
+  return {a.re + b.re, a.im + b.im};
+}
+
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> operator-(const ComplexOf<Real>& a,
+                                                 const ComplexOf<Real>& b) {
+  return {a.re - b.re, a.im - b.im};
+}
+
+/// With a real factor.
+template <class Factor, class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> operator*(const Factor& factor, const ComplexOf<Real>& z) {
+  return {factor * z.re, factor * z.im};
+}
+
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> times_i(const ComplexOf<Real>& z) {
+  return {-z.im, z.re};
+}
+
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> conj(const ComplexOf<Real>& z) {
+  return {z.re, -z.im};
+}
+
+/// The real part of conj(a) b.
+template <class Real>
+KOKKOS_INLINE_FUNCTION Real inner(const ComplexOf<Real>& a, const ComplexOf<Real>& b) {
+  return a.re * b.re + a.im * b.im;
+}
+
+inline Coefficient from_std(const std::complex<double>& z) { return {z.real(), z.imag()}; }
+inline std::complex<double> to_std(const Coefficient& z) { return {z.re, z.im}; }
+
+}  // namespace ierk

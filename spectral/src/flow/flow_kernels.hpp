@@ -1,0 +1,55 @@
+// What a back end does for the flow model: it stores vectors in a layout of its own, and applies
+// the formulas of flow/equation.hpp to them. The Euclidean norm of a vector is its L2 norm.
+#pragma once
+
+#include <ierk/domain.hpp>
+
+#include "fields/random_phase.hpp"
+
+namespace ierk {
+
+struct SparseMode {
+  int i;
+  int j;
+  Coefficient value;
+  double amplitude = 0;  ///< of a mode whose phase is drawn
+
+  KOKKOS_INLINE_FUNCTION void draw(std::uint64_t seed, std::uint64_t index) {
+    value = amplitude * random_phase(seed, index, i, j);
+  }
+};
+
+/// A field with few modes, as most forcings are.
+class SparseField {
+ public:
+  virtual ~SparseField() = default;
+  virtual void add_to(N_Vector vector, double factor) = 0;
+  /// Gives every mode its amplitude and a new phase.
+  virtual void draw(std::uint64_t seed, std::uint64_t index) = 0;
+};
+
+class FlowKernels {
+ public:
+  virtual ~FlowKernels() = default;
+
+  /// Its entries are not set.
+  virtual Owned<N_Vector> new_vector() = 0;
+  /// `modes` are this rank's.
+  virtual std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) = 0;
+
+  /// These two are the only ways between the host and the back end.
+  virtual void import_field(const Field& field, N_Vector vector) = 0;
+  virtual Field export_field(N_Vector vector) = 0;
+
+  /// Sets `tendency` to the convection. Returns the highest convective frequency on this rank.
+  virtual double set_convection(N_Vector vorticity, N_Vector tendency) = 0;
+  virtual void add_beta_term(double beta, N_Vector vorticity, N_Vector tendency) = 0;
+
+  Owned<N_Vector> vector_of(const Field& field) {
+    Owned<N_Vector> vector = new_vector();
+    import_field(field, vector.get());
+    return vector;
+  }
+};
+
+}  // namespace ierk

@@ -1,0 +1,30 @@
+// Memory on the host.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <memory>
+
+namespace ierk {
+
+using Complex = std::complex<double>;
+
+constexpr std::size_t cache_line = 64;
+
+/// The memory of a Kokkos view with this label, aligned to a cache line and not initialised.
+std::shared_ptr<void> allocate(const char* label, std::size_t bytes);
+
+/// Asks for huge pages, since a transpose touches a different small one with every access.
+void prefer_huge_pages(void* start, std::size_t bytes);
+
+template <class Value>
+class Array {
+ public:
+  Array(const char* label, std::size_t size) : memory_(allocate(label, size * sizeof(Value))) {}
+  [[nodiscard]] Value* data() const { return static_cast<Value*>(memory_.get()); }
+
+ private:
+  std::shared_ptr<void> memory_;
+};
+
+}  // namespace ierk

@@ -1,0 +1,71 @@
+// Run on several ranks. A deadlock fails by the test's time limit.
+#include <ierk/mpi.hpp>
+
+#include "flows.hpp"
+
+namespace ierk::test {
+namespace {
+
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+class Ranks : public testing::TestWithParam<Backend> {
+ protected:
+  /// Throws on the last rank alone, once `due`.
+  [[nodiscard]] double fail_if(bool due) const {
+    if (due && world.rank() == world.size() - 1) throw std::logic_error("on one rank");
+    return 1;
+  }
+
+  Communicator world = from_mpi(MPI_COMM_WORLD);
+  Domain domain{{.points = {16, 16}}, {.threads = 1, .communicator = world, .backend = GetParam()}};
+};
+
+TEST_P(Ranks, ACallbackThatThrowsOnOneFailsOnAll) {
+  ASSERT_GT(world.size(), 1);
+  const auto fails = ThrowsMessage<std::runtime_error>(HasSubstr("on one rank"));
+  EXPECT_THAT([&] { (void)domain.sample([&](double, double) { return fail_if(true); }); }, fails);
+  EXPECT_THAT([&] { (void)domain.random_vorticity([&](double) { return fail_if(true); }, 1); },
+              fails);
+
+  Flow separable = forced(domain);
+  separable.forcing[0].amplitude = [&](double t) { return fail_if(t > 0.25); };
+  const Flow general{
+      .general_forcing = [&](double, double, double t) { return fail_if(t > 0.25); }};
+  for (const Flow& flow : {separable, general}) {
+    for (const bool implicit_forcing : {false, true}) {
+      Simulation run(flow, waves(domain), {.end = 1, .implicit_forcing = implicit_forcing});
+      EXPECT_THAT([&] { (void)run.diagnostics(run.vorticity(), 0.5); }, fails);
+      EXPECT_THAT([&] { run.advance_to(1); }, fails);
+    }
+  }
+  EXPECT_GT(solve(forced(domain), waves(domain), fixed("euler", 0.1, 2)).norm(), 1);
+}
+
+TEST_P(Ranks, EvenIfWhatItThrowsIsNoException) {
+  Flow flow = forced(domain);
+  flow.forcing[0].amplitude = [&](double) { return world.rank() == 0 ? throw 7 : 1.0; };
+  EXPECT_THROW(solve(flow, waves(domain), fixed("euler", 0.1, 2)), std::runtime_error);
+}
+
+TEST_P(Ranks, AnErrorKeepsItsSubject) {
+  try {
+    const Domain thin({.points = {8, 8}, .length = {1, 1e4}}, {.communicator = world});
+    FAIL();
+  } catch (const BadSetting& error) {
+    EXPECT_THAT(error.subjects, testing::ElementsAre("grid.length"));
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(OnEachBackend, Ranks, testing::Values(Backend::cpu, Backend::kokkos));
+
+}  // namespace
+}  // namespace ierk::test
+
+int main(int count, char** arguments) {
+  MPI_Init(&count, &arguments);
+  testing::InitGoogleTest(&count, arguments);
+  const int failed = RUN_ALL_TESTS();
+  MPI_Finalize();
+  return failed;
+}
