@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from numpy.typing import NDArray
 
 HERE = Path(__file__).resolve().parent
 PROGRAMS = HERE.parent / "build" / "bin"
+MKL = next((Path(sys.prefix) / "lib").glob("libmkl_rt.so*"), None)
 VISCOSITY = 2e-4
 
 Options = dict[str, str | int | float]
@@ -57,18 +59,23 @@ class Contender:
             shutil.copy(initial, self.result)
             options["result"] = str(self.result)
 
-        command = [str(PROGRAMS / "ierk_contender")]
-        if options["kind"] in ("fluidsim", "dedalus"):
+        command = [str(options.get("program", PROGRAMS / "ierk_contender"))]
+        if options["kind"] in ("fluidsim", "dedalus", "exponax"):
             command = [sys.executable, str(HERE / "peers.py")]
         if "ranks" in options:
             command = ["mpirun", "--allow-run-as-root", "-n", str(options["ranks"]), *command]
+        environment = {**os.environ, "OMP_NUM_THREADS": "1", "FLUIDSIM_PATH": str(folder)}
+        if "mkl" in options:  # it has FFTW's interface
+            environment |= {"LD_PRELOAD": str(MKL), "MKL_THREADING_LAYER": "SEQUENTIAL"}
+        if "bits" in options:
+            environment["IERK_SIMD_BITS"] = str(options["bits"])
         self.process = subprocess.Popen(
             command + [f"{key}={value}" for key, value in options.items()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
             cwd=folder,
-            env={**os.environ, "OMP_NUM_THREADS": "1", "FLUIDSIM_PATH": str(folder)},
+            env=environment,
         )
         self.await_line("ready")
 
@@ -117,6 +124,12 @@ def race(folder: Path, entrants: dict[str, Options], rounds: int) -> Race:
         for contender in ready.values():
             contender.result.unlink(missing_ok=True)
     return Race(timings, results)
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n## {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def relative_error(values: Array, reference: Array) -> float:

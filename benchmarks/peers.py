@@ -1,5 +1,6 @@
-"""fluidsim and Dedalus as contenders. contenders.py describes the protocol."""
+"""fluidsim, exponax and Dedalus as contenders. contenders.py describes the protocol."""
 
+import os
 import sys
 import time
 from typing import Protocol
@@ -10,10 +11,10 @@ from contenders import Array
 
 
 class Peer(Protocol):
-    """Both take four right-hand sides a step."""
+    """All take four right-hand sides a step."""
 
     def reset(self, vorticity: Array) -> None: ...
-    def step(self) -> None: ...
+    def advance(self, steps: int) -> None: ...
     def vorticity(self) -> Array: ...
 
 
@@ -40,11 +41,53 @@ class Fluidsim:
     def reset(self, vorticity: Array) -> None:
         self.sim.state.init_from_rotfft(self.sim.oper.fft(vorticity))
 
-    def step(self) -> None:
-        self.sim.time_stepping.one_time_step_computation()
+    def advance(self, steps: int) -> None:
+        for _ in range(steps):
+            self.sim.time_stepping.one_time_step_computation()
 
     def vorticity(self) -> Array:
         return np.asarray(self.sim.state.state_phys.get_var("rot"))
+
+
+class Exponax:
+    """ETDRK4 in double precision, in one compiled loop that stays in Fourier space."""
+
+    def __init__(self, points: int, viscosity: float, step: float) -> None:
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
+        import jax
+
+        jax.config.update("jax_enable_x64", True)
+        import exponax
+
+        highest = (points - 1) // 3
+        stepper = exponax.stepper.NavierStokesVorticity(
+            2,
+            2 * np.pi,
+            points,
+            step,
+            diffusivity=viscosity,
+            order=4,
+            dealiasing_fraction=(highest + 1.5) / (points // 2),  # the same modes as ierk
+        )
+        self.loop = jax.jit(
+            lambda modes, steps: jax.lax.fori_loop(
+                0, steps, lambda _, state: stepper.step_fourier(state), modes
+            )
+        )
+        self.to_device = jax.numpy.asarray
+        self.points = points
+        self.reset(np.zeros((points, points)))
+        self.advance(1)  # compiles it
+
+    # Its first axis is x, and its vorticity has the same sign as ours.
+    def reset(self, vorticity: Array) -> None:
+        self.modes = self.to_device(np.fft.rfft2(vorticity.T)[None])
+
+    def advance(self, steps: int) -> None:
+        self.modes = self.loop(self.modes, steps).block_until_ready()
+
+    def vorticity(self) -> Array:
+        return np.fft.irfft2(np.asarray(self.modes[0]), (self.points, self.points)).T
 
 
 class Dedalus:
@@ -78,8 +121,9 @@ class Dedalus:
         self.psi.change_scales(self.scale)
         self.psi["g"] = np.fft.ifft2(np.fft.fft2(vorticity) / k_squared).real.T
 
-    def step(self) -> None:
-        self.solver.step(self.length)
+    def advance(self, steps: int) -> None:
+        for _ in range(steps):
+            self.solver.step(self.length)
 
     def vorticity(self) -> Array:
         field = self.omega.evaluate()
@@ -91,19 +135,20 @@ def main() -> None:
     options = dict(argument.split("=", 1) for argument in sys.argv[1:])
     points, step = int(options["points"]), float(options["step"])
     common = (points, float(options["viscosity"]), step)
-    peer: Peer = (
-        Fluidsim(*common, options["fft"]) if options["kind"] == "fluidsim" else Dedalus(*common)
-    )
+    peer: Peer
+    if options["kind"] == "fluidsim":
+        peer = Fluidsim(*common, options["fft"])
+    else:
+        peer = Exponax(*common) if options["kind"] == "exponax" else Dedalus(*common)
     initial = np.fromfile(options["initial"]).reshape(points, points)
     steps = int(options.get("repeats", round(float(options["end"]) / step)))
     print("\nready", flush=True)
     for _ in sys.stdin:
         peer.reset(initial.copy())
         if "repeats" in options:
-            peer.step()  # warms the cache, as for the others
+            peer.advance(1)  # warms the cache, as for the others
         start = time.perf_counter()
-        for _ in range(steps):
-            peer.step()
+        peer.advance(steps)
         seconds = time.perf_counter() - start
         if "result" in options:
             peer.vorticity().tofile(options["result"])

@@ -1,5 +1,6 @@
-# Kokkos' headers and flags reach these files alone. So a prefix that holds both a Kokkos and a
-# SUNDIALS cannot shadow another build of either, and nvcc need not compile the tuned kernels.
+# Kokkos' headers and flags reach these files alone, so nvcc need not compile the tuned kernels. A
+# prefix may hold both a Kokkos and a SUNDIALS. Here Kokkos' comes first, since these files only pass
+# SUNDIALS' handles on; everywhere else it is not searched.
 add_library(ierk_kokkos OBJECT
   src/backends/kokkos/convection.cpp
   src/backends/kokkos/device_engine.cpp
@@ -10,26 +11,27 @@ add_library(ierk_kokkos OBJECT
   src/parallel/workers.cpp)
 target_include_directories(ierk_kokkos PRIVATE include src)
 target_compile_definitions(ierk_kokkos PRIVATE IERK_WITH_KOKKOS)
-target_link_libraries(ierk_kokkos PRIVATE ierk::plugin Kokkos::kokkos)
+target_link_libraries(ierk_kokkos PRIVATE Kokkos::kokkos ierk::plugin)
 
 ierk_add_library(spectral
   $<TARGET_OBJECTS:ierk_kokkos>
   src/backends/cpu/convection.cpp
   src/backends/cpu/cpu_kernels.cpp
-  src/backends/cpu/last_pass.cpp
+  src/backends/cpu/lane_layout.cpp
+  src/backends/cpu/line_planner.cpp
   src/backends/cpu/operation_queue.cpp
-  src/backends/cpu/row_packing.cpp
-  src/backends/cpu/transform.cpp
   src/fields/domain.cpp
   src/fields/fftw.cpp
   src/fields/field.cpp
   src/fields/fourier_vector.cpp
+  src/fields/grid_transform.cpp
   src/flow/diagnostics.cpp
   src/flow/forcing.cpp
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
   src/stepping/simulation.cpp
+  src/stepping/stage_solver.cpp
   src/stepping/step_control.cpp
   src/stepping/stepper.cpp)
 target_link_libraries(ierk_spectral
@@ -40,9 +42,22 @@ target_compile_definitions(ierk_spectral PRIVATE IERK_HAS_MPI=$<BOOL:${IERK_HAS_
 if(IERK_HAS_MPI)
   target_link_libraries(ierk_spectral PRIVATE MPI::MPI_CXX)
 endif()
-if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+
+# One source gives the tuned kernels of every SIMD width, among which the library chooses at run time.
+function(ierk_add_lanes width)
+  add_library(ierk_lanes_${width} OBJECT src/backends/cpu/lane_kernels.cpp)
+  target_include_directories(ierk_lanes_${width} PRIVATE src)
+  target_compile_definitions(ierk_lanes_${width} PRIVATE IERK_LANES=${width}
+    IERK_LANE_KERNELS=lane_kernels_${width})
   # In strict ISO mode GCC would not fuse a multiplication with an addition.
-  target_compile_options(ierk_spectral PRIVATE -fopenmp-simd -ffp-contract=fast)
+  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast ${ARGN})
+  target_sources(ierk_spectral PRIVATE $<TARGET_OBJECTS:ierk_lanes_${width}>)
+endfunction()
+ierk_add_lanes(2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  ierk_add_lanes(4 -mavx2 -mfma)
+  ierk_add_lanes(8 -mavx2 -mfma -mavx512f -mavx512dq)
+  target_compile_definitions(ierk_spectral PRIVATE IERK_HAS_X86_LANES)
 endif()
 
 if(IERK_HAS_CUDA)

@@ -115,8 +115,8 @@ void limit_spinning(char** arguments) {
     if (option == "--threads=1" || (option == "--threads" && is_one)) return;
   }
   setenv("KMP_BLOCKTIME", "0", 1);
-  // Some tens of microseconds, which still bridge the gaps between kernels.
-  if (setenv("GOMP_SPINCOUNT", "500", 1) == 0) execv(own_path().c_str(), arguments);
+  // About a tenth of a millisecond, which still bridges the gaps between kernels.
+  if (setenv("GOMP_SPINCOUNT", "2000", 1) == 0) execv(own_path().c_str(), arguments);
 }
 
 fs::path data_folder() { return (own_path().parent_path() / IERK_BIN_TO_DATA).lexically_normal(); }

@@ -1,4 +1,4 @@
-// The two back ends. Those of a domain share its work arrays.
+// The two back ends.
 #pragma once
 
 #include "flow/flow_kernels.hpp"

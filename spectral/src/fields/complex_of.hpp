@@ -50,6 +50,26 @@ KOKKOS_INLINE_FUNCTION Real inner(const ComplexOf<Real>& a, const ComplexOf<Real
   return a.re * b.re + a.im * b.im;
 }
 
+/// For two real fields a and b, the coefficients of a + i b at the wavevectors k and -k.
+template <class Real>
+struct ModePair {
+  ComplexOf<Real> at_k;
+  ComplexOf<Real> at_minus_k;
+
+  /// From the coefficients of a and b at k.
+  KOKKOS_INLINE_FUNCTION static ModePair of(const ComplexOf<Real>& a, const ComplexOf<Real>& b) {
+    return {a + times_i(b), conj(a - times_i(b))};
+  }
+
+  /// Twice the coefficients of a and of b at k.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION ComplexOf<Real> twice_a() const {
+    return at_k + conj(at_minus_k);
+  }
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION ComplexOf<Real> twice_b() const {
+    return times_i(conj(at_minus_k) - at_k);
+  }
+};
+
 inline Coefficient from_std(const std::complex<double>& z) { return {z.real(), z.imag()}; }
 inline std::complex<double> to_std(const Coefficient& z) { return {z.re, z.im}; }
 

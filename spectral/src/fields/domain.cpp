@@ -60,7 +60,7 @@ Domain::Parts::Parts(const Grid& given_grid, const Resources& resources)
       space(std::make_shared<VectorSpace>(VectorSpace{
           2 * modes.size(), std::size_t{2} * (modes.x.highest + 1) * modes.y.count, communicator,
           std::make_shared<QuietContext>(), make_host_engine(2 * modes.size(), workers)})),
-      transform(make_host_transform(modes, grid.dealias, workers, resources)) {}
+      transform(modes, workers, resources) {}
 
 void Domain::Parts::tabulate(const std::function<double(double, double)>& function,
                              std::span<double> values) const {
@@ -81,7 +81,7 @@ void Domain::Parts::tabulate(const std::function<double(double, double)>& functi
 
 double Domain::Parts::to_fourier(std::span<const double> values, N_Vector field) {
   Complex* out = coefficients(field);
-  transform->to_coefficients(values, out);
+  transform.to_coefficients(values, out);
   const bool holds_mean = modes.columns.begin == 0 && modes.columns.size() > 0;
   return communicator.sum(holds_mean ? std::exchange(out[0], 0).real() / modes.scale(0) : 0);
 }

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "fields/fourier_vector.hpp"
-#include "fields/host_kernels.hpp"
+#include "fields/grid_transform.hpp"
+#include "fields/host_engine.hpp"
 
 namespace ierk {
 
@@ -48,7 +49,7 @@ struct Domain::Parts {
   Modes modes;
   Workers workers;
   std::shared_ptr<VectorSpace> space;
-  std::unique_ptr<GridTransform> transform;
+  GridTransform transform;
 };
 
 }  // namespace ierk

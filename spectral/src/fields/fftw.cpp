@@ -27,13 +27,11 @@ std::string wisdom() {
 
 }  // namespace
 
-Plan plan_line(int size, int radix, int sign, Planning planning) {
+Plan plan_line(int size, int sign, Planning planning) {
   const Array<Complex> in("planning", size);
   const Array<Complex> out("planning", size);
   const auto plan = [&](unsigned flags) {
-    const int part = size / radix;
-    return allocated(fftw_plan_many_dft(1, &part, radix, native(in.data()), nullptr, radix, 1,
-                                        native(out.data()), nullptr, 1, part, sign, flags));
+    return allocated(fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags));
   };
   const std::scoped_lock lock(planner);
   if (planning == Planning::measure) return Plan(plan(FFTW_MEASURE));  // patience gains nothing

@@ -12,9 +12,8 @@ struct DestroyPlan {
 };
 using Plan = std::unique_ptr<fftw_plan_s, DestroyPlan>;
 
-/// For the unnormalised complex transform, with exp(sign i k x), of one line into another. With a
-/// radix above 1, it transforms that many interleaved subsequences into as many blocks.
-Plan plan_line(int size, int radix, int sign, Planning planning);
+/// For the unnormalised complex transform, with exp(sign i k x), of one line into another.
+Plan plan_line(int size, int sign, Planning planning);
 
 /// From any thread. It leaves `in` alone.
 void execute(const Plan& plan, const void* in, void* out);

@@ -35,7 +35,7 @@ Field& Field::operator=(Field other) noexcept {
 std::vector<double> Field::values() const {
   const Modes& modes = domain_.parts().modes;
   std::vector<double> values(std::size_t{1} * modes.rows.size() * modes.x.points);
-  domain_.parts().transform->to_values(ierk::coefficients(vector()), values);
+  domain_.parts().transform.to_values(ierk::coefficients(vector()), values);
   return values;
 }
 

@@ -25,7 +25,7 @@ void submit(Operation operation, N_Vector out, std::span<const N_Vector> inputs)
 }
 
 void entrywise(Operation::Kind kind, N_Vector x, N_Vector y, N_Vector out, double constant = 0) {
-  submit({.kind = kind, .constant = constant, .in = {entries(x), entries(y)}}, out,
+  submit({.kind = kind, .constant = constant, .in = {entries(x), entries(y)}, .terms = 2}, out,
          std::array{x, y});
 }
 
@@ -123,6 +123,17 @@ Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space) {
   set_arithmetic(vector->ops);
   return Owned<N_Vector>(vector);
 }
+
+void solve_diagonal_stage(double gamma, N_Vector known, N_Vector prediction, N_Vector symbol,
+                          N_Vector correction) {
+  submit({.kind = Operation::stage_solution,
+          .constant = gamma,
+          .in = {entries(known), entries(prediction), entries(symbol)},
+          .terms = 3},
+         correction, std::array{known, prediction, symbol});
+}
+
+void discard_entries(N_Vector vector) { space(vector).engine->discard(entries(vector)); }
 
 double* current_entries(N_Vector vector) {
   space(vector).engine->flush();

@@ -32,6 +32,13 @@ struct VectorSpace {
 /// Its entries are not initialised.
 Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space);
 
+/// Solves correction = known + gamma * symbol * (prediction + correction), entry by entry.
+void solve_diagonal_stage(double gamma, N_Vector known, N_Vector prediction, N_Vector symbol,
+                          N_Vector correction);
+
+/// Says that nothing will read the vector before it is set again, which may save storing it.
+void discard_entries(N_Vector vector);
+
 /// The entries in the engine's memory, brought up to date. The pointer is good until the next
 /// vector operation, whereas that of N_VGetArrayPointer stays good, at the price of never deferring
 /// this vector's operations.

@@ -6,13 +6,16 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <memory>
+
+#include "parallel/inline_function.hpp"
 
 namespace ierk {
 
 struct Operation {
-  enum Kind { combination, product, quotient, absolute, inverse, comparison };
-  static constexpr int most_terms = 20;
+  enum Kind { combination, product, quotient, absolute, inverse, comparison, stage_solution };
+  static constexpr int most_terms = 26;
 
   /// Adds factor * vector to a combination, unless the factor is zero.
   void add_term(double factor, const double* vector) {
@@ -24,12 +27,29 @@ struct Operation {
   Kind kind = combination;  ///< a combination is the constant plus the terms
   double* out = nullptr;
   double constant = 0;
-  std::array<const double*, most_terms> in = {};  ///< the other kinds have two
+  std::array<const double*, most_terms> in = {};  ///< the other kinds have two or three
   std::array<double, most_terms> factors = {};
   int terms = 0;
 };
 
+/// What an operation other than a combination makes of one entry of each input.
+KOKKOS_INLINE_FUNCTION double entrywise_result(Operation::Kind kind, double constant, double x,
+                                               double y, double z) {
+  if (kind == Operation::product) return x * y;
+  if (kind == Operation::quotient) return x / y;
+  if (kind == Operation::absolute) return std::fabs(x);
+  if (kind == Operation::inverse) return 1 / x;
+  if (kind == Operation::comparison) return std::fabs(x) >= constant ? 1 : 0;
+  return (x + constant * z * y) / (1 - constant * z);  // it solves c = x + constant z (y + c)
+}
+
 enum class Reduction { dot, weighted_squares, absolute_sum, absolute_max, negated_max };
+
+KOKKOS_INLINE_FUNCTION double reduction_term(Reduction kind, double x, double y) {
+  if (kind == Reduction::dot) return x * y;
+  if (kind == Reduction::weighted_squares) return (x * y) * (x * y);
+  return kind == Reduction::negated_max ? -x : std::fabs(x);
+}
 
 inline bool is_maximum(Reduction kind) {
   return kind == Reduction::absolute_max || kind == Reduction::negated_max;
@@ -45,6 +65,9 @@ class VectorEngine {
 
   virtual void push(const Operation& operation) = 0;
   virtual void flush() = 0;
+
+  /// A hint that nothing will read this vector before it is set again.
+  virtual void discard(const double* /*vector*/) {}
 
   /// Flushes, and reduces this rank's entries. The result does not depend on the number of threads.
   virtual double reduce(Reduction kind, const double* x, const double* y) = 0;

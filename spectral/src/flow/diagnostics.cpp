@@ -11,7 +11,7 @@ void NavierStokes::require_own(const Field& field) const {
 Field NavierStokes::forcing_at(double time) {
   const Owned<N_Vector> forcing = kernels_->new_vector();
   N_VConst(0, forcing.get());
-  add_forcing(time, forcing.get());
+  add_forcing(time, 1, forcing.get());
   return kernels_->export_field(forcing.get());
 }
 

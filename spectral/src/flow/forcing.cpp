@@ -42,11 +42,11 @@ void GivenForcing::update_amplitudes(double time) {
   domain_.communicator().together(std::cref(update));
 }
 
-double GivenForcing::add(double time, N_Vector tendency) {
+double GivenForcing::add(double time, double factor, N_Vector tendency) {
   update_amplitudes(time);
   double bound = 0;
   for (const Term& term : terms_) {
-    term.field->add_to(tendency, term.present_amplitude);
+    term.field->add_to(tendency, factor * term.present_amplitude);
     bound += std::abs(term.present_amplitude) * term.norm;
   }
   if (!general_) return bound;
@@ -55,7 +55,7 @@ double GivenForcing::add(double time, N_Vector tendency) {
                            general.values);
   domain_.parts().to_fourier(general.values, general.field.vector());
   kernels_.import_field(general.field, general.vector.get());
-  N_VLinearSum(1, tendency, 1, general.vector.get(), tendency);
+  N_VLinearSum(1, tendency, factor, general.vector.get(), tendency);
   return bound + general.field.norm();
 }
 
@@ -107,11 +107,11 @@ void RandomForce::begin_step(long index, double length) {
   step_length_ = length;
 }
 
-double RandomForce::add(double time, N_Vector tendency) {
+double RandomForce::add(double time, double factor, N_Vector tendency) {
   // Over its interval each draw adds sqrt(interval) times its amplitudes: a Wiener increment.
   const double size = 1 / std::sqrt(is_white() ? step_length_ : settings_.correlation_time);
   if (is_white()) {
-    add_draw(step_index_, size, tendency);
+    add_draw(step_index_, factor * size, tendency);
   } else {
     const double knot = std::floor(time / settings_.correlation_time);
     const double s = time / settings_.correlation_time - knot;
@@ -119,7 +119,8 @@ double RandomForce::add(double time, N_Vector tendency) {
     const std::array weights{r * r * r, 4 - 3 * s * s * (1 + r), 4 - 3 * r * r * (1 + s),
                              s * s * s};
     for (std::size_t n = 0; n < spline_width; ++n) {
-      add_draw(static_cast<std::uint64_t>(std::llround(knot)) + n, size * weights[n] / 6, tendency);
+      add_draw(static_cast<std::uint64_t>(std::llround(knot)) + n, factor * size * weights[n] / 6,
+               tendency);
     }
   }
   return size * norm_;

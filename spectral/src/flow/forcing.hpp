@@ -13,8 +13,9 @@ class GivenForcing {
  public:
   GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow);
 
-  /// Adds g(t), and returns a bound on its L2 norm. If a callback throws, every rank does.
-  double add(double time, N_Vector tendency);
+  /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
+  /// does.
+  double add(double time, double factor, N_Vector tendency);
 
  private:
   struct Term {
@@ -53,8 +54,8 @@ class RandomForce {
   /// White noise is constant over a step, and its size depends on the step's length.
   void begin_step(long index, double length);
 
-  /// Adds g(t), and returns a bound on its L2 norm.
-  double add(double time, N_Vector tendency);
+  /// Adds factor * g(t), and returns a bound on the L2 norm of g.
+  double add(double time, double factor, N_Vector tendency);
 
  private:
   static constexpr std::size_t spline_width = 4;

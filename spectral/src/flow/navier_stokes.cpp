@@ -52,21 +52,25 @@ void NavierStokes::explicit_terms(double time, N_Vector vorticity, N_Vector tend
   convective_frequency_ = kernels_->set_convection(vorticity, tendency);
   ++evaluations_;
   if (beta_ != 0) kernels_->add_beta_term(beta_, vorticity, tendency);
-  if (!implicit_forcing_) forcing_bound_ = std::max(forcing_bound_, add_forcing(time, tendency));
+  if (!implicit_forcing_) forcing_bound_ = std::max(forcing_bound_, add_forcing(time, 1, tendency));
 }
 
 void NavierStokes::implicit_terms(double time, N_Vector vorticity, N_Vector tendency) {
   N_VProd(symbol(), vorticity, tendency);
-  double bound = implicit_forcing_ ? add_forcing(time, tendency) : 0;
+  add_implicit_forcing(time, 1, tendency);
+}
+
+void NavierStokes::add_implicit_forcing(double time, double factor, N_Vector tendency) {
+  double bound = implicit_forcing_ ? add_forcing(time, factor, tendency) : 0;
   // On the explicit side, the reused last evaluation would carry one step's noise into the next.
-  if (RandomForce* noise = white_noise()) bound += noise->add(time, tendency);
+  if (RandomForce* noise = white_noise()) bound += noise->add(time, factor, tendency);
   forcing_bound_ = std::max(forcing_bound_, bound);
 }
 
 /// All of g but white noise. Returns a bound on its norm.
-double NavierStokes::add_forcing(double time, N_Vector tendency) {
-  const double bound = forcing_.add(time, tendency);
-  return bound + (random_ && !random_->is_white() ? random_->add(time, tendency) : 0);
+double NavierStokes::add_forcing(double time, double factor, N_Vector tendency) {
+  const double bound = forcing_.add(time, factor, tendency);
+  return bound + (random_ && !random_->is_white() ? random_->add(time, factor, tendency) : 0);
 }
 
 double NavierStokes::frequency() const {

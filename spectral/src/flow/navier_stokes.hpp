@@ -19,6 +19,8 @@ class NavierStokes {
   /// The vectors are the back end's.
   void explicit_terms(double time, N_Vector vorticity, N_Vector tendency);
   void implicit_terms(double time, N_Vector vorticity, N_Vector tendency);
+  /// The implicit terms are symbol * vorticity, plus what this adds with a factor of 1.
+  void add_implicit_forcing(double time, double factor, N_Vector tendency);
   [[nodiscard]] N_Vector symbol() const { return symbol_.get(); }
 
   /// The fastest oscillation of the explicit terms, as of their last evaluation.
@@ -38,7 +40,7 @@ class NavierStokes {
 
  private:
   void require_own(const Field& field) const;
-  double add_forcing(double time, N_Vector tendency);
+  double add_forcing(double time, double factor, N_Vector tendency);
   Field forcing_at(double time);
 
   Domain domain_;

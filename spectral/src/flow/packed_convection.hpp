@@ -8,26 +8,6 @@
 
 namespace ierk {
 
-/// The coefficients of a + i b at the wavevectors k and -k.
-template <class Real>
-struct ModePair {
-  ComplexOf<Real> at_k;
-  ComplexOf<Real> at_minus_k;
-
-  /// From the coefficients of a and b at k.
-  KOKKOS_INLINE_FUNCTION static ModePair of(const ComplexOf<Real>& a, const ComplexOf<Real>& b) {
-    return {a + times_i(b), conj(a - times_i(b))};
-  }
-
-  /// Twice the coefficients of a and of b at k.
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION ComplexOf<Real> twice_a() const {
-    return at_k + conj(at_minus_k);
-  }
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION ComplexOf<Real> twice_b() const {
-    return times_i(conj(at_minus_k) - at_k);
-  }
-};
-
 struct DealiasedForm {
   static constexpr int fields_in = 1;   ///< u + i v
   static constexpr int fields_out = 1;  ///< the two stresses
@@ -61,7 +41,7 @@ struct CollocatedForm {
                                              ModePair<Real>* fields) {
     DealiasedForm::to_grid(k, w, fields);
     fields[1] = ModePair<Real>::of(derivative(k.x, w), derivative(k.y, w));
-    fields[2] = ModePair<Real>::of(w, {});
+    fields[2] = ModePair<Real>::of(w, ComplexOf<Real>{});
   }
 
   template <class Real>

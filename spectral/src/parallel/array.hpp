@@ -11,6 +11,10 @@ using Complex = std::complex<double>;
 
 constexpr std::size_t cache_line = 64;
 
+/// Room for this many complex numbers, in an odd number of cache lines. At a power of two, the same
+/// entry of all lines would fall in one cache set.
+inline int padded_pitch(int count) { return (count + 7) / 8 * 8 + 4; }
+
 /// The memory of a Kokkos view with this label, aligned to a cache line and not initialised.
 std::shared_ptr<void> allocate(const char* label, std::size_t bytes);
 

@@ -41,7 +41,7 @@ std::string chosen_method(const Stepping& stepping) {
   // At loose tolerances stability limits the step, and at tight ones accuracy does. The
   // measurements are in docs/methods.md.
   if (stepping.tolerance > 3e-6) return "ierk48-opt";
-  return stepping.tolerance > 1e-7 ? "ierk49-opt" : "ierk512-opt";
+  return stepping.tolerance > 3e-8 ? "ierk49-opt" : "ierk512-opt";
 }
 
 class Simulation::Run {
@@ -143,7 +143,7 @@ double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int 
   const Modes modes(grid, {});
   const double columns = modes.x.highest + 1;
   const double vectors = 2 * make_method(chosen_method(stepping)).explicit_part.stages() + 22;
-  const double between_passes = (grid.dealias ? 2 : 4) * (ranks > 1 ? 2 : 1);
+  const double between_passes = (grid.dealias ? 3 : 7) * (ranks > 1 ? 2 : 1);
   return sizeof(Complex) * columns * (vectors * modes.y.count + between_passes * modes.y.points) +
          2.0 * sizeof(double) * modes.x.points * modes.y.points;
 }

@@ -109,8 +109,9 @@ class CflControl final : public StepControl {
 class AdaptiveControl : public StepControl {
  public:
   AdaptiveControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping)
-      : stepper_(stepper), stable_(model, stepping) {
-    if (stepping.cfl_guard.value_or(stepping.control == Control::error)) stable_.guard(stepper);
+      : stepper_(stepper) {
+    if (stepping.cfl_guard.value_or(stepping.control == Control::error))
+      stable_.emplace(model, stepping).guard(stepper);
   }
 
   void record(Progress& now) override {
@@ -126,7 +127,7 @@ class AdaptiveControl : public StepControl {
   Owned<SUNAdaptController> controller_;
 
  private:
-  StableStep stable_;
+  std::optional<StableStep> stable_;
 };
 
 class ErrorControl final : public AdaptiveControl {

@@ -21,16 +21,28 @@ double Segment::inside(double time) const {
   return time;
 }
 
+template <class Work>
+int Stepper::attempt(const Work& work) noexcept {
+  try {
+    work();
+    return 0;
+  } catch (...) {
+    failure_ = std::current_exception();
+    return -1;
+  }
+}
+
 template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
 int Stepper::evaluate(double time, N_Vector vorticity, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
-  try {
+  return stepper.attempt([&] {
+    stepper.stage_solver_.discard_work();
     (stepper.model_.*terms)(stepper.segment_.inside(time), vorticity, tendency);
-    return 0;
-  } catch (...) {
-    stepper.failure_ = std::current_exception();
-    return -1;
-  }
+  });
+}
+
+int Stepper::add_implicit_forcing(double time, double factor, N_Vector vector) noexcept {
+  return attempt([&] { model_.add_implicit_forcing(segment_.inside(time), factor, vector); });
 }
 
 /// One weight for all modes, so that the error test is on the L2 norm. A tolerance relative to
@@ -51,6 +63,7 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time,
       relative_tolerance_(stepping.tolerance),
       absolute_tolerance_(stepping.absolute_tolerance *
                           std::sqrt(model.domain().parts().modes.area)),
+      stage_solver_(*this, context()),
       arkode_(allocated(ARKStepCreate(evaluate<&NavierStokes::explicit_terms>,
                                       evaluate<&NavierStokes::implicit_terms>, time, state(),
                                       context()))) {
@@ -62,14 +75,7 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time,
   confirm(ARKodeSetMaxHnilWarns(arkode(), -1));
   // Above the third degree, output would cost evaluations; white noise has no derivative to use.
   confirm(ARKodeSetInterpolantDegree(arkode(), model.white_noise() != nullptr ? 1 : 3));
-
-  SUNLinearSolver diagonal = nullptr;
-  confirm(IERKCreateDiagonalSolver(arkode(), model.symbol(), &diagonal));
-  diagonal_.reset(diagonal);
-  SUNNonlinearSolver stage_solver = nullptr;
-  confirm(IERKCreateStageSolver(diagonal, &stage_solver));
-  stage_solver_.reset(stage_solver);
-  confirm(ARKodeSetNonlinearSolver(arkode(), stage_solver));
+  confirm(ARKodeSetNonlinearSolver(arkode(), stage_solver_.handle()));
 }
 
 void Stepper::enter(const Segment& segment) {

@@ -4,6 +4,7 @@
 #include <exception>
 
 #include "flow/navier_stokes.hpp"
+#include "stepping/stage_solver.hpp"
 
 namespace ierk {
 
@@ -17,7 +18,7 @@ struct Segment {
   [[nodiscard]] double inside(double time) const;
 };
 
-class Stepper {
+class Stepper final : private LinearStage {
  public:
   Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time, const Stepping& stepping);
   Stepper(const Stepper&) = delete;  // ARKODE holds its address
@@ -43,6 +44,11 @@ class Stepper {
   template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
   static int evaluate(double time, N_Vector vorticity, N_Vector tendency, void* self) noexcept;
   static int weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept;
+  N_Vector symbol() override { return model_.symbol(); }
+  int add_implicit_forcing(double time, double factor, N_Vector vector) noexcept override;
+  /// Keeps an exception for confirm(), since none may pass through ARKODE.
+  template <class Work>
+  int attempt(const Work& work) noexcept;
 
   NavierStokes& model_;
   Owned<N_Vector> state_;
@@ -52,8 +58,7 @@ class Stepper {
   double absolute_tolerance_;  ///< in the L2 norm
   Segment segment_;
   std::exception_ptr failure_;
-  Owned<SUNLinearSolver> diagonal_;
-  Owned<SUNNonlinearSolver> stage_solver_;
+  StageSolver stage_solver_;
   Owned<void*> arkode_;
 };
 

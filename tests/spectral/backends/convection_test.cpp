@@ -111,16 +111,33 @@ TEST(Convection, EqualsThePlainFormAndConservesEnstrophy) {
   }
 }
 
-TEST(Convection, EqualsThePlainFormOnLinesLongEnoughForEveryLastPass) {
-  for (const auto points :
-       {std::array{128, 256}, {1024, 144}, {512, 10}, {11, 768}, {2048, 6}, {250, 1000}}) {
+/// Mostly with small factors, for which the tuned back end has passes of its own.
+int random_length(std::mt19937& random) {
+  if (random() % 4 == 0) return static_cast<int>(4 + random() % 80);
+  constexpr std::array factors{2, 2, 2, 2, 3, 3, 5, 7};
+  int length = 1;
+  for (const auto least = 4 + random() % 40; length < static_cast<int>(least);)
+    length *= factors[random() % factors.size()];
+  return length;
+}
+
+TEST(Convection, EqualsThePlainFormAtEverySimdWidthOnRandomSizes) {
+  std::vector<std::array<int, 2>> sizes{{128, 256}, {1024, 24}, {512, 10},  {11, 768},
+                                        {4096, 6},  {30, 1000}, {193, 176}, {264, 2 * 197}};
+  std::mt19937 random(5);
+  while (sizes.size() < 40) sizes.push_back({random_length(random), random_length(random)});
+  for (const auto points : sizes) {
     for (const bool dealias : {true, false}) {
       const Grid grid{points, {3.0, 1.7}, dealias};
       const Field vorticity = white_noise(quick(grid, 2));
       const std::vector<double> expected = Plain(grid).skew_form(vorticity);
-      EXPECT_LT(largest_difference(tendency_of(vorticity).values(), expected),
-                1e-13 * *std::max_element(expected.begin(), expected.end()))
-          << points[0] << " by " << points[1];
+      for (const char* bits : {"128", "256", "512"}) {  // each as far as the processor allows
+        setenv("IERK_SIMD_BITS", bits, 1);
+        EXPECT_LT(largest_difference(tendency_of(vorticity).values(), expected),
+                  1e-13 * *std::max_element(expected.begin(), expected.end()))
+            << points[0] << " by " << points[1] << " at " << bits << " bits";
+      }
+      unsetenv("IERK_SIMD_BITS");
     }
   }
 }

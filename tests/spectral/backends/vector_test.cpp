@@ -39,7 +39,7 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
           N_VLinearCombination(41, factors.data(), terms.data(), v[0]);
         },
         [&] {
-          if (tested_backend() == Backend::cpu) N_VGetArrayPointer(v[1])[step] = c[0];
+          if (tested_backend() == Backend::cpu) N_VGetArrayPointer(v[1])[0] += c[0];
         },
         [&] {
           results.insert(results.end(),
@@ -53,7 +53,8 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
 
 TEST(Vector, AgreesWithTheSerialOne) {
   for (unsigned seed = 0; seed < 12; ++seed) {
-    const Domain domain = quick({.points = {40, 37}}, seed % 3 == 0 ? 1 : 2);
+    // On this grid no SIMD lane is idle, so all vectors have the same entries in some order.
+    const Domain domain = quick({.points = {46, 37}}, seed % 3 == 0 ? 1 : 2);
     const std::unique_ptr<FlowKernels> kernels = make_kernels(domain);
     std::vector<Owned<N_Vector>> owners;
     std::vector<N_Vector> ours;
@@ -80,6 +81,24 @@ TEST(Vector, AgreesWithTheSerialOne) {
       EXPECT_TRUE(std::equal(entries, entries + N_VGetLength(ours[n]),
                              N_VGetArrayPointer(serial[n]), close));
     }
+  }
+}
+
+TEST(Vector, ADiscardedOneStillServesTheOperationsBeforeIt) {
+  const Domain domain = quick({.points = {40, 37}}, 2);
+  const std::unique_ptr<FlowKernels> kernels = make_kernels(domain);
+  const Field noise = white_noise(domain);
+  for (const bool is_made_in_the_queue : {true, false}) {
+    const Owned<N_Vector> x = kernels->vector_of(noise);
+    const Owned<N_Vector> work = kernels->vector_of(noise);
+    const Owned<N_Vector> symbol = kernels->new_vector();
+    if (is_made_in_the_queue) N_VScale(1, x.get(), work.get());
+    N_VLinearSum(2, work.get(), 1, x.get(), work.get());
+    N_VConst(-4, symbol.get());
+    solve_diagonal_stage(0.5, work.get(), x.get(), symbol.get(), x.get());  // c = 3x - 2 (x + c)
+    discard_entries(work.get());
+    N_VScale(3, x.get(), work.get());
+    EXPECT_LT(distance(kernels->export_field(work.get()), noise), 1e-15);
   }
 }
 

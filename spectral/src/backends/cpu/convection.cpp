@@ -1,207 +1,185 @@
+// A field's plane starts with all blocks of rows of this rank's columns. The parcels of the other
+// ranks follow, each with that rank's columns in this rank's blocks of rows.
 #include "backends/cpu/convection.hpp"
 
 #include <algorithm>
 
-#include "flow/equation.hpp"
-
 namespace ierk {
 namespace {
 
-/// A pair of rows in physical space is just twice as many real values.
-double* reals(Complex* line) { return reinterpret_cast<double*>(line); }
-
-// The loops over a segment or a pair of rows. Complex numbers are read and written in parts, which
-// is what vectorises.
-
-[[gnu::always_inline]] inline Coefficient get(const double* line, std::ptrdiff_t n) {
-  return {line[2 * n], line[2 * n + 1]};
+/// Room for both signs of the most columns that a rank has. One more entry keeps the tiles of a
+/// column out of one cache set.
+std::ptrdiff_t row_stride_for(const LaneLayout& layout) {
+  int blocks = 0;
+  for (int rank = 0; rank < layout.modes.ranks; ++rank)
+    blocks = std::max(blocks, layout.blocks_of(rank));
+  return std::ptrdiff_t{2} * layout.width * blocks + 1;
 }
 
-[[gnu::always_inline]] inline void put(double* line, std::ptrdiff_t n, const Coefficient& z) {
-  line[2 * n] = z.re;
-  line[2 * n + 1] = z.im;
+std::vector<std::ptrdiff_t> places_along_y(const Axis& y) {
+  std::vector<std::ptrdiff_t> places(y.points, -1);
+  for (int place = 0; place < y.count; ++place) places[y.slot_of(y.index_at(place))] = place;
+  return places;
 }
 
-[[gnu::always_inline]] inline void store(Stresses<double> stress, double& shear, double& normal) {
-  shear = stress.shear;
-  normal = stress.normal;
-}
-
-[[gnu::always_inline]] inline void store(Fluxes<double> flux, double& advection, double& x,
-                                         double& y) {
-  advection = flux.advection;
-  x = flux.x;
-  y = flux.y;
-}
-
-IERK_KERNEL void set_velocity(int count, Wavenumbers k, double scale, const double* __restrict w,
-                              double* __restrict u, double* __restrict v) {
-  for (std::ptrdiff_t n = 0; n < count; ++n) {
-    const auto mode =
-        velocity(Wavevector<double>{k.kx, k.ky[n], scale * k.inverse_k_squared[n]}, get(w, n));
-    put(u, n, mode.u);
-    put(v, n, mode.v);
-  }
-}
-
-/// Turns u and v into the two stresses. Returns the highest frequency.
-IERK_KERNEL double set_stresses(int count, double kx, double ky, double* __restrict u,
-                                double* __restrict v) {
-  double peak = 0;
-#pragma omp simd reduction(max : peak)
-  for (int n = 0; n < count; ++n) {
-    const double frequency = convective_frequency(kx, ky, u[n], v[n]);
-    peak = peak > frequency ? peak : frequency;
-    store(stresses(u[n], v[n]), u[n], v[n]);
-  }
-  return peak;
-}
-
-IERK_KERNEL void set_convection(int count, Wavenumbers k, double scale,
-                                const double* __restrict shear, const double* __restrict normal,
-                                double* __restrict tendency) {
-  for (std::ptrdiff_t n = 0; n < count; ++n) {
-    put(tendency, n,
-        scale * convection(Wavevector<double>{k.kx, k.ky[n]},
-                           Stresses<Coefficient>{get(shear, n), get(normal, n)}));
-  }
-}
-
-/// scale * f and its derivative.
-IERK_KERNEL void with_derivative(int count, const double* k, double scale,
-                                 const double* __restrict f, double* __restrict scaled,
-                                 double* __restrict slope) {
-  for (std::ptrdiff_t n = 0; n < count; ++n) {
-    put(scaled, n, scale * get(f, n));
-    put(slope, n, derivative(k[n], scale * get(f, n)));
-  }
-}
-
-IERK_KERNEL void differentiate(int count, const double* k, double* __restrict f) {
-  for (std::ptrdiff_t n = 0; n < count; ++n) put(f, n, derivative(k[n], get(f, n)));
-}
-
-/// Turns u, v and w_x into uw, vw and u.grad(w). Returns the highest frequency.
-IERK_KERNEL double set_fluxes(int count, double kx, double ky, double* __restrict u,
-                              double* __restrict v, const double* __restrict w,
-                              double* __restrict w_x, const double* __restrict w_y) {
-  double peak = 0;
-#pragma omp simd reduction(max : peak)
-  for (int n = 0; n < count; ++n) {
-    const double frequency = convective_frequency(kx, ky, u[n], v[n]);
-    peak = peak > frequency ? peak : frequency;
-    store(fluxes(u[n], v[n], w[n], w_x[n], w_y[n]), w_x[n], u[n], v[n]);
-  }
-  return peak;
-}
-
-IERK_KERNEL void add_flux_along_x(int count, const double* kx, double* __restrict advection,
-                                  const double* __restrict flux) {
-  for (std::ptrdiff_t n = 0; n < count; ++n)
-    put(advection, n, skew_form_along_x(kx[n], get(advection, n), get(flux, n)));
-}
-
-IERK_KERNEL void set_skew_convection(int count, const double* ky, double scale,
-                                     const double* __restrict along_x,
-                                     const double* __restrict flux, double* __restrict tendency) {
-  for (std::ptrdiff_t n = 0; n < count; ++n)
-    put(tendency, n, scale * skew_convection(ky[n], get(along_x, n), get(flux, n)));
+Array<double> zeros(const char* label, std::size_t size, const Workers& workers) {
+  constexpr std::size_t stride = 8192;
+  Array<double> array(label, size);
+  workers.for_each(static_cast<int>((size + stride - 1) / stride), [&](int /*worker*/, int index) {
+    std::fill_n(array.data() + index * stride, std::min(stride, size - index * stride), 0);
+  });
+  return array;
 }
 
 }  // namespace
 
-Convection::Convection(const Domain& domain)
-    : domain_(domain),
-      top_x_(domain.parts().modes.x.top()),
-      top_y_(domain.parts().modes.y.top()),
-      inverse_k_squared_("inverse_k_squared", domain.parts().modes.size()),
-      peaks_(domain.threads()) {
-  const Modes& modes = domain.parts().modes;
-  domain.parts().for_each_mode([&](const Mode& mode) {
-    inverse_k_squared_.data()[mode.place] = modes.wavevector(mode.i, mode.j).inverse_square;
-  });
-  for (int n = 0; n < modes.x.count; ++n)
-    derivative_x_.push_back(modes.x.derivative(modes.x.index_at(n)));
-  for (int n = 0; n < modes.y.count; ++n)
-    derivative_y_.push_back(modes.y.derivative(modes.y.index_at(n)));
-}
-
-double Convection::evaluate(N_Vector vorticity, N_Vector tendency) {
-  std::fill(peaks_.begin(), peaks_.end(), Peak{});
-  Complex* out = coefficients(tendency);
-  if (domain_.grid().dealias) {
-    dealiased(coefficients(vorticity), out);
-  } else {
-    collocated(coefficients(vorticity), out);
+Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels)
+    : passes_(domain.grid.dealias ? kernels.dealiased : kernels.collocated),
+      layout_{domain.modes, kernels.width},
+      workers_(domain.workers),
+      communicator_(domain.communicator),
+      row_stride_(row_stride_for(layout_)),
+      row_blocks_(row_blocks_of(communicator_.rank())),
+      along_x_(places_along_x(), kernels.width, domain.planning),
+      along_y_(places_along_y(domain.modes.y), kernels.width, domain.planning),
+      grid_{
+          .x = along_x_.plan(),
+          .y = along_y_.plan(),
+          .modes_per_column = domain.modes.y.count,
+          .lowest_kx = domain.modes.x.unit,
+          .top_kx = domain.modes.x.top(),
+          .top_ky = domain.modes.y.top(),
+          .line_pitch = std::max(along_x_.plan().padded_length, along_y_.plan().padded_length) + 3,
+          .field_stride = parcel_of(domain.modes.ranks) * row_stride_,
+          .row_stride = row_stride_},
+      by_column_(zeros("wavenumbers", std::size_t{3} * layout_.width * layout_.blocks(), workers_)),
+      inverse_square_(zeros("inverse_squares", layout_.length_of(layout_.blocks()) / 2, workers_)),
+      planes_(zeros("planes", std::size_t{2} * layout_.width * passes_.planes * grid_.field_stride,
+                    workers_)),
+      scratch_(
+          zeros("lines",
+                std::size_t{2} * layout_.width * workers_.size() * scratch_lines * grid_.line_pitch,
+                workers_)),
+      peaks_(workers_.size()) {
+  tabulate_wavevectors();
+  grid_.planes = planes_.data();
+  const Axis& x = layout_.modes.x;
+  const std::array mirrored{0, x.is_nyquist(x.highest) ? x.highest : 0};
+  for (std::size_t n = 0; n < mirrored.size(); ++n) {
+    grid_.own_mirrors[n][0] = line_of(mirrored[n]);
+    grid_.own_mirrors[n][1] = line_of(mirrored[n]) + layout_.width;
   }
-  const Share columns = domain_.parts().modes.columns;
-  if (columns.begin == 0 && columns.size() > 0) out[0] = 0;  // or rounding would build up a mean
-  double peak = 0;
-  for (const Peak& found : peaks_) peak = std::max(peak, found.value);
-  return peak;
+  for (int rank = 0; rank < layout_.modes.ranks; ++rank) {
+    const bool is_other = rank != communicator_.rank();
+    column_side_.counts.push_back(is_other ? row_blocks_of(rank).size() : 0);
+    column_side_.offsets.push_back(row_blocks_of(rank).begin);
+    row_side_.counts.push_back(is_other ? row_blocks_.size() : 0);
+    row_side_.offsets.push_back(is_other ? static_cast<int>(parcel_of(rank) - parcel_of(0)) : 0);
+  }
 }
 
-/// Four transforms: without aliasing, the skew-symmetric form equals Basdevant's.
-void Convection::dealiased(Complex* omega, Complex* tendency) {
-  const Modes& modes = domain_.parts().modes;
-  auto& transform = static_cast<Transform&>(*domain_.parts().transform);
-
-  transform.from_columns(2, [&](const ColumnSegment& s) {
-    set_velocity(s.count, wavenumbers(s), 1 / modes.scale(s.column), reals(omega + s.place),
-                 reals(s.fields[0]), reals(s.fields[1]));
-  });
-  transform.along_rows(2, 2, [&](const RowPair& rows) {
-    for (int i = 0; i < 2; ++i) rows.backward(rows.fields[i], rows.work[i]);
-    note_peak(rows, set_stresses(2 * modes.x.points, top_x_, top_y_, reals(rows.work[0]),
-                                 reals(rows.work[1])));
-    for (int i = 0; i < 2; ++i) rows.forward(rows.work[i], rows.fields[i]);
-  });
-  transform.to_columns(2, [&](const ColumnSegment& s) {
-    set_convection(s.count, wavenumbers(s), modes.scale(s.column) / transform.gain(),
-                   reals(s.fields[0]), reals(s.fields[1]), reals(tendency + s.place));
-  });
+Share Convection::row_blocks_of(int rank) const {
+  return {whole_groups(layout_.modes.y.points) / layout_.width, rank, layout_.modes.ranks};
 }
 
-/// Six passes along y and eight along x, since x-derivatives can be taken on the rows' spectra.
-void Convection::collocated(Complex* omega, Complex* tendency) {
-  const Modes& modes = domain_.parts().modes;
-  auto& transform = static_cast<Transform&>(*domain_.parts().transform);
-  const int points = modes.x.points;
-
-  transform.from_columns(4, [&](const ColumnSegment& s) {
-    const auto [u, v, w, w_y] = s.fields;
-    const double scale = 1 / modes.scale(s.column);
-    set_velocity(s.count, wavenumbers(s), scale, reals(omega + s.place), reals(u), reals(v));
-    with_derivative(s.count, wavenumbers(s).ky, scale, reals(omega + s.place), reals(w),
-                    reals(w_y));
-  });
-  transform.along_rows(4, 2, [&](const RowPair& rows) {
-    const auto [u, v, w, w_y, w_x] = rows.work;
-    for (int i = 0; i < 4; ++i) rows.backward(rows.fields[i], rows.work[i]);
-    differentiate(points, derivative_x_.data(), reals(rows.fields[2]));
-    rows.backward(rows.fields[2], w_x);
-    note_peak(rows, set_fluxes(2 * points, top_x_, top_y_, reals(u), reals(v), reals(w), reals(w_x),
-                               reals(w_y)));
-
-    // The first field becomes u.grad(w) + (uw)_x, and the second vw.
-    rows.forward(w_x, rows.fields[0]);
-    rows.forward(u, w);
-    add_flux_along_x(points, derivative_x_.data(), reals(rows.fields[0]), reals(w));
-    rows.forward(v, rows.fields[1]);
-  });
-  transform.to_columns(2, [&](const ColumnSegment& s) {
-    set_skew_convection(s.count, wavenumbers(s).ky, modes.scale(s.column) / transform.gain(),
-                        reals(s.fields[0]), reals(s.fields[1]), reals(tendency + s.place));
-  });
+/// Where the parcel of another rank starts, in blocks of rows.
+std::ptrdiff_t Convection::parcel_of(int rank) const {
+  const int others_before = rank - (rank > communicator_.rank() ? 1 : 0);
+  return row_blocks_of(layout_.modes.ranks - 1).end +
+         std::ptrdiff_t{others_before} * row_blocks_.size();
 }
 
-Wavenumbers Convection::wavenumbers(const ColumnSegment& segment) const {
-  return {domain_.parts().modes.x.derivative(segment.column), derivative_y_.data() + segment.first,
-          inverse_k_squared_.data() + segment.place};
+/// Where the line of the index i lies, counted from the start of one of this rank's blocks of rows.
+std::ptrdiff_t Convection::line_of(int i) const {
+  int owner = 0;
+  while (std::abs(i) >= layout_.modes.columns_of(owner).end) ++owner;
+  const int column = std::abs(i) - layout_.modes.columns_of(owner).begin;
+  const int width = layout_.width;
+  const std::ptrdiff_t blocks_away =
+      owner == communicator_.rank() ? 0 : parcel_of(owner) - row_blocks_.begin;
+  return blocks_away * row_stride_ + (2 * (column / width) + (i < 0 ? 1 : 0)) * width +
+         column % width;
 }
 
-void Convection::note_peak(const RowPair& rows, double frequency) {
-  peaks_[rows.worker].value = std::max(peaks_[rows.worker].value, frequency);
+std::vector<std::ptrdiff_t> Convection::places_along_x() const {
+  const Axis& x = layout_.modes.x;
+  std::vector<std::ptrdiff_t> places(x.points, -1);
+  for (int place = 0; place < x.count; ++place)
+    places[x.slot_of(x.index_at(place))] = line_of(x.index_at(place));
+  return places;
+}
+
+void Convection::tabulate_wavevectors() {
+  const Modes& modes = layout_.modes;
+  const int width = layout_.width;
+  const std::ptrdiff_t lanes = std::ptrdiff_t{width} * layout_.blocks();
+  double* kx = by_column_.data();
+  workers_.for_each(modes.columns.size(), [&](int /*worker*/, int column) {
+    const int i = modes.columns.begin + column;
+    kx[column] = modes.x.derivative(i);
+    kx[lanes + column] = modes.scale(i);
+    kx[2 * lanes + column] = 1 / modes.scale(i);
+    double* inverse =
+        inverse_square_.data() + layout_.length_of(column / width) / 2 + column % width;
+    for (std::ptrdiff_t place = 0; place < modes.y.count; ++place) {
+      inverse[place * width] =
+          modes.wavevector(i, modes.y.index_at(static_cast<int>(place))).inverse_square;
+    }
+  });
+  for (int place = 0; place < modes.y.count; ++place) {
+    ky_.push_back(modes.y.derivative(modes.y.index_at(place)));
+    mirror_.push_back(modes.y.place_of(-modes.y.index_at(place)));
+  }
+  grid_.kx = kx;
+  grid_.scale = kx + lanes;
+  grid_.inverse_scale = kx + 2 * lanes;
+  grid_.ky = ky_.data();
+  grid_.mirror = mirror_.data();
+  grid_.inverse_square = inverse_square_.data();
+}
+
+double* Convection::scratch_of(int worker) const {
+  return scratch_.data() +
+         std::size_t{2} * layout_.width * worker * scratch_lines * grid_.line_pitch;
+}
+
+void Convection::exchange_planes(int fields, bool to_rows) {
+  const int piece = static_cast<int>(row_stride_) * layout_.width;
+  for (int field = 0; layout_.modes.ranks > 1 && field < fields; ++field) {
+    double* columns =
+        planes_.data() + std::ptrdiff_t{2} * layout_.width * field * grid_.field_stride;
+    double* parcels = columns + std::ptrdiff_t{2} * piece * parcel_of(0);
+    if (to_rows) {
+      exchange(communicator_, piece, columns, column_side_, parcels, row_side_);
+    } else {
+      exchange(communicator_, piece, parcels, row_side_, columns, column_side_);
+    }
+  }
+}
+
+double Convection::evaluate(const double* vorticity, double* tendency) {
+  workers_.for_each(layout_.blocks(), [&](int worker, int block) {
+    passes_.columns_to_grid(grid_, block, vorticity, scratch_of(worker));
+  });
+  exchange_planes(passes_.fields_in, true);
+
+  std::fill(peaks_.begin(), peaks_.end(), Peak{});
+  const int at_once = passes_.blocks_at_once;
+  workers_.for_each((row_blocks_.size() + at_once - 1) / at_once, [&](int worker, int index) {
+    const int block = row_blocks_.begin + index * at_once;
+    const double frequency =
+        passes_.rows(grid_, block, std::min(at_once, row_blocks_.end - block), scratch_of(worker));
+    peaks_[worker].value = std::max(peaks_[worker].value, frequency);
+  });
+
+  exchange_planes(passes_.fields_out, false);
+  workers_.for_each(layout_.blocks(), [&](int worker, int block) {
+    passes_.columns_from_grid(grid_, block, tendency, scratch_of(worker));
+  });
+  if (layout_.modes.columns.begin == 0 && layout_.blocks() > 0) {
+    tendency[0] = tendency[layout_.width] = 0;  // or rounding would build up a mean
+  }
+  return std::ranges::max(peaks_, {}, &Peak::value).value;
 }
 
 }  // namespace ierk

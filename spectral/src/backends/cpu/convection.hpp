@@ -1,43 +1,55 @@
-// The skew-symmetric convection c = u.grad(w) / 2 + div(u w) / 2, fused with its transforms.
+// Drives the lane kernels through convection: blocks of columns along y, blocks of rows along x
+// with the products in between, then the columns again. Threads share out the blocks. So do ranks,
+// with an exchange between the passes.
 #pragma once
 
-#include "backends/cpu/transform.hpp"
+#include "backends/cpu/lane_layout.hpp"
+#include "backends/cpu/line_planner.hpp"
 #include "fields/domain_parts.hpp"
+#include "parallel/exchange.hpp"
 
 namespace ierk {
 
-/// The wavenumbers of a segment, as its first derivatives see them.
-struct Wavenumbers {
-  double kx;
-  const double* ky;
-  const double* inverse_k_squared;
-};
-
 class Convection {
  public:
-  explicit Convection(const Domain& domain);
+  Convection(const Domain::Parts& domain, const LaneKernels& kernels);
 
-  /// Sets `tendency` to -c. Returns the highest frequency at which the flow carries a retained
-  /// mode past a point of this rank's rows, the largest |u| kx + |v| ky.
-  double evaluate(N_Vector vorticity, N_Vector tendency);
+  /// Returns the highest convective frequency on this rank's rows.
+  double evaluate(const double* vorticity, double* tendency);
+
+  [[nodiscard]] const LaneGrid& grid() const { return grid_; }
 
  private:
   /// A worker's highest frequency, on a cache line of its own.
-  struct alignas(64) Peak {
+  struct alignas(cache_line) Peak {
     double value = 0;
   };
 
-  void dealiased(Complex* omega, Complex* tendency);
-  void collocated(Complex* omega, Complex* tendency);
-  [[nodiscard]] Wavenumbers wavenumbers(const ColumnSegment& segment) const;
-  void note_peak(const RowPair& rows, double frequency);
+  [[nodiscard]] Share row_blocks_of(int rank) const;
+  [[nodiscard]] std::ptrdiff_t parcel_of(int rank) const;
+  [[nodiscard]] std::ptrdiff_t line_of(int i) const;
+  [[nodiscard]] std::vector<std::ptrdiff_t> places_along_x() const;
+  void tabulate_wavevectors();
+  void exchange_planes(int fields, bool to_rows);
+  [[nodiscard]] double* scratch_of(int worker) const;
 
-  Domain domain_;
-  double top_x_;  ///< the highest retained wavenumbers
-  double top_y_;
-  Array<double> inverse_k_squared_;   ///< for each mode
-  std::vector<double> derivative_x_;  ///< along a row's whole spectrum; for collocation
-  std::vector<double> derivative_y_;  ///< along a column
+  const LaneKernels::Convection& passes_;
+  LaneLayout layout_;
+  Workers workers_;
+  Communicator communicator_;
+  std::ptrdiff_t row_stride_;
+  Share row_blocks_;  ///< this rank's
+  LinePlanner along_x_;
+  LinePlanner along_y_;
+  LaneGrid grid_;
+  Array<double> by_column_;
+  Array<double> inverse_square_;
+  Array<double> planes_;
+  Array<double> scratch_;
+  std::vector<double> ky_;
+  std::vector<int> mirror_;
+  Portions column_side_;
+  Portions row_side_;
   std::vector<Peak> peaks_;
 };
 

@@ -1,23 +1,29 @@
-// The tuned back end. Its vectors are the domain's own, so they have the layout of a Field.
+// The tuned back end.
+#include <ierk/detail/message.hpp>
+
 #include "backends/backends.hpp"
 #include "backends/cpu/convection.hpp"
-#include "flow/equation.hpp"
 
 namespace ierk {
 namespace {
 
 class CpuSparseField final : public SparseField {
  public:
-  CpuSparseField(const Domain& domain, std::vector<SparseMode> modes)
-      : layout_(domain.parts().modes),
-        modes_(std::move(modes)),
+  CpuSparseField(const LaneLayout& layout, const Workers& workers, std::vector<SparseMode> modes)
+      : modes_(std::move(modes)),
         count_(static_cast<int>(modes_.size())),
-        workers_(domain.parts().workers.for_light_work(count_)) {}
+        width_(layout.width),
+        workers_(workers.for_light_work(count_)) {
+    offsets_.reserve(modes_.size());
+    for (const SparseMode& mode : modes_)
+      offsets_.push_back(layout.offset_of(mode.i, layout.modes.y.place_of(mode.j)));
+  }
 
   void add_to(N_Vector vector, double factor) override {
-    Complex* out = coefficients(vector);
+    double* out = current_entries(vector);
     workers_.for_each(count_, [&](int /*worker*/, int n) {
-      out[layout_.place_of(modes_[n].i, modes_[n].j)] += to_std(factor * modes_[n].value);
+      out[offsets_[n]] += factor * modes_[n].value.re;
+      out[offsets_[n] + width_] += factor * modes_[n].value.im;
     });
   }
 
@@ -26,49 +32,96 @@ class CpuSparseField final : public SparseField {
   }
 
  private:
-  Modes layout_;
   std::vector<SparseMode> modes_;
+  std::vector<std::size_t> offsets_;
   int count_;
+  int width_;
   Workers workers_;
 };
 
+/// All ranks must use one width, since they exchange whole entries.
+const LaneKernels& agree_on_kernels(const Communicator& communicator) {
+  const LaneKernels* kernels = nullptr;
+  communicator.together([&] { kernels = &choose_lane_kernels(); });
+  require(communicator.max(kernels->width) == -communicator.max(-kernels->width),
+          "the ranks' processors differ in their SIMD width; set IERK_SIMD_BITS to the least");
+  return *kernels;
+}
+
 class CpuKernels final : public FlowKernels {
  public:
-  explicit CpuKernels(const Domain& domain) : domain_(domain), convection_(domain) {}
+  explicit CpuKernels(const Domain& domain)
+      : domain_(domain),
+        kernels_(agree_on_kernels(domain.communicator())),
+        layout_{domain.parts().modes, kernels_.width},
+        convection_(domain.parts(), kernels_) {
+    // Idle lanes do not count in the global length, so that norms and steps do not depend on them.
+    const VectorSpace& fields = *domain.parts().space;
+    const std::size_t length = layout_.length_of(layout_.blocks());
+    space_ = std::make_shared<VectorSpace>(VectorSpace{length, fields.global_length,
+                                                       fields.communicator, fields.context,
+                                                       make_host_engine(length, workers())});
+  }
 
-  Owned<N_Vector> new_vector() override { return make_vector(domain_.parts().space); }
+  Owned<N_Vector> new_vector() override { return make_vector(space_); }
 
   std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
-    return std::make_unique<CpuSparseField>(domain_, modes);
+    return std::make_unique<CpuSparseField>(layout_, workers(), modes);
   }
 
   void import_field(const Field& field, N_Vector vector) override {
-    N_VScale(1, field.vector(), vector);
+    N_VConst(0, vector);
+    const Complex* in = coefficients(field.vector());
+    double* out = current_entries(vector);
+    for_each_mode([&](std::size_t in_field, std::size_t offset) {
+      out[offset] = in[in_field].real();
+      out[offset + layout_.width] = in[in_field].imag();
+    });
   }
 
   Field export_field(N_Vector vector) override {
     Field field(domain_);
-    N_VScale(1, vector, field.vector());
+    const double* in = current_entries(vector);
+    Complex* out = coefficients(field.vector());
+    for_each_mode([&](std::size_t in_field, std::size_t offset) {
+      out[in_field] = {in[offset], in[offset + layout_.width]};
+    });
     return field;
   }
 
   double set_convection(N_Vector vorticity, N_Vector tendency) override {
-    return convection_.evaluate(vorticity, tendency);
+    return convection_.evaluate(current_entries(vorticity), current_entries(tendency));
   }
 
   void add_beta_term(double beta, N_Vector vorticity, N_Vector tendency) override {
-    const Modes& modes = domain_.parts().modes;
-    const Complex* w = coefficients(vorticity);
-    Complex* out = coefficients(tendency);
-    domain_.parts().for_each_mode([&](const Mode& mode) {
-      out[mode.place] +=
-          to_std(beta_term(beta, modes.wavevector(mode.i, mode.j), from_std(w[mode.place])));
+    const double* w = current_entries(vorticity);
+    double* out = current_entries(tendency);
+    workers().for_each(layout_.blocks(), [&](int /*worker*/, int block) {
+      kernels_.add_beta_term(convection_.grid(), block, beta, w, out);
     });
   }
 
  private:
+  [[nodiscard]] const Workers& workers() const { return domain_.parts().workers; }
+
+  /// Calls visit(a mode's place in a Field, its offset in a vector).
+  template <class Visit>
+  void for_each_mode(const Visit& visit) const {
+    const Modes& modes = layout_.modes;
+    workers().for_each(modes.columns.size(), [&](int /*worker*/, int column) {
+      const int i = modes.columns.begin + column;
+      const std::size_t first = layout_.offset_of(i, 0);
+      for (int place = 0; place < modes.y.count; ++place) {
+        visit(modes.start_of(i) + place, first + std::size_t{2} * layout_.width * place);
+      }
+    });
+  }
+
   Domain domain_;
+  const LaneKernels& kernels_;
+  LaneLayout layout_;
   Convection convection_;
+  std::shared_ptr<VectorSpace> space_;
 };
 
 }  // namespace

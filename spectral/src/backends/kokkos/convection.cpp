@@ -21,8 +21,7 @@ Batch make_batch(const char* name, int fields, int lines, int length) {
   const std::size_t fitting = bytes_per_thread / (sizeof(Coefficient) * fields * length);
   const int batch = static_cast<int>(std::max<std::size_t>(fitting, 4) * Device().concurrency());
   const int count = std::max(works_like_a_gpu() ? lines : std::min(lines, batch / 4 * 4), 1);
-  return make_view<Coefficient***>(name, fields, count + count % 2,
-                                   LineTransforms::pitch_for(length));
+  return make_view<Coefficient***>(name, fields, count + count % 2, padded_pitch(length));
 }
 
 int fields_for(const Grid& grid) {
@@ -127,7 +126,7 @@ DeviceConvection::DeviceConvection(const Domain& domain)
       along_x_(modes_.x.points, domain.parts().planning),
       along_y_(modes_.y.points, domain.parts().planning),
       transposer_(modes_, domain.communicator(), fields_for(domain.grid()),
-                  LineTransforms::pitch_for(modes_.y.points)),
+                  padded_pitch(modes_.y.points)),
       column_modes_(make_batch("column_modes", fields_for(domain.grid()), 2 * modes_.columns.size(),
                                modes_.y.points)),
       row_modes_(

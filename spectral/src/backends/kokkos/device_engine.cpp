@@ -34,6 +34,16 @@ struct Program {
   }
 
   template <int count>
+  KOKKOS_INLINE_FUNCTION void map(Operation::Kind kind, const Step& step,
+                                  std::int64_t start) const {
+    const double* x = inputs[step.first] + start;
+    const double* y = inputs[step.first + 1] + start;
+    const double* z = inputs[step.first + step.terms - 1] + start;
+    for (int i = 0; i < count; ++i)
+      step.out[start + i] = entrywise_result(kind, step.constant, x[i], y[i], z[i]);
+  }
+
+  template <int count>
   KOKKOS_INLINE_FUNCTION void run(std::int64_t start) const {
     constexpr int lanes = count < 16 ? count : 16;
     for (int index = 0; index < step_count; ++index) {
@@ -42,19 +52,12 @@ struct Program {
         for (int i = 0; i < count; i += lanes) combine<lanes>(step, start + i);
         continue;
       }
-      const double* x = inputs[step.first] + start;
-      const double* y = inputs[step.first + 1] + start;
-      double* out = step.out + start;
-      if (step.kind == Operation::product) {
-        for (int i = 0; i < count; ++i) out[i] = x[i] * y[i];
-      } else if (step.kind == Operation::quotient) {
-        for (int i = 0; i < count; ++i) out[i] = x[i] / y[i];
-      } else if (step.kind == Operation::inverse) {
-        for (int i = 0; i < count; ++i) out[i] = 1 / x[i];
-      } else if (step.kind == Operation::absolute) {
-        for (int i = 0; i < count; ++i) out[i] = std::abs(x[i]);
+      if (step.kind == Operation::product) {  // the two that every stage has get loops of their own
+        map<count>(Operation::product, step, start);
+      } else if (step.kind == Operation::stage_solution) {
+        map<count>(Operation::stage_solution, step, start);
       } else {
-        for (int i = 0; i < count; ++i) out[i] = std::abs(x[i]) >= step.constant ? 1 : 0;
+        map<count>(step.kind, step, start);
       }
     }
   }
@@ -82,9 +85,7 @@ struct Summand {
   Span<const double*> y;
 
   KOKKOS_INLINE_FUNCTION double operator()(std::int64_t i) const {
-    if (kind == Reduction::dot) return x(i) * y(i);
-    if (kind == Reduction::weighted_squares) return (x(i) * y(i)) * (x(i) * y(i));
-    return kind == Reduction::negated_max ? -x(i) : std::abs(x(i));
+    return reduction_term(kind, x(i), y(i));
   }
 };
 
@@ -144,7 +145,7 @@ class DeviceEngine final : public VectorEngine {
   }
 
   void push(const Operation& operation) override {
-    const int inputs = operation.kind == Operation::combination ? operation.terms : 2;
+    const int inputs = operation.terms;
     if (program_.step_count == Program::most_operations ||
         program_.input_count + inputs > Program::most_inputs) {
       flush();

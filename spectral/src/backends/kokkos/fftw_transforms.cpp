@@ -10,7 +10,7 @@ struct LineTransforms::Plans {
 };
 
 LineTransforms::LineTransforms(int length, Planning planning)
-    : plans_(new Plans{plan_line(length, 1, -1, planning), plan_line(length, 1, 1, planning)}) {}
+    : plans_(new Plans{plan_line(length, -1, planning), plan_line(length, 1, planning)}) {}
 
 LineTransforms::~LineTransforms() = default;
 

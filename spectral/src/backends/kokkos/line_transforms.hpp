@@ -23,10 +23,6 @@ class LineTransforms {
   LineTransforms& operator=(const LineTransforms&) = delete;
   ~LineTransforms();
 
-  /// The second extent of a batch: an odd number of cache lines, since at a power of two the same
-  /// entry of all lines would fall in one cache set.
-  static int pitch_for(int length) { return (length + 7) / 8 * 8 + 4; }
-
   /// `in` and `out` have the same shape, and do not overlap. Throws if the library fails.
   void run(Direction direction, const Lines& in, const Lines& out);
 

@@ -1,0 +1,120 @@
+// The loops of the tuned back end that are compiled once for each SIMD width, and the plain data
+// that they work on. An entry is one complex number in each lane: `width` real parts, then as many
+// imaginary ones.
+#pragma once
+
+#include <cstddef>
+
+#include "fields/vector_engine.hpp"
+
+namespace ierk {
+
+/// The points that a kernel holds in registers at a time.
+constexpr int points_per_group = 8;
+
+/// The lines of a thread's scratch: up to five for points and modes, and two for FFTW.
+constexpr int scratch_lines = 7;
+
+/// No pass has a larger radix than this many times the width. Beyond, FFTW is faster.
+constexpr int most_radix_per_lane = 24;
+
+struct LinePass {
+  int radix;
+  int size;                ///< of the subsequences that it splits
+  const double* twiddles;  ///< the cosine and sine for each j < size / radix and 0 < k < radix
+  const double* roots;     ///< those of 2 pi k / radix, for each k < radix
+};
+
+struct LinePlan {
+  int length;
+  int padded_length;  ///< to whole groups
+  int pass_count;     ///< 0 if FFTW transforms this length
+  const LinePass* passes;
+  bool ends_with_group;          ///< a last pass of radix 8 is left to the kernels
+  const std::ptrdiff_t* places;  ///< of each index's entry among the modes; -1 if it is dropped
+  void (*fftw)(const void* owner, int sign, const void* in, void* out);
+  const void* owner;
+};
+
+/// A block is `width` neighbouring columns, or rows.
+struct LaneGrid {
+  LinePlan x;
+  LinePlan y;
+  int modes_per_column;
+  double lowest_kx;
+  double top_kx;
+  double top_ky;
+
+  const double* kx;              ///< by column, as a first derivative sees it; 0 in idle lanes
+  const double* scale;           ///< by column: a stored coefficient over the Fourier coefficient
+  const double* inverse_scale;   ///< by column
+  const double* ky;              ///< by place
+  const int* mirror;             ///< by place: that of -ky
+  const double* inverse_square;  ///< by block, place and lane: 1 / |k|^2
+
+  /// The fields between the passes along y and x. An entry holds a block of rows of one line. They
+  /// are ordered by field, block of rows, block of columns, sign of kx, and column.
+  double* planes;
+  std::ptrdiff_t line_pitch;    ///< within a thread's scratch
+  std::ptrdiff_t field_stride;  ///< in entries, like those around it
+  std::ptrdiff_t row_stride;
+  /// From and to where, among a block of rows, the lines are copied that are their own mirror
+  /// image: kx = 0, and a Nyquist line.
+  std::ptrdiff_t own_mirrors[2][2];
+};
+
+/// The doubles that go through the queue of vector operations at a time. Vectors are padded to it.
+constexpr int vector_block = 256;
+
+/// A whole vector, or a temporary that has one block for each thread and stays in its cache.
+struct Operand {
+  double* base;
+  bool is_temporary;
+};
+
+struct QueuedInput {
+  Operand operand;
+  double factor;
+};
+
+struct QueuedStep {
+  Operation::Kind kind;
+  Operand out;
+  double constant;
+  const QueuedInput* inputs;
+  int terms;
+};
+
+/// Where one block lies in each kind of operand.
+struct BlockPlace {
+  std::size_t in_vector;
+  std::size_t in_temporary;
+};
+
+struct LaneKernels {
+  /// The three passes of convection. `scratch` is the calling thread's own.
+  struct Convection {
+    int fields_in;
+    int fields_out;
+    int planes;
+    int blocks_at_once;  ///< of rows
+    void (*columns_to_grid)(const LaneGrid&, int block, const double* vorticity, double* scratch);
+    /// Returns the highest convective frequency.
+    double (*rows)(const LaneGrid&, int block, int count, double* scratch);
+    void (*columns_from_grid)(const LaneGrid&, int block, double* tendency, double* scratch);
+  };
+
+  int width;
+  Convection dealiased;
+  Convection collocated;
+  void (*add_beta_term)(const LaneGrid&, int block, double beta, const double* vorticity,
+                        double* tendency);
+  void (*run_steps)(const QueuedStep* steps, int count, BlockPlace place);
+  double (*reduce)(Reduction kind, const double* x, const double* y, int count);
+};
+
+extern const LaneKernels lane_kernels_2;
+extern const LaneKernels lane_kernels_4;  ///< AVX2
+extern const LaneKernels lane_kernels_8;  ///< AVX-512
+
+}  // namespace ierk
