@@ -79,15 +79,15 @@ class Exponax:
         self.reset(np.zeros((points, points)))
         self.advance(1)  # compiles it
 
-    # Its first axis is x, and its vorticity has the same sign as ours.
+    # Its velocity has the opposite sign, which its opposite order of axes undoes.
     def reset(self, vorticity: Array) -> None:
-        self.modes = self.to_device(np.fft.rfft2(vorticity.T)[None])
+        self.modes = self.to_device(np.fft.rfft2(vorticity)[None])
 
     def advance(self, steps: int) -> None:
         self.modes = self.loop(self.modes, steps).block_until_ready()
 
     def vorticity(self) -> Array:
-        return np.fft.irfft2(np.asarray(self.modes[0]), (self.points, self.points)).T
+        return np.fft.irfft2(np.asarray(self.modes[0]), (self.points, self.points))
 
 
 class Dedalus:

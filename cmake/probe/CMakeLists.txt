@@ -5,7 +5,7 @@ project(probe LANGUAGES C CXX)
 if(PACKAGE STREQUAL "Kokkos")
   # Kokkos' version file may refuse a request for an older major version, so compare by hand.
   find_package(Kokkos REQUIRED CONFIG)
-  if(Kokkos_VERSION VERSION_GREATER_EQUAL 3.4 AND "OPENMP" IN_LIST Kokkos_DEVICES)
+  if(Kokkos_VERSION VERSION_GREATER_EQUAL 3.4 AND Kokkos_DEVICES MATCHES "OPENMP|CUDA")
     set(suitable ON)
   endif()
 else()
