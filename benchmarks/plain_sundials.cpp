@@ -9,6 +9,8 @@
 namespace ierk::benchmark {
 namespace {
 
+using Complex = std::complex<double>;
+
 Complex times_i(Complex z) { return {-z.imag(), z.real()}; }
 
 Complex* modes_of(N_Vector v) { return reinterpret_cast<Complex*>(N_VGetArrayPointer(v)); }

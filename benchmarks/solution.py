@@ -85,6 +85,7 @@ def compare(folder: Path, points: int, back_end: str, rounds: int) -> dict[str, 
 
 def draw(searches: dict[int, dict[str, list[Trial]]], file: Path) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import NullFormatter
 
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     for axes, (points, trials) in zip(figure.subplots(1, 2), searches.items(), strict=True):
@@ -92,6 +93,7 @@ def draw(searches: dict[int, dict[str, list[Trial]]], file: Path) -> None:
             errors, seconds = zip(*sorted((t.error, t.seconds) for t in found), strict=True)
             axes.loglog(seconds, errors, "o-", label=name)
         axes.axhline(GOALS[points], color="grey", linewidth=0.8)
+        axes.xaxis.set_minor_formatter(NullFormatter())  # on a short axis they would overlap
         axes.set(title=f"{points}²", xlabel="seconds on one core", ylabel="relative L² error")
     figure.axes[0].legend(fontsize="small")
     figure.savefig(file, dpi=100)
