@@ -23,16 +23,16 @@ KOKKOS_INLINE_FUNCTION ComplexLanes rotate(const ComplexLanes& z, double c, doub
 
 /// The cosines and sines of 2 pi k / radix, for k from 1 to radix / 2.
 template <int radix>
-constexpr double roots[3][2] = {};
+inline constexpr double roots[3][2] = {};
 template <>
-constexpr double roots<3>[3][2] = {{-0.5, 0.8660254037844386}};
+inline constexpr double roots<3>[3][2] = {{-0.5, 0.8660254037844386}};
 template <>
-constexpr double roots<5>[3][2] = {{0.30901699437494745, 0.9510565162951535},
-                                   {-0.8090169943749475, 0.5877852522924731}};
+inline constexpr double roots<5>[3][2] = {{0.30901699437494745, 0.9510565162951535},
+                                          {-0.8090169943749475, 0.5877852522924731}};
 template <>
-constexpr double roots<7>[3][2] = {{0.6234898018587335, 0.7818314824680298},
-                                   {-0.2225209339563144, 0.9749279121818236},
-                                   {-0.9009688679024191, 0.4338837391175581}};
+inline constexpr double roots<7>[3][2] = {{0.6234898018587335, 0.7818314824680298},
+                                          {-0.2225209339563144, 0.9749279121818236},
+                                          {-0.9009688679024191, 0.4338837391175581}};
 
 template <int radix, int sign>
 KOKKOS_INLINE_FUNCTION void odd_butterfly(ComplexLanes* x) {

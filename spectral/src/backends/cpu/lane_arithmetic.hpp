@@ -7,12 +7,12 @@
 namespace ierk {
 namespace {
 
-double* block_of(const Operand& operand, const BlockPlace& place) {
+inline double* block_of(const Operand& operand, const BlockPlace& place) {
   return operand.base + (operand.is_temporary ? place.in_temporary : place.in_vector);
 }
 
 /// The sums stay in registers, so the result may overwrite any input.
-void combine_block(const QueuedStep& step, const BlockPlace& place) {
+inline void combine_block(const QueuedStep& step, const BlockPlace& place) {
   constexpr int chunk = 8;
   const Lanes* inputs[Operation::most_terms];
   for (int term = 0; term < step.terms; ++term) {
@@ -44,7 +44,7 @@ void map_block(const QueuedStep& step, const BlockPlace& place) {
     out[i] = entrywise_result(kind, constant, x[i], y[i], z[i]);
 }
 
-void run_steps(const QueuedStep* steps, int count, BlockPlace place) {
+inline void run_steps(const QueuedStep* steps, int count, BlockPlace place) {
   for (const QueuedStep* step = steps; step < steps + count; ++step) {
     switch (step->kind) {
       case Operation::combination:
@@ -72,7 +72,7 @@ void run_steps(const QueuedStep* steps, int count, BlockPlace place) {
   }
 }
 
-double reduce_entries(Reduction kind, const double* x, const double* y, int count) {
+inline double reduce_entries(Reduction kind, const double* x, const double* y, int count) {
   if (kind == Reduction::absolute_max || kind == Reduction::negated_max) {
     double most = -HUGE_VAL;
     for (int i = 0; i < count; ++i) {

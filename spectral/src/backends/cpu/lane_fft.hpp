@@ -21,7 +21,7 @@ struct Scratch {
 };
 
 /// A radix that is known only at run time.
-constexpr int any_prime = 0;
+inline constexpr int any_prime = 0;
 
 /// One pass over `size` entries, in place. Given `modes`, it is the outermost pass, which reads
 /// (towards the points) or writes (towards the modes) the retained ones where they lie.
@@ -85,7 +85,7 @@ void any_pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes = nu
 }
 
 /// For a length that has no passes: turns the lanes into lines for FFTW, and back.
-void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line, double* scratch) {
+inline void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line, double* scratch) {
   auto* numbers = reinterpret_cast<Register*>(line);
   const std::ptrdiff_t pitch = 2 * plan.padded_length / width;
   auto* in = reinterpret_cast<Register*>(scratch);

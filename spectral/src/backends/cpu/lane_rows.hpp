@@ -7,7 +7,7 @@
 namespace ierk {
 namespace {
 
-ComplexLanes* row_of(const LaneGrid& grid, int field, int block) {
+inline ComplexLanes* row_of(const LaneGrid& grid, int field, int block) {
   return reinterpret_cast<ComplexLanes*>(grid.planes) + field * grid.field_stride +
          block * grid.row_stride;
 }
@@ -47,11 +47,11 @@ double multiply_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& sc
   return frequency;
 }
 
-void copy_own_mirrors(const LaneGrid& grid, ComplexLanes* modes) {
+inline void copy_own_mirrors(const LaneGrid& grid, ComplexLanes* modes) {
   for (const auto& [from, to] : grid.own_mirrors) modes[to] = modes[from];
 }
 
-double dealiased_rows(const LaneGrid& grid, int block, int /*count*/, double* memory) {
+inline double dealiased_rows(const LaneGrid& grid, int block, int /*count*/, double* memory) {
   ComplexLanes* modes = row_of(grid, 0, block);
   const double frequency =
       multiply_row(grid, modes, Scratch(grid, memory), [](int /*point*/, ComplexLanes field) {
@@ -89,7 +89,7 @@ KOKKOS_INLINE_FUNCTION void for_each_kx(const LaneGrid& grid, const Visit& visit
 /// Collocation takes its derivatives along x between the passes, which saves transforms along y. It
 /// finds u + i v and w + i w_y / top_ky, and leaves twice (u.grad(w) + (uw)_x) + i vw. The two
 /// blocks of rows share one line for their w_x, and then for their u.grad(w).
-double collocated_rows(const LaneGrid& grid, int block, int count, double* memory) {
+inline double collocated_rows(const LaneGrid& grid, int block, int count, double* memory) {
   const Scratch scratch(grid, memory);
   ComplexLanes* shared_modes = row_of(grid, 2, block);
   const ComplexLanes* first = row_of(grid, 1, block);

@@ -12,7 +12,7 @@
 namespace ierk {
 namespace {
 
-constexpr int width = IERK_LANES;
+inline constexpr int width = IERK_LANES;
 
 using Register = double __attribute__((vector_size(8 * width), may_alias));
 using Bits = std::int64_t __attribute__((vector_size(8 * width), may_alias));
