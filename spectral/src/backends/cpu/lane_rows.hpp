@@ -53,11 +53,12 @@ inline void copy_own_mirrors(const LaneGrid& grid, ComplexLanes* modes) {
 
 inline double dealiased_rows(const LaneGrid& grid, int block, int /*count*/, double* memory) {
   ComplexLanes* modes = row_of(grid, 0, block);
-  const double frequency =
-      multiply_row(grid, modes, Scratch(grid, memory), [](int /*point*/, ComplexLanes field) {
-        DealiasedForm::on_grid(&field);
-        return field;
-      });
+  const double frequency = multiply_row(grid, modes, Scratch(grid, memory),
+                                        [](int /*point*/, const ComplexLanes& velocity) {
+                                          ComplexLanes field = velocity;
+                                          DealiasedForm::on_grid(&field);
+                                          return field;
+                                        });
   copy_own_mirrors(grid, modes);
   return frequency;
 }
