@@ -20,8 +20,11 @@ int set_tolerances(void* memory, double relative,
 enum { FAILED = 99 }; /* unlike any exit code of the programs */
 
 static double relative_tolerance, absolute_tolerance;
+static int swapping_tables;
 
 int set_tolerances(void* memory, double relative, double absolute) {
+  /* A new table makes ARKODE set its tolerances again, and if it is static that call comes here. */
+  if (swapping_tables) return real_set_tolerances(memory, relative, absolute);
   const char* text = getenv("IERK_TIGHTEN");
   const double factor = text != NULL ? strtod(text, NULL) : 1;
   relative_tolerance = relative;
@@ -58,7 +61,9 @@ int evolve(void* memory, double end, N_Vector y, double* time, int task) {
   const char* method = getenv("IERK_METHOD");
   long steps = 0;
   ARKodeGetNumSteps(memory, &steps);
+  swapping_tables = 1;
   if (steps == 0 && method != NULL && IERKSetMethod(memory, method) != 0) exit(FAILED);
+  swapping_tables = 0;
   if (getenv("IERK_TIGHTEN") != NULL) ARKodeSetMaxNumSteps(memory, -1);
   const int flag = real_evolve(memory, end, y, time, task);
   if (flag < 0) exit(FAILED);
