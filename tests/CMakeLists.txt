@@ -50,9 +50,11 @@ if(IERK_BUILD_SPECTRAL)
     set(load_tool KOKKOS_PROFILE_LIBRARY=$<TARGET_FILE:poison_tool>)
   endif()
 
+  # On a busy machine, a thread that spins for long keeps the one that it waits for from running.
   function(ierk_add_threaded_test name environment)
     add_test(NAME ${name} COMMAND ${ARGN} --gtest_brief=1)
-    set_tests_properties(${name} PROPERTIES PROCESSORS 2 ENVIRONMENT "OMP_NUM_THREADS=2;${environment}")
+    set_tests_properties(${name} PROPERTIES PROCESSORS 2
+      ENVIRONMENT "OMP_NUM_THREADS=2;GOMP_SPINCOUNT=2000;${environment}")
   endfunction()
   ierk_add_threaded_test(spectral_cpu IERK_TEST_BACKEND=cpu spectral_tests)
   # On these small grids a second thread would only wait, and the tests below have one.
