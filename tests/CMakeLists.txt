@@ -95,6 +95,8 @@ function(ierk_add_pytest name environment)
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache;${environment}")
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+    IERK_SUNDIALS_RELEASE=${SUNDIALS_VERSION_MAJOR}.${SUNDIALS_VERSION_MINOR})
 endfunction()
 
 if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by themselves
