@@ -30,10 +30,12 @@ ierk_add_library(spectral
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
+  src/stepping/look_ahead.cpp
   src/stepping/simulation.cpp
   src/stepping/stage_solver.cpp
   src/stepping/step_control.cpp
-  src/stepping/stepper.cpp)
+  src/stepping/stepper.cpp
+  src/stepping/timeline.cpp)
 target_link_libraries(ierk_spectral
   PUBLIC ierk::plugin
   PRIVATE $<LINK_ONLY:Kokkos::kokkos> PkgConfig::IERK_FFTW SUNDIALS::nvecserial)

@@ -10,7 +10,7 @@ function(ierk_add_test_program name folder)
   list(TRANSFORM ARGN PREPEND ${folder}/)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE ierk::${folder} SUNDIALS::nvecserial GTest::gmock_main)
-  target_include_directories(${name} PRIVATE ${folder} ${PROJECT_SOURCE_DIR}/${folder}/src)
+  target_include_directories(${name} PRIVATE . ${folder} ${PROJECT_SOURCE_DIR}/${folder}/src)
   target_compile_definitions(${name} PRIVATE IERK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 endfunction()
 
@@ -39,6 +39,9 @@ if(IERK_BUILD_SPECTRAL)
     fields/field_test.cpp
     flow/physics_test.cpp
     fourier_solver_test.cpp
+    stepping/energy_inequality_test.cpp
+    stepping/look_ahead_test.cpp
+    stepping/output_test.cpp
     stepping/stepping_test.cpp)
   target_link_libraries(spectral_tests PRIVATE PkgConfig::IERK_FFTW)
 
@@ -104,7 +107,13 @@ if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by them
 endif()
 
 if(IERK_BUILD_PROGRAM)
-  foreach(suite program/test_input program/test_paper program/test_restart program/test_results
+  # Only so that the linters know how to compile them; scripts/fuzz builds them.
+  add_library(fuzzers OBJECT EXCLUDE_FROM_ALL fuzz/case.cpp fuzz/checkpoint.cpp fuzz/field.cpp fuzz/formula.cpp)
+  target_link_libraries(fuzzers PRIVATE ierk_commands)
+  set_target_properties(fuzzers PROPERTIES UNITY_BUILD OFF)
+
+  foreach(suite program/test_field_files program/test_formulas program/test_input program/test_paper
+      program/test_restart program/test_results
       package/test_layers package/test_package)
     cmake_path(GET suite FILENAME name)
     ierk_add_pytest(${name} "" ${suite}.py)

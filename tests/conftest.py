@@ -3,10 +3,13 @@
 import json
 import os
 import subprocess
+import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("IERK_BUILD", ROOT / "build"))
@@ -73,6 +76,18 @@ class Runs:
         assert done.returncode == 2, done.stderr
         return done.stderr
 
+    def warnings(self, name, *flags, **settings):
+        """Of a run that succeeds."""
+        done = self.attempt(name, *flags, **settings)
+        assert done.returncode == 0, done.stderr
+        return "\n".join(line for line in done.stderr.splitlines() if "warning" in line)
+
+    def snapshot(self, name, frame=0):
+        return xr.load_dataset(sorted((self.home / name).glob("snapshot-*.nc"))[frame]).squeeze()
+
+    def column(self, name, key):
+        return np.genfromtxt(self.home / name / "series.csv", delimiter=",", names=True)[key]
+
     def summary(self, name):
         return json.loads((self.home / name / "summary.json").read_text())
 
@@ -116,15 +131,35 @@ def assert_matches_reference(summary, name):
     )
 
 
+def largest(values):
+    """The largest absolute value. Unlike xarray's max, it keeps a NaN."""
+    return np.abs(np.asarray(values)).max()
+
+
 def peak_bytes(command):
-    """The largest resident set among the command's processes."""
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0
-    return usage.ru_maxrss * 1024
+    """The largest resident set among the command's processes.
+
+    A process inherits the peak of its parent, so a small launcher stands between pytest and it.
+    """
+    launcher = (
+        "import os, sys; _, status, usage = os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], "
+        "sys.argv[1:]), 0); print(usage.ru_maxrss); sys.exit(status != 0)"
+    )
+    done = execute(sys.executable, "-S", "-c", launcher, *command)
+    assert done.returncode == 0, done.stderr
+    return int(done.stdout.split()[-1]) * 1024
 
 
 @pytest.fixture
 def runs(tmp_path):
     return Runs(tmp_path)
+
+
+@pytest.fixture
+def blank(runs):
+    """With a case that has no flow, no forcing and no damping, for a test to add its own."""
+    runs.case.write_text(
+        "grid.points = 32\nflow.viscosity = 0\ntime.end = 0.01\n"
+        "output = {interval = 1000, pictures = false}\n"
+    )
+    return runs

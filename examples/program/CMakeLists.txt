@@ -4,57 +4,72 @@ find_package(nlohmann_json 3 REQUIRED CONFIG)
 find_package(PNG REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Iconv REQUIRED)
+find_package(HDF5 1.10 REQUIRED COMPONENTS C HL)
 pkg_check_modules(IERK_MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(IERK_NETCDF REQUIRED IMPORTED_TARGET netcdf)
 
-add_executable(ierk_program
+# Everything but main(), so that the fuzzers can link the readers.
+add_library(ierk_commands STATIC
   case/case.cpp
   case/case_syntax.cpp
-  output/checkpoint.cpp
-  platform/console.cpp
-  output/exact_solution.cpp
-  io/field_file.cpp
+  case/continuation.cpp
+  case/field_checks.cpp
   case/fields.cpp
-  io/files.cpp
-  output/folder.cpp
   case/formula.cpp
+  case/formula_syntax.cpp
   case/keys.cpp
-  platform/machine.cpp
-  main.cpp
-  method.cpp
-  io/netcdf_file.cpp
-  output/picture.cpp
-  platform/ranks.cpp
-  output/recorder.cpp
-  run.cpp
-  output/series.cpp
   case/settings.cpp
-  output/snapshot.cpp
+  case/suggestions.cpp
+  io/array_file.cpp
+  io/classic_header.cpp
+  io/field_file.cpp
+  io/files.cpp
+  io/hdf5_file.cpp
+  io/netcdf_file.cpp
+  io/stored_field.cpp
   io/text_file.cpp
-  output/monitor.cpp)
-set_target_properties(ierk_program PROPERTIES OUTPUT_NAME ierk)
-target_include_directories(ierk_program PRIVATE .)
+  method.cpp
+  output/checkpoint.cpp
+  output/exact_solution.cpp
+  output/folder.cpp
+  output/monitor.cpp
+  output/picture.cpp
+  output/recorder.cpp
+  output/series.cpp
+  output/snapshot.cpp
+  platform/console.cpp
+  platform/machine.cpp
+  platform/ranks.cpp
+  run.cpp)
+target_include_directories(ierk_commands PUBLIC .)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   # Its time goes into the libraries, so more would only slow the first build.
-  target_compile_options(ierk_program PRIVATE $<$<CONFIG:Release>:-O1>)
+  target_compile_options(ierk_commands PRIVATE $<$<CONFIG:Release>:-O1>)
 endif()
-target_link_libraries(ierk_program PRIVATE ierk::spectral CLI11::CLI11 tomlplusplus::tomlplusplus
+target_link_libraries(ierk_commands PUBLIC ierk::spectral PRIVATE tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
-  PkgConfig::IERK_NETCDF)
+  PkgConfig::IERK_NETCDF hdf5::hdf5 hdf5::hdf5_hl)
 if(IERK_HAS_MPI)
-  target_link_libraries(ierk_program PRIVATE MPI::MPI_CXX)
+  target_link_libraries(ierk_commands PRIVATE MPI::MPI_CXX)
+endif()
+
+add_executable(ierk_program main.cpp)
+set_target_properties(ierk_program PROPERTIES OUTPUT_NAME ierk)
+target_link_libraries(ierk_program PRIVATE ierk_commands CLI11::CLI11)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(ierk_program PRIVATE -O0) # it only reads the command line
 endif()
 
 # The program finds its data by the same relative path in the build tree as when it is installed.
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/ierk)
-target_compile_definitions(ierk_program PRIVATE
+target_compile_definitions(ierk_commands PUBLIC
   IERK_VERSION="${PROJECT_VERSION}" IERK_HAS_MPI=$<BOOL:${IERK_HAS_MPI}>)
 set_source_files_properties(platform/machine.cpp PROPERTIES COMPILE_DEFINITIONS
   "IERK_BIN_TO_DATA=\"${bin_to_data}\";IERK_INSTALLED_PROGRAM=\"${CMAKE_INSTALL_FULL_BINDIR}/ierk\"")
 set_target_properties(ierk_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/ierk)
 foreach(folder cases data tools)
-  set(source ${PROJECT_SOURCE_DIR}/examples/${folder})
+  cmake_path(SET source NORMALIZE ${CMAKE_CURRENT_SOURCE_DIR}/../${folder})
   file(CREATE_LINK ${source} ${PROJECT_BINARY_DIR}/share/ierk/${folder} SYMBOLIC)
   install(DIRECTORY ${source} DESTINATION ${CMAKE_INSTALL_DATADIR}/ierk PATTERN __pycache__ EXCLUDE)
 endforeach()

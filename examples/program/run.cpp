@@ -72,7 +72,8 @@ Domain make_domain(const Case& setup, const RunOptions& options, const World& wo
 }
 
 /// None if a run took the folder but was killed before it wrote anything.
-std::optional<Checkpoint> find_checkpoint(const Folder& folder, Case& setup, const Domain& domain) {
+std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setup,
+                                          const Domain& domain) {
   bool exists = false;
   on_root(domain.communicator(), [&] {
     exists = fs::exists(folder.checkpoint());
@@ -85,7 +86,8 @@ std::optional<Checkpoint> find_checkpoint(const Folder& folder, Case& setup, con
   return std::nullopt;
 }
 
-Ending take_steps(Simulation& simulation, Recorder& recorder, Monitor& monitor, double end) {
+Ending take_steps(Simulation& simulation, Recorder& recorder, Monitor& monitor, ForcedFlow& flow,
+                  double end) {
   ProgressBar bar(simulation.time(), end);
   NextAction next = monitor.look(simulation.time());
   while (!simulation.finished() && !next.stop) {
@@ -93,7 +95,11 @@ Ending take_steps(Simulation& simulation, Recorder& recorder, Monitor& monitor, 
     const Stopwatch stepping;
     simulation.step();
     recorder.after_step(stepping.seconds());
-    bar.update(simulation.time(), simulation.progress().last_step, simulation.progress().steps);
+    constexpr long steps_between_checks = 8;  // fewer than any feature of the forcing takes
+    const long steps = simulation.progress().steps;
+    if (steps % steps_between_checks == 1 || simulation.finished())
+      flow.check(simulation.time() - simulation.progress().last_step / 2);
+    bar.update(simulation.time(), simulation.progress().last_step, steps);
     next = monitor.look(simulation.time());
   }
   recorder.save_checkpoint();
@@ -127,12 +133,16 @@ int run(const RunOptions& options, const World& world) {
   fs::path output = options.output;
   communicator.together([&] {
     const fs::path file = find_case(options.case_name);
-    check_memory(read.emplace(Settings(file, options.overrides)), world);
     if (output.empty()) output = "results" / file.stem();
-    require(!options.restart || Folder::was_used(output) || fs::exists(output / "checkpoint.ierk"),
-            "there is no checkpoint in ", output.string());
+    const fs::path checkpoint = output / "checkpoint.ierk";
+    const bool resumes = options.restart && fs::exists(checkpoint);
+    read.emplace(Settings(file, options.overrides),
+                 resumes ? read_stored_case(checkpoint) : Resolved());
+    check_memory(*read, world);
+    require(!options.restart || resumes || Folder::was_used(output), "there is no checkpoint in ",
+            output.string());
   });
-  Case& setup = *read;
+  const Case& setup = *read;
   const Domain domain = make_domain(setup, options, world);
 
   // A new run touches its folder only once all input has proved good.
@@ -140,11 +150,10 @@ int run(const RunOptions& options, const World& world) {
   std::optional<Checkpoint> start;
   if (options.restart) start = find_checkpoint(folder.emplace(output, communicator), setup, domain);
   if (!start) start = Checkpoint{initial_vorticity(setup, domain)};
-  Simulation simulation = [&, flow = forced_flow(setup, domain)] {
-    return with_origin(setup, [&] {
-      return Simulation(flow, std::move(start->vorticity), setup.stepping, start->progress);
-    });
-  }();
+  ForcedFlow flow(setup, domain);
+  Simulation simulation = with_origin(setup, [&] {
+    return Simulation(flow.take(), std::move(start->vorticity), setup.stepping, start->progress);
+  });
   std::optional<ExactSolution> exact;
   if (!setup.exact.empty()) exact.emplace(setup.exact, domain);
 
@@ -164,7 +173,7 @@ int run(const RunOptions& options, const World& world) {
   recorder.start();
   Monitor monitor(setup.checkpoint, simulation.time(), clock, communicator);
   try {
-    const Ending ending = take_steps(simulation, recorder, monitor, setup.stepping.end);
+    const Ending ending = take_steps(simulation, recorder, monitor, flow, setup.stepping.end);
     report(recorder.summarise(ending.status), ending, setup.stepping.method, *folder);
     return ending.exit_code;
   } catch (const std::exception& error) {

@@ -27,6 +27,15 @@ def draw_budget(axes: Axes, series: Series, quantity: str) -> None:
     axes.legend()
 
 
+def draw_steps(axes: Axes, runs: dict[str, Series]) -> None:
+    for series in runs.values():
+        taken = series["step"] > 0
+        axes.semilogy(series["time"][taken], series["step"][taken])
+    low, high = axes.get_ylim()
+    margin = max(1.0, np.sqrt(10 * low / high))  # a decade at least, or rounding would show
+    axes.set(title="Step", xlabel="t", ylim=(low / margin, high * margin))
+
+
 def draw_spectra(row: list[Axes], files: list[Path]) -> None:
     names = ("energy_spectrum", "energy_flux", "enstrophy_flux")
     peak = 0.0
@@ -52,9 +61,7 @@ def draw_overview(folder: Path) -> Path:
         panel.set(title=name.capitalize(), xlabel="t")
     draw_budget(axes[1, 0], series, "energy")
     draw_budget(axes[1, 1], series, "enstrophy")
-    taken = series["step"] > 0
-    axes[1, 2].semilogy(series["time"][taken], series["step"][taken])
-    axes[1, 2].set(title="Step", xlabel="t")
+    draw_steps(axes[1, 2], {"": series})
     if files:
         draw_spectra(list(axes[2]), files)
     figure.suptitle(folder.resolve().name, parse_math=False)

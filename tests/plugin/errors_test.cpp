@@ -150,5 +150,10 @@ TEST_F(Errors, NullPointers) {
   EXPECT_THAT(host.errors, HasSubstr("symbol is NULL"));
 }
 
+TEST(Comparators, KeepANaNWhereverItStands) {
+  for (const State& state : {State{NAN, 5, 1}, State{1, NAN, 5}, State{5, 1, NAN}})
+    EXPECT_TRUE(std::isnan(distance(state, {0, 0, 0})));
+}
+
 }  // namespace
 }  // namespace ierk::test

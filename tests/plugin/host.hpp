@@ -12,6 +12,8 @@
 #include <ierk/ierk.hpp>
 #include <numbers>
 
+#include "larger.hpp"
+
 namespace ierk::test {
 
 using State = std::vector<double>;
@@ -23,11 +25,7 @@ inline State values_of(N_Vector v) {
 
 inline double distance(const State& a, const State& b) {
   double largest = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    const double gap = std::abs(a[i] - b[i]);
-    if (std::isnan(gap)) return gap;
-    largest = std::max(largest, gap);
-  }
+  for (std::size_t i = 0; i < a.size(); ++i) largest = larger(largest, std::abs(a[i] - b.at(i)));
   return largest;
 }
 

@@ -1,13 +1,13 @@
-"""Case files as people write them, and initial fields from files."""
+"""Case files as people write them."""
 
 import os
 import re
 
-import numpy as np
 import pytest
-import xarray as xr
 
-from conftest import CASE, PROGRAM, ROOT, execute, means
+from conftest import CASE, PROGRAM, ROOT, execute
+
+pytestmark = pytest.mark.readers
 
 SAVED = {
     "byte-order mark": CASE.encode("utf-8-sig"),
@@ -24,13 +24,22 @@ SAVED = {
 }
 
 
+@pytest.fixture(scope="module")
+def german(tmp_path_factory):
+    """An environment whose locale has a decimal comma. Few machines have one installed."""
+    folder = tmp_path_factory.mktemp("locale")
+    execute("localedef", "-i", "de_DE", "-f", "ISO-8859-1", folder / "de_DE")
+    environment = {**os.environ, "LOCPATH": str(folder), "LC_ALL": "de_DE"}
+    assert execute("locale", "decimal_point", env=environment).stdout == ",\n"
+    return environment
+
+
 @pytest.mark.parametrize("form", SAVED)
-def test_every_form_gives_the_clean_result(runs, form):
+def test_every_form_gives_the_clean_result(runs, german, form):
     path = runs.home / "mes données" / "écoulement 1.toml"
     path.parent.mkdir()
     path.write_bytes(SAVED[form])
-    command = runs.command("résultats 1", case=path)
-    done = execute(*command, env={**os.environ, "LC_ALL": "de_DE.UTF-8"})
+    done = execute(*runs.command("résultats 1", case=path), env=german)
     assert done.returncode == 0, done.stderr
     runs.run("clean")
     assert runs.series("résultats 1") == runs.series("clean")
@@ -49,6 +58,36 @@ def test_every_form_gives_the_clean_result(runs, form):
             "end = 1.0\ndrag = 1",
             r":14: unknown key time.drag; did you mean flow.drag\?",
         ),
+        ("viscosity", "nu", r"did you mean flow.viscosity\?"),
+        ("viscosity", "Re", "flow.viscosity, which is 1/Re"),
+        ("end = 1.0", "end = 1\ndt = 0.1", r"did you mean time.step\?"),
+        ("end", "t_final", r"did you mean time.end\?"),
+        ("points", "N", r"did you mean grid.points\?"),
+        ("end = 1.0", "end = 1\nxyz = 1", "`ierk --help` lists the keys"),
+        ("end = 1.0", "end = 1\nflow.drag = 1", "flow.drag stands under another table"),
+        ("0.05", "1/20", 'in quotes, as in "1/20"'),
+        ('"ierk35:1.2"', "euler", 'in quotes, as in "euler"'),
+        ('"ierk35:1.2"', "“euler”", "straight quotes"),
+        ('"ierk35:1.2"', '"euler', "closing quote"),
+        ("true", "True", "write true in lower case"),
+        ("0.05", ".05", "a digit on both sides"),
+        ("1.0", "1.", "a digit on both sides"),
+        ("0.05", "5d-2", "exponent with e"),
+        ("0.05", "0.05;", "leave out the last ;"),
+        ("0.05", "0.05 // small", "a comment starts with #"),
+        ("end =", "end:", "key = value"),
+        ("[24, 24]", "(24, 24)", "square brackets"),
+        ("[24, 24]", "24x24", "square brackets"),
+        ("[24, 24]", "[24 24]", "commas between"),
+        ("[output]", "[time]", "given twice"),
+        ("[time]", '[initial]\nfile = "C:\\data.nc"\n[time]', "single quotes"),
+        ("sin(3*t)", "hankel(1,2*t)", r"unknown function hankel \(it takes t\); the functions are"),
+        ("sin(3*t)", "arctan(t)", r"did you mean atan\?"),
+        ("sin(3*t)", "np.sin(t)", 'leave out "np."'),
+        ("sin(3*t)", "3t", r"write \* for every product"),
+        ("sin(3*t)", "t % 2", r"mod\(a, b\)"),
+        ("sin(3*t)", "(t > 1) & (t < 2)", "write &&"),
+        ("sin(3*t)", "(" * 300 + "t" + ")" * 300, "limit of 200 levels"),
         ("[time]", "[tmie]", r"did you mean time\."),
         ("end = 1.0", "end = 1.0\nEnd = 2", "time.end is given twice"),
         ("end = 1.0", "", "time.end is missing"),
@@ -124,6 +163,10 @@ def test_bad_command_lines(runs):
         ({"flow__viscosity": 0, "time__end": 5}, "under-resolved"),
         ({"time__method": "ierk35:3"}, "outside the range"),
         ({"time__step": 0.1}, "time.step has no effect"),
+        ({"ats__delay": 2}, "ats has no effect"),
+        ({"time__control": "ats", "time__cfl": 0.5}, "time.cfl has no effect"),
+        ({"forcing__1__amplitude": "1 + t/(T + 1)"}, "T is read as t"),
+        ({"flow__vorticity": "cos(7*y)"}, "holds 100% of the enstrophy"),
     ],
 )
 def test_warnings(runs, settings, warning):
@@ -137,54 +180,3 @@ def test_help_and_the_reference_page_cover_every_key():
     assert len(keys) > 40
     page = (ROOT / "docs" / "case-files.md").read_text()
     assert re.findall(r"^\| `([a-z_]+\.[\w.]+)` \| (?:`(.*?)` )?\|", page, re.M) == keys
-
-
-def waves(x, y):
-    return np.sin(x) * np.cos(2 * y) + np.cos(3 * x + y + 1)
-
-
-def user_field(nx=20, ny=14):
-    x, y = (
-        xr.DataArray(np.arange(n) * 2 * np.pi / n, dims=name) for n, name in ((nx, "x"), (ny, "y"))
-    )
-    return waves(x, y).assign_coords(x=x, y=y).rename("Omega")
-
-
-@pytest.mark.parametrize("order", [("x", "y"), ("y", "x")])
-@pytest.mark.parametrize(("kind", "tolerance"), [("float32", 1e-6), ("float64", 1e-13)])
-def test_a_users_netcdf_file(runs, order, kind, tolerance):
-    user_field().transpose(*order).astype(kind).to_netcdf(runs.home / "mine.nc")
-    runs.case.write_text(CASE + '[initial]\nfile = "mine.nc"\nvariable = "omega"\n')
-    runs.run("out", flow__vorticity="0")
-    with xr.open_dataset(runs.home / "out" / "snapshot-000000.nc") as data:
-        assert abs(data.vorticity - waves(data.x, data.y)).max() < tolerance
-
-
-@pytest.mark.parametrize("points", [24, [45, 64]])
-def test_a_snapshot_at_any_resolution(runs, points):
-    first = runs.run("first")
-    snapshot = str(runs.home / "first" / "snapshot-000002.nc")
-    second = runs.run(
-        "second", flow__vorticity="0", initial__file=snapshot, grid__points=points, time__end=1e-13
-    )
-    assert means(second) == pytest.approx(means(first), rel=1e-11)
-
-
-def test_unusable_netcdf_files(runs):
-    path = runs.home / "mine.nc"
-    settings = {"initial__file": str(path), "initial__variable": "Omega"}
-    assert "No such file" in runs.refusal("out", **settings)
-    field = user_field()
-    for broken, message in [
-        (field.where(field.x < 3), "missing or not finite at x index 10"),
-        (field.astype(int), "float or double"),
-        (field.rename("other"), "has no variable Omega; it has "),
-        (field.isel(y=0), "two dimensions"),
-        (field.isel(y=slice(None, None, -1)), "must ascend"),
-        (field.assign_coords(x=np.linspace(0, 2 * np.pi, 20)), "both ends"),
-    ]:
-        broken.to_netcdf(path)
-        assert message in runs.refusal("out", **settings)
-    field.to_netcdf(path, format="NETCDF3_CLASSIC")
-    path.write_bytes(path.read_bytes()[:1500])
-    assert "truncated" in runs.refusal("out", **settings)

@@ -121,6 +121,45 @@ def test_a_finished_run_continues_to_a_later_end(runs):
     ]
 
 
+UNSTABLE = {
+    "fixed": {"time__step": 1},
+    "cfl": {"time__cfl": 9, "time__max_step": 9},
+    "ats-ldlb": {"time__min_step": 1, "time__max_step": 1},
+}
+
+
+@pytest.mark.parametrize(
+    ("control", "advice", "remedy"),
+    [
+        ("fixed", "smaller step", {"time__step": 0.05}),
+        ("fixed", 'control "cfl"', {"time__control": "cfl"}),
+        ("cfl", "lower cfl", {"time__cfl": 0.9}),
+        ("cfl", "or max_step", {"time__max_step": 0.05}),
+        (
+            "ats-ldlb",
+            "lower min_step and max_step",
+            {"time__min_step": 0.01, "time__max_step": 0.05},
+        ),
+        ("ats-ldlb", 'control "error"', {"time__control": "error"}),
+    ],
+)
+def test_each_remedy_for_a_blow_up_works_on_restart(runs, control, advice, remedy):
+    settings = {"time__control": control, "time__end": 20, "flow__viscosity": 0.005}
+    settings |= UNSTABLE[control] | {"output__interval": 5}
+    done = runs.attempt("out", **settings)
+    assert done.returncode == 1
+    assert advice in done.stderr.splitlines()[-1]
+    assert runs.run("out", "--restart", **settings | remedy)["status"] == "finished"
+
+
+def test_the_remedy_for_another_case_works(runs):
+    first = runs.run("out")
+    assert "initial.file in place of" in runs.refusal("out", "--restart", flow__drag=1)
+    snapshot = str(runs.home / "out" / "snapshot-000002.nc")
+    runs.run("next", flow__drag=1, flow__vorticity="0", initial__file=snapshot)
+    assert runs.column("next", "energy")[0] == pytest.approx(first["energy"], rel=1e-12)
+
+
 def test_a_wall_limit_saves_and_stops(runs):
     endless = {"time__end": 1e6, "output__interval": 1e6, "checkpoint__wall_limit": 1}
     first = runs.run("out", **endless)
@@ -128,6 +167,7 @@ def test_a_wall_limit_saves_and_stops(runs):
     assert runs.run("out", "--restart", **endless)["steps"] > first["steps"]
 
 
+@pytest.mark.readers
 def test_bad_checkpoints_are_refused_and_left_alone(runs):
     assert "no checkpoint" in runs.refusal("out", "--restart")
     runs.run("out")
@@ -188,6 +228,7 @@ def test_two_runs_cannot_share_a_folder(runs):
             first.kill()
 
 
+@pytest.mark.readers
 def test_files_of_format_1_still_open(runs):
     """The fixture is a run of its case, interrupted in the middle of a delay."""
     shutil.copytree(DATA / "format-1", runs.home / "old")

@@ -18,15 +18,12 @@ from conftest import (
     ROOT,
     assert_matches_reference,
     execute,
+    largest,
     means,
     peak_bytes,
 )
 
 CONTROLS = ["fixed", "cfl", "error", "ats", "ats-ld", "ats-ldlb"]
-
-
-def column(runs, name, key):
-    return np.genfromtxt(runs.home / name / "series.csv", delimiter=",", names=True)[key]
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -47,11 +44,11 @@ def test_output_does_not_change_the_steps(runs, control):
 def test_outputs_fall_on_the_requested_times(runs):
     fixed = {"time__control": "fixed", "time__step": "1/6", "grid__points": 12}
     assert runs.run("a", time__end=4, output__interval=1, **fixed)["steps"] == 24
-    assert list(column(runs, "a", "time")) == [0, 1, 2, 3, 4]
+    assert list(runs.column("a", "time")) == [0, 1, 2, 3, 4]
     runs.run("b", time__end=0.35, output__interval=0.1)
-    assert list(column(runs, "b", "time")) == [0, 0.1, 0.2, 0.3, 0.35]
+    assert list(runs.column("b", "time")) == [0, 0.1, 0.2, 0.3, 0.35]
     ended = runs.run("c", time__end=0.3)
-    assert column(runs, "b", "energy")[3] == pytest.approx(ended["energy"], rel=1e-6)
+    assert runs.column("b", "energy")[3] == pytest.approx(ended["energy"], rel=1e-6)
 
 
 def test_snapshots_open_as_one_series_and_hold_the_exact_flow(runs):
@@ -61,13 +58,13 @@ def test_snapshots_open_as_one_series_and_hold_the_exact_flow(runs):
     with xr.open_mfdataset(str(runs.home / "out" / "*.nc")) as data:
         assert list(data.time) == list(range(11))
         assert data.vorticity.dims == ("time", "y", "x")
-        assert data.attrs["Conventions"].startswith("CF-")
+        assert "Conventions" not in data.attrs  # CF has no time without a date
         assert data.attrs["ierk_snapshot_format"] == 1
         decay = np.exp(-0.1 * data.time)
-        assert abs(data.stream_function - decay * np.sin(data.x) * np.sin(data.y)).max() < 1e-6
-        assert abs(data.u - decay * np.sin(data.x) * np.cos(data.y)).max() < 1e-6
-        assert abs(data.v + decay * np.cos(data.x) * np.sin(data.y)).max() < 1e-6
-        assert abs(data.energy_spectrum.sum("k") - decay**2 / 4).max() < 1e-6
+        assert largest(data.stream_function - decay * np.sin(data.x) * np.sin(data.y)) < 1e-6
+        assert largest(data.u - decay * np.sin(data.x) * np.cos(data.y)) < 1e-6
+        assert largest(data.v + decay * np.cos(data.x) * np.sin(data.y)) < 1e-6
+        assert largest(data.energy_spectrum.sum("k") - decay**2 / 4) < 1e-6
         runs.case.write_text(data.attrs["ierk_case"])
     assert means(runs.run("again")) == pytest.approx(means(summary), rel=1e-12)
 
@@ -83,17 +80,27 @@ def test_errors_against_a_wrong_solution_have_their_known_size(runs):
     assert errors == pytest.approx([norm, norm / 2, norm / 4, 1])
 
 
+@pytest.mark.parametrize("beyond", [12, 28])  # the second is the alias of a retained mode
+def test_errors_count_what_the_grid_cannot_hold(blank, beyond):
+    exact = {"exact__1__field": f"cos(y) + cos({beyond}*y)", "exact__2__field": f"cos({beyond}*y)"}
+    summary = blank.run("out", flow__vorticity="cos(y)", exact__2__amplitude=2, **exact)
+    errors = [summary[f"{name}_error"] for name in ("vorticity", "velocity", "stream_function")]
+    assert errors == pytest.approx(3 * np.pi * np.sqrt(2) / beyond ** np.arange(3))
+
+
 def test_the_series_closes_its_budgets(runs):
     runs.run("out", output__series_interval=0.002, flow__drag=0.1, flow__hyperviscosity=1e-4)
     for name in ("energy", "enstrophy"):
-        rate = column(runs, "out", f"{name}_injection") - column(runs, "out", f"{name}_dissipation")
-        change = np.diff(column(runs, "out", name)[[0, -1]])[0]
+        rate = runs.column("out", f"{name}_injection") - runs.column("out", f"{name}_dissipation")
+        change = np.diff(runs.column("out", name)[[0, -1]])[0]
         assert 0.001 * np.sum(rate[1:] + rate[:-1]) == pytest.approx(change, rel=1e-4)
 
 
 def test_a_general_forcing_equals_its_separable_form(runs):
-    general = runs.run("a", forcing__1__field="cos(2*y)*(1 + sin(3*t))", forcing__1__amplitude=1)
-    assert means(general) == pytest.approx(means(runs.run("b")), rel=1e-12)
+    separable = means(runs.run("b"))
+    for field in ("cos(2*y)*(1 + sin(3*t))", "cos(2*y) + cos(2*y)*sin(3*t)"):
+        general = runs.run("a", "--overwrite", forcing__1__field=field, forcing__1__amplitude=1)
+        assert means(general) == pytest.approx(separable, rel=1e-12)
 
 
 def test_pictures_have_y_upward_and_red_for_positive(runs):
@@ -111,7 +118,7 @@ def test_a_blow_up_says_when_and_keeps_the_results(runs):
     assert "blew up at t = " in done.stderr
     assert "smaller step" in done.stderr
     assert runs.summary("out")["status"] == "failed"
-    assert np.isfinite(column(runs, "out", "energy")).all()
+    assert np.isfinite(runs.column("out", "energy")).all()
     assert {"snapshot-000001.nc", "checkpoint.ierk"} <= runs.files("out").keys()
 
 
@@ -141,6 +148,8 @@ def test_memory_does_not_grow_with_the_steps(runs):
     }
     short, long = (peak_bytes(runs.command(str(end), time__end=end, **common)) for end in (1, 1000))
     assert long - short < 1e6
+    larger = peak_bytes(runs.command("larger", time__end=0.01, **common | {"grid__points": 256}))
+    assert larger - short > 2e6  # so the measure does see a few megabytes
 
 
 def test_a_damaged_plan_cache_is_ignored(runs, monkeypatch):
@@ -182,6 +191,17 @@ def test_plot_draws_a_figure_and_an_animation(runs, monkeypatch):
     assert Image.open(runs.home / "out" / "vorticity.gif").n_frames == 3
     assert Image.open(runs.home / "out" / "overview.png").width > 1000
     assert execute(PROGRAM, "plot", runs.home).returncode == 2
+
+
+def test_the_step_panel_does_not_magnify_rounding(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples" / "tools")
+    import plot
+
+    _, axes = plot.panels(1, 1)
+    plot.draw_steps(axes[0, 0], {"": {"time": np.arange(3), "step": 0.1 + 1e-15 * np.arange(3)}})
+    low, high = axes[0, 0].get_ylim()
+    assert low < 0.05
+    assert high > 0.2
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@
 #include <ierk/simulation.hpp>
 #include <random>
 
+#include "larger.hpp"
+
 namespace ierk::test {
 
 constexpr double pi = std::numbers::pi;
@@ -44,11 +46,7 @@ inline double distance(Field a, const Field& b) {
 
 inline double largest_difference(const std::vector<double>& a, const std::vector<double>& b) {
   double largest = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    const double gap = std::abs(a[i] - b[i]);
-    if (std::isnan(gap)) return gap;
-    largest = std::max(largest, gap);
-  }
+  for (std::size_t i = 0; i < a.size(); ++i) largest = larger(largest, std::abs(a[i] - b.at(i)));
   return largest;
 }
 

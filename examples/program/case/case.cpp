@@ -1,14 +1,13 @@
 #include "case/case.hpp"
 
 #include <ierk/detail/message.hpp>
+#include "case/continuation.hpp"
 #include "case/keys.hpp"
 #include "io/text_file.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
-
-constexpr Bounds seed_bounds{0, 9e15, "a whole number from 0 to 9e15", true};
 
 Grid read_grid(Settings& settings) {
   const auto points =
@@ -49,28 +48,34 @@ std::vector<Term> read_terms(Settings& settings, const std::string& list,
 
 void note_if_idle(const Settings& settings, const std::string& key, bool has_effect,
                   const std::string& reason) {
-  if (settings.has(key) && !has_effect) warn(settings.origin(key), " has no effect ", reason);
+  if (settings.is_chosen(key) && !has_effect) warn(settings.origin(key), " has no effect ", reason);
+}
+
+FieldRequest read_request(Settings& settings, const std::string& table) {
+  FieldRequest request{.file = settings.path(table + ".file"),
+                       .variable = settings.text(table + ".variable"),
+                       .table = table};
+  if (settings.has(table + ".axes")) request.axes = settings.text(table + ".axes");
+  if (settings.has(table + ".index"))
+    request.index = settings.numbers(table + ".index", {-1e15, 1e15, "whole numbers", true});
+  return request;
 }
 
 Initial read_initial(Settings& settings) {
   Initial initial{.vorticity = settings.formula("flow.vorticity", "xy")};
-  if (settings.has("initial.file")) {
-    initial.file = settings.path("initial.file");
-    initial.variable = settings.text("initial.variable");
-  }
+  if (settings.has("initial.file")) initial.file = read_request(settings, "initial");
   if (settings.has("initial.spectrum")) {
     initial.spectrum = settings.formula("initial.spectrum", "k");
     initial.energy = settings.number_if_given("initial.energy", nonnegative);
     initial.seed = static_cast<std::uint64_t>(settings.number("initial.seed", seed_bounds));
   }
-  note_if_idle(settings, "initial.variable", initial.file.has_value(), "without initial.file");
+  for (const char* key : {"initial.variable", "initial.axes", "initial.index"})
+    note_if_idle(settings, key, initial.file.has_value(), "without initial.file");
   for (const char* key : {"initial.energy", "initial.seed"}) {
     note_if_idle(settings, key, initial.spectrum.has_value(), "without initial.spectrum");
   }
   return initial;
 }
-
-bool asks_for_auto(Settings& settings) { return lowercase(settings.text("time.method")) == "auto"; }
 
 /// The case is stored with the name of the table that runs, so that it can be repeated.
 std::string checked_method(Settings& settings, const std::string& name) {
@@ -94,7 +99,7 @@ std::map<IERKParameter, double> read_ats(Settings& settings) {
            settings.number("ats.backtrack_threshold", {1.001, 1e30, "1.001 or more"})}};
 }
 
-Stepping read_stepping(Settings& settings) {
+Stepping read_stepping(Settings& settings, const Resolved& resumed) {
   const std::size_t control = settings.choice("time.control", control_names);
   const double end = settings.number("time.end", positive);
   const Bounds steps{1e-14 * end, 1e300, "a positive step, of at least 1e-14 of time.end"};
@@ -111,7 +116,10 @@ Stepping read_stepping(Settings& settings) {
       .cfl = settings.number("time.cfl", positive),
       .ats = read_ats(settings),
       .breakpoints = settings.numbers("time.breakpoints", nonnegative),
-      .implicit_forcing = settings.choice("time.forcing", {"explicit", "implicit"}) == 1};
+      .implicit_forcing = settings.choice("time.forcing", {"explicit", "implicit"}) == 1,
+      .warn = [](const std::string& text) { warn(text); }};
+  if (lowercase(stepping.method) == "auto" && resumed.contains("time.method"))
+    stepping.method = replace_all(resumed.at("time.method"), "\"", "");
   stepping.method = checked_method(settings, chosen_method(stepping));
   if (settings.has("time.cfl_guard")) stepping.cfl_guard = settings.flag("time.cfl_guard");
 
@@ -123,6 +131,12 @@ Stepping read_stepping(Settings& settings) {
   note_if_idle(settings, "time.tolerance", stepping.control == Control::error, reason);
   note_if_idle(settings, "time.max_step", !is_fixed, reason);
   note_if_idle(settings, "time.min_step", stepping.control >= Control::ats, reason);
+  note_if_idle(settings, "ats", stepping.control >= Control::ats, reason);
+  note_if_idle(settings, "time.cfl_guard", stepping.control >= Control::error, reason);
+  const bool is_guarded = stepping.control >= Control::error &&
+                          stepping.cfl_guard.value_or(stepping.control == Control::error);
+  note_if_idle(settings, "time.cfl", stepping.control == Control::cfl || is_guarded,
+               reason + " without cfl_guard");
   return stepping;
 }
 
@@ -148,20 +162,21 @@ OutputPlan read_output(Settings& settings, double end) {
 
 }  // namespace
 
-Case::Case(Settings given)
+Case::Case(Settings given, const Resolved& resumed)
     : settings(std::move(given)),
       grid(read_grid(settings)),
       flow(read_flow(settings)),
       forcing(read_terms(settings, "forcing", "xyt")),
       exact(read_terms(settings, "exact", "xy")),
       initial(read_initial(settings)),
-      has_auto_method(asks_for_auto(settings)),
-      stepping(read_stepping(settings)),
+      stepping(read_stepping(settings, resumed)),
       reproducible(settings.flag("time.reproducible")),
       output(read_output(settings, stepping.end)),
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
-                 settings.number_if_given("checkpoint.wall_limit", positive)} {}
+                 settings.number_if_given("checkpoint.wall_limit", positive)} {
+  continue_from_snapshot(*this, resumed);
+}
 
 std::string Case::origin_of(const std::vector<std::string>& subjects) const {
   std::vector<std::string> keys;
@@ -173,10 +188,6 @@ std::string Case::origin_of(const std::vector<std::string>& subjects) const {
   }
   const auto given = std::ranges::find_if(keys, [&](const auto& key) { return settings.has(key); });
   return settings.origin(given != keys.end() ? *given : keys.at(0));
-}
-
-void Case::keep_method(const std::string& name) {
-  if (has_auto_method) stepping.method = checked_method(settings, name);
 }
 
 }  // namespace ierk::program

@@ -4,6 +4,7 @@
 #include <ierk/simulation.hpp>
 
 #include "case/settings.hpp"
+#include "io/stored_field.hpp"
 
 namespace ierk::program {
 
@@ -14,8 +15,7 @@ struct Term {
 
 struct Initial {
   Formula vorticity;
-  std::optional<std::filesystem::path> file;
-  std::string variable;
+  std::optional<FieldRequest> file;
   std::optional<Formula> spectrum;
   std::optional<double> energy;
   std::uint64_t seed = 0;
@@ -37,14 +37,12 @@ struct CheckpointPlan {
 };
 
 struct Case {
+  /// A case that continues a run keeps what that one, `resumed`, chose or took from its files.
   /// Throws BadInput.
-  explicit Case(Settings given);
+  explicit Case(Settings given, const Resolved& resumed = {});
 
   /// The place of the likeliest key among the subjects of a BadSetting: the first that is given.
   [[nodiscard]] std::string origin_of(const std::vector<std::string>& subjects) const;
-
-  /// Makes the method "auto" stand for the table with which a run was begun.
-  void keep_method(const std::string& name);
 
   Settings settings;
   Grid grid;
@@ -52,7 +50,6 @@ struct Case {
   std::vector<Term> forcing;
   std::vector<Term> exact;
   Initial initial;
-  bool has_auto_method;
   Stepping stepping;
   bool reproducible;
   OutputPlan output;

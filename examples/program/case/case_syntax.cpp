@@ -4,6 +4,7 @@
 
 #include <ierk/detail/message.hpp>
 #include "case/keys.hpp"
+#include "case/suggestions.hpp"
 #include "io/text_file.hpp"
 
 namespace ierk::program {
@@ -97,9 +98,9 @@ Values read_values(const std::filesystem::path& file) {
   } catch (const toml::parse_error& error) {
     const std::size_t number = error.source().begin.line;
     const std::string line = line_of(text, number);
-    const bool comma = has_decimal_comma(line) && line.find('[') == std::string::npos;
+    const std::string advice = advice_on_line(line, error.description());
     refuse(file.string(), ':', number, ": ", line.substr(0, 100), ": ",
-           comma ? "write a decimal point, not a decimal comma" : error.description());
+           advice.empty() ? error.description() : advice);
   }
   return values;
 }

@@ -1,58 +1,56 @@
 #include "case/fields.hpp"
 
 #include "io/field_file.hpp"
+#include "io/text_file.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
 
-void note_mean(const std::string& origin, double mean, const Field& field) {
-  if (std::abs(mean) > 1e-7 * rms(field)) {
-    warn(origin, ": the field has a mean of ", mean,
-         ", which was removed: a periodic flow has none");
-  }
-}
-
-/// Compares the formula on opposite sides of the box.
-void note_jumps(const Formula& formula, const Grid& grid, double size) {
-  for (int axis = 0; axis < 2; ++axis) {
-    double jump = 0;
-    for (int i = 0; i < grid.points[1 - axis]; ++i) {
-      const double along = i * grid.length[1 - axis] / grid.points[1 - axis];
-      const auto at = [&](double across) {
-        return axis == 0 ? formula(across, along) : formula(along, across);
-      };
-      try {
-        jump = std::max(jump, std::abs(at(grid.length[axis]) - at(0)));
-      } catch (const BadInput&) {
-        jump = HUGE_VAL;  // the far side is not on the grid, so this is no error
-      }
-    }
-    if (jump > 1e-4 * size) {
-      warn(formula.origin(), ": the field is not periodic in ", "xy"[axis], ": it jumps by ", jump,
-           " across the box");
-    }
-  }
-}
-
-Field sample(const Formula& formula, const Domain& domain) {
-  double mean = 0;
-  Field field = domain.sample([&](double x, double y) { return formula(x, y); }, &mean);
-  note_mean(formula.origin(), mean, field);
-  note_jumps(formula, domain.grid(), rms(field) + std::abs(mean));
-  return field;
-}
-
-Field from_file(const Case& setup, const std::filesystem::path& file, const Domain& domain) {
-  const std::string origin = setup.settings.origin("initial.file");
+Field from_file(const Settings& settings, const FieldRequest& request, const Domain& domain) {
+  const std::string origin = settings.origin(request.table + ".file");
   try {
-    double mean = 0;
-    Field field = read_field(file, setup.initial.variable, domain, mean);
-    note_mean(origin, mean, field);
-    return field;
+    FileField found = read_field(request, domain, negligible_share);
+    if (is_notable(found.mean, found.field)) warn_of_mean(origin, found.mean);
+    note_truncation(origin, found.lost, domain.grid());
+    return std::move(found.field);
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }
+}
+
+/// Warns if much of a random field lies in shells beyond the grid. `density` is per wavenumber.
+void note_spectral_tail(const std::string& origin, const char* quantity,
+                        const std::function<double(double)>& density, const Grid& grid) {
+  constexpr double notable_share = 1e-2;  // a power law never ends
+  const double per_index = grid.dealias ? 3 : 2;
+  const double unit = 2 * std::numbers::pi / std::max(grid.length[0], grid.length[1]);
+  const auto top = [&](int axis) {
+    return 2 * std::numbers::pi / grid.length[axis] *
+           std::floor((grid.points[axis] - 1) / per_index);
+  };
+  const double kept = std::min(top(0), top(1)) + unit / 2;
+  std::vector<double> sums{0};  // up to each shell
+  while (sums.size() < 1000000 && static_cast<double>(sums.size()) * unit < 64 * kept) {
+    const double value = density(static_cast<double>(sums.size()) * unit);
+    sums.push_back(sums.back() + (is_nonnegative(value) ? value : 0));
+  }
+  const double lost =
+      1 - sums[std::min(static_cast<std::size_t>(kept / unit), sums.size() - 1)] / sums.back();
+  if (!(lost > notable_share)) return;
+  const auto needed = static_cast<double>(
+      std::ranges::lower_bound(sums, (1 - notable_share) * sums.back()) - sums.begin());
+  const auto points = [&](int axis) {
+    const double highest =
+        std::ceil(needed * unit * grid.length[axis] / (2 * std::numbers::pi) - 1e-9);
+    return std::max(grid.points[axis],
+                    (static_cast<int>(std::min(per_index * highest, 1e9)) + 8) / 8 * 8);
+  };
+  warn(origin, ": ", percent(lost), " of its ", quantity,
+       " lies in shells that this grid does not ", "hold whole; ",
+       needed * unit > 32 * kept
+           ? "it falls too slowly for any grid, so give it a cut-off"
+           : concat("grid.points = [", points(0), ", ", points(1), "] would hold 99%"));
 }
 
 Field from_spectrum(const Initial& initial, const Formula& spectrum, const Domain& domain) {
@@ -61,6 +59,8 @@ Field from_spectrum(const Initial& initial, const Formula& spectrum, const Domai
     return spectrum(k);
   };
   Field field = domain.random_vorticity(checked, initial.seed);
+  note_spectral_tail(
+      spectrum.origin(), "energy", [&](double k) { return spectrum.unchecked(k); }, domain.grid());
   if (!initial.energy) return field;
   const auto [u, v] = velocity(field);
   const double energy = (rms(u) * rms(u) + rms(v) * rms(v)) / 2;
@@ -72,20 +72,15 @@ Field from_spectrum(const Initial& initial, const Formula& spectrum, const Domai
 
 }  // namespace
 
-double rms(const Field& field) {
-  const Grid& grid = field.domain().grid();
-  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
-}
-
 Field initial_vorticity(const Case& setup, const Domain& domain) {
   const Initial& initial = setup.initial;
-  Field vorticity = sample(initial.vorticity, domain);
+  Field vorticity = CheckedFormula(initial.vorticity).sample(domain);
   const auto add = [&](const char* key, const Field& part) {
     require(std::isfinite(part.norm()), setup.settings.origin(key),
             ": the initial vorticity is too large, or not finite");
     vorticity.add(1, part);
   };
-  if (initial.file) add("initial.file", from_file(setup, *initial.file, domain));
+  if (initial.file) add("initial.file", from_file(setup.settings, *initial.file, domain));
   if (initial.spectrum) {
     add(initial.energy ? "initial.energy" : "initial.spectrum",
         from_spectrum(initial, *initial.spectrum, domain));
@@ -96,25 +91,38 @@ Field initial_vorticity(const Case& setup, const Domain& domain) {
   return vorticity;
 }
 
-Flow forced_flow(const Case& setup, const Domain& domain) {
-  Flow flow = setup.flow;
+ForcedFlow::ForcedFlow(const Case& setup, const Domain& domain)
+    : domain_(domain), flow_(setup.flow) {
+  const double end = setup.stepping.end;
   std::vector<Term> general;
   for (const Term& term : setup.forcing) {
     term.amplitude(0);  // refuses a bad start before anything is written
-    Field field = sample(term.field, domain);
-    if (term.field.uses('t')) {
-      general.push_back(term);
+    for (const Formula* formula : {&term.field, &term.amplitude})
+      std::ranges::copy(formula->switch_times(0, end), std::back_inserter(flow_.switch_times));
+    if (!term.field.uses('t')) {
+      flow_.forcing.push_back({CheckedFormula(term.field).sample(domain), term.amplitude});
+    } else if (const auto parts = term.field.separated()) {
+      const auto amplitude = [first = term.amplitude, second = parts->back()](double t) {
+        return first(t) * second(t);
+      };
+      amplitude(0);
+      flow_.forcing.push_back({CheckedFormula(parts->front()).sample(domain), amplitude});
     } else {
-      flow.forcing.push_back({std::move(field), term.amplitude});
+      general.push_back(term);
+      changing_.emplace_back(term.field);
     }
   }
-  if (general.empty()) return flow;
-  flow.general_forcing = [general](double x, double y, double t) {
+  if (general.empty()) return;
+  check(0);
+  flow_.general_forcing = [general](double x, double y, double t) {
     double sum = 0;
     for (const Term& term : general) sum += term.amplitude(t) * term.field(x, y, t);
     return sum;
   };
-  return flow;
+}
+
+void ForcedFlow::check(double time) {
+  for (CheckedFormula& formula : changing_) formula.sample(domain_, time);
 }
 
 }  // namespace ierk::program

@@ -2,30 +2,22 @@
 
 #include <muParser.h>
 
-#include <array>
-#include <numbers>
-
 #include <ierk/detail/message.hpp>
+#include <numbers>
+#include <numeric>
+#include <set>
+
+#include "case/formula_syntax.hpp"
+#include "case/suggestions.hpp"
 #include "io/text_file.hpp"
+#include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
 
 constexpr std::size_t longest_formula = 10000;
-
-std::string normalised(std::string text) {
-  for (const auto& [from, to] :
-       {std::pair{"**", "^"}, {"π", "pi"}, {"−", "-"}, {"–", "-"}, {"\n", " "}, {"\t", " "}}) {
-    text = replace_all(text, from, to);
-  }
-  text = lowercase(text);
-  std::string result;  // muparser takes no space between a function and its bracket
-  for (const char c : text) {
-    while (c == '(' && result.ends_with(' ')) result.pop_back();
-    result += c;
-  }
-  return result;
-}
+constexpr int switch_samples = 16384;
+constexpr std::size_t most_switches = 100000;
 
 bool has_assignment(std::string text) {
   for (const char* comparison : {"==", "<=", ">=", "!="}) text = replace_all(text, comparison, " ");
@@ -33,66 +25,129 @@ bool has_assignment(std::string text) {
 }
 
 void define_names(mu::Parser& parser) {
+  using One = double (*)(double);
+  using Two = double (*)(double, double);
   parser.DefineConst("pi", std::numbers::pi);
   parser.DefineConst("e", std::numbers::e);
-  parser.DefineFun(
-      "sech", +[](double x) { return 1 / std::cosh(x); });
-  parser.DefineFun(
-      "erf", +[](double x) { return std::erf(x); });
-  parser.DefineFun(
-      "floor", +[](double x) { return std::floor(x); });
-  parser.DefineFun(
-      "ceil", +[](double x) { return std::ceil(x); });
-  parser.DefineFun(
-      "pow", +[](double x, double y) { return std::pow(x, y); });
-  parser.DefineFun(
-      "mod", +[](double x, double y) { return x - y * std::floor(x / y); });
+  for (const auto& [name, function] : std::initializer_list<std::pair<const char*, One>>{
+           {"log", [](double x) { return std::log(x); }},  // some muparsers have it to the base 10
+           {"sech", [](double x) { return 1 / std::cosh(x); }},
+           {"erf", [](double x) { return std::erf(x); }},
+           {"floor", [](double x) { return std::floor(x); }},
+           {"ceil", [](double x) { return std::ceil(x); }}}) {
+    parser.DefineFun(name, function);
+  }
+  for (const auto& [name, function] : std::initializer_list<std::pair<const char*, Two>>{
+           {"pow", [](double x, double y) { return std::pow(x, y); }},
+           // For mod's switches. muparser would round a division of its own differently.
+           {"_periods", [](double x, double y) { return std::floor(x / y); }},
+           {"mod", [](double x, double y) { return x - y * std::floor(x / y); }}}) {
+    parser.DefineFun(name, function);
+  }
+}
+
+template <class Map>
+std::vector<std::string> names_in(const Map& map) {
+  std::vector<std::string> names;
+  for (const auto& entry : map) {
+    if (!entry.first.starts_with('_')) names.push_back(entry.first);
+  }
+  return names;
+}
+
+std::string advice_on_name(const std::string& name, bool is_called, const mu::Parser& parser) {
+  if (name == "np" || name == "numpy" || name == "math") return "; leave out \"" + name + ".\"";
+  const std::vector<std::string> known =
+      is_called ? names_in(parser.GetFunDef()) : names_in(parser.GetConst());
+  const std::string guess = closest(name.starts_with("arc") ? 'a' + name.substr(3) : name, known);
+  if (!guess.empty()) return concat("; did you mean ", guess, '?');
+  return is_called ? concat("; the functions are ", join(known)) : "";
+}
+
+std::string advice_on_error(const mu::ParserError& error, const std::string& text) {
+  const mu::EErrorCodes code = error.GetCode();
+  if ((code == mu::ecTOO_MANY_PARAMS || code == mu::ecUNEXPECTED_ARG) && has_decimal_comma(text))
+    return "; write a decimal point, not a decimal comma";
+  if (error.GetToken().starts_with('%')) return "; write mod(a, b) for a remainder";
+  if (error.GetToken().starts_with('&') || error.GetToken().starts_with('|'))
+    return "; write && for and, || for or, and abs(a) for |a|";
+  const bool lacks_operator = code == mu::ecUNEXPECTED_VAR || code == mu::ecUNEXPECTED_VAL ||
+                              code == mu::ecUNEXPECTED_FUN ||
+                              (code == mu::ecUNEXPECTED_PARENS && error.GetToken() == "(");
+  return lacks_operator ? "; write * for every product, and brackets after a function" : "";
 }
 
 }  // namespace
 
 struct Formula::Parsed {
-  std::string text;
+  /// In lower case. Refuses a name that the parser lacks.
+  std::string respell(const std::string& name, bool is_called) {
+    std::string lower = lowercase(name);
+    const bool is_variable = parser.GetVar().contains(lower);
+    if (!is_variable && !parser.GetConst().contains(lower) && !parser.GetFunDef().contains(lower)) {
+      fail(concat("unknown ", is_called ? "function " : "name ", name.substr(0, 50)),
+           advice_on_name(lower, is_called, parser));
+    }
+    if (is_variable) used += name;
+    return lower;
+  }
+
+  [[noreturn]] void fail(const std::string& cause, const std::string& advice) const {
+    refuse(origin, ": bad formula \"", given.substr(0, 200), "\": ", cause,
+           variables.empty() ? " (it takes no variables)"
+                             : concat(" (it takes ", join(variables), ")"),
+           advice);
+  }
+
+  std::string given;
   std::string variables;
   std::string origin;
-  std::string used;
+  std::string text;
+  Outline outline;
+  std::string used;  ///< the variables, as they were written
   std::array<double, 3> values = {};
   mu::Parser parser;
 };
 
 Formula::Formula(const std::string& text, const std::string& variables, const std::string& origin)
-    : parsed_(std::make_shared<Parsed>()) {
+    : parsed_(new Parsed{text, variables, origin}) {
   require(text.size() <= longest_formula, origin, ": the formula is over the limit of ",
           longest_formula, " characters");
-  parsed_->text = normalised(text);
-  parsed_->variables = variables;
-  parsed_->origin = origin;
-  require(!has_assignment(parsed_->text), origin,
-          ": a formula cannot assign; to compare, write ==");
-
-  const std::string comma_hint =
-      has_decimal_comma(text) ? "; write a decimal point, not a decimal comma" : "";
+  require(!has_assignment(text), origin, ": a formula cannot assign; to compare, write ==");
   mu::Parser& parser = parsed_->parser;
   try {
     define_names(parser);
     for (std::size_t i = 0; i < variables.size(); ++i)
       parser.DefineVar({variables[i]}, &parsed_->values[i]);
+    parsed_->text = respelt(text, [&](const std::string& name, bool is_called) {
+      return parsed_->respell(name, is_called);
+    });
     parser.SetExpr(parsed_->text);
     parser.Eval();
     require(parser.GetNumResults() == 1, origin, ": the formula has a comma outside a function",
-            comma_hint);
-    for (const auto& variable : parser.GetUsedVar()) parsed_->used += variable.first;
+            has_decimal_comma(text) ? "; write a decimal point, not a decimal comma" : "");
+    parsed_->outline = outline_of(parsed_->text, origin);
+    parser.SetExpr(parsed_->outline.text);
+    parser.Eval();
   } catch (const mu::ParserError& error) {
-    refuse(origin, ": bad formula \"", text.substr(0, 200), "\": ", error.GetMsg().substr(0, 200),
-           variables.empty() ? " (it takes no variables)"
-                             : concat(" (it takes ", join(variables), ")"),
-           comma_hint);
+    parsed_->fail(error.GetMsg().substr(0, 200), advice_on_error(error, text));
   }
+  for (const char name : variables) {
+    const auto upper = static_cast<char>(name - 'a' + 'A');
+    if (parsed_->used.find(name) < parsed_->used.size() &&
+        parsed_->used.find(upper) < parsed_->used.size())
+      warn(origin, ": ", upper, " is read as ", name, ", since letter case does not count");
+  }
+  parsed_->used = lowercase(parsed_->used);
+}
+
+double Formula::unchecked(double first, double second, double third) const {
+  parsed_->values = {first, second, third};
+  return parsed_->parser.Eval();
 }
 
 double Formula::operator()(double first, double second, double third) const {
-  parsed_->values = {first, second, third};
-  const double value = parsed_->parser.Eval();
+  const double value = unchecked(first, second, third);
   if (std::isfinite(value)) return value;
   std::vector<std::string> place;
   for (std::size_t i = 0; i < parsed_->variables.size(); ++i) {
@@ -108,5 +163,57 @@ bool Formula::uses(char variable) const {
 }
 const std::string& Formula::origin() const { return parsed_->origin; }
 std::string Formula::text() const { return replace_all(parsed_->text, " ", ""); }
+
+Formula Formula::part(const std::string& text, const std::string& variables) const {
+  return {text, variables, origin()};
+}
+
+std::vector<double> Formula::switch_times(double start, double end) const {
+  // Both sides of each switch that was found are tried on the outer ones, so that those are found
+  // however briefly they last, as in abs(t - 5) < 1e-9.
+  std::set<double> sides;
+  std::vector<double> found;
+  for (const std::string& text : parsed_->outline.switches) {
+    if (!uses('t') || text.size() > longest_formula) continue;
+    const Formula candidate = part(text, "txy");
+    if (!candidate.uses('t') || candidate.uses('x') || candidate.uses('y')) continue;
+    const auto state = [&](double time) {
+      const double value = candidate.unchecked(time);
+      return std::isnan(value) ? HUGE_VAL : value;
+    };
+    std::vector<double> times(switch_samples + 1);
+    for (int n = 0; n <= switch_samples; ++n)
+      times[n] = std::lerp(start, end, 1.0 * n / switch_samples);
+    const auto middle = times.insert(times.end(), sides.begin(), sides.end());
+    std::inplace_merge(times.begin(), middle, times.end());
+    double before = start;
+    double old_state = state(start);
+    for (const double time : times) {
+      while (state(time) != old_state && found.size() < most_switches) {
+        double after = time;
+        for (double half = 0; (half = std::midpoint(before, after)) > before && half < after;)
+          (state(half) == old_state ? before : after) = half;
+        sides.insert({before, after});
+        // Of the two neighbours, the one that the user wrote.
+        found.push_back(to_text(before).size() < to_text(after).size() ? before : after);
+        old_state = state(before = after);
+      }
+      before = time;
+    }
+  }
+  return found;
+}
+
+std::optional<std::array<Formula, 2>> Formula::separated() const {
+  std::string in_space = "1";
+  std::string in_time = "1";
+  if (parsed_->text.size() > longest_formula / 4) return std::nullopt;  // the parts are longer
+  for (const std::string& factor : factors_of(parsed_->text)) {
+    const Formula alone = part(factor.substr(1), "xyt");
+    if (alone.uses('t') && (alone.uses('x') || alone.uses('y'))) return std::nullopt;
+    (alone.uses('t') ? in_time : in_space) += factor;
+  }
+  return std::array{part(in_space, "xy"), part(in_time, "t")};
+}
 
 }  // namespace ierk::program

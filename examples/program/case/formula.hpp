@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
 namespace ierk::program {
 
@@ -14,14 +17,25 @@ class Formula {
   /// Takes the variables in their order; those left out are 0. Throws BadInput unless the value is
   /// finite.
   double operator()(double first = 0, double second = 0, double third = 0) const;
+  /// The same, for places that a run may never need: the value may be NaN or infinite.
+  [[nodiscard]] double unchecked(double first = 0, double second = 0, double third = 0) const;
 
   [[nodiscard]] bool uses(char variable) const;
   [[nodiscard]] const std::string& origin() const;
   /// In one spelling, so that equal formulas compare equal.
   [[nodiscard]] std::string text() const;
 
+  /// The times between these two at which a comparison, or a function such as floor, switches.
+  /// Those that depend on the place are left out.
+  [[nodiscard]] std::vector<double> switch_times(double start, double end) const;
+
+  /// For a product of factors in x and y and factors in t: the first in "xy", the second in "t".
+  [[nodiscard]] std::optional<std::array<Formula, 2>> separated() const;
+
  private:
   struct Parsed;
+  [[nodiscard]] Formula part(const std::string& text, const std::string& variables) const;
+
   std::shared_ptr<Parsed> parsed_;
 };
 

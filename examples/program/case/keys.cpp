@@ -2,10 +2,10 @@
 
 #include <ierk/simulation.hpp>
 #include <iomanip>
-#include <numeric>
 
 #include <ierk/detail/message.hpp>
 
+#include "case/suggestions.hpp"
 #include "io/text_file.hpp"
 
 namespace ierk::program {
@@ -38,8 +38,10 @@ std::vector<Key> list_keys() {
       {"flow.drag", spelt(flow.drag), "linear drag"},
       {"flow.beta", spelt(flow.beta), "the gradient of the planetary vorticity"},
       {"flow.vorticity", "\"0\"", "the initial field, in x and y; those below add to it"},
-      {"initial.file", "", "a snapshot or other netCDF file to start from"},
+      {"initial.file", "", "a snapshot or another file to start from"},
       {"initial.variable", "\"vorticity\"", "the variable in that file"},
+      {"initial.axes", "", "the order of its axes, if the file does not say: \"yx\", \"xyt\", ..."},
+      {"initial.index", "", "the entries to take along its other axes, from 0; the last"},
       {"initial.spectrum", "", "the energy spectrum of a random field, in k"},
       {"initial.energy", "", "scales the random field to this energy"},
       {"initial.seed", "1", "of the random field"},
@@ -50,6 +52,8 @@ std::vector<Key> list_keys() {
       {"random_forcing.correlation_time", spelt(RandomForcing().correlation_time),
        "0 is white noise, for the controls fixed and cfl"},
       {"random_forcing.seed", "1", "of the random forcing"},
+      {"random_forcing.stream", "",
+       "which of the seed's noises: 0, or the next after a snapshot's"},
       {"exact.N.field", "",
        "required in each [[exact]]: a term of the exact vorticity, in x and y"},
       {"exact.N.amplitude", "\"1\"", "its factor, in t"},
@@ -99,54 +103,19 @@ std::string pattern_of(const std::string& name) {
   return start > 0 && end > start ? concat(name.substr(0, start), 'N', name.substr(end)) : name;
 }
 
-std::string leaf_of(std::string_view name) { return std::string(name.substr(name.rfind('.') + 1)); }
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j < row.size(); ++j) {
-      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
-    }
-  }
-  return row.back();
-}
-
-/// The candidate that `word` most likely misspells; empty if none is close.
-std::string closest(std::string_view word, const std::vector<std::string>& candidates) {
-  std::string best;
-  std::size_t least = word.size() < 5 ? 3 : 4;
-  for (const std::string& candidate : candidates) {
-    const std::size_t distance = edit_distance(word.substr(0, 100), candidate);
-    if (distance >= least) continue;
-    least = distance;
-    best = candidate;
-  }
-  return best;
-}
-
 }  // namespace
 
 const Key& find_key(const std::string& name, const std::string& origin) {
   const std::string pattern = pattern_of(name);
   std::vector<std::string> names;
-  std::vector<std::string> leaves;
   for (const Key& key : all_keys()) {
     if (key.name == pattern) return key;
     names.emplace_back(key.name);
-    leaves.push_back(leaf_of(key.name));
   }
   require(!is_section(name), origin, ": ", name, " is a table, such as [", name, "], not a value");
-  std::string guess = closest(pattern, names);
-  if (guess.empty() || leaf_of(guess) != leaf_of(name)) {  // perhaps it is in the wrong table
-    const auto moved = std::find(leaves.begin(), leaves.end(),
-                                 guess.empty() ? closest(leaf_of(name), leaves) : leaf_of(name));
-    if (moved != leaves.end()) guess = names[moved - leaves.begin()];
-  }
-  refuse(origin, ": unknown key ", name.substr(0, 100),
-         guess.empty() ? "; `ierk --help` lists the keys" : concat("; did you mean ", guess, "?"));
+  const std::string advice = advice_on_key(pattern, names);
+  refuse(origin, ": unknown key ", name.substr(0, 100), "; ",
+         advice.empty() ? "`ierk --help` lists the keys" : advice);
 }
 
 bool is_section(const std::string& name) {

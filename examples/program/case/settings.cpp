@@ -40,6 +40,15 @@ bool Settings::has(const std::string& key) const {
   return values_.contains(key) || (under != values_.end() && under->first.starts_with(key + '.'));
 }
 
+bool Settings::is_chosen(const std::string& key) const {
+  return std::ranges::any_of(values_, [&](const auto& entry) {
+    const auto& [name, value] = entry;
+    if (name != key && !name.starts_with(key + '.')) return false;
+    const std::string& fallback = find_key(name, "").fallback;
+    return fallback.empty() || parse_value(fallback, "").items != value.items;
+  });
+}
+
 std::string Settings::origin(const std::string& key) const {
   const auto found = values_.find(key);
   return concat(found != values_.end() ? found->second.origin : file_.string(), ": ", key);
@@ -166,6 +175,8 @@ std::vector<std::size_t> Settings::choices(const std::string& key,
 void Settings::respell(const std::string& key, const std::string& text) {
   resolved_[key] = quote(text);
 }
+
+void Settings::settle(const std::string& key, double value) { resolved_[key] = to_text(value); }
 
 std::string to_toml(const Resolved& resolved) {
   std::string text;

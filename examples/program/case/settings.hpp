@@ -19,6 +19,7 @@ struct Bounds {
 inline constexpr Bounds any_number{-1e300, 1e300, "a finite number"};
 inline constexpr Bounds positive{1e-300, 1e300, "a positive number"};
 inline constexpr Bounds nonnegative{0, 1e300, "0 or a positive number"};
+inline constexpr Bounds seed_bounds{0, 9e15, "a whole number from 0 to 9e15", true};
 
 /// A key's value in one spelling, as TOML, for each key that has been read.
 using Resolved = std::map<std::string, std::string>;
@@ -30,6 +31,8 @@ class Settings {
 
   /// Whether the key, or any under it, is given.
   [[nodiscard]] bool has(const std::string& key) const;
+  /// Whether the key, or any under it, is given with a value other than its default.
+  [[nodiscard]] bool is_chosen(const std::string& key) const;
   /// As in "case.toml:7: time.end".
   [[nodiscard]] std::string origin(const std::string& key) const;
   /// How many terms such a list as "forcing" has.
@@ -51,6 +54,8 @@ class Settings {
 
   /// Replaces the spelling of a text that has been read.
   void respell(const std::string& key, const std::string& text);
+  /// Records the number that stands for a key which is not given.
+  void settle(const std::string& key, double value);
   [[nodiscard]] const Resolved& resolved() const { return resolved_; }
 
  private:

@@ -1,142 +1,175 @@
 #include "io/field_file.hpp"
 
-#include "io/netcdf_file.hpp"
+#include <iomanip>
+#include <numeric>
+
 #include "platform/console.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {
 
-/// A variable of two dimensions, after any others such as time, of which it takes the last entry.
-class StoredField {
- public:
-  StoredField(const std::filesystem::path& path, const std::string& variable)
-      : name_(path.string()),
-        file_(path),
-        variable_(spelling_of(variable)),
-        shape_(file_.shape(variable_)) {
-    for (const double format : file_.numbers("ierk_snapshot_format")) {
-      require(format <= snapshot_format, name_, " has format ", format, ", from a newer ierk");
-    }
-    require(shape_.size() >= 2, name_, ": ", variable_, " needs two dimensions, x and y");
-    require(file_.holds_reals(variable_), name_, ": ", variable_, " must be float or double");
-    for (const Dimension& dimension : shape_)
-      require(dimension.size > 0, name_, ": ", variable_, " is empty");
-    find_axes();
-  }
-
-  /// Checks the file's coordinates, if it has any, against the box.
-  [[nodiscard]] Grid grid(const std::array<double, 2>& length) const {
-    Grid result{.length = length, .dealias = false};
-    for (int axis = 0; axis < 2; ++axis) {
-      const auto& [name, size] = shape_[axes_[axis]];
-      require(size >= 4 && size <= 65536, name_, ": ", name, " has ", size,
-              " points, not 4 to 65536");
-      result.points[axis] = static_cast<int>(size);
-      check_coordinate(name, size, length[axis]);
-    }
-    return result;
-  }
-
-  [[nodiscard]] std::vector<double> read(Range rows) const {
-    if (rows.count == 0) return {};
-    const std::size_t width = shape_[axes_[0]].size;
-    NetcdfFile::Index start;
-    for (const Dimension& dimension : shape_) start.push_back(dimension.size - 1);
-    NetcdfFile::Index count(start.size(), 1);
-    start[axes_[0]] = 0;
-    count[axes_[0]] = width;
-    start[axes_[1]] = rows.first;
-    count[axes_[1]] = rows.count;
-    std::vector<double> stored(width * rows.count);
-    file_.read(variable_, start, count, stored.data());
-
-    const std::vector<double> holes{attribute("_FillValue", NAN), attribute("missing_value", NAN)};
-    const double scale = attribute("scale_factor", 1);
-    const double offset = attribute("add_offset", 0);
-    std::vector<double> values(stored.size());
-    for (std::size_t p = 0; p < values.size(); ++p) {
-      const double value = stored[axes_[0] > axes_[1] ? p : p % width * rows.count + p / width];
-      require(std::abs(value) < 9e36 && value != holes[0] && value != holes[1], name_, ": ",
-              variable_, " is missing or not finite at x index ", p % width, ", y index ",
-              rows.first + p / width);
-      values[p] = scale * value + offset;
-    }
-    return values;
-  }
-
- private:
-  [[nodiscard]] std::string spelling_of(const std::string& variable) const {
-    std::string found = variable;
-    for (const std::string& name : file_.variables()) {
-      if (name == variable) return name;
-      if (lowercase(name) == lowercase(variable)) found = name;
-    }
-    return found;
-  }
-
-  [[nodiscard]] double attribute(const char* name, double fallback) const {
-    const std::vector<double> values = file_.numbers(name, variable_);
-    return values.empty() ? fallback : values[0];
-  }
-
-  void find_axes() {
-    const auto place_of = [&](std::initializer_list<const char*> starts) {
-      const auto matches = [&](const Dimension& dimension) {
-        return std::any_of(starts.begin(), starts.end(),
-                           [&](const char* s) { return lowercase(dimension.name).starts_with(s); });
-      };
-      return static_cast<std::size_t>(std::find_if(shape_.begin(), shape_.end(), matches) -
-                                      shape_.begin());
-    };
-    axes_ = {place_of({"x", "nx", "lon"}), place_of({"y", "ny", "lat"})};
-    if (std::max(axes_[0], axes_[1]) < shape_.size()) return;
-    axes_ = {shape_.size() - 1, shape_.size() - 2};
-    warn(name_, ": taking ", shape_[axes_[0]].name, " for x and ", shape_[axes_[1]].name,
-         " for y; name the dimensions x and y to choose");
-  }
-
-  void check_coordinate(const std::string& name, std::size_t size, double length) const {
-    const std::vector<std::string> names = file_.variables();
-    if (std::find(names.begin(), names.end(), name) == names.end() || file_.shape(name).size() != 1)
-      return;
-    std::vector<double> places(size);
-    file_.read(name, {0}, {size}, places.data());
-    const double span = places.back() - places.front();
-    const double period = span * static_cast<double>(size) / static_cast<double>(size - 1);
-    require(span > 0, name_, ": the coordinate ", name, " must ascend");
-    require(std::abs(span / length - 1) > 1e-6, name_, ": the coordinate ", name,
-            " includes both ends of the box; leave out the last point, which repeats the first");
-    if (std::abs(period / length - 1) > 1e-4) {
-      warn(name_, ": its box is ", period, " long in ", name, ", and is stretched to ", length);
-    }
-  }
-
-  std::string name_;
-  NetcdfFile file_;
-  std::string variable_;
-  std::vector<Dimension> shape_;
-  std::array<std::size_t, 2> axes_ = {};  ///< where x and y are in the shape
+/// Where the stored points of one axis lie in the box.
+struct Placement {
+  std::vector<int> order;  ///< the stored index of each point, from the lowest coordinate up
+  double origin = 0;
 };
+
+/// How the field runs at the two ends of an axis. All are norms over a line of points.
+struct Ends {
+  double gap;   ///< from the last line to the first
+  double step;  ///< the largest between other neighbours there
+  double size;
+
+  [[nodiscard]] bool differ() const { return gap > 1e-4 * size + 0.01 * step; }
+  [[nodiscard]] bool clearly_repeat() const { return step > 1e-4 * size && gap <= 0.01 * step; }
+  [[nodiscard]] bool jump() const { return gap > 1e-4 * size + 5 * step; }
+};
+
+Ends ends_of(const StoredField& stored, int axis, const std::vector<int>& order) {
+  const auto line = [&](std::size_t place) {
+    std::array<Range, 2> block;
+    block[axis] = {order[place], 1};
+    block[1 - axis] = {0, static_cast<int>(stored.dimension(1 - axis).size)};
+    return stored.read(block);
+  };
+  const auto distance = [](const std::vector<double>& a, const std::vector<double>& b) {
+    return std::sqrt(std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
+                                        [](double p, double q) { return (p - q) * (p - q); }));
+  };
+  const std::vector<double> first = line(0);
+  const std::vector<double> second = line(1);
+  const std::vector<double> last = line(order.size() - 1);
+  const std::vector<double> zero(first.size());
+  return {distance(last, first),
+          std::max({distance(first, second), distance(second, line(2)),
+                    distance(last, line(order.size() - 2))}),
+          std::max({distance(first, zero), distance(line(order.size() / 4), zero),
+                    distance(line(order.size() / 2), zero)})};
+}
+
+/// Sorts `order` by the coordinates, and returns their spacing.
+double sort_evenly(const std::string& subject, const std::vector<double>& places,
+                   std::vector<int>& order) {
+  require(std::ranges::all_of(places, [](double place) { return std::isfinite(place); }), subject,
+          " has a missing value");
+  std::ranges::sort(order, {}, [&](int index) { return places[index]; });
+  const double first = places[order.front()];
+  const double spacing = (places[order.back()] - first) / static_cast<double>(order.size() - 1);
+  for (std::size_t n = 0; n < order.size(); ++n) {
+    const double even = first + static_cast<double>(n) * spacing;
+    require(spacing > 0 && std::abs(places[order[n]] - even) <= 0.02 * spacing, subject,
+            " is not evenly spaced: it has ", places[order[n]], " where ", even,
+            " is due; interpolate the field to an even grid first");
+  }
+  return spacing;
+}
+
+Placement place_axis(const StoredField& stored, int axis, const Grid& grid) {
+  const char letter = "xy"[axis];
+  const double length = grid.length[axis];
+  const auto size = static_cast<double>(stored.dimension(axis).size);
+  Placement placement{std::vector<int>(stored.dimension(axis).size)};
+  std::vector<int>& order = placement.order;
+  std::iota(order.begin(), order.end(), 0);
+  const std::vector<double> places = stored.coordinates(axis);
+  const std::string subject = concat(stored.name(), ": the coordinate ", letter);
+  const double spacing = places.empty() ? NAN : sort_evenly(subject, places, order);
+  const double first = places.empty() ? NAN : places[order[0]];
+  const auto spans_box = [&](double cells) {
+    return std::abs(cells * spacing - length) <=
+           std::clamp(1e-4 * length, 0.02 * spacing, 0.4 * spacing);
+  };
+
+  const Ends ends = ends_of(stored, axis, order);
+  const bool is_centred = std::abs(first / spacing - std::floor(first / spacing) - 0.5) < 0.01;
+  if (!places.empty() && spans_box(size - 1)) {
+    require(
+        !ends.differ(), subject, " includes both ends of the box, but the field differs there; ",
+        "if the last point is not meant to repeat the first, the box is ", size * spacing, " long");
+    order.pop_back();
+  } else if ((places.empty() || (!spans_box(size) && !is_centred)) &&
+             (ends.clearly_repeat() || (size == grid.points[axis] + 1 && !ends.differ()))) {
+    warn(stored.name(), ": its last point along ", letter,
+         " repeats the first, and is taken for the ",
+         "far end of the box; coordinates in the file that span the box would settle it");
+    order.pop_back();
+  } else if (ends.jump()) {
+    warn(stored.name(), ": the field is not periodic in ", letter);
+  }
+  if (places.empty()) return placement;
+
+  const auto cells = static_cast<double>(order.size());
+  const bool is_stretched = !spans_box(cells);
+  if (is_stretched) {
+    warn(stored.name(), ": its box is ", concat(std::setprecision(10), cells * spacing),
+         " long in ", letter, ", and is stretched to ", length,
+         "; set grid.length to keep its size");
+  }
+  double offset =
+      is_stretched && spacing == 1 && first == 1 ? 0 : first / spacing;  // a count from 1
+  // Coordinates are often rounded, and then the nearest half cell is what they mean.
+  if (std::abs(2 * offset - std::round(2 * offset)) < 0.02) offset = std::round(2 * offset) / 2;
+  placement.origin = std::fmod(offset, cells) * length / cells;
+  return placement;
+}
+
+std::vector<double> read_rows(const StoredField& stored, const std::array<Placement, 2>& placements,
+                              Range rows) {
+  if (rows.count == 0) return {};
+  const std::span wanted = std::span(placements[1].order).subspan(rows.first, rows.count);
+  const auto [low, high] = std::ranges::minmax(wanted);
+  const std::size_t width = stored.dimension(0).size;
+  const std::vector<double> block =
+      stored.read({Range{0, static_cast<int>(width)}, Range{low, high - low + 1}});
+  std::vector<double> values;
+  for (const int j : wanted) {
+    for (const int i : placements[0].order) {
+      require(std::isfinite(values.emplace_back(block[(j - low) * width + i])), stored.name(),
+              " is missing or not finite at x index ", i, ", y index ", j);
+    }
+  }
+  return values;
+}
 
 }  // namespace
 
-Field read_field(const std::filesystem::path& path, const std::string& variable,
-                 const Domain& domain, double& mean) {
+FileField read_field(const FieldRequest& request, const Domain& domain, double allowed_share) {
   const Communicator& communicator = domain.communicator();
   std::optional<StoredField> stored;
-  Grid grid;
+  std::array<Placement, 2> placements;
+  Grid grid{.length = domain.grid().length, .dealias = false};
   communicator.together([&] {
-    grid = stored.emplace(path, variable).grid(domain.grid().length);
+    stored.emplace(request);
+    for (int axis = 0; axis < 2; ++axis) {
+      placements[axis] = place_axis(*stored, axis, domain.grid());
+      grid.points[axis] = static_cast<int>(placements[axis].order.size());
+    }
     constexpr double bytes_per_point = 100;
     require(bytes_per_point * grid.points[0] * grid.points[1] / communicator.size() <
                 available_memory(),
-            path.string(), " is too large for this machine's memory");
+            stored->name(), " is too large for this machine's memory");
   });
   const Domain source(grid, {domain.threads(), communicator, Planning::reproducible});
   std::vector<double> values;
-  communicator.together([&] { values = stored->read(source.rows()); });
-  return domain.resample(source.transform(values, &mean));
+  communicator.together([&] { values = read_rows(*stored, placements, source.rows()); });
+  double mean = 0;
+  const Field whole = source.transform(values, &mean);
+  return {shifted(domain.resample(whole), {placements[0].origin, placements[1].origin}), mean,
+          truncation(whole, domain.grid(), allowed_share)};
+}
+
+std::optional<Provenance> read_provenance(const std::filesystem::path& path) {
+  const std::unique_ptr<ArrayFile> file = open_array_file(path);
+  const std::vector<double> format = file->numbers("ierk_snapshot_format", "");
+  if (format.empty()) return std::nullopt;
+  require(format[0] <= snapshot_format, path.string(), " has format ", format[0],
+          ", from a newer ierk");
+  Provenance found{file->text("ierk_case", ""), HUGE_VAL};
+  if (std::ranges::count(file->variables(), "time") == 0) return found;
+  if (const auto shape = file->shape("time"); shape.size() == 1 && shape[0].size > 0)
+    file->read("time", {shape[0].size - 1}, {1}, &found.time);
+  return found;
 }
 
 }  // namespace ierk::program

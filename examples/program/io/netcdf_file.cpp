@@ -6,6 +6,8 @@
 
 #include <ierk/detail/message.hpp>
 
+#include "io/classic_header.hpp"
+
 namespace ierk::program {
 namespace {
 
@@ -19,11 +21,10 @@ std::string local(const std::filesystem::path& path) {
 }  // namespace
 
 NetcdfFile::NetcdfFile(const std::filesystem::path& path) : path_(path) {
+  check_classic_file(path);
   const int status = nc_open(local(path).c_str(), NC_NOWRITE, &id_);
   require(status >= 0, path.string(), " is truncated, damaged or not a netCDF file (",
           nc_strerror(status), ")");
-  check(status);
-  check_length();
 }
 
 NetcdfFile::NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions,
@@ -33,7 +34,7 @@ NetcdfFile::NetcdfFile(const std::filesystem::path& path, const std::vector<Dime
       nc_create(local(path).c_str(), largest_bytes < 4e9 ? NC_64BIT_OFFSET : NC_64BIT_DATA, &id_));
   int ignored = 0;
   check(nc_set_fill(id_, NC_NOFILL, &ignored));
-  for (const auto& [name, size] : dimensions) {
+  for (const auto& [name, size, coordinate] : dimensions) {
     check(nc_def_dim(id_, name.c_str(), name == "time" ? NC_UNLIMITED : size, &ignored));
   }
 }
@@ -50,7 +51,7 @@ void NetcdfFile::check(int status) const {
 
 int NetcdfFile::id_of(const std::string& name) const {
   int variable = NC_GLOBAL;
-  if (!name.empty() && nc_inq_varid(id_, name.c_str(), &variable) != NC_NOERR) {
+  if (nc_inq_varid(id_, name.c_str(), &variable) != NC_NOERR) {
     refuse(path_.string(), " has no variable ", name, "; it has ", join(variables()));
   }
   return variable;
@@ -88,21 +89,30 @@ void NetcdfFile::close() {
   check(nc_close(std::exchange(id_, -1)));
 }
 
-std::string NetcdfFile::text(const std::string& attribute) const {
-  std::size_t length = 0;
-  if (nc_inq_attlen(id_, NC_GLOBAL, attribute.c_str(), &length) != NC_NOERR) return "";
-  std::string value(length, '\0');
-  return nc_get_att_text(id_, NC_GLOBAL, attribute.c_str(), value.data()) == NC_NOERR ? value : "";
+std::string NetcdfFile::text(const std::string& attribute, const std::string& owner) const {
+  int variable = NC_GLOBAL;
+  std::string value(attribute_length(attribute, owner, variable), '\0');
+  if (value.empty() || nc_get_att_text(id_, variable, attribute.c_str(), value.data()) != NC_NOERR)
+    return "";
+  return value;
 }
 
 std::vector<double> NetcdfFile::numbers(const std::string& attribute,
-                                        const std::string& variable) const {
-  std::size_t length = 0;
-  if (nc_inq_attlen(id_, id_of(variable), attribute.c_str(), &length) != NC_NOERR) return {};
-  std::vector<double> values(length);
-  if (nc_get_att_double(id_, id_of(variable), attribute.c_str(), values.data()) != NC_NOERR)
+                                        const std::string& owner) const {
+  int variable = NC_GLOBAL;
+  std::vector<double> values(attribute_length(attribute, owner, variable));
+  if (values.empty() ||
+      nc_get_att_double(id_, variable, attribute.c_str(), values.data()) != NC_NOERR)
     return {};
   return values;
+}
+
+/// 0 if there is no such attribute or owner.
+std::size_t NetcdfFile::attribute_length(const std::string& attribute, const std::string& owner,
+                                         int& variable) const {
+  std::size_t length = 0;
+  if (!owner.empty() && nc_inq_varid(id_, owner.c_str(), &variable) != NC_NOERR) return 0;
+  return nc_inq_attlen(id_, variable, attribute.c_str(), &length) == NC_NOERR ? length : 0;
 }
 
 std::vector<std::string> NetcdfFile::variables() const {
@@ -128,34 +138,15 @@ std::vector<Dimension> NetcdfFile::shape(const std::string& name) const {
   return dimensions;
 }
 
-bool NetcdfFile::holds_reals(const std::string& name) const {
+int NetcdfFile::integer_bits(const std::string& name) const {
   nc_type type = NC_NAT;
   check(nc_inq_vartype(id_, id_of(name), &type));
-  return type == NC_FLOAT || type == NC_DOUBLE;
+  return type == NC_BYTE ? 8 : (type == NC_SHORT ? 16 : (type == NC_INT ? 32 : 0));
 }
 
 void NetcdfFile::read(const std::string& name, const Index& start, const Index& count,
                       double* values) const {
   check(nc_get_vara_double(id_, id_of(name), start.data(), count.data(), values));
-}
-
-/// netCDF reads zeros past the end of a file in a classic format, without complaint.
-void NetcdfFile::check_length() const {
-  int format = 0;
-  check(nc_inq_format(id_, &format));
-  if (format == NC_FORMAT_NETCDF4 || format == NC_FORMAT_NETCDF4_CLASSIC) return;
-  double bytes = 0;
-  for (const std::string& name : variables()) {
-    nc_type type = NC_NAT;
-    std::size_t size = 0;
-    check(nc_inq_vartype(id_, id_of(name), &type));
-    check(nc_inq_type(id_, type, nullptr, &size));
-    auto product = static_cast<double>(size);
-    for (const Dimension& dimension : shape(name)) product *= static_cast<double>(dimension.size);
-    bytes += product;
-  }
-  require(bytes < static_cast<double>(std::filesystem::file_size(path_)), path_.string(),
-          " is truncated");
 }
 
 }  // namespace ierk::program

@@ -1,24 +1,16 @@
 // A thin owner of a netCDF file. Reading fails with BadInput, and writing with runtime_error.
 #pragma once
 
-#include <filesystem>
 #include <map>
 #include <span>
-#include <string>
-#include <vector>
+
+#include "io/array_file.hpp"
 
 namespace ierk::program {
 
-struct Dimension {
-  std::string name;
-  std::size_t size;
-};
-
-class NetcdfFile {
+class NetcdfFile final : public ArrayFile {
  public:
-  using Index = std::vector<std::size_t>;
-
-  /// Opens a file to read.
+  /// Opens a file in a classic format to read.
   explicit NetcdfFile(const std::filesystem::path& path);
 
   /// Creates a file in a classic format, which fails cleanly on a full disk, and in the more widely
@@ -28,7 +20,7 @@ class NetcdfFile {
 
   NetcdfFile(const NetcdfFile&) = delete;
   NetcdfFile& operator=(const NetcdfFile&) = delete;
-  ~NetcdfFile();
+  ~NetcdfFile() override;
 
   /// Define every variable and attribute before the first write.
   void define(const std::string& name, const std::vector<std::string>& dimensions,
@@ -38,19 +30,20 @@ class NetcdfFile {
   void write(const std::string& name, const Index& start, const Index& count, const double* values);
   void close();
 
-  /// Empty if there is no such attribute. Without a variable, they are the file's own.
-  [[nodiscard]] std::string text(const std::string& attribute) const;
+  [[nodiscard]] std::vector<std::string> variables() const override;
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override;
+  void read(const std::string& name, const Index& start, const Index& count,
+            double* values) const override;
   [[nodiscard]] std::vector<double> numbers(const std::string& attribute,
-                                            const std::string& variable = "") const;
-
-  [[nodiscard]] std::vector<std::string> variables() const;
-  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const;
-  [[nodiscard]] bool holds_reals(const std::string& name) const;
-  void read(const std::string& name, const Index& start, const Index& count, double* values) const;
+                                            const std::string& owner) const override;
+  [[nodiscard]] std::string text(const std::string& attribute,
+                                 const std::string& owner) const override;
+  [[nodiscard]] int integer_bits(const std::string& name) const override;
 
  private:
   void check(int status) const;
-  void check_length() const;
+  std::size_t attribute_length(const std::string& attribute, const std::string& owner,
+                               int& variable) const;
   [[nodiscard]] int id_of(const std::string& name) const;
 
   std::filesystem::path path_;

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cstring>
 #include <fstream>
+#include <iomanip>
 #include <optional>
 
 #include <ierk/detail/message.hpp>
@@ -44,8 +45,9 @@ std::string read_text(const std::filesystem::path& path, std::size_t most_bytes)
   require(!std::filesystem::is_directory(path), path.string(), " is a folder, not a file");
   std::ifstream file(path, std::ios::binary);
   if (!file) refuse("cannot read ", path.string(), ": ", std::strerror(errno));
-  std::string bytes(most_bytes + 1, '\0');
-  bytes.resize(file.read(bytes.data(), std::ssize(bytes)).gcount());
+  std::string bytes;
+  for (std::array<char, 4096> piece{}; file && bytes.size() <= most_bytes;)
+    bytes.append(piece.data(), file.read(piece.data(), piece.size()).gcount());
   require(bytes.size() <= most_bytes, path.string(), " is over the limit of ", most_bytes,
           " bytes");
 
@@ -75,6 +77,12 @@ std::string replace_all(const std::string& text, std::string_view from, std::str
 std::string to_text(double value) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
+}
+
+std::string percent(double share) {
+  const double leading = std::floor(std::log10(std::max(100.5 * share, 1e-12)));
+  return concat(std::fixed, std::setprecision(std::max(0, 1 - static_cast<int>(leading))),
+                100 * share, '%');
 }
 
 bool has_decimal_comma(std::string_view text) {

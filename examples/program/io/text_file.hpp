@@ -14,6 +14,9 @@ std::string replace_all(const std::string& text, std::string_view from, std::str
 /// The shortest text that reads back as the same number, whatever the locale.
 std::string to_text(double value);
 
+/// To two digits, and without an exponent, as in "0.013%" or "100%".
+std::string percent(double share);
+
 /// Whether there is a comma between two digits.
 bool has_decimal_comma(std::string_view text);
 

@@ -2,7 +2,9 @@
 
 #include <zlib.h>
 
+#include "case/continuation.hpp"
 #include "io/files.hpp"
+#include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
 #include "io/text_file.hpp"
 #include "platform/console.hpp"
@@ -31,7 +33,8 @@ void visit_numbers(State& checkpoint, const Visit& visit) {
   for (auto& number : checkpoint.written.largest_errors) visit("largest_errors", number);
 }
 
-Attributes attributes_of(const Checkpoint& checkpoint) {
+template <class State>
+Attributes attributes_of(const State& checkpoint) {
   Attributes attributes;
   visit_numbers(checkpoint, [&](const char* name, auto number) {
     attributes[name].push_back(static_cast<double>(number));
@@ -62,65 +65,41 @@ double field_checksum(const Field& field) {
   return field.domain().communicator().sum(sum);
 }
 
-/// Refuses another flow or method. Returns whether anything that affects the results has changed.
-bool compare_cases(const Resolved& stored, const Settings& settings, const std::string& file) {
-  Resolved keys = stored;
-  for (const auto& entry : settings.resolved()) {
-    if (settings.has(entry.first))
-      keys.insert(entry);  // a default may be newer than the checkpoint
-  }
-  bool changed = false;
-  for (const auto& entry : keys) {
-    const std::string& key = entry.first;
-    const auto value_in = [&](const Resolved& all) {
-      return all.contains(key) ? all.at(key) : "not set";
-    };
-    const auto is_among = [&](std::initializer_list<const char*> starts) {
-      return std::any_of(starts.begin(), starts.end(),
-                         [&](const char* start) { return key.starts_with(start); });
-    };
-    if (value_in(stored) == value_in(settings.resolved()) || is_among({"checkpoint."})) continue;
-    changed = true;
-    if (is_among({"output.", "time.end"})) continue;
-    const std::string difference =
-        concat(settings.origin(key), " is ", value_in(settings.resolved()), ", but was ",
-               value_in(stored), " in ", file);
-    require(is_among({"time.step", "time.tolerance", "time.absolute_tolerance", "time.max_step",
-                      "time.cfl", "time.breakpoints", "time.reproducible"}),
-            difference,
-            ". To carry on with another case, start it from a snapshot with initial.file");
-    warn(difference);
-  }
-  return changed;
-}
+/// The numbers of a checkpoint, without its fields.
+struct Header {
+  Progress progress;
+  OutputState written;
+  Resolved stored_case;
+};
 
-void read_header(const NetcdfFile& file, const std::string& name, Case& setup,
-                 Checkpoint& checkpoint) {
-  const std::vector<double> format = file.numbers("ierk_checkpoint_format");
+Header read_header(const ArrayFile& file, const std::string& name) {
+  const std::vector<double> format = file.numbers("ierk_checkpoint_format", "");
   require(format.size() == 1, name, " is not a checkpoint of ierk");
   require(format[0] == checkpoint_format, name, " has format ", format[0],
           ", from a newer ierk; this one reads format ", checkpoint_format);
 
-  Attributes attributes = attributes_of(checkpoint);
+  Header header;
+  Attributes attributes = attributes_of(header);
   for (auto& [attribute, numbers] : attributes) {
     const std::size_t count = numbers.size();
-    numbers = file.numbers(attribute);
+    numbers = file.numbers(attribute, "");
     require(numbers.size() == count, name, " is truncated or damaged: it lacks ", attribute);
   }
-  const std::string case_text = file.text("ierk_case");
-  require(file.numbers("header_checksum") == std::vector{header_checksum(case_text, attributes)},
-          name, " is damaged: its header fails the checksum");
-  visit_numbers(checkpoint, [&](const char* attribute, auto& number) {
+  const std::string case_text = file.text("ierk_case", "");
+  require(
+      file.numbers("header_checksum", "") == std::vector{header_checksum(case_text, attributes)},
+      name, " is damaged: its header fails the checksum");
+  visit_numbers(header, [&](const char* attribute, auto& number) {
     std::vector<double>& numbers = attributes[attribute];
     number = static_cast<std::remove_reference_t<decltype(number)>>(numbers.front());
     numbers.erase(numbers.begin());
   });
-  Resolved stored = from_toml(case_text);
-  setup.keep_method(replace_all(stored["time.method"], "\"", ""));
-  checkpoint.case_changed = compare_cases(stored, setup.settings, name);
-  require(checkpoint.progress.time <= setup.stepping.end * (1 + 1e-13),
-          setup.settings.origin("time.end"), " is before the checkpoint's time, ",
-          checkpoint.progress.time);
+  header.stored_case = from_toml(case_text);
+  return header;
+}
+
+std::unique_ptr<ArrayFile> open_checkpoint(const std::filesystem::path& path) {
+  return is_hdf5(path) ? open_hdf5(path, false) : std::make_unique<NetcdfFile>(path);
 }
 
 }  // namespace
@@ -160,21 +139,34 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
   });
 }
 
-Checkpoint read_checkpoint(const std::filesystem::path& path, Case& setup, const Domain& domain) {
+Resolved read_stored_case(const std::filesystem::path& path) {
+  return read_header(*open_checkpoint(path), path.string()).stored_case;
+}
+
+Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
+                           const Domain& domain) {
   Checkpoint checkpoint{Field(domain)};
   Field stored(domain);
   std::vector<double> checksum;
   domain.communicator().together([&] {
-    const NetcdfFile file(path);
-    read_header(file, path.string(), setup, checkpoint);
-    checksum = file.numbers("field_checksum");
-    require(file.shape("vorticity").size() == 3, path.string(),
+    const std::unique_ptr<ArrayFile> file = open_checkpoint(path);
+    const Header header = read_header(*file, path.string());
+    const CaseChange change = compare_cases(header.stored_case, setup, path.string());
+    require(header.progress.time <= setup.stepping.end * (1 + 1e-13),
+            setup.settings.origin("time.end"), " is before the checkpoint's time, ",
+            header.progress.time);
+    checkpoint.progress = header.progress;
+    if (change.steps) checkpoint.progress.next_step = 0;  // it was planned under the old settings
+    checkpoint.written = header.written;
+    checkpoint.case_changed = change.results;
+    checksum = file->numbers("field_checksum", "");
+    require(file->shape("vorticity").size() == 3, path.string(),
             " is damaged: its field has the wrong shape");
     const Range columns = domain.columns();
     if (columns.count == 0) return;
-    file.read("vorticity", {std::size_t(columns.first), 0, 0},
-              {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
-              reinterpret_cast<double*>(stored.coefficients().data()));
+    file->read("vorticity", {std::size_t(columns.first), 0, 0},
+               {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
+               reinterpret_cast<double*>(stored.coefficients().data()));
   });
   require(checksum == std::vector{field_checksum(stored)}, path.string(),
           " is truncated or damaged: its field fails the checksum");

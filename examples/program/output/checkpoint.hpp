@@ -23,8 +23,11 @@ struct Checkpoint {
 void write_checkpoint(const std::filesystem::path& path, const Case& setup,
                       const Checkpoint& checkpoint);
 
-/// The case keeps the checkpoint's table if its method is "auto".
-/// Throws BadInput if it is damaged, foreign, newer, or of another case.
-Checkpoint read_checkpoint(const std::filesystem::path& path, Case& setup, const Domain& domain);
+/// Throws BadInput if the checkpoint is damaged, foreign or newer.
+Resolved read_stored_case(const std::filesystem::path& path);
+
+/// Throws BadInput then too, and if it is of another case.
+Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
+                           const Domain& domain);
 
 }  // namespace ierk::program

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "case/field_checks.hpp"
+
 namespace ierk::program {
 
 ExactSolution::ExactSolution(const std::vector<Term>& terms, const Domain& domain) {
@@ -11,6 +13,35 @@ ExactSolution::ExactSolution(const std::vector<Term>& terms, const Domain& domai
     Field field =
         domain.sample([&](double x, double y) { return values.emplace_back(term.field(x, y)); });
     parts_.push_back({term.amplitude, std::move(values), std::move(field)});
+  }
+  add_parts_beyond_grid(terms, domain);
+}
+
+void ExactSolution::add_parts_beyond_grid(const std::vector<Term>& terms, const Domain& domain) {
+  constexpr double rounding = 1e-24;
+  std::vector<std::size_t> places;
+  std::vector<Formula> formulas;
+  for (std::size_t n = 0; n < terms.size(); ++n) {
+    if (misfit(terms[n].field, domain) < rounding) continue;
+    places.push_back(n);
+    formulas.push_back(terms[n].field);
+  }
+  if (places.empty()) return;
+
+  const Domain fine = resolving_domain(formulas, domain, rounding);
+  std::vector<Field> rests;
+  for (std::size_t n = 0; n < places.size(); ++n) {
+    Field& rest = rests.emplace_back(fine.sample(formulas[n]));
+    parts_[places[n]].field = domain.resample(rest);
+    rest.add(-1, fine.resample(parts_[places[n]].field));
+    const Field psi = stream_function(rest);
+    for (std::size_t m = 0; m <= n; ++m) {
+      const double times = m == n ? 1 : 2;
+      beyond_grid_[{places[n], places[m]}] = {
+          times * N_VDotProd(rest.vector(), rests[m].vector()),
+          times * N_VDotProd(psi.vector(), rests[m].vector()),
+          times * N_VDotProd(psi.vector(), stream_function(rests[m]).vector())};
+    }
   }
 }
 
@@ -29,8 +60,16 @@ Errors ExactSolution::errors(const Field& vorticity, double time) const {
     mixed = std::max(mixed, std::abs(values[p] - exact[p]) / (size > 1e-8 ? size : 1));
   }
   const auto [u, v] = velocity(difference);
-  return {difference.norm(), std::hypot(u.norm(), v.norm()), stream_function(difference).norm(),
-          vorticity.domain().communicator().max(mixed)};
+  Errors result{difference.norm(), std::hypot(u.norm(), v.norm()),
+                stream_function(difference).norm(), vorticity.domain().communicator().max(mixed)};
+  std::array<double, 3> beyond{};
+  for (const auto& [pair, products] : beyond_grid_) {
+    const double factor = parts_[pair[0]].amplitude(time) * parts_[pair[1]].amplitude(time);
+    for (std::size_t n = 0; n < beyond.size(); ++n) beyond[n] += factor * products[n];
+  }
+  for (std::size_t n = 0; n < beyond.size(); ++n)
+    result[n] = std::hypot(result[n], std::sqrt(std::max(beyond[n], 0.0)));
+  return result;
 }
 
 }  // namespace ierk::program

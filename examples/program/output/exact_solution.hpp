@@ -19,10 +19,14 @@ class ExactSolution {
   struct Part {
     Formula amplitude;
     std::vector<double> values;  ///< straight from the formula, so that its zeros stay zeros
-    Field field;
+    Field field;                 ///< what the grid holds of it
   };
 
+  void add_parts_beyond_grid(const std::vector<Term>& terms, const Domain& domain);
+
   std::vector<Part> parts_;
+  /// What the grid cannot hold of two parts, as the inner products behind each of the three norms.
+  std::map<std::array<std::size_t, 2>, std::array<double, 3>> beyond_grid_;
 };
 
 }  // namespace ierk::program

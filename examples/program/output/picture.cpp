@@ -3,7 +3,7 @@
 #include <png.h>
 
 #include <ierk/detail/message.hpp>
-#include "case/fields.hpp"
+#include "case/field_checks.hpp"
 #include "io/files.hpp"
 #include "platform/ranks.hpp"
 

@@ -1,8 +1,8 @@
 #include "output/recorder.hpp"
 
-#include <iomanip>
 #include <nlohmann/json.hpp>
 
+#include "io/text_file.hpp"
 #include "output/picture.hpp"
 #include "output/snapshot.hpp"
 #include "platform/console.hpp"
@@ -46,8 +46,14 @@ void Recorder::after_step(double seconds) {
   // The end always gets a row and a frame, so it stands in for one that is due just then.
   const bool at_end = simulation_.finished();
   const double before = at_end ? now * (1 - 1e-13) : now;
-  for (; rows_ && rows_->is_due(before); rows_->advance()) record(rows_->next(), true, false);
-  for (; frames_.is_due(before); frames_.advance()) record(frames_.next(), false, true);
+  while (true) {
+    const double row = rows_ && rows_->is_due(before) ? rows_->next() : HUGE_VAL;
+    const double frame = frames_.is_due(before) ? frames_.next() : HUGE_VAL;
+    if (row == HUGE_VAL && frame == HUGE_VAL) break;
+    record(std::min(row, frame), row <= frame, frame <= row);
+    if (row <= frame) rows_->advance();
+    if (frame <= row) frames_.advance();
+  }
   if (at_end || !rows_) record(now, true, at_end);
 
   if (!exact_) return;
@@ -58,6 +64,10 @@ void Recorder::after_step(double seconds) {
 
 void Recorder::record(double time, bool row, bool frame) {
   const OutputPlan& plan = setup_.output;
+  if (!row && !plan.snapshots && !plan.pictures) {
+    ++written_.frames;
+    return;
+  }
   const Field vorticity = simulation_.vorticity_at(std::min(time, simulation_.time()));
   if (row) {
     const Row figures = measure(vorticity, time);
@@ -80,8 +90,8 @@ Row Recorder::measure(const Field& vorticity, double time) {
   const Diagnostics found = simulation_.diagnostics(vorticity, time);
   if (found.unresolved_share > resolved_share && !std::exchange(warned_of_resolution_, true)) {
     warn("the flow is under-resolved at t = ", time,
-         ": the highest tenth of the wavenumbers holds ", std::setprecision(2),
-         100 * found.unresolved_share, "% of the enstrophy; use more points or more damping");
+         ": the highest tenth of the wavenumbers holds ", percent(found.unresolved_share),
+         " of the enstrophy; use more points or more damping");
   }
   Row row = counts(time);
   row.insert(row.end(), {{"energy", found.energy},

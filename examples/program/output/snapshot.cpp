@@ -42,7 +42,6 @@ std::vector<double> coordinates(const Grid& grid, int axis) {
 
 void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& profiles,
            const std::vector<Layer>& layers) {
-  file.set("Conventions", "CF-1.8");
   file.set("title", "Two-dimensional periodic flow");
   file.set("source", "ierk " IERK_VERSION);
   file.set("ierk_snapshot_format", std::array{snapshot_format});

@@ -4,7 +4,7 @@
 
 namespace ierk::program {
 
-/// Fields and spectra at one time, following the CF conventions.
+/// Fields and spectra at one time.
 void write_snapshot(const std::filesystem::path& path, const Case& setup, double time,
                     const Field& vorticity, const Spectra& spectra);
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdio>
 #include <iostream>
+#include <set>
 
 namespace ierk::program {
 namespace {
@@ -21,6 +22,11 @@ void remove_bar() {
 void say(const std::string& line) {
   remove_bar();
   std::cerr << line + '\n';
+}
+
+void say_once(const std::string& line) {
+  static std::set<std::string> said;
+  if (said.insert(line).second) say(line);
 }
 
 ProgressBar::ProgressBar(double start, double end)

@@ -10,9 +10,11 @@ namespace ierk::program {
 /// Prints a line on stderr, below any progress bar.
 void say(const std::string& line);
 
+void say_once(const std::string& line);
+
 template <class... Parts>
 void warn(const Parts&... parts) {
-  say(concat("ierk: warning: ", parts...));
+  say_once(concat("ierk: warning: ", parts...));
 }
 
 class Stopwatch {

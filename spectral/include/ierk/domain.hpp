@@ -82,7 +82,7 @@ class Domain {
   [[nodiscard]] Field resample(const Field& field) const;
 
   /// Vorticity with random phases and the energy spectrum E(k). The phases depend on the seed and
-  /// the wavevector alone.
+  /// the wavevector alone. A shell that the grid holds in part gets that part of its energy.
   [[nodiscard]] Field random_vorticity(const std::function<double(double k)>& energy_spectrum,
                                        std::uint64_t seed) const;
 
@@ -125,5 +125,15 @@ class Field {
 
 Field stream_function(const Field& vorticity);
 std::array<Field, 2> velocity(const Field& vorticity);
+
+/// f(x - distance[0], y - distance[1])
+Field shifted(const Field& field, const std::array<double, 2>& distance);
+
+/// What another grid on the same box would drop of a field.
+struct Truncation {
+  double lost_share = 0;                  ///< of the mean square
+  std::array<int, 2> points_needed = {};  ///< for such a grid to lose at most `allowed_share`
+};
+Truncation truncation(const Field& field, const Grid& grid, double allowed_share);
 
 }  // namespace ierk

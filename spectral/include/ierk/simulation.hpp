@@ -10,7 +10,8 @@
 
 namespace ierk {
 
-/// The term field(x, y) * amplitude(t).
+/// The term field(x, y) * amplitude(t). A Simulation looks ahead for pulses and jumps, so it calls
+/// the amplitude at any times up to the end of the run, and in any order.
 struct Forcing {
   Field field;
   std::function<double(double t)> amplitude = {};  ///< 1 if empty
@@ -33,6 +34,9 @@ struct Flow {
   /// Sampled and transformed at every stage, so far slower than `forcing`.
   std::function<double(double x, double y, double t)> general_forcing = {};
   std::optional<RandomForcing> random_forcing = {};
+  /// Times at which the forcing may switch, however briefly. The controls error and cfl take them
+  /// as breakpoints. The others keep their steps, and warn if the forcing does jump there.
+  std::vector<double> switch_times = {};
 };
 
 enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
@@ -54,6 +58,8 @@ struct Stepping {
   std::map<IERKParameter, double> ats = {};  ///< further parameters of the ATS strategies
   std::vector<double> breakpoints = {};      ///< times at which the forcing switches
   bool implicit_forcing = false;
+  /// Is told when the steps miss part of the forcing. If it is empty, the text goes to stderr.
+  std::function<void(const std::string&)> warn = {};
 };
 
 /// The name of the table that runs. The method "auto" is the one that is fastest for the tolerance
@@ -71,7 +77,8 @@ struct Progress {
   std::array<double, IERK_HISTORY_LENGTH> history = {};
 };
 
-/// Means over the box. Each budget reads d/dt = injection - dissipation.
+/// Means over the box. Each budget reads d/dt = injection - dissipation. Without dealiasing,
+/// convection changes the energy, which counts as dissipation and may have either sign.
 struct Diagnostics {
   double energy = 0;
   double enstrophy = 0;
@@ -112,7 +119,8 @@ class Simulation {
   [[nodiscard]] double time() const { return progress().time; }
   [[nodiscard]] const Progress& progress() const;
 
-  /// Now, or at any time within the last step. None of these four changes the steps to come.
+  /// Now, or at any time within the last step, to which it takes a step of its own from that
+  /// step's start. None of these four changes the steps to come.
   [[nodiscard]] Field vorticity() const { return vorticity_at(time()); }
   [[nodiscard]] Field vorticity_at(double time) const;
   [[nodiscard]] Diagnostics diagnostics(const Field& vorticity, double time) const;

@@ -40,6 +40,17 @@ Complex interpolant(std::span<const Complex> column, const Axis& y, int j) {
   return y.is_nyquist(j) ? column[y.highest] / 2.0 : column[j < 0 ? j + y.count : j];
 }
 
+/// The modes of the whole plane in the shell at `k`, of which the grid holds `held`. Where the
+/// shell reaches beyond the grid, they are reckoned from its area.
+double whole_count(const Modes& modes, double k, double held) {
+  const auto first_missing = [](const Axis& axis) {
+    return axis.wavenumber(axis.is_nyquist(axis.highest) ? axis.highest : axis.highest + 1);
+  };
+  const double width = modes.shell_width();
+  if (k + width / 2 <= std::min(first_missing(modes.x), first_missing(modes.y))) return held;
+  return std::max(held, 2 * std::numbers::pi * k * width / (modes.x.unit * modes.y.unit));
+}
+
 }  // namespace
 
 void start_threads(int threads) { kokkos_runtime(threads); }
@@ -161,7 +172,7 @@ Field Domain::random_vorticity(const std::function<double(double)>& energy_spect
       const double k = shell * modes.shell_width();
       const double density = energy_spectrum(k);
       require(is_nonnegative(density), "the energy spectrum is ", density, " at k = ", k);
-      energies[shell] = density * modes.shell_width() / energies[shell];
+      energies[shell] = density * modes.shell_width() / whole_count(modes, k, energies[shell]);
     }
   });
   Field field(*this);

@@ -64,4 +64,43 @@ std::array<Field, 2> velocity(const Field& vorticity) {
           derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).v; })};
 }
 
+Field shifted(const Field& field, const std::array<double, 2>& distance) {
+  const Modes& modes = field.domain().parts().modes;
+  const auto turn = [](const Axis& axis, int index, double by) {  // a Nyquist mode has no sine
+    const double angle = -axis.wavenumber(index) * by;
+    return Complex(std::cos(angle), axis.is_nyquist(index) ? 0 : std::sin(angle));
+  };
+  Field result = field;
+  Complex* out = coefficients(result.vector());
+  field.domain().parts().for_each_mode([&](const Mode& mode) {
+    out[mode.place] *= turn(modes.x, mode.i, distance[0]) * turn(modes.y, mode.j, distance[1]);
+  });
+  return result;
+}
+
+Truncation truncation(const Field& field, const Grid& grid, double allowed_share) {
+  const Modes& modes = field.domain().parts().modes;
+  const Modes kept(grid, {});
+  const Complex* in = coefficients(field.vector());
+  // The sums are what is lost, then the squares by |i|, then those by |j|.
+  const std::array<std::size_t, 3> starts{1, modes.x.highest + std::size_t{2},
+                                          modes.x.highest + modes.y.highest + std::size_t{3}};
+  const auto sums =
+      field.domain().parts().sum_over_modes(starts[2], [&](const Mode& mode, double* all) {
+        const double square = std::norm(in[mode.place]);
+        if (mode.i > kept.x.highest || std::abs(mode.j) > kept.y.highest) all[0] += square;
+        all[starts[0] + mode.i] += square;
+        all[starts[1] + std::abs(mode.j)] += square;
+      });
+  const double total = field.norm() * field.norm();
+  Truncation result{total > 0 ? sums[0] / total : 0};
+  for (int axis = 0; axis < 2; ++axis) {
+    std::size_t last = starts[axis + 1] - 1;
+    for (double tail = sums[last]; last > starts[axis] && tail <= allowed_share * total / 2;)
+      tail += sums[--last];
+    result.points_needed[axis] = (grid.dealias ? 3 : 2) * static_cast<int>(last - starts[axis]) + 1;
+  }
+  return result;
+}
+
 }  // namespace ierk

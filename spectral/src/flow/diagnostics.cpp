@@ -15,6 +15,12 @@ Field NavierStokes::forcing_at(double time) {
   return kernels_->export_field(forcing.get());
 }
 
+Field NavierStokes::convection_of(const Field& vorticity) {
+  const Owned<N_Vector> convection = kernels_->new_vector();
+  kernels_->set_convection(kernels_->vector_of(vorticity).get(), convection.get());
+  return kernels_->export_field(convection.get());
+}
+
 Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
@@ -43,8 +49,13 @@ Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
 
   Diagnostics result{means[0], means[1], means[2], means[3],
                      means[4], means[5], means[6], means[1] > 0 ? means[7] / means[1] : 0};
-  if (const RandomForce* noise =
-          white_noise()) {  // it has no value at an instant, only a mean rate
+  if (!domain_.grid().dealias) {
+    result.energy_dissipation -=
+        N_VDotProd(stream_function(vorticity).vector(), convection_of(vorticity).vector()) /
+        modes.area;
+  }
+  // White noise has no value at an instant, only a mean rate.
+  if (const RandomForce* noise = white_noise()) {
     result.energy_injection += noise->mean_energy_injection();
     result.enstrophy_injection += noise->mean_enstrophy_injection();
   }
@@ -54,11 +65,7 @@ Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
 Spectra NavierStokes::spectra(const Field& vorticity) {
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
-  const Field tendency = [&] {
-    const Owned<N_Vector> convection = kernels_->new_vector();
-    kernels_->set_convection(kernels_->vector_of(vorticity).get(), convection.get());
-    return kernels_->export_field(convection.get());
-  }();
+  const Field tendency = convection_of(vorticity);
   const Complex* omega = coefficients(vorticity.vector());
   const Complex* gain = coefficients(tendency.vector());
 

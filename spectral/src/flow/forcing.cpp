@@ -6,6 +6,46 @@
 #include "fields/random_phase.hpp"
 
 namespace ierk {
+namespace {
+
+/// From each rank's share of the value. A failure is left for the step that meets it to report.
+Signal signal_of(std::function<double(double)> share, double norm, Communicator communicator) {
+  const auto sample = [share = std::move(share), communicator](std::span<double> times) {
+    for (double& time : times) {
+      try {
+        time = share(time);
+      } catch (...) {
+        time = NAN;
+      }
+    }
+    communicator.sum(times);
+  };
+  return {sample, norm};
+}
+
+/// This rank's share of a sum of the formula over points spread evenly through the box (a Fibonacci
+/// lattice). Their weights are random, so that no pattern cancels and the sum is about the RMS.
+std::function<double(double)> probe(const std::function<double(double, double, double)>& formula,
+                                    const Domain& domain) {
+  constexpr int count = 144;
+  constexpr int stride = 89;
+  const Grid& grid = domain.grid();
+  std::vector<std::array<double, 3>> points;
+  for (int n = 0; n < count; ++n) {
+    const int i = n * grid.points[0] / count;
+    const int j = n * stride % count * grid.points[1] / count;
+    if (j < domain.rows().first || j >= domain.rows().first + domain.rows().count) continue;
+    points.push_back({i * grid.length[0] / grid.points[0], j * grid.length[1] / grid.points[1],
+                      random_phase(0, 0, n, 0).re * std::sqrt(2.0 / count)});
+  }
+  return [formula, points](double time) {
+    double sum = 0;
+    for (const auto& [x, y, weight] : points) sum += weight * formula(x, y, time);
+    return sum;
+  };
+}
+
+}  // namespace
 
 GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow)
     : domain_(domain), kernels_(kernels) {
@@ -57,6 +97,22 @@ double GivenForcing::add(double time, double factor, N_Vector tendency) {
   kernels_.import_field(general.field, general.vector.get());
   N_VLinearSum(1, tendency, factor, general.vector.get(), tendency);
   return bound + general.field.norm();
+}
+
+std::vector<Signal> GivenForcing::signals() const {
+  const Communicator& communicator = domain_.communicator();
+  std::vector<Signal> result;
+  for (const Term& term : terms_) {
+    if (!term.amplitude) continue;
+    const auto nothing = [](double) { return 0.0; };
+    result.push_back(
+        signal_of(communicator.rank() == 0 ? term.amplitude : nothing, term.norm, communicator));
+  }
+  if (general_) {
+    result.push_back(signal_of(probe(general_->formula, domain_), domain_.parts().modes.root_area,
+                               communicator));
+  }
+  return result;
 }
 
 RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings)

@@ -8,6 +8,13 @@
 
 namespace ierk {
 
+/// How a part of the forcing varies in time.
+struct Signal {
+  /// Replaces each time by the value then, or by NaN where there is none. It is collective.
+  std::function<void(std::span<double>)> sample;
+  double norm;  ///< about the L2 norm of that part when the value is 1
+};
+
 /// The part that is given by formulas.
 class GivenForcing {
  public:
@@ -16,6 +23,9 @@ class GivenForcing {
   /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
   /// does.
   double add(double time, double factor, N_Vector tendency);
+
+  /// One for each amplitude, and one for the general formula.
+  [[nodiscard]] std::vector<Signal> signals() const;
 
  private:
   struct Term {

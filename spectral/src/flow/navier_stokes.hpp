@@ -29,6 +29,8 @@ class NavierStokes {
   /// A bound on the L2 norm of the forcing at any evaluation since the last call.
   double take_forcing_bound() { return std::exchange(forcing_bound_, 0); }
 
+  [[nodiscard]] std::vector<Signal> forcing_signals() const { return forcing_.signals(); }
+
   /// Null unless there is white noise, which its caller must renew for every step.
   RandomForce* white_noise() { return random_ && random_->is_white() ? &*random_ : nullptr; }
 
@@ -42,6 +44,7 @@ class NavierStokes {
   void require_own(const Field& field) const;
   double add_forcing(double time, double factor, N_Vector tendency);
   Field forcing_at(double time);
+  Field convection_of(const Field& vorticity);
 
   Domain domain_;
   std::unique_ptr<FlowKernels> kernels_;

@@ -1,37 +1,31 @@
-// A run from start to end: its segments between breakpoints, its counts, and its check for blow-up.
+// A run from start to end: its steps, its counts, and its checks for missed forcing and blow-up.
 #include <ierk/detail/message.hpp>
+#include <iomanip>
+#include <iostream>
+
 #include "backends/backends.hpp"
 #include "stepping/step_control.hpp"
+#include "stepping/timeline.hpp"
 
 namespace ierk {
 namespace {
 
-/// 0, the breakpoints within the run, and its end. Those within rounding of another are dropped.
-std::vector<double> segment_ends(const Stepping& stepping) {
-  require_of({"stepping.end"}, is_positive(stepping.end),
-             "the end time must be positive and finite, not ", stepping.end);
-  std::vector<double> breakpoints = stepping.breakpoints;
-  for (const double time : breakpoints)
-    require_of({"stepping.breakpoints"}, is_nonnegative(time), "a breakpoint is ", time);
-  std::sort(breakpoints.begin(), breakpoints.end());
-  std::vector<double> times{0};
-  constexpr double apart = 1 + 1e-12;
-  for (const double time : breakpoints) {
-    if (time > times.back() * apart && time * apart < stepping.end) times.push_back(time);
+bool weighs_first_implicit_stage(const Method& method) {
+  return std::ranges::any_of(method.implicit_part.a, [](const auto& row) { return row[0] != 0; });
+}
+
+/// How many times the forcing's largest impulse a step can apply. Negative weights raise it.
+double weight_of_forcing(const Method& method) {
+  double largest = 1;
+  for (const Table* table : {&method.explicit_part, &method.implicit_part}) {
+    double sum = 0;
+    for (const double weight : table->b) sum += std::abs(weight);
+    largest = std::max(largest, sum);
   }
-  times.push_back(stepping.end);
-  return times;
+  return largest;
 }
 
-bool weighs_first_implicit_stage(const std::string& name) {
-  const Table table = make_method(name).implicit_part;
-  return std::any_of(table.a.begin(), table.a.end(), [](const auto& row) { return row[0] != 0; });
-}
-
-Stepping with_chosen_method(Stepping stepping) {
-  stepping.method = chosen_method(stepping);
-  return stepping;
-}
+Method method_of(const Stepping& stepping) { return make_method(chosen_method(stepping)); }
 
 }  // namespace
 
@@ -47,37 +41,51 @@ std::string chosen_method(const Stepping& stepping) {
 class Simulation::Run {
  public:
   Run(const Flow& flow, Field vorticity, const Stepping& stepping, const Progress& from)
-      : model(vorticity.domain(), make_kernels(vorticity.domain()), flow,
+      : timeline(stepping),
+        model(vorticity.domain(), make_kernels(vorticity.domain()), flow,
               stepping.implicit_forcing),
-        stepper(model, take(std::move(vorticity)), from.time, stepping),
+        stepper(model, take(std::move(vorticity)), from.time, stepping, method_of(stepping)),
         now(from),
         before_(from),
-        segment_ends_(segment_ends(stepping)),
-        control_(make_control(stepper, model, flow, stepping)),
+        look_ahead_(model.forcing_signals(), 0, stepping.end, stepper.method().order,
+                    stepping.control == Control::error),
+        control_(make_control(stepper, model, look_ahead_, flow, stepping)),
+        warn_(stepping.warn),
+        watches_forcing_(!follows_forcing(stepping.control)),
         keeps_old_noise_(model.white_noise() != nullptr &&
-                         weighs_first_implicit_stage(stepping.method)) {
+                         weighs_first_implicit_stage(stepper.method())) {
     require(is_nonnegative(from.time) && is_nonnegative(from.next_step),
             "the progress is not valid");
+    if (watches_forcing_) {
+      warn_of_jumps(look_ahead_.find_jumps(flow.switch_times));
+    } else {
+      timeline.add(flow.switch_times);
+      timeline.add(look_ahead_.find_jumps({}));
+    }
   }
 
-  [[nodiscard]] bool finished() const { return now.time * (1 + 1e-13) >= segment_ends_.back(); }
-
   void step() {
-    require(!finished(), "the run has reached its end");
-    if (!is_within_segment_) enter_segment();
-    if (keeps_old_noise_) stepper.enter(stepper.segment());
+    require(!timeline.has_ended(now.time), "the run has reached its end");
+    if (!is_within_segment_) {
+      stepper.enter(timeline.segment_from(now.time));
+      control_->start(now);
+    } else if (stepper.has_strayed() || keeps_old_noise_) {
+      stepper.reenter();
+      control_->start(now);
+    }
     const double length = control_->prepare(now);
     if (RandomForce* noise = model.white_noise()) noise->begin_step(now.steps, length);
 
     stepper.step();
     check_for_blow_up();
+    if (watches_forcing_) warn_of_missed_forcing();
     record();
   }
 
+  Timeline timeline;
   NavierStokes model;
   Stepper stepper;
   Progress now;
-  double step_start = now.time;
 
  private:
   /// The field goes before ARKStep makes its own vectors.
@@ -86,18 +94,47 @@ class Simulation::Run {
     return model.kernels().vector_of(field);
   }
 
-  void enter_segment() {
-    const auto stop =
-        std::upper_bound(segment_ends_.begin(), segment_ends_.end(), now.time * (1 + 1e-13));
-    stepper.enter({*(stop - 1), *stop});
-    control_->start(now);
-    is_within_segment_ = true;
+  void warn(const std::string& text) const {
+    if (warn_) {
+      warn_(text);
+    } else if (model.domain().communicator().rank() == 0) {
+      std::cerr << "ierk: warning: " + text + '\n';
+    }
+  }
+
+  void warn_of_jumps(const std::vector<double>& jumps) const {
+    Timeline known = timeline;
+    std::vector<std::string> times;
+    for (const double time : jumps) {
+      if (time < now.time || known.covers(time)) continue;
+      known.add({time});
+      times.push_back(concat(std::setprecision(14), time));
+    }
+    if (times.empty()) return;
+    constexpr std::size_t most = 8;
+    warn(concat(
+        "the forcing jumps at t = ", join(std::span(times).first(std::min(times.size(), most))),
+        times.size() > most ? " and later" : "",
+        ", which these steps pass over; make those times breakpoints, or use the control ",
+        "\"cfl\""));
+  }
+
+  void warn_of_missed_forcing() {
+    const double length = stepper.time() - now.time;
+    if (look_ahead_.trusts(now.time, length, {1e-3, 0, stepper.norm(), true})) return;
+    warn(concat("the step from t = ", now.time, " to ", stepper.time(),
+                " is too long for what the forcing does within it; take shorter steps, or use the ",
+                "control \"cfl\""));
+    watches_forcing_ = false;  // once is enough
   }
 
   /// Convection conserves the norm of the vorticity, so only the forcing can raise it.
   void check_for_blow_up() {
     const double length = stepper.time() - now.time;
-    possible_norm_ += length * model.take_forcing_bound();
+    // The first stage may have been evaluated as the last one of the step before.
+    const double forcing = model.take_forcing_bound();
+    possible_norm_ += length * weight_of_forcing(stepper.method()) *
+                      std::max(forcing, std::exchange(last_forcing_, forcing));
     if (!(stepper.norm() <= 10 * possible_norm_ + 1e-140)) {
       throw std::runtime_error(concat("the flow blew up at t = ", stepper.time(),
                                       " with a step of ", length, "; ", control_->remedy()));
@@ -105,7 +142,7 @@ class Simulation::Run {
     possible_norm_ = std::min(possible_norm_, stepper.norm());
     if (!(length > 0)) {
       throw std::runtime_error(concat("the step shrank to nothing at t = ", now.time,
-                                      "; if the forcing jumps there, make that time a breakpoint"));
+                                      "; check that the forcing stays bounded there"));
     }
   }
 
@@ -113,27 +150,30 @@ class Simulation::Run {
     long rejected = 0;
     stepper.confirm(ARKodeGetNumErrTestFails(stepper.arkode(), &rejected));
     stepper.confirm(ARKodeGetLastStep(stepper.arkode(), &now.last_step));
-    step_start = std::exchange(now.time, stepper.time());
+    now.time = stepper.time();
     ++now.steps;
     now.rejected_steps = before_.rejected_steps + rejected;
-    now.convection_evaluations = before_.convection_evaluations + model.convection_evaluations();
+    now.convection_evaluations = before_.convection_evaluations + stepper.evaluations();
     control_->record(now);
-    // The next segment is entered only with its first step, so this step can still be interpolated.
+    // The next segment is entered only with its first step, so output can still fall in this one.
     is_within_segment_ = now.time < stepper.segment().stop;
     if (!is_within_segment_) now.next_step = 0;
   }
 
   Progress before_;
-  std::vector<double> segment_ends_;
+  LookAhead look_ahead_;
   std::unique_ptr<StepControl> control_;
+  std::function<void(const std::string&)> warn_;
+  bool watches_forcing_;  ///< for a warning, under a control that does not follow it
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
   double possible_norm_ = stepper.norm();
+  double last_forcing_ = 0;
   bool is_within_segment_ = false;
 };
 
 Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(vorticity), with_chosen_method(stepping), from)) {}
+    : run_(std::make_unique<Run>(flow, std::move(vorticity), stepping, from)) {}
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
@@ -142,7 +182,7 @@ Simulation::~Simulation() = default;
 double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int ranks) {
   const Modes modes(grid, {});
   const double columns = modes.x.highest + 1;
-  const double vectors = 2 * make_method(chosen_method(stepping)).explicit_part.stages() + 22;
+  const double vectors = 2 * method_of(stepping).explicit_part.stages() + 22;
   const double between_passes = (grid.dealias ? 3 : 7) * (ranks > 1 ? 2 : 1);
   return sizeof(Complex) * columns * (vectors * modes.y.count + between_passes * modes.y.points) +
          2.0 * sizeof(double) * modes.x.points * modes.y.points;
@@ -154,16 +194,11 @@ void Simulation::advance_to(double time) {
   while (!finished() && run_->now.time < time) step();
 }
 
-bool Simulation::finished() const { return run_->finished(); }
+bool Simulation::finished() const { return run_->timeline.has_ended(time()); }
 const Progress& Simulation::progress() const { return run_->now; }
 
 Field Simulation::vorticity_at(double time) const {
-  const double now = run_->now.time;
-  if (std::abs(time - now) <= 1e-14 * now)
-    return run_->model.kernels().export_field(run_->stepper.state());
-  require(time >= run_->step_start && time <= now, "t = ", time, " is outside the last step, from ",
-          run_->step_start, " to ", now);
-  return run_->stepper.interpolate(time);
+  return run_->model.kernels().export_field(run_->stepper.state_at(time));
 }
 
 Diagnostics Simulation::diagnostics(const Field& vorticity, double time) const {

@@ -12,10 +12,10 @@ namespace {
 /// The longest step at which the explicit table is stable on the present flow.
 class StableStep {
  public:
-  StableStep(const NavierStokes& model, const Stepping& stepping) : model_(model) {
+  StableStep(const NavierStokes& model, const Method& method, const Stepping& stepping)
+      : model_(model) {
     require_of({"stepping.cfl"}, is_positive(stepping.cfl), "cfl must be positive, not ",
                stepping.cfl);
-    const Method method = make_method(stepping.method);
     courant_ = stepping.cfl * analyze(method.implicit_part, method.explicit_part).courant_limit;
   }
 
@@ -68,7 +68,7 @@ class FixedControl final : public StepControl {
   void record(Progress& now) override { now.next_step = step_; }
 
   [[nodiscard]] std::string remedy() const override {
-    return "take a smaller step, or use the control \"error\" or \"cfl\"";
+    return "take a smaller step, or use the control \"cfl\"";
   }
 
  private:
@@ -78,8 +78,13 @@ class FixedControl final : public StepControl {
 
 class CflControl final : public StepControl {
  public:
-  CflControl(Stepper& stepper, NavierStokes& model, const Stepping& stepping, double max_step)
-      : stepper_(stepper), model_(model), stable_(model, stepping), max_step_(max_step) {}
+  CflControl(Stepper& stepper, NavierStokes& model, const LookAhead& look_ahead,
+             const Stepping& stepping, double max_step)
+      : stepper_(stepper),
+        model_(model),
+        look_ahead_(look_ahead),
+        stable_(model, stepper.method(), stepping),
+        max_step_(max_step) {}
 
   void start(const Progress& from) override {
     if (from.next_step > 0) return;
@@ -88,19 +93,20 @@ class CflControl final : public StepControl {
   }
 
   double prepare(const Progress& now) override {
-    return aim_at(stepper_,
-                  now.time + std::min(max_step_, now.next_step > 0 ? now.next_step : stable_()));
+    const double stable = std::min({max_step_, now.next_step > 0 ? now.next_step : stable_(),
+                                    stepper_.segment().stop - now.time});
+    const LookAhead::Allowance allowance{1e-5, 0, stepper_.norm(), true};
+    return aim_at(stepper_, now.time + look_ahead_.longest_step(now.time, stable, allowance));
   }
 
   void record(Progress& now) override { now.next_step = std::min(max_step_, stable_()); }
 
-  [[nodiscard]] std::string remedy() const override {
-    return "lower cfl or max_step, or use the control \"error\"";
-  }
+  [[nodiscard]] std::string remedy() const override { return "lower cfl or max_step"; }
 
  private:
   Stepper& stepper_;
   NavierStokes& model_;
+  const LookAhead& look_ahead_;
   StableStep stable_;
   double max_step_;
 };
@@ -111,7 +117,7 @@ class AdaptiveControl : public StepControl {
   AdaptiveControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping)
       : stepper_(stepper) {
     if (stepping.cfl_guard.value_or(stepping.control == Control::error))
-      stable_.emplace(model, stepping).guard(stepper);
+      stable_.emplace(model, stepper.method(), stepping).guard(stepper);
   }
 
   void record(Progress& now) override {
@@ -133,9 +139,13 @@ class AdaptiveControl : public StepControl {
 class ErrorControl final : public AdaptiveControl {
  public:
   /// Every setting is spelt out, since ARKODE's defaults differ between its versions.
-  ErrorControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping,
-               double max_step)
-      : AdaptiveControl(stepper, model, stepping) {
+  ErrorControl(Stepper& stepper, const NavierStokes& model, const LookAhead& look_ahead,
+               const Stepping& stepping, double max_step)
+      : AdaptiveControl(stepper, model, stepping),
+        look_ahead_(look_ahead),
+        tolerance_(stepping.tolerance),
+        absolute_tolerance_(stepping.absolute_tolerance * model.domain().parts().modes.root_area),
+        max_step_(max_step) {
     controller_.reset(allocated(SUNAdaptController_I(stepper.context())));  // it has no history
     void* arkode = stepper.arkode();
     for (const int flag :
@@ -144,23 +154,54 @@ class ErrorControl final : public AdaptiveControl {
           ARKodeSetAdaptivityAdjustment(arkode, 0), ARKodeSetSafetyFactor(arkode, 0.9),
           ARKodeSetMaxGrowth(arkode, max_growth), ARKodeSetMinReduction(arkode, 0.1),
           ARKodeSetMaxErrTestFails(arkode, 50),
-          ARKodeSetFixedStepBounds(arkode, 1,
-                                   1),  // a new step size costs a diagonal solver nothing
-          ARKodeSetMaxStep(arkode, std::isfinite(max_step) ? max_step : 0)}) {
+          // A new step size costs a diagonal solver nothing.
+          ARKodeSetFixedStepBounds(arkode, 1, 1)}) {
       stepper.confirm(flag);
     }
+    limit_step(max_step);
   }
 
-  void start(const Progress& from) override {
-    stepper_.confirm(ARKodeSetInitStep(stepper_.arkode(), from.next_step));
-    stepper_.confirm(
-        ARKodeSetMaxFirstGrowth(stepper_.arkode(), from.next_step > 0 ? max_growth : 1e4));
+  void start(const Progress& from) override { begin_with(from.next_step); }
+
+  double prepare(const Progress& now) override {
+    const bool afresh = now.next_step == 0;
+    const double proposed =
+        std::min(afresh ? max_step_ : now.next_step, stepper_.segment().stop - now.time);
+    const double trusted = look_ahead_.longest_step(
+        now.time, proposed, {tolerance_, absolute_tolerance_, stepper_.norm(), false});
+    if (trusted < proposed && afresh) {
+      limit_step(trusted);
+    } else if (trusted < proposed) {
+      stepper_.reenter();
+      begin_with(trusted);
+    }
+    return 0;
+  }
+
+  void record(Progress& now) override {
+    AdaptiveControl::record(now);
+    limit_step(max_step_);
   }
 
   [[nodiscard]] std::string remedy() const override { return "tighten the tolerance"; }
 
  private:
   static constexpr double max_growth = 10;
+
+  /// With 0, ARKODE finds a first step.
+  void begin_with(double step) {
+    stepper_.confirm(ARKodeSetInitStep(stepper_.arkode(), step));
+    stepper_.confirm(ARKodeSetMaxFirstGrowth(stepper_.arkode(), step > 0 ? max_growth : 1e4));
+  }
+
+  void limit_step(double longest) {
+    stepper_.confirm(ARKodeSetMaxStep(stepper_.arkode(), std::isfinite(longest) ? longest : 0));
+  }
+
+  const LookAhead& look_ahead_;
+  double tolerance_;
+  double absolute_tolerance_;  ///< in the L2 norm
+  double max_step_;
 };
 
 class AtsControl final : public AdaptiveControl {
@@ -194,7 +235,7 @@ class AtsControl final : public AdaptiveControl {
   }
 
   [[nodiscard]] std::string remedy() const override {
-    return "lower min_step and max_step, switch on cfl_guard, or use the control \"error\"";
+    return "lower min_step and max_step, or use the control \"error\"";
   }
 
  private:
@@ -225,7 +266,8 @@ double longest_step(const Flow& flow, const Stepping& stepping) {
 
 }  // namespace
 
-std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model, const Flow& flow,
+std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model,
+                                          const LookAhead& look_ahead, const Flow& flow,
                                           const Stepping& stepping) {
   require_of({"stepping.tolerance"}, stepping.tolerance >= 1e-14 && stepping.tolerance < 1,
              "the tolerance must be at least 1e-14 and below 1, not ", stepping.tolerance);
@@ -236,9 +278,9 @@ std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model,
     case Control::fixed:
       return std::make_unique<FixedControl>(stepper, stepping);
     case Control::cfl:
-      return std::make_unique<CflControl>(stepper, model, stepping, max_step);
+      return std::make_unique<CflControl>(stepper, model, look_ahead, stepping, max_step);
     case Control::error:
-      return std::make_unique<ErrorControl>(stepper, model, stepping, max_step);
+      return std::make_unique<ErrorControl>(stepper, model, look_ahead, stepping, max_step);
     default: {
       const bool is_for_noise = max_step < stepping.max_step.value_or(default_max_step);
       const std::string limit =

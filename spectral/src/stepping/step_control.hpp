@@ -1,6 +1,7 @@
 // The ways to size steps.
 #pragma once
 
+#include "stepping/look_ahead.hpp"
 #include "stepping/stepper.hpp"
 
 namespace ierk {
@@ -18,12 +19,18 @@ class StepControl {
   /// After each step, notes the next step and the history.
   virtual void record(Progress& now) = 0;
 
-  /// What to try when the flow blows up under this control.
+  /// What to change in the settings of this control when the flow blows up.
   [[nodiscard]] virtual std::string remedy() const = 0;
 };
 
 /// Throws BadInput for settings that are impossible, or that do not suit the flow.
-std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model, const Flow& flow,
+std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model,
+                                          const LookAhead& look_ahead, const Flow& flow,
                                           const Stepping& stepping);
+
+/// Whether the control shortens its steps for the forcing, and lands on its jumps.
+inline bool follows_forcing(Control control) {
+  return control == Control::error || control == Control::cfl;
+}
 
 }  // namespace ierk

@@ -4,20 +4,25 @@
 
 #include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
+
 namespace ierk {
 namespace {
 
 double norm_of(N_Vector vector) { return std::sqrt(N_VDotProd(vector, vector)); }
 
+bool reuses_last_stage(const Method& method) {
+  return method.explicit_part.b == method.explicit_part.a.back() &&
+         method.implicit_part.b == method.implicit_part.a.back();
+}
+
 }  // namespace
 
 double Segment::inside(double time) const {
   const auto margin = [](double end) {
-    return std::max(4 * std::numeric_limits<double>::epsilon() * std::abs(end),
-                    std::numeric_limits<double>::min());
+    return std::max(2 * resolution * std::abs(end), std::numeric_limits<double>::min());
   };
   if (std::abs(time - start) <= margin(start)) return start + margin(start);
-  if (time >= stop - margin(stop) && time <= stop + 64 * margin(stop)) return stop - margin(stop);
+  if (time >= stop - margin(stop) && time <= stop + margin(stop)) return stop - margin(stop);
   return time;
 }
 
@@ -55,10 +60,13 @@ int Stepper::weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept {
 }
 
 Stepper::Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time,
-                 const Stepping& stepping)
+                 const Stepping& stepping, Method method)
     : model_(model),
+      method_(std::move(method)),
       state_(std::move(vorticity)),
       time_(time),
+      start_state_(allocated(N_VClone(state()))),
+      step_start_(time),
       norm_(norm_of(state())),
       relative_tolerance_(stepping.tolerance),
       absolute_tolerance_(stepping.absolute_tolerance *
@@ -69,32 +77,55 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time,
                                       context()))) {
   require_of({"vorticity"}, std::isfinite(norm_),
              "the initial vorticity is too large, or not finite");
-  set_method(arkode(), make_method(stepping.method));  // its warnings are for the caller to show
+  set_method(arkode(), method_);  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
   confirm(ARKodeSetMaxHnilWarns(arkode(), -1));
-  // Above the third degree, output would cost evaluations; white noise has no derivative to use.
-  confirm(ARKodeSetInterpolantDegree(arkode(), model.white_noise() != nullptr ? 1 : 3));
+  confirm(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
   confirm(ARKodeSetNonlinearSolver(arkode(), stage_solver_.handle()));
 }
 
 void Stepper::enter(const Segment& segment) {
   segment_ = segment;
   confirm(ARKodeReset(arkode(), time_, state()));
+  if (std::exchange(has_strayed_, false)) confirm(ARKodeSetFixedStep(arkode(), 0));
   confirm(ARKodeSetStopTime(arkode(), segment.stop));
 }
 
+void Stepper::reenter() {
+  enter(segment_);
+  repeats_evaluation_ = reuses_last_stage(method_);
+}
+
 void Stepper::step() {
+  if (std::exchange(repeats_evaluation_, false)) ++uncounted_;
+  step_start_ = time_;
+  inner_time_ = NAN;
   double reached = time_;
-  confirm(ARKodeEvolve(arkode(), segment_.stop, state(), &reached, ARK_ONE_STEP));
+  confirm(ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
+  std::swap(state_, start_state_);  // the two take turns, which saves a copy
   time_ = reached;
   norm_ = norm_of(state());
 }
 
-Field Stepper::interpolate(double time) {
-  const Owned<N_Vector> result = model_.kernels().new_vector();
-  confirm(ARKodeGetDky(arkode(), time, 0, result.get()));
-  return model_.kernels().export_field(result.get());
+N_Vector Stepper::state_at(double time) {
+  if (std::abs(time - time_) <= 1e-14 * time_) return state();
+  require(time >= step_start_ && time <= time_, "t = ", time, " is outside the last step, from ",
+          step_start_, " to ", time_);
+  if (time == step_start_) return start_state_.get();
+  if (time == inner_time_) return inner_state_.get();
+
+  if (!inner_state_) inner_state_.reset(allocated(N_VClone(state())));
+  const long counted = evaluations();
+  has_strayed_ = true;
+  inner_time_ = NAN;
+  confirm(ARKodeReset(arkode(), step_start_, start_state_.get()));
+  confirm(ARKodeSetFixedStep(arkode(), time - step_start_));
+  double reached = 0;
+  confirm(ARKodeEvolve(arkode(), segment_.stop, inner_state_.get(), &reached, ARK_ONE_STEP));
+  inner_time_ = time;
+  uncounted_ += evaluations() - counted;
+  return inner_state_.get();
 }
 
 void Stepper::confirm(int flag) {

@@ -10,17 +10,21 @@ namespace ierk {
 
 /// The stretch of time between two breakpoints.
 struct Segment {
+  /// Two breakpoints that are closer than this, relative to their time, count as one.
+  static constexpr double resolution = 1e-12;
+
   double start = 0;
   double stop = 0;
 
-  /// Moves a time that is within rounding of an end just inside, so that a forcing which jumps
-  /// there is sampled on this side of the jump.
+  /// Moves a time that is within that resolution of an end just inside, so that a forcing which
+  /// jumps there is sampled on this side of the jump.
   [[nodiscard]] double inside(double time) const;
 };
 
 class Stepper final : private LinearStage {
  public:
-  Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time, const Stepping& stepping);
+  Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time, const Stepping& stepping,
+          Method method);
   Stepper(const Stepper&) = delete;  // ARKODE holds its address
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() = default;
@@ -30,12 +34,23 @@ class Stepper final : private LinearStage {
   [[nodiscard]] N_Vector state() const { return state_.get(); }
   [[nodiscard]] double norm() const { return norm_; }
   [[nodiscard]] double time() const { return time_; }
+  [[nodiscard]] double step_start() const { return step_start_; }
   [[nodiscard]] const Segment& segment() const { return segment_; }
+  [[nodiscard]] const Method& method() const { return method_; }
+  /// Of the convection, without those that output has caused.
+  [[nodiscard]] long evaluations() const { return model_.convection_evaluations() - uncounted_; }
 
   /// Moves on to a segment, forgetting the last evaluation.
   void enter(const Segment& segment);
+  /// Makes ARKStep forget its last evaluation and the length of its next step.
+  void reenter();
   void step();
-  [[nodiscard]] Field interpolate(double time);
+
+  /// The state within the last step, by a shorter step from its start. No polynomial through the
+  /// ends of a step is as stable or as accurate as that. ARKStep has then strayed from the run, and
+  /// must enter a segment before it steps on.
+  [[nodiscard]] N_Vector state_at(double time);
+  [[nodiscard]] bool has_strayed() const { return has_strayed_; }
 
   /// Throws what a callback threw, or else what SUNDIALS reported, if `flag` is a failure.
   void confirm(int flag);
@@ -51,8 +66,16 @@ class Stepper final : private LinearStage {
   int attempt(const Work& work) noexcept;
 
   NavierStokes& model_;
+  Method method_;
   Owned<N_Vector> state_;
   double time_;
+  Owned<N_Vector> start_state_;  ///< of the last step
+  double step_start_;
+  Owned<N_Vector> inner_state_;
+  double inner_time_ = NAN;
+  bool has_strayed_ = false;
+  bool repeats_evaluation_ = false;
+  long uncounted_ = 0;
   double norm_;
   double relative_tolerance_;
   double absolute_tolerance_;  ///< in the L2 norm

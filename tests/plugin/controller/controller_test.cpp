@@ -36,7 +36,7 @@ TEST(Controller, GivesEveryRowOfTheReferenceTable) {
                   {{IERK_CELL_VOLUME, square_norm_of_sine}, {IERK_EXACT_SOLVES, exact_solves}});
       double error = 0;
       host.march(40, [&] {
-        error = std::max(error, std::abs(host.state()[0] / pulse_solution(host.time) - 1));
+        error = larger(error, std::abs(host.state()[0] / pulse_solution(host.time) - 1));
       });
       EXPECT_NEAR(error / std::stod(cell[5]), 1, 1e-4);
       EXPECT_EQ(host.count(ARKodeGetNumSteps), std::stol(cell[6]));

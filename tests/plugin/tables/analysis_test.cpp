@@ -132,7 +132,7 @@ TEST(Embeddings, LetArkodesOwnControllerLowerTheErrorSteadily) {
       const double tolerance = std::pow(10, -digits);
       ARKodeSStolerances(host.mem, tolerance, tolerance);
       double error = 0;
-      host.march(2, [&] { error = std::max(error, circle_error(host)); });
+      host.march(2, [&] { error = larger(error, circle_error(host)); });
       EXPECT_LT(error, previous / 2) << name << " at " << tolerance;
       EXPECT_LT(error, 50 * tolerance) << name;
       previous = error;

@@ -65,6 +65,31 @@ TEST(Field, ARandomOneHasItsSpectrumAtAnyResolution) {
   EXPECT_GT(distance(domain.random_vorticity(spectrum, 6), field), 1);
 }
 
+TEST(Field, ARandomOneIsIsotropicInTheCornersOfTheGrid) {
+  const Field field =
+      quick({.points = {64, 64}}).random_vorticity([](double k) { return std::pow(k, -3); }, 1);
+  const auto power = [&](int i, int j) { return std::norm(field.coefficients()[43 * i + j]); };
+  EXPECT_NEAR(power(21, 21) / power(21, 0), 0.5, 0.1);
+}
+
+TEST(Field, ShiftsAndKnowsWhatACoarserGridWouldDrop) {
+  const Domain domain = quick({.points = {40, 36}, .dealias = false});
+  const auto moved = [&](double dx, double dy) {
+    return domain.sample([=](double x, double y) {
+      return std::cos(x - dx) + 2 * std::sin(3 * (x - dx) - 12 * (y - dy));
+    });
+  };
+  EXPECT_LT(distance(shifted(moved(0, 0), {0.3, -1}), moved(0.3, -1)), 1e-14);
+  const Truncation found = truncation(moved(0, 0), {.points = {32, 32}}, 1e-8);
+  EXPECT_NEAR(found.lost_share, 0.8, 1e-14);
+  EXPECT_THAT(found.points_needed, testing::ElementsAre(10, 37));
+}
+
+TEST(Comparators, KeepANaNWhereverItStands) {
+  for (const std::vector<double>& values : {std::vector<double>{NAN, 5}, {5, NAN}})
+    EXPECT_TRUE(std::isnan(largest_difference(values, {0, 0})));
+}
+
 TEST(Domain, LeavesTheApplicationsLogAlone) {
   const std::string path = testing::TempDir() + "ierk-log-" + std::to_string(getpid());
   std::ofstream(path) << "an earlier warning\n";

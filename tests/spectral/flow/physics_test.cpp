@@ -34,8 +34,7 @@ TEST(Physics, AManufacturedSolutionWithConvectionIsRecovered) {
   }
 }
 
-TEST(Physics, TheEnergyAndEnstrophyBudgetsClose) {
-  const Domain domain = quick({.points = {32, 32}});
+void expect_closed_budgets(const Domain& domain) {
   Flow flow = forced(domain, 0.01);
   flow.hyperviscosity = 1e-4;
   flow.drag = 0.05;
@@ -57,6 +56,11 @@ TEST(Physics, TheEnergyAndEnstrophyBudgetsClose) {
   EXPECT_GT(std::abs(energy), 0.01);
   EXPECT_NEAR(now.energy - first.energy, energy, 1e-9);
   EXPECT_NEAR(now.enstrophy - first.enstrophy, enstrophy, 1e-8);
+}
+
+TEST(Physics, TheEnergyAndEnstrophyBudgetsClose) {
+  expect_closed_budgets(quick({.points = {32, 32}}));
+  expect_closed_budgets(quick({.points = {12, 12}, .dealias = false}));  // aliasing moves energy
 }
 
 TEST(Physics, FluxesAreTheRatesAtWhichLowShellsLose) {

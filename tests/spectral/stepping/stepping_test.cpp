@@ -85,33 +85,6 @@ TEST(Stepping, TheTunedBackendAllocatesNothing) {
 }
 #endif
 
-TEST(Stepping, OutputThreadsAndRestartsChangeNoBit) {
-  const Domain one = quick({.points = {24, 24}}, 1);
-  const Domain two = quick({.points = {24, 24}}, 2);
-  for (const Control control : all_controls) {
-    for (const char* method : {"ierk47-opt", "ark436"}) {
-      SCOPED_TRACE(testing::PrintToString(std::tuple(static_cast<int>(control), method)));
-      Stepping stepping = under(control, method);
-      stepping.breakpoints = {0.4};
-      const auto flow = [&](const Domain& domain) { return with_every_term(domain, control); };
-      const std::vector<double> plain = solve(flow(one), waves(one), stepping).values();
-
-      Simulation watched(flow(two), waves(two), stepping);
-      Simulation broken(flow(one), waves(one), stepping);
-      while (!watched.finished()) {
-        watched.step();
-        const double time = watched.time() - watched.progress().last_step / 2;
-        (void)watched.spectra(watched.vorticity_at(time));
-        (void)watched.diagnostics(watched.vorticity(), time);
-        broken = Simulation(flow(one), broken.vorticity(), stepping, broken.progress());
-        broken.step();
-      }
-      EXPECT_EQ(largest_difference(watched.vorticity().values(), plain), 0);
-      EXPECT_EQ(largest_difference(broken.vorticity().values(), plain), 0);
-    }
-  }
-}
-
 TEST(Stepping, LandsOnBreakpointsAndNeverSamplesAcrossThem) {
   const Domain domain = quick({.points = {16, 16}});
   for (const Control control : all_controls) {

@@ -1,0 +1,55 @@
+// A file of named arrays, in any of the formats that are read. Reading fails with BadInput.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace ierk::program {
+
+struct Dimension {
+  std::string name;  ///< may be empty
+  std::size_t size;
+  std::string coordinate = {};  ///< the variable that the file itself ties to it, if any
+};
+
+class ArrayFile {
+ public:
+  using Index = std::vector<std::size_t>;
+
+  virtual ~ArrayFile() = default;
+
+  /// One in a group is named by its path, as in "tasks/vorticity".
+  [[nodiscard]] virtual std::vector<std::string> variables() const = 0;
+  [[nodiscard]] virtual std::vector<Dimension> shape(const std::string& name) const = 0;
+  /// A block of a variable, with its last index varying fastest.
+  virtual void read(const std::string& name, const Index& start, const Index& count,
+                    double* values) const = 0;
+
+  /// The attributes of a variable or a group, or with an empty name those of the file. They are
+  /// empty if there is no such attribute.
+  [[nodiscard]] virtual std::vector<double> numbers(const std::string& /*attribute*/,
+                                                    const std::string& /*owner*/) const {
+    return {};
+  }
+  [[nodiscard]] virtual std::string text(const std::string& /*attribute*/,
+                                         const std::string& /*owner*/) const {
+    return {};
+  }
+
+  /// The width of a variable of signed integers, and 0 for any other.
+  [[nodiscard]] virtual int integer_bits(const std::string& /*name*/) const { return 0; }
+
+  /// Whether further axes, such as time, follow those of the plane, as is usual in MATLAB.
+  [[nodiscard]] virtual bool has_plane_first() const { return false; }
+};
+
+/// Tells the format by the content.
+std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path);
+
+/// Reorders a block whose first index varies fastest, so that its last one does.
+void to_row_major(const ArrayFile::Index& count, double* values);
+
+}  // namespace ierk::program

@@ -1,0 +1,171 @@
+#include "io/hdf5_file.hpp"
+
+#include <hdf5.h>
+#include <hdf5_hl.h>
+
+#include <array>
+#include <ierk/detail/message.hpp>
+
+namespace ierk::program {
+namespace {
+
+/// Owns any of HDF5's identifiers. That of a failed call is negative.
+class Handle {
+ public:
+  explicit Handle(hid_t id) : id_(id) {}
+  Handle(const Handle&) = delete;
+  Handle& operator=(const Handle&) = delete;
+  ~Handle() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+  operator hid_t() const { return id_; }
+
+ private:
+  hid_t id_;
+};
+
+/// The innermost cause of the last failure.
+std::string last_error() {
+  std::string cause;
+  const auto note = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note, &cause);
+  return cause;
+}
+
+std::string path_of(hid_t object) {
+  std::array<char, 1024> path{};
+  H5Iget_name(object, path.data(), path.size() - 1);
+  return path.data() + 1;
+}
+
+class Hdf5File final : public ArrayFile {
+ public:
+  Hdf5File(const std::filesystem::path& path, bool is_matlab)
+      : name_(path.string()),
+        file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)),
+        is_matlab_(is_matlab) {
+    if (file_ < 0) refuse(name_, " is truncated, damaged or being written (", last_error(), ")");
+    std::vector<std::string> links;
+    const auto note = [](hid_t, const char* name, const H5L_info_t* link, void* all) -> herr_t {
+      if (link->type == H5L_TYPE_HARD && name[0] != '#')  // MATLAB keeps its own things in #refs#
+        static_cast<std::vector<std::string>*>(all)->emplace_back(name);
+      return 0;
+    };
+    check(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, note, &links));
+    for (const std::string& link : links) {
+      if (H5Iget_type(open(link)) == H5I_DATASET &&
+          !text("NAME", link).starts_with("This is a netCDF dimension but not")) {
+        variables_.push_back(link);
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<std::string> variables() const override { return variables_; }
+  [[nodiscard]] bool has_plane_first() const override { return is_matlab_; }
+
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
+    const Handle data = open(name);
+    std::array<hsize_t, H5S_MAX_RANK> sizes{};
+    const int rank = H5Sget_simple_extent_dims(Handle(H5Dget_space(data)), sizes.data(), nullptr);
+    check(rank);
+    std::vector<Dimension> dimensions;
+    for (int axis = 0; axis < rank; ++axis) {
+      std::string scale;
+      const auto take_first = [](hid_t, unsigned, hid_t found, void* path) -> herr_t {
+        *static_cast<std::string*>(path) = path_of(found);
+        return 1;
+      };
+      H5DSiterate_scales(data, axis, nullptr, take_first, &scale);
+      if (rank == 1 && text("CLASS", name) == "DIMENSION_SCALE") scale = name;
+      std::array<char, 256> label{};
+      H5DSget_label(data, axis, label.data(), label.size() - 1);
+      dimensions.push_back({label[0] != 0 ? label.data() : scale.substr(scale.rfind('/') + 1),
+                            sizes[axis], std::ranges::count(variables_, scale) > 0 ? scale : ""});
+    }
+    if (is_matlab_) std::ranges::reverse(dimensions);
+    return dimensions;
+  }
+
+  void read(const std::string& name, const Index& start, const Index& count,
+            double* values) const override {
+    const Handle data = open(name);
+    const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(data)));
+    require(kind == H5T_FLOAT || kind == H5T_INTEGER, name_, ": ", name, " must hold real numbers");
+    std::vector<hsize_t> first(start.begin(), start.end());
+    std::vector<hsize_t> sizes(count.begin(), count.end());
+    if (is_matlab_) {
+      std::ranges::reverse(first);
+      std::ranges::reverse(sizes);
+    }
+    const Handle stored(H5Dget_space(data));
+    if (!sizes.empty())
+      check(H5Sselect_hyperslab(stored, H5S_SELECT_SET, first.data(), nullptr, sizes.data(),
+                                nullptr));
+    const Handle block(H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr));
+    check(H5Dread(data, H5T_NATIVE_DOUBLE, block, stored, H5P_DEFAULT, values));
+    if (is_matlab_) to_row_major(count, values);
+  }
+
+  [[nodiscard]] std::vector<double> numbers(const std::string& attribute,
+                                            const std::string& owner) const override {
+    const Handle found(H5Aopen(open(owner), attribute.c_str(), H5P_DEFAULT));
+    const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(found)));
+    std::vector<double> values(std::clamp<hssize_t>(count, 0, 1 << 20));
+    if (std::ssize(values) != count || H5Aread(found, H5T_NATIVE_DOUBLE, values.data()) < 0)
+      return {};
+    return values;
+  }
+
+  [[nodiscard]] std::string text(const std::string& attribute,
+                                 const std::string& owner) const override {
+    const Handle found(H5Aopen(open(owner), attribute.c_str(), H5P_DEFAULT));
+    const Handle type(H5Aget_type(found));
+    if (H5Tget_class(type) != H5T_STRING ||
+        H5Sget_simple_extent_npoints(Handle(H5Aget_space(found))) != 1) {
+      return "";
+    }
+    if (H5Tis_variable_str(type) > 0) {
+      char* held = nullptr;
+      if (H5Aread(found, type, &held) < 0 || held == nullptr) return "";
+      return std::unique_ptr<char, herr_t (*)(void*)>(held, H5free_memory).get();
+    }
+    std::string value(H5Tget_size(type), '\0');
+    return H5Aread(found, type, value.data()) < 0 ? "" : value.substr(0, value.find('\0'));
+  }
+
+  [[nodiscard]] int integer_bits(const std::string& name) const override {
+    const Handle type(H5Dget_type(open(name)));
+    const bool is_signed = H5Tget_class(type) == H5T_INTEGER && H5Tget_sign(type) == H5T_SGN_2;
+    return is_signed ? 8 * static_cast<int>(H5Tget_size(type)) : 0;
+  }
+
+ private:
+  [[nodiscard]] Handle open(const std::string& name) const {
+    return Handle(H5Oopen(file_, ('/' + name).c_str(), H5P_DEFAULT));
+  }
+
+  void check(herr_t status) const {
+    if (status < 0) refuse("cannot read ", name_, ": ", last_error());
+  }
+
+  std::string name_;
+  Handle file_;
+  bool is_matlab_;
+  std::vector<std::string> variables_;
+};
+
+}  // namespace
+
+bool is_hdf5(const std::filesystem::path& path) {
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // or HDF5 prints its failures
+  return H5Fis_hdf5(path.c_str()) > 0;
+}
+
+std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, bool is_matlab) {
+  return std::make_unique<Hdf5File>(path, is_matlab);
+}
+
+}  // namespace ierk::program

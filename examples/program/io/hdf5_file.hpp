@@ -1,0 +1,13 @@
+// Reading HDF5, which is also the format of netCDF-4 and of MATLAB 7.3.
+#pragma once
+
+#include "io/array_file.hpp"
+
+namespace ierk::program {
+
+bool is_hdf5(const std::filesystem::path& path);
+
+/// The arrays of a MATLAB file have their axes in MATLAB's order, which is the reverse of HDF5's.
+std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, bool is_matlab);
+
+}  // namespace ierk::program

@@ -1,0 +1,281 @@
+#include "io/stored_field.hpp"
+
+#include <numeric>
+
+#include "platform/console.hpp"
+
+namespace ierk::program {
+namespace {
+
+std::string name_in_group(const std::string& path) { return path.substr(path.rfind('/') + 1); }
+
+/// 2 for a usual name of this axis, 1 for one such as "xc" or "y_index", and otherwise 0.
+int likeness(const std::string& given, int axis) {
+  const std::string name = lowercase(given);
+  const std::string letter(1, "xy"[axis]);
+  if (name == letter || name == 'n' + letter || name.starts_with(axis == 0 ? "lon" : "lat"))
+    return 2;
+  const bool is_year = name.starts_with("year") || name.starts_with("yr");
+  return !is_year && (name.starts_with(letter) || name.starts_with('n' + letter)) ? 1 : 0;
+}
+
+std::string label_of(const std::vector<Dimension>& shape, std::size_t place) {
+  return shape[place].name.empty() ? concat("axis ", place + 1) : shape[place].name;
+}
+
+std::string sizes_of(const std::vector<Dimension>& shape) {
+  std::vector<std::string> sizes;
+  sizes.reserve(shape.size());
+  for (const Dimension& one : shape)
+    sizes.push_back(concat(one.name, one.name.empty() ? "" : ": ", one.size));
+  return concat('(', join(sizes), ')');
+}
+
+}  // namespace
+
+StoredField::StoredField(const FieldRequest& request)
+    : file_(open_array_file(request.file)),
+      name_(request.file.string()),
+      variables_(file_->variables()),
+      variable_(find_variable(request.variable)),
+      shape_(file_->shape(variable_)) {
+  name_ += ": " + variable_;
+  require(shape_.size() >= 2, name_, " needs two dimensions, x and y");
+  for (const Dimension& one : shape_) require(one.size > 0, name_, " is empty");
+  require(std::ranges::count(file_->numbers("grid_space", variable_), 0) == 0, name_,
+          " holds coefficients; have Dedalus write it with layout='g'");
+  if (request.axes.empty()) {
+    find_axes(request);
+  } else {
+    take_axes(request);
+  }
+  for (int axis = 0; axis < 2; ++axis) {
+    require(dimension(axis).size >= 4 && dimension(axis).size <= 65537, name_, " has ",
+            dimension(axis).size, " points along ", "xy"[axis], ", not 4 to 65536");
+  }
+  choose_entries(request);
+}
+
+/// By its path, then in any letter case, and then by its name in whatever group.
+std::string StoredField::find_variable(const std::string& wanted) const {
+  const std::string path = wanted.substr(wanted.starts_with('/') ? 1 : 0);
+  for (int leniency = 0; leniency < 3; ++leniency) {
+    std::vector<std::string> found;
+    for (const std::string& name : variables_) {
+      if (leniency == 0
+              ? name == path
+              : lowercase(leniency == 1 ? name : name_in_group(name)) == lowercase(path)) {
+        found.push_back(name);
+      }
+    }
+    require(found.size() < 2, name_, " has several variables ", path, "; name one of ",
+            join(found));
+    if (!found.empty()) return found[0];
+  }
+  constexpr std::size_t most = 40;
+  std::array<std::vector<std::string>, 2> held;  // fields, and the rest
+  for (const std::string& name : variables_) {
+    const std::vector<Dimension> shape = file_->shape(name);
+    held[shape.size() >= 2 ? 0 : 1].push_back(shape.size() >= 2 ? name + ' ' + sizes_of(shape)
+                                                                : name);
+  }
+  held[0].insert(held[0].end(), held[1].begin(), held[1].end());
+  if (held[0].size() > most) held[0].erase(held[0].begin() + most, held[0].end());
+  refuse(name_, " has no variable ", path, "; it has ", held[0].empty() ? "none" : join(held[0]),
+         variables_.size() > most ? " and more" : "");
+}
+
+/// The variable of this name in the field's group or one above it; empty if there is none.
+std::string StoredField::neighbour(const std::string& leaf) const {
+  for (std::string group = variable_; !group.empty();) {
+    group.pop_back();
+    group.resize(group.rfind('/') + 1);
+    for (const std::string& spelling : {leaf, lowercase(leaf)}) {
+      for (const std::string& name : variables_) {
+        if (name == group + spelling && name != variable_) return name;
+      }
+    }
+  }
+  return "";
+}
+
+/// Takes a line of numbers, or a plane as meshgrid makes it.
+StoredField::Coordinate StoredField::read_coordinate(const std::string& variable) const {
+  const std::vector<Dimension> shape = file_->shape(variable);
+  std::vector<std::size_t> long_axes;
+  for (std::size_t n = 0; n < shape.size(); ++n) {
+    if (shape[n].size == 0 || shape[n].size > 65537) return {};
+    if (shape[n].size > 1) long_axes.push_back(n);
+  }
+  if (long_axes.empty() || long_axes.size() > 2) return {};
+  for (const std::size_t along : long_axes) {
+    ArrayFile::Index count(shape.size(), 1);
+    count[along] = shape[along].size;
+    Coordinate found{unpacked(variable, ArrayFile::Index(shape.size(), 0), count)};
+    if (long_axes.size() == 2 && found.values.front() == found.values.back()) continue;
+    const std::size_t plane = file_->has_plane_first() ? 0 : shape_.size() - 2;
+    for (std::size_t n = 0; n < shape_.size(); ++n) {
+      const bool are_named = !shape[along].name.empty() && !shape_[n].name.empty();
+      const bool fits = are_named
+                            ? shape[along].name == shape_[n].name
+                            : long_axes.size() == 1 || n == plane + (along == long_axes[0] ? 0 : 1);
+      if (fits && shape_[n].size == count[along]) found.fitting_axes.push_back(n);
+    }
+    return found;
+  }
+  return {};
+}
+
+std::vector<std::string> StoredField::coordinate_candidates(int axis) const {
+  std::vector<std::string> names{neighbour({"xy"[axis]}), neighbour({"XY"[axis]})};
+  std::istringstream listed(file_->text("coordinates", variable_));
+  for (std::string name; listed >> name;) {
+    if (likeness(name, axis) > 0) names.push_back(neighbour(name));
+  }
+  std::erase(names, "");
+  return names;
+}
+
+std::vector<double> StoredField::coordinates(int axis) const {
+  const Dimension& own = dimension(axis);
+  if (!own.coordinate.empty() && file_->shape(own.coordinate).size() == 1 &&
+      file_->shape(own.coordinate)[0].size == own.size) {
+    return unpacked(own.coordinate, {0}, {own.size});
+  }
+  std::vector<std::string> candidates = coordinate_candidates(axis);
+  if (const std::string name = neighbour(own.name); !name.empty())
+    candidates.insert(candidates.begin(), name);
+  for (const std::string& candidate : candidates) {
+    Coordinate found = read_coordinate(candidate);
+    if (std::ranges::count(found.fitting_axes, axes_[axis]) > 0) return std::move(found.values);
+  }
+  // fluidsim has the box among its parameters.
+  const auto length = file_->numbers(axis == 0 ? "Lx" : "Ly", "info_simul/params/oper");
+  std::vector<double> places(length.empty() ? 0 : own.size);
+  for (std::size_t n = 0; n < places.size(); ++n)
+    places[n] = length[0] * static_cast<double>(n) / static_cast<double>(own.size);
+  return places;
+}
+
+std::optional<std::size_t> StoredField::named_axis(int axis) const {
+  std::optional<std::size_t> best;
+  int most = 1;
+  for (std::size_t n = 0; n < shape_.size(); ++n) {
+    const std::string coordinate = neighbour(shape_[n].name);
+    const bool is_marked = !coordinate.empty() &&
+                           lowercase(file_->text("axis", coordinate)) == std::string(1, "xy"[axis]);
+    if (const int score = is_marked ? 3 : likeness(shape_[n].name, axis); score >= most) {
+      most = score;
+      best = n;
+    }
+  }
+  for (const std::string& candidate :
+       best ? std::vector<std::string>() : coordinate_candidates(axis)) {
+    if (const Coordinate found = read_coordinate(candidate); found.fitting_axes.size() == 1)
+      return found.fitting_axes[0];
+  }
+  return best;
+}
+
+void StoredField::take_axes(const FieldRequest& request) {
+  std::string letters = lowercase(request.axes);
+  std::erase_if(letters, [](char c) { return c == ' ' || c == ','; });
+  require(std::ranges::count(letters, 'x') == 1 && std::ranges::count(letters, 'y') == 1 &&
+              letters.size() == shape_.size(),
+          name_, " has the axes ", sizes_of(shape_), ", so ", request.table, ".axes needs ",
+          shape_.size(), " letters, with one x and one y");
+  axes_ = {letters.find('x'), letters.find('y')};
+}
+
+void StoredField::find_axes(const FieldRequest& request) {
+  const std::optional<std::size_t> x = named_axis(0);
+  const std::optional<std::size_t> y = named_axis(1);
+  if (x && y && *x != *y) {
+    axes_ = {*x, *y};
+    return;
+  }
+  std::vector<std::size_t> long_axes;
+  for (std::size_t n = 0; n < shape_.size(); ++n) {
+    if (shape_[n].size > 1) long_axes.push_back(n);
+  }
+  require(long_axes.size() >= 2, name_, " needs two dimensions, x and y");
+  const std::size_t plane = file_->has_plane_first() ? 0 : long_axes.size() - 2;
+  axes_ = {long_axes[plane + 1], long_axes[plane]};
+  if (x == axes_[1] || (!x && y == axes_[0])) std::swap(axes_[0], axes_[1]);
+  if (x == axes_[0] && lowercase(dimension(1).name) == "z") return;  // as Dedalus' examples have it
+  std::string letters(shape_.size(), 't');
+  letters[axes_[0]] = 'x';
+  letters[axes_[1]] = 'y';
+  warn(name_, ": taking ", label_of(shape_, axes_[0]), " for x and ", label_of(shape_, axes_[1]),
+       " for y; say so with ", request.table, ".axes = \"", letters, "\", or swap x and y there");
+}
+
+void StoredField::choose_entries(const FieldRequest& request) {
+  require(request.index.empty() || request.index.size() == shape_.size() - 2, name_,
+          " has the axes ", sizes_of(shape_), ", so ", request.table, ".index needs ",
+          shape_.size() - 2, " numbers");
+  entry_.assign(shape_.size(), 0);
+  auto given = request.index.begin();
+  for (std::size_t n = 0; n < shape_.size(); ++n) {
+    if (n == axes_[0] || n == axes_[1]) continue;
+    const auto size = static_cast<double>(shape_[n].size);
+    const double entry = request.index.empty() ? -1 : *given++;
+    require(entry >= -size && entry < size, name_, " has ", shape_[n].size, " entries along ",
+            label_of(shape_, n), ", so ", request.table, ".index cannot be ", entry);
+    entry_[n] = static_cast<std::size_t>(entry < 0 ? entry + size : entry);
+    const std::string name = lowercase(shape_[n].name);
+    if (request.index.empty() && size > 1 && name != "t" &&
+        name.find("time") == std::string::npos) {
+      warn(name_, ": taking the last of ", shape_[n].size, " entries along ", label_of(shape_, n),
+           "; choose with ", request.table, ".index");
+    }
+  }
+}
+
+/// By netCDF's conventions for missing values and packed integers.
+std::vector<double> StoredField::unpacked(const std::string& variable,
+                                          const ArrayFile::Index& start,
+                                          const ArrayFile::Index& count) const {
+  std::vector<double> values(
+      std::accumulate(count.begin(), count.end(), std::size_t{1}, std::multiplies()));
+  file_->read(variable, start, count, values.data());
+  const auto attribute = [&](const char* name, double fallback) {
+    const std::vector<double> numbers = file_->numbers(name, variable);
+    return numbers.empty() ? fallback : numbers[0];
+  };
+  const double wrap = std::ldexp(1, file_->integer_bits(variable));
+  std::vector<double> holes = file_->numbers("missing_value", variable);
+  // Packed data may well reach the default for unwritten integers, but not twice in a row.
+  const auto are_unwritten = [&](double a, double b) {
+    return wrap > 256 && a == 1 - wrap / 2 && a == b;
+  };
+  const bool has_unwritten =
+      values.size() > 2 && are_unwritten(values.back(), values[values.size() - 2]);
+  holes.push_back(attribute("_FillValue", has_unwritten ? values.back() : NAN));
+  std::vector<double> valid = file_->numbers("valid_range", variable);
+  if (valid.size() != 2) valid = {attribute("valid_min", -9e36), attribute("valid_max", 9e36)};
+  const bool is_unsigned = wrap > 1 && lowercase(file_->text("_Unsigned", variable)) == "true";
+  const double scale = attribute("scale_factor", 1);
+  const double offset = attribute("add_offset", 0);
+  for (double& value : values) {
+    const bool is_hole = std::ranges::count(holes, value) > 0;
+    if (is_unsigned && value < 0) value += wrap;
+    const bool is_valid = is_unsigned || (value >= valid[0] && value <= valid[1]);
+    value = is_valid && !is_hole ? scale * value + offset : NAN;
+  }
+  return values;
+}
+
+std::vector<double> StoredField::read(const std::array<Range, 2>& block) const {
+  ArrayFile::Index start = entry_;
+  ArrayFile::Index count(start.size(), 1);
+  for (int axis = 0; axis < 2; ++axis) {
+    start[axes_[axis]] = block[axis].first;
+    count[axes_[axis]] = block[axis].count;
+  }
+  std::vector<double> values = unpacked(variable_, start, count);
+  if (axes_[0] < axes_[1]) to_row_major({count[axes_[1]], count[axes_[0]]}, values.data());
+  return values;
+}
+
+}  // namespace ierk::program

@@ -1,0 +1,60 @@
+// A plane of numbers within a file's variable: which variable, which of its axes, and what its
+// numbers and coordinates stand for.
+#pragma once
+
+#include <array>
+#include <ierk/domain.hpp>
+
+#include "io/array_file.hpp"
+
+namespace ierk::program {
+
+struct FieldRequest {
+  std::filesystem::path file;
+  std::string variable;
+  std::string axes;           ///< a letter for each, as in "tyx"; empty to go by the file
+  std::vector<double> index;  ///< along the other axes, from 0 or back from -1; empty for the last
+  std::string table;          ///< of the case, for messages that name a key
+};
+
+class StoredField {
+ public:
+  explicit StoredField(const FieldRequest& request);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// The axis 0 is x, and 1 is y.
+  [[nodiscard]] const Dimension& dimension(int axis) const { return shape_[axes_[axis]]; }
+  /// Empty if the file has none.
+  [[nodiscard]] std::vector<double> coordinates(int axis) const;
+
+  /// A block, with x varying fastest. Missing values are NaN.
+  [[nodiscard]] std::vector<double> read(const std::array<Range, 2>& block) const;
+
+ private:
+  struct Coordinate {
+    std::vector<double> values;
+    std::vector<std::size_t> fitting_axes;
+  };
+
+  [[nodiscard]] std::string find_variable(const std::string& wanted) const;
+  [[nodiscard]] std::string neighbour(const std::string& leaf) const;
+  [[nodiscard]] Coordinate read_coordinate(const std::string& variable) const;
+  [[nodiscard]] std::vector<std::string> coordinate_candidates(int axis) const;
+  [[nodiscard]] std::optional<std::size_t> named_axis(int axis) const;
+  void take_axes(const FieldRequest& request);
+  void find_axes(const FieldRequest& request);
+  void choose_entries(const FieldRequest& request);
+  [[nodiscard]] std::vector<double> unpacked(const std::string& variable,
+                                             const ArrayFile::Index& start,
+                                             const ArrayFile::Index& count) const;
+
+  std::unique_ptr<ArrayFile> file_;
+  std::string name_;  ///< of the file, and then of the variable too
+  std::vector<std::string> variables_;
+  std::string variable_;
+  std::vector<Dimension> shape_;
+  std::array<std::size_t, 2> axes_ = {};  ///< where x and y are in the shape
+  ArrayFile::Index entry_;                ///< along the other axes
+};
+
+}  // namespace ierk::program

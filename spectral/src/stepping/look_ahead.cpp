@@ -1,0 +1,120 @@
+#include "stepping/look_ahead.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace ierk {
+namespace {
+
+/// Relative to a signal's peak. It lets the stairs of single precision pass for a slope.
+constexpr double least_jump = 1e-5;
+
+}  // namespace
+
+LookAhead::LookAhead(std::vector<Signal> signals, double start, double end, int order,
+                     bool has_error_test)
+    : start_(start),
+      spacing_((end - start) / samples_per_run),
+      // An error test sizes the steps for whatever their stages see. Without one, the polynomial
+      // must be one that the table integrates well.
+      nodes_(std::clamp(order + (has_error_test ? 3 : 1), 4, most_nodes)) {
+  for (Signal& signal : signals) {
+    Record record{std::move(signal), std::vector<double>(samples_per_run)};
+    for (int n = 0; n < samples_per_run; ++n) record.samples[n] = time_of(n);
+    record.signal.sample(record.samples);
+    for (const double value : record.samples) record.peak = std::max(record.peak, std::abs(value));
+    records_.push_back(std::move(record));
+  }
+  for (int degree = 0; degree < nodes_; ++degree) {
+    for (int node = 0; node < nodes_; ++node)
+      chebyshev_[degree][node] = std::cos(std::numbers::pi * degree * (node + 0.5) / nodes_);
+  }
+}
+
+double LookAhead::Record::at(double time) const {
+  signal.sample({&time, 1});
+  return time;
+}
+
+/// Bisects towards the larger change, which dwindles unless it is a jump.
+std::optional<double> LookAhead::Record::jump_between(double before, double after) const {
+  double low = at(before);
+  double high = at(after);
+  const double least = std::max(std::abs(high - low) / 4, least_jump * peak);
+  while (std::abs(high - low) > least) {
+    const double middle = before + (after - before) / 2;
+    if (middle <= before || middle >= after) return after;
+    const double value = at(middle);
+    const bool is_early = std::abs(value - low) > std::abs(high - value);
+    (is_early ? after : before) = middle;
+    (is_early ? high : low) = value;
+  }
+  return std::nullopt;
+}
+
+std::vector<double> LookAhead::find_jumps(const std::vector<double>& candidates) const {
+  std::vector<double> jumps;
+  for (const Record& record : records_) {
+    const auto look = [&](double before, double after) {
+      if (const auto jump = record.jump_between(before, after)) jumps.push_back(*jump);
+    };
+    const auto change = [&](int n) {
+      return n < 1 || n >= samples_per_run ? 0
+                                           : std::abs(record.samples[n] - record.samples[n - 1]);
+    };
+    for (int n = 1; n < samples_per_run; ++n) {
+      if (change(n) > least_jump * record.peak &&
+          change(n) > 4 * std::min(change(n - 1), change(n + 1))) {
+        look(time_of(n - 1), time_of(n));
+      }
+    }
+    constexpr double margin = 8 * std::numeric_limits<double>::epsilon();
+    for (const double time : candidates) look(time * (1 - margin), time * (1 + margin));
+  }
+  std::sort(jumps.begin(), jumps.end());
+  return jumps;
+}
+
+bool LookAhead::trusts(const Record& record, double time, double length,
+                       const Allowance& allowance) const {
+  std::array<double, most_nodes> values{};
+  for (int node = 0; node < nodes_; ++node)
+    values[node] = time + length * (1 + chebyshev_[1][node]) / 2;
+  record.signal.sample(std::span(values).first(nodes_));
+  std::array<double, most_nodes> series{};
+  double mean_size = 0;
+  for (int node = 0; node < nodes_; ++node) {
+    mean_size += std::abs(values[node]) / nodes_;
+    for (int degree = 0; degree < nodes_; ++degree)
+      series[degree] += 2 * chebyshev_[degree][node] * values[node] / nodes_;
+  }
+
+  double unexplained = 0;
+  const int first = std::max(0, static_cast<int>(std::floor((time - start_) / spacing_ + 0.5)));
+  for (int n = first; n < samples_per_run && time_of(n) < time + length; ++n) {
+    const double twice_place = 4 * (time_of(n) - time) / length - 2;
+    double sum = 0;  // by Clenshaw's recurrence
+    double before = 0;
+    for (int degree = nodes_ - 1; degree > 0; --degree)
+      before = std::exchange(sum, series[degree] - before + twice_place * sum);
+    unexplained += std::abs(record.samples[n] - (series[0] + twice_place * sum) / 2 + before);
+  }
+  const double impulse =
+      length * record.signal.norm * (allowance.counts_peak ? record.peak : mean_size);
+  return !(spacing_ * record.signal.norm * unexplained >
+           allowance.relative * (allowance.state_norm + impulse) + allowance.absolute);
+}
+
+bool LookAhead::trusts(double time, double length, const Allowance& allowance) const {
+  return length <= spacing_ / 2 ||  // its stages are then closer than the samples
+         std::ranges::all_of(records_, [&](const Record& record) {
+           return trusts(record, time, length, allowance);
+         });
+}
+
+double LookAhead::longest_step(double time, double length, const Allowance& allowance) const {
+  while (!trusts(time, length, allowance)) length /= 2;
+  return length;
+}
+
+}  // namespace ierk

@@ -1,0 +1,61 @@
+// What the forcing does between the times at which a step samples it.
+//
+// A step's error estimate sees the forcing at its stages alone, so it can leap over a pulse. Here
+// each signal is sampled once, densely, over the whole run. A step is trusted if a polynomial
+// through a few values within it explains all those samples: then its stages see what there is.
+#pragma once
+
+#include "flow/forcing.hpp"
+
+namespace ierk {
+
+class LookAhead {
+ public:
+  /// So a feature that lasts this share of the run is sure to be seen.
+  static constexpr int samples_per_run = 16384;
+
+  /// How much impulse a step may leave unexplained: `absolute`, and a share of the state's norm
+  /// and of the impulse that the step applies.
+  struct Allowance {
+    double relative;
+    double absolute;
+    double state_norm;
+    bool counts_peak;  ///< takes that impulse at the signal's peak, so that its far tails pass
+  };
+
+  /// For a table of the given order.
+  LookAhead(std::vector<Signal> signals, double start, double end, int order, bool has_error_test);
+
+  /// Those that the samples reveal, and those of `candidates` at which a signal does jump.
+  [[nodiscard]] std::vector<double> find_jumps(const std::vector<double>& candidates) const;
+
+  [[nodiscard]] bool trusts(double time, double length, const Allowance& allowance) const;
+
+  /// The longest of length, length / 2, ... that is trusted.
+  [[nodiscard]] double longest_step(double time, double length, const Allowance& allowance) const;
+
+ private:
+  static constexpr int most_nodes = 8;
+
+  struct Record {
+    Signal signal;
+    std::vector<double> samples;
+    double peak = 0;
+
+    [[nodiscard]] double at(double time) const;
+    [[nodiscard]] std::optional<double> jump_between(double before, double after) const;
+  };
+
+  [[nodiscard]] double time_of(int sample) const { return start_ + (sample + 0.5) * spacing_; }
+  [[nodiscard]] bool trusts(const Record& record, double time, double length,
+                            const Allowance& allowance) const;
+
+  std::vector<Record> records_;
+  double start_;
+  double spacing_;
+  int nodes_;
+  /// The Chebyshev polynomial of each degree at each node.
+  std::array<std::array<double, most_nodes>, most_nodes> chebyshev_{};
+};
+
+}  // namespace ierk

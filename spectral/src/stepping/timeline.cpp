@@ -1,0 +1,34 @@
+#include "stepping/timeline.hpp"
+
+#include <ierk/detail/message.hpp>
+
+namespace ierk {
+
+Timeline::Timeline(const Stepping& stepping) {
+  require_of({"stepping.end"}, is_positive(stepping.end),
+             "the end time must be positive and finite, not ", stepping.end);
+  for (const double time : stepping.breakpoints)
+    require_of({"stepping.breakpoints"}, is_nonnegative(time), "a breakpoint is ", time);
+  times_ = {0, stepping.end};
+  add(stepping.breakpoints);
+}
+
+void Timeline::add(const std::vector<double>& times) {
+  for (const double time : times) {
+    if (!covers(time)) times_.insert(time);
+  }
+}
+
+bool Timeline::covers(double time) const {
+  constexpr double apart = 1 + Segment::resolution;
+  const auto next = times_.upper_bound(time);
+  return next == times_.begin() || next == times_.end() || time <= *std::prev(next) * apart ||
+         time * apart >= *next;
+}
+
+Segment Timeline::segment_from(double time) const {
+  const auto stop = times_.upper_bound(time * rounding);
+  return {*std::prev(stop), *stop};
+}
+
+}  // namespace ierk

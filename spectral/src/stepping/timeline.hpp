@@ -1,0 +1,30 @@
+// The segments into which breakpoints cut a run.
+#pragma once
+
+#include <set>
+
+#include "stepping/stepper.hpp"
+
+namespace ierk {
+
+class Timeline {
+ public:
+  /// Throws BadInput for impossible times.
+  explicit Timeline(const Stepping& stepping);
+
+  /// Adds those times that lie within the run, and not within rounding of a breakpoint.
+  void add(const std::vector<double>& times);
+
+  /// Whether `add` would pass over this time.
+  [[nodiscard]] bool covers(double time) const;
+  [[nodiscard]] bool has_ended(double time) const { return time * rounding >= *times_.rbegin(); }
+  /// The segment in which a step from `time` lies.
+  [[nodiscard]] Segment segment_from(double time) const;
+
+ private:
+  static constexpr double rounding = 1 + 1e-13;
+
+  std::set<double> times_;  ///< the start, the breakpoints and the end
+};
+
+}  // namespace ierk

@@ -1,0 +1,46 @@
+"""Writes the inputs from which the fuzzers start: python seeds.py FOLDER
+
+HDF5 files are left out, since mutating them would test the HDF5 library and not our readers.
+"""
+
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "tests" / "data"
+
+
+def write_fields(folder):
+    x = xr.DataArray(np.linspace(-np.pi, np.pi, 7), dims="x")
+    y = xr.DataArray(np.arange(4)[::-1] * np.pi / 2, dims="y")
+    field = (np.sin(x) * np.cos(y)).assign_coords(x=x, y=y).rename("vorticity")
+    packed = {"vorticity": {"dtype": "int16", "scale_factor": 1e-3, "_FillValue": -9999}}
+    field.to_netcdf(folder / "packed", format="NETCDF3_CLASSIC", encoding=packed)
+    nameless = xr.DataArray([field.data] * 2, name="vorticity").to_dataset()
+    nameless.assign(X=(("a", "b"), (x + 0 * y).data)).to_netcdf(
+        folder / "mesh", format="NETCDF3_64BIT"
+    )
+    shutil.copy(DATA / "format-1" / "snapshot-000000.nc", folder)
+
+
+def main(top):
+    for name in ("case", "checkpoint", "field", "formula"):
+        (top / name / "corpus").mkdir(parents=True)
+    for case in (ROOT / "examples" / "cases").iterdir():
+        shutil.copy(case, top / "case" / "corpus")
+        for number, formula in enumerate(re.findall(r'"([^"=]*\([^"]*)"', case.read_text())):
+            (top / "formula" / "corpus" / f"{case.stem}-{number}").write_text(formula)
+    (top / "formula" / "corpus" / "chain").write_text("0<mod(t,.3)<.1 or x")
+    shutil.copy(DATA / "format-1" / "case.toml", top / "checkpoint")
+    for checkpoint in DATA.glob("*/checkpoint.ierk"):
+        shutil.copy(checkpoint, top / "checkpoint" / "corpus" / checkpoint.parent.name)
+    write_fields(top / "field" / "corpus")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
