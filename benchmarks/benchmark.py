@@ -14,6 +14,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from contenders import MKL, PROGRAMS, Options, race, relative_error, table
+from ensemble import members_per_second
 from solution import time_to_solution
 
 BACK_ENDS = ("pyfftw", "fftw2d", "fftw1d")
@@ -90,6 +91,19 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
         columns.append([*ratios, f"{1e3 * raced.median('stage').each:.3g}"])
     labels = [*measures, "Whole stage, ms"]
     table("Kernels", ["Measure", *(f"{n}²" for n in sizes)], zip(labels, *columns, strict=True))
+
+
+def tracers(folder: Path, sizes: list[int], rounds: int) -> None:
+    ratios = []
+    for points in sizes:
+        stage = steps_at(points)
+        raced = race(folder, {"alone": stage, "tracer": stage | {"tracer": 1}}, rounds)
+        ratios.append(f"{raced.ratio('tracer', 'alone'):.2f}")
+    table(
+        "Tracers",
+        ["Measure", *(f"{n}²" for n in sizes)],
+        [["Stage with a tracer ÷ stage", *ratios]],
+    )
 
 
 def peers(folder: Path, sizes: list[int], rounds: int) -> dict[int, str]:
@@ -188,7 +202,7 @@ def sharing(folder: Path, rounds: int) -> None:
 
 
 def main() -> None:
-    parts = ("kernels", "peers", "solution", "growth", "memory", "sharing")
+    parts = ("kernels", "peers", "solution", "growth", "memory", "sharing", "tracers", "ensemble")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument(
@@ -203,7 +217,12 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        check_agreement(folder)
+        if {"kernels", "peers", "solution"} & set(options.only):
+            check_agreement(folder)
+        if "tracers" in options.only:
+            tracers(folder, options.sizes, options.rounds)
+        if "ensemble" in options.only:
+            members_per_second(folder, max(3, options.rounds // 4))
         if "memory" in options.only:
             memory(folder, 2048)
         if "sharing" in options.only:

@@ -45,7 +45,7 @@ Contender our_convection(const Options& options) {
   const Field vorticity = initial_vorticity(options);
   const std::shared_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
   const auto vectors = std::make_shared<std::array<Owned<N_Vector>, 2>>(
-      std::array{kernels->vector_of(vorticity), kernels->new_vector()});
+      std::array{kernels->vector_of(vorticity), kernels->new_vector(0)});
   return [kernels, vectors, repeats = options.whole("repeats")] {
     const auto evaluate = [&] {
       kernels->set_convection(vectors->front().get(), vectors->back().get());
@@ -61,8 +61,13 @@ Contender our_convection(const Options& options) {
 /// With `repeats`, times that many steps of a run that goes on; without, a whole run.
 Contender our_solver(const Options& options) {
   const auto start = [options, vorticity = initial_vorticity(options)] {
-    return std::make_shared<Simulation>(Flow{.viscosity = options.number("viscosity")}, vorticity,
-                                        stepping_of(options));
+    Flow flow{.viscosity = options.number("viscosity")};
+    FlowState state{vorticity};
+    if (options.has("tracer")) {
+      flow.tracers = {{.diffusivity = flow.viscosity}};
+      state.tracers = {{stream_function(vorticity)}};
+    }
+    return std::make_shared<Simulation>(flow, std::move(state), stepping_of(options));
   };
   if (options.has("repeats")) {
     return [run = start(), repeats = options.whole("repeats")] {

@@ -67,7 +67,7 @@ if(PROJECT_IS_TOP_LEVEL)
     if(NOT BUILD_SHARED_LIBS)
       ierk_library_folder(Kokkos::kokkoscore kokkos_lib)
       ierk_bundle(kokkos_lib [[${libdir}]])
-      list(APPEND libs -L${sundials_lib} -lsundials_nvecserial -L${kokkos_lib}
+      list(APPEND libs -L${sundials_lib} -lsundials_nvecserial -lsundials_nvecmanyvector -L${kokkos_lib}
         -Wl,-rpath,${kokkos_lib} -lkokkoscore -ldl)
       if("OPENMP" IN_LIST Kokkos_DEVICES)
         list(APPEND libs -fopenmp)

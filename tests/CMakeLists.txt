@@ -38,6 +38,7 @@ if(IERK_BUILD_SPECTRAL)
     backends/vector_test.cpp
     fields/field_test.cpp
     flow/physics_test.cpp
+    flow/tracer_test.cpp
     fourier_solver_test.cpp
     stepping/energy_inequality_test.cpp
     stepping/look_ahead_test.cpp
@@ -112,17 +113,17 @@ if(IERK_BUILD_PROGRAM)
   target_link_libraries(fuzzers PRIVATE ierk_commands)
   set_target_properties(fuzzers PROPERTIES UNITY_BUILD OFF)
 
-  foreach(suite program/test_field_files program/test_formulas program/test_input program/test_paper
-      program/test_restart program/test_results
-      package/test_layers package/test_package)
-    cmake_path(GET suite FILENAME name)
-    ierk_add_pytest(${name} "" ${suite}.py)
+  file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
+  list(REMOVE_ITEM suites program/test_mpi.py)
+  foreach(suite IN LISTS suites)
+    cmake_path(GET suite STEM name)
+    ierk_add_pytest(${name} "" ${suite})
   endforeach()
   set_tests_properties(test_package test_paper PROPERTIES PROCESSORS 2)
 
   # What the portable back end could get wrong, rather than what it shares with the tuned one.
   ierk_add_pytest(test_program_kokkos IERK_TEST_BACKEND=kokkos program/test_results.py program/test_restart.py
-    -k "not (bundled or plot or memory or sixty or progress or disk or overwrite or bad_checkpoints)")
+    program/test_ensemble.py -k "reference or interrupted or between or format_1 or company")
   if(IERK_HAS_MPI)
     ierk_add_pytest(test_mpi "" program/test_mpi.py)
     ierk_add_pytest(test_mpi_kokkos IERK_TEST_BACKEND=kokkos program/test_mpi.py -k "depend or move")

@@ -4,6 +4,7 @@ find_package(nlohmann_json 3 REQUIRED CONFIG)
 find_package(PNG REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Iconv REQUIRED)
+find_package(Threads REQUIRED)
 find_package(HDF5 1.10 REQUIRED COMPONENTS C HL)
 pkg_check_modules(IERK_MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(IERK_NETCDF REQUIRED IMPORTED_TARGET netcdf)
@@ -14,18 +15,26 @@ add_library(ierk_commands STATIC
   case/case_syntax.cpp
   case/continuation.cpp
   case/field_checks.cpp
-  case/fields.cpp
+  case/forced_flow.cpp
   case/formula.cpp
   case/formula_syntax.cpp
+  case/initial_state.cpp
   case/keys.cpp
   case/settings.cpp
   case/suggestions.cpp
+  case/table_file.cpp
+  case/time_keys.cpp
+  ensemble/ensemble.cpp
+  ensemble/ensemble_file.cpp
+  ensemble/member_runner.cpp
   io/array_file.cpp
   io/classic_header.cpp
+  io/csv_file.cpp
   io/field_file.cpp
   io/files.cpp
   io/hdf5_file.cpp
   io/netcdf_file.cpp
+  io/npy_file.cpp
   io/stored_field.cpp
   io/text_file.cpp
   method.cpp
@@ -34,9 +43,11 @@ add_library(ierk_commands STATIC
   output/folder.cpp
   output/monitor.cpp
   output/picture.cpp
+  output/quantities.cpp
   output/recorder.cpp
   output/series.cpp
   output/snapshot.cpp
+  output/summary.cpp
   platform/console.cpp
   platform/machine.cpp
   platform/ranks.cpp
@@ -48,7 +59,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 target_link_libraries(ierk_commands PUBLIC ierk::spectral PRIVATE tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
-  PkgConfig::IERK_NETCDF hdf5::hdf5 hdf5::hdf5_hl)
+  PkgConfig::IERK_NETCDF hdf5::hdf5 hdf5::hdf5_hl Threads::Threads)
 if(IERK_HAS_MPI)
   target_link_libraries(ierk_commands PRIVATE MPI::MPI_CXX)
 endif()

@@ -50,9 +50,9 @@ int dispatch(int count, char** arguments, const World& world) {
   bool as_json = false;
   CLI::App* method_command =
       app.add_subcommand("method", "Analyse tables: ierk method [NAME] [--json]");
-  method_command->add_option("name", name, "A method; by default all");
+  method_command->add_option("name", name, "A method, or a JSON file of tables; by default all");
   method_command->add_flag("--json", as_json, "Print JSON");
-  app.add_subcommand("plot", "Draw a figure and an animation of a run: ierk plot DIR");
+  app.add_subcommand("plot", "Draw figures and animations of runs: ierk plot DIR...");
   app.add_subcommand("paper", "Repeat the paper's experiments: ierk paper [--output DIR]");
   app.footer(describe_keys() +
              "\nExit codes: 0 done, 1 a failed run, 2 bad input, 128 + n saved after signal n.");

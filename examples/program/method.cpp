@@ -4,6 +4,7 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
+#include "case/table_file.hpp"
 #include "commands.hpp"
 #include "platform/console.hpp"
 
@@ -49,19 +50,18 @@ Json to_json(const Method& method) {
           {"explicit", to_json(method.explicit_part)}};
 }
 
-void print_table() {
+void print_table(const std::vector<Method>& methods) {
   std::cout << "method       stages order reduced classical lambda_I sigma_I sigma_E theorem  "
                "limit |R(inf)|\n";
-  for (const std::string& name : method_names()) {
-    const Method method = make_method(name);
+  for (const Method& method : methods) {
     const Analysis found = analyze(method.implicit_part, method.explicit_part);
     std::array<char, 160> line{};
     std::snprintf(line.data(), line.size(),
-                  "%-12s %6d %5d %7d %9d %8.5f %7.3f %7.3f %7s %6.2f %8.2g\n", name.c_str(),
-                  method.explicit_part.stages(), found.linear.order, found.reduced.order,
-                  found.classical.order, found.lambda_I, found.sigma_I, found.sigma_E,
-                  found.long_time_stable ? "yes" : "no", found.imaginary_axis_limit,
-                  found.damping_at_infinity);
+                  "%-12s %6d %5d %7d %9d %8.5f %7.3f %7.3f %7s %6.2f %8.2g\n",
+                  method.name.substr(0, 40).c_str(), method.explicit_part.stages(),
+                  found.linear.order, found.reduced.order, found.classical.order, found.lambda_I,
+                  found.sigma_I, found.sigma_E, found.long_time_stable ? "yes" : "no",
+                  found.imaginary_axis_limit, found.damping_at_infinity);
     std::cout << line.data();
   }
   std::cout
@@ -89,20 +89,32 @@ void print_choices(bool as_json) {
 }  // namespace
 
 int describe_method(const std::string& name, bool as_json) {
-  if (name.empty() && as_json) {
-    Json all = Json::array();
-    for (const std::string& each : method_names()) all.push_back(to_json(make_method(each)));
-    std::cout << all.dump(2) << '\n';
-  } else if (name.empty()) {
-    print_table();
-  } else if (lowercase(name) == "auto") {
+  if (lowercase(name) == "auto") {
     print_choices(as_json);
+    return 0;
+  }
+  std::vector<Method> methods;
+  if (names_table_file(name)) {
+    methods = read_table_file(name);
   } else {
-    const Method method = make_method(name);
+    for (const std::string& each : name.empty() ? method_names() : std::vector{name})
+      methods.push_back(make_method(each));
+  }
+  Json all = Json::array();
+  for (const Method& method : methods) {
     for (const std::string& warning : method.warnings) warn(warning);
-    std::cout << (as_json ? to_json(method).dump(2) + '\n'
-                          : concat(method.name, ", ", method.explicit_part.stages(), " stages\n",
-                                   analyze(method.implicit_part, method.explicit_part)));
+    if (as_json) all.push_back(to_json(method));
+  }
+  const Method& first = methods[0];
+  if (as_json) {
+    std::cout
+        << (methods.size() > 1 ? all : all[0]).dump(2, ' ', false, Json::error_handler_t::replace)
+        << '\n';
+  } else if (methods.size() > 1) {
+    print_table(methods);
+  } else {
+    std::cout << concat(first.name, ", ", first.explicit_part.stages(), " stages\n",
+                        analyze(first.implicit_part, first.explicit_part));
   }
   return 0;
 }

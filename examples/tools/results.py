@@ -3,7 +3,7 @@
 import csv
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 import netCDF4
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Series = dict[str, Array]
+Item = TypeVar("Item")
 
 NETCDF_LOCK = threading.Lock()  # the library is not thread-safe
 
@@ -47,6 +48,25 @@ def snapshots(folder: Path) -> list[Path]:
 def read_variables(snapshot: Path, *names: str) -> list[Array]:
     with NETCDF_LOCK, netCDF4.Dataset(snapshot) as file:
         return [np.asarray(file[name][:]).squeeze() for name in names]
+
+
+class Results:
+    """The folder of a run or an ensemble."""
+
+    def __init__(self, folder: Path, label: str) -> None:
+        self.folder = folder
+        self.label = label.replace("$", r"\$")
+        self.series = read_series(folder)
+        self.snapshots = {float(read_variables(p, "time")[0]): p for p in snapshots(folder)}
+        self.tracers = [
+            name.removesuffix("_variance") for name in self.series if name.endswith("_variance")
+        ]
+
+
+def thinned(items: list[Item], most: int) -> list[Item]:
+    """Evenly spread, and always with the last."""
+    places = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
+    return [items[place] for place in places[::-1]]
 
 
 def panels(rows: int, columns: int) -> tuple[Figure, Any]:

@@ -25,6 +25,9 @@ def write_fields(folder):
     nameless.assign(X=(("a", "b"), (x + 0 * y).data)).to_netcdf(
         folder / "mesh", format="NETCDF3_64BIT"
     )
+    np.save(folder / "array.npy", np.asfortranarray([field.data] * 2, "f4"))
+    field.to_pandas().round(2).to_csv(folder / "edges.csv", sep=";")
+    field.to_dataframe().round(2).to_csv(folder / "points.csv")
     shutil.copy(DATA / "format-1" / "snapshot-000000.nc", folder)
 
 
@@ -35,8 +38,13 @@ def main(top):
         shutil.copy(case, top / "case" / "corpus")
         for number, formula in enumerate(re.findall(r'"([^"=]*\([^"]*)"', case.read_text())):
             (top / "formula" / "corpus" / f"{case.stem}-{number}").write_text(formula)
+    shutil.copy(DATA / "format-2" / "case.toml", top / "case" / "corpus")
+    table = '{"implicit":[[0,0],[0,1]],"explicit":[[0,0],["1",0]],"order":1}'
+    (top / "case" / "corpus" / "table").write_text(
+        f"grid.points=8\nflow.viscosity=0\ntime.end=1\ntime.table='{table}'"
+    )
     (top / "formula" / "corpus" / "chain").write_text("0<mod(t,.3)<.1 or x")
-    shutil.copy(DATA / "format-1" / "case.toml", top / "checkpoint")
+    shutil.copy(DATA / "format-2" / "case.toml", top / "checkpoint")
     for checkpoint in DATA.glob("*/checkpoint.ierk"):
         shutil.copy(checkpoint, top / "checkpoint" / "corpus" / checkpoint.parent.name)
     write_fields(top / "field" / "corpus")

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-from conftest import DATA, EXPECTED, assert_matches_reference, means, peak_bytes
+from conftest import DATA, EXPECTED, assert_matches_reference, largest, means, peak_bytes
 
 RANDOM = {
     "initial__spectrum": "exp(-k)",
@@ -19,6 +19,10 @@ RANDOM = {
     "time__control": "cfl",
     "output__fields": ["velocity", "stream_function"],
     "output__pictures": True,
+    "flow__velocity": ["1 + sin(y)", "0"],
+    "tracer__1__field": "1 + sin(x + y)",
+    "tracer__1__mean_gradient": [1, 0],
+    "tracer__1__source": "1 + cos(y - t)",
 }
 
 
@@ -60,6 +64,31 @@ def test_the_files_do_not_depend_on_the_ranks(runs, points, dealias, ranks, thre
     assert abs(one - many).max() <= 1
 
 
+def test_an_ensemble_does_not_depend_on_the_ranks(runs):
+    settings = RANDOM | {"ensemble__members": 5}
+    runs.run("one", **settings)
+    runs.run("many", ranks=3, ensemble__members=2, **RANDOM)  # one rank has nothing to do
+    runs.run("many", "--restart", ranks=2, threads=2, **settings)
+    xr.testing.assert_equal(
+        *(xr.load_dataset(runs.home / n / "ensemble.nc") for n in ("one", "many"))
+    )
+    assert runs.series("many") == runs.series("one")
+
+
+def test_ranks_find_a_pulse_and_read_a_file_alike(blank):
+    settings = {
+        "initial__file": str(DATA / "written-elsewhere" / "dedalus.h5"),
+        "flow__drag": 1,
+        "forcing__1__field": "cos(y - t)*exp(-100*(t - 70)^2)",
+        "time__end": 72,
+        "grid__points": 12,
+    }
+    one, many = blank.run("one", **settings), blank.run("many", ranks=3, **settings)
+    assert one["enstrophy"] == pytest.approx(np.pi / 400 * np.exp(-4), rel=1e-4)
+    assert means(many) == pytest.approx(means(one), rel=1e-5)
+    assert largest(blank.snapshot("one").vorticity - blank.snapshot("many").vorticity) < 1e-13
+
+
 def test_threads_inside_ranks(runs, monkeypatch):
     monkeypatch.setenv("OMP_WAIT_POLICY", "passive")  # there may be fewer cores than threads
     assert means(runs.run("many", ranks=2, threads=2)) == pytest.approx(
@@ -74,6 +103,7 @@ def test_a_checkpoint_and_a_snapshot_move_between_rank_counts(runs):
     runs.run("out", "--restart", time__end=2, **settings)
     moved = runs.run("out", "--restart", ranks=4, time__end=3, **settings)
     assert means(moved) == pytest.approx(means(whole), rel=1e-12)
+    assert moved["tracer1_variance"] == pytest.approx(whole["tracer1_variance"], rel=1e-12)
 
     start = {
         "initial__file": str(runs.home / "out" / "snapshot-000006.nc"),

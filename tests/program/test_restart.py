@@ -25,6 +25,8 @@ def stirred(control):
     white = control in ("fixed", "cfl")
     return {
         "time__control": control,
+        **({"tracer__1__mean_gradient": [1, 0]} if control in ("cfl", "error") else {}),
+        **({"time__min_step": 5e-3} if "ats" in control else {}),
         "random_forcing__band": [2, 4],
         "random_forcing__rate": 0.01,
         "random_forcing__correlation_time": 0 if white else 0.5,
@@ -59,7 +61,8 @@ def test_an_interrupted_run_equals_an_unbroken_one_bit_for_bit(runs, control):
     final = [
         netCDF4.Dataset(runs.home / name / "snapshot-000040.nc") for name in ("whole", "broken")
     ]
-    assert np.array_equal(final[0]["vorticity"][:], final[1]["vorticity"][:])
+    for name in {"vorticity", "tracer1"} & final[0].variables.keys():
+        assert np.array_equal(final[0][name][:], final[1][name][:])
     assert means(resumed) == pytest.approx(means(whole), rel=1e-14)
 
 
@@ -144,7 +147,7 @@ UNSTABLE = {
     ],
 )
 def test_each_remedy_for_a_blow_up_works_on_restart(runs, control, advice, remedy):
-    settings = {"time__control": control, "time__end": 20, "flow__viscosity": 0.005}
+    settings = {"time__control": control, "time__end": 8, "flow__viscosity": 0.005}
     settings |= UNSTABLE[control] | {"output__interval": 5}
     done = runs.attempt("out", **settings)
     assert done.returncode == 1
@@ -195,7 +198,7 @@ def test_bad_checkpoints_are_refused_and_left_alone(runs):
     for attribute, message in (("ierk_checkpoint_format", "newer ierk"), ("time", "checksum")):
         path.write_bytes(good)
         with netCDF4.Dataset(path, "a") as file:
-            file.setncattr(attribute, 2.0)
+            file.setncattr(attribute, 3.0)
         assert message in refusal()
     path.write_bytes(good)
     (runs.home / "out" / "series.csv").write_text("time\n")

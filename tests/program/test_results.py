@@ -4,7 +4,6 @@ import json
 import os
 import pty
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -89,10 +88,15 @@ def test_errors_count_what_the_grid_cannot_hold(blank, beyond):
 
 
 def test_the_series_closes_its_budgets(runs):
-    runs.run("out", output__series_interval=0.002, flow__drag=0.1, flow__hyperviscosity=1e-4)
+    damping = {"flow__drag": 0.1, "flow__hyperviscosity": 1e-4, "flow__hypoviscosity": 0.2}
+    runs.run("out", output__series_interval=0.002, **damping)
     for name in ("energy", "enstrophy"):
         rate = runs.column("out", f"{name}_injection") - runs.column("out", f"{name}_dissipation")
         change = np.diff(runs.column("out", name)[[0, -1]])[0]
+        terms = ("viscosity", "hyperviscosity", "drag", "hypoviscosity")
+        parts = [runs.column("out", f"{name}_dissipation_{term}") for term in terms]
+        assert np.min(parts) > 0
+        assert sum(parts) == pytest.approx(runs.column("out", f"{name}_dissipation"), rel=1e-14)
         assert 0.001 * np.sum(rate[1:] + rate[:-1]) == pytest.approx(change, rel=1e-4)
 
 
@@ -169,7 +173,7 @@ def test_a_damaged_plan_cache_is_ignored(runs, monkeypatch):
     "case", sorted((ROOT / "examples" / "cases").iterdir()), ids=lambda p: p.stem
 )
 def test_bundled_cases_start_without_warnings(runs, case):
-    done = runs.attempt("out", case=case.stem, time__end=0.02)
+    done = runs.attempt("out", case=case.stem, time__end=0.02, output__pictures=False)
     assert done.returncode == 0
     assert "warning" not in done.stderr
 
@@ -182,26 +186,6 @@ def test_method_reports(runs):
     assert table["sigma_I"] == pytest.approx(np.linalg.norm(differences, 2))
     assert "ark548" in execute(PROGRAM, "method").stdout
     assert execute(PROGRAM, "method", "rk4").returncode == 2
-
-
-def test_plot_draws_a_figure_and_an_animation(runs, monkeypatch):
-    monkeypatch.setenv("IERK_PYTHON", sys.executable)
-    runs.run("out", output__pictures=True)
-    assert execute(PROGRAM, "plot", runs.home / "out").returncode == 0
-    assert Image.open(runs.home / "out" / "vorticity.gif").n_frames == 3
-    assert Image.open(runs.home / "out" / "overview.png").width > 1000
-    assert execute(PROGRAM, "plot", runs.home).returncode == 2
-
-
-def test_the_step_panel_does_not_magnify_rounding(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "examples" / "tools")
-    import plot
-
-    _, axes = plot.panels(1, 1)
-    plot.draw_steps(axes[0, 0], {"": {"time": np.arange(3), "step": 0.1 + 1e-15 * np.arange(3)}})
-    low, high = axes[0, 0].get_ylim()
-    assert low < 0.05
-    assert high > 0.2
 
 
 @pytest.mark.parametrize(

@@ -82,9 +82,24 @@ inline Flow with_every_term(const Domain& domain, Control control) {
   flow.hyperviscosity = 1e-5;
   flow.drag = 0.1;
   flow.beta = 2;
+  flow.mean_flow = {0.3, -0.2};
+  flow.hypoviscosity = 0.05;
+  flow.tracers = {
+      {.name = "dye", .diffusivity = 0.02, .mean_gradient = {0.5, 1}, .source = flow.forcing}};
+  flow.tracers[0].source[0].mean = 0.1;
   const bool white = control == Control::fixed || control == Control::cfl;
   flow.random_forcing = RandomForcing{{2, 4}, 0.1, 1, white ? 0 : 0.2};
   return flow;
+}
+
+/// Of all fields in turn.
+inline std::vector<double> values_of(const Simulation& simulation) {
+  const FlowState state = simulation.state_at(simulation.time());
+  std::vector<double> values = state.vorticity.values();
+  for (const TracerField& tracer : state.tracers) {
+    for (const double value : tracer.fluctuation.values()) values.push_back(tracer.mean + value);
+  }
+  return values;
 }
 
 inline Field solve(const Flow& flow, const Field& initial, const Stepping& stepping) {

@@ -1,31 +1,40 @@
 #include "case/case.hpp"
 
 #include <ierk/detail/message.hpp>
+#include <random>
 #include "case/continuation.hpp"
-#include "case/keys.hpp"
+
+#include "case/time_keys.hpp"
 #include "io/text_file.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
 
+std::array<int, 2> read_points(Settings& settings, const std::string& key) {
+  const auto points = settings.pair(key, {4, 65536, "whole numbers from 4 to 65536", true});
+  return {static_cast<int>(points[0]), static_cast<int>(points[1])};
+}
+
 Grid read_grid(Settings& settings) {
-  const auto points =
-      settings.pair("grid.points", {4, 65536, "whole numbers from 4 to 65536", true});
+  const std::array<int, 2> points = read_points(settings, "grid.points");
   const auto length =
       settings.pair("grid.length", {1e-30, 1e30, "a positive length, within 1e-30 to 1e30"});
-  return {{static_cast<int>(points[0]), static_cast<int>(points[1])},
-          length,
-          settings.flag("grid.dealias")};
+  return {points, length, settings.flag("grid.dealias")};
 }
 
 Flow read_flow(Settings& settings) {
+  const auto order = [&](const char* key) {
+    return static_cast<int>(settings.number(key, {1, 32, "a whole number from 1 to 32", true}));
+  };
   Flow flow{.viscosity = settings.number("flow.viscosity", nonnegative),
             .hyperviscosity = settings.number("flow.hyperviscosity", nonnegative),
-            .hyperviscosity_order = static_cast<int>(settings.number(
-                "flow.hyperviscosity_order", {1, 32, "a whole number from 1 to 32", true})),
+            .hyperviscosity_order = order("flow.hyperviscosity_order"),
             .drag = settings.number("flow.drag", nonnegative),
-            .beta = settings.number("flow.beta", any_number)};
+            .beta = settings.number("flow.beta", any_number),
+            .mean_flow = settings.components("flow.mean_flow"),
+            .hypoviscosity = settings.number("flow.hypoviscosity", nonnegative),
+            .hypoviscosity_order = order("flow.hypoviscosity_order")};
   if (settings.has("random_forcing")) {
     flow.random_forcing = {
         .band = settings.pair("random_forcing.band", nonnegative),
@@ -36,121 +45,134 @@ Flow read_flow(Settings& settings) {
   return flow;
 }
 
-std::vector<Term> read_terms(Settings& settings, const std::string& list,
-                             const std::string& variables) {
-  std::vector<Term> terms;
-  for (int number = 1, count = settings.terms(list); number <= count; ++number) {
-    terms.push_back({settings.formula(concat(list, '.', number, ".field"), variables),
-                     settings.formula(concat(list, '.', number, ".amplitude"), "t")});
+std::optional<Formula> formula_if_given(Settings& settings, const std::string& key,
+                                        const char* variables) {
+  return settings.has(key) ? std::optional(settings.formula(key, variables)) : std::nullopt;
+}
+
+/// `variable` is the one to read if none is named; empty for the key's own default.
+std::optional<FileSource> read_file_source(Settings& settings, const std::string& table,
+                                           const std::string& variable = "") {
+  const std::string key = table + ".file";
+  for (const char* leaf : {".variable", ".axes", ".index", ".quantity"})
+    settings.note_if_idle(table + leaf, settings.has(key), "without " + key);
+  if (!settings.has(key)) return std::nullopt;
+
+  const std::vector<std::string> files = settings.texts(key);
+  const std::vector<std::string> variables = variable.empty() || settings.has(table + ".variable")
+                                                 ? settings.texts(table + ".variable")
+                                                 : std::vector{variable};
+  const std::size_t named = std::max(files.size(), variables.size());
+  FileSource source{named > 1 ? Quantity::velocity : Quantity::vorticity};
+  if (settings.has(table + ".quantity")) {
+    const std::size_t choice =
+        settings.choice(table + ".quantity", {"vorticity", "velocity", "stream_function", "force"});
+    source.quantity = choice == 3 ? Quantity::velocity : static_cast<Quantity>(choice);
+  }
+  const std::size_t parts = source.quantity == Quantity::velocity && variable.empty() ? 2 : 1;
+  require(!files.empty() && !variables.empty() && named <= parts, settings.origin(key),
+          ": expected one file and one variable, or two of either for a velocity");
+  for (std::size_t n = 0; n < parts; ++n) {
+    FieldRequest& request =
+        source.parts.emplace_back(FieldRequest{.file = settings.path(key, files[n % files.size()]),
+                                               .variable = variables[n % variables.size()],
+                                               .table = table});
+    if (settings.has(table + ".axes")) request.axes = settings.text(table + ".axes");
+    if (settings.has(table + ".index"))
+      request.index = settings.numbers(table + ".index", {-1e15, 1e15, "whole numbers", true});
+    if (named < parts) request.component = static_cast<int>(n);
+  }
+  return source;
+}
+
+std::vector<ForcingTerm> read_forcing(Settings& settings) {
+  std::vector<ForcingTerm> terms;
+  for (int number = 1, count = settings.terms("forcing"); number <= count; ++number) {
+    const std::string table = concat("forcing.", number);
+    const int shapes = int{settings.has(table + ".field")} + int{settings.has(table + ".force")} +
+                       int{settings.has(table + ".file")};
+    require(shapes > 0, settings.origin(table + ".field"),
+            " is missing; a force or a file would do too");
+    require(shapes == 1,
+            settings.origin(table + (settings.has(table + ".force") ? ".force" : ".file")),
+            ": a term has just one of field, force and file; give each a [[forcing]] of its own");
+    terms.push_back(
+        {formula_if_given(settings, table + ".field", "xyt"),
+         settings.has(table + ".force") ? std::optional(settings.formulas(table + ".force", "xyt"))
+                                        : std::nullopt,
+         read_file_source(settings, table), settings.formula(table + ".amplitude", "t")});
   }
   return terms;
 }
 
-void note_if_idle(const Settings& settings, const std::string& key, bool has_effect,
-                  const std::string& reason) {
-  if (settings.is_chosen(key) && !has_effect) warn(settings.origin(key), " has no effect ", reason);
+/// Adds each tracer to the flow too.
+std::vector<TracerFormulas> read_tracers(Settings& settings, Flow& flow) {
+  std::vector<std::string> taken{
+      "vorticity", "u",      "v",           "stream_function", "x",         "y",
+      "k",         "time",   "series_time", "energy",          "enstrophy", "palinstrophy",
+      "member",    "status", "step",        "steps",           "snapshot",  "checksum"};
+  std::vector<TracerFormulas> tracers;
+  for (int number = 1, count = settings.terms("tracer"); number <= count; ++number) {
+    const std::string table = concat("tracer.", number);
+    const std::string name =
+        settings.has(table + ".name") ? settings.text(table + ".name") : concat("tracer", number);
+    require(is_plain_name(name), settings.origin(table + ".name"),
+            ": a name is a letter, and then letters, digits and _");
+    const auto clashes = [&](const std::string& other) {
+      return name == other ||
+             (other.size() > 1 && (name.starts_with(other + '_') || other.starts_with(name + '_')));
+    };
+    const auto clash = std::ranges::find_if(taken, clashes);
+    if (clash != taken.end())
+      refuse(settings.origin(table + ".name"), ": the results have ", *clash,
+             " already; take another name");
+    taken.push_back(name);
+    flow.tracers.push_back({name, settings.number(table + ".diffusivity", nonnegative),
+                            settings.components(table + ".mean_gradient")});
+    tracers.push_back({settings.formula(table + ".field", "xy"),
+                       read_file_source(settings, table, name),
+                       settings.formula(table + ".source", "xyt")});
+  }
+  return tracers;
 }
 
-FieldRequest read_request(Settings& settings, const std::string& table) {
-  FieldRequest request{.file = settings.path(table + ".file"),
-                       .variable = settings.text(table + ".variable"),
-                       .table = table};
-  if (settings.has(table + ".axes")) request.axes = settings.text(table + ".axes");
-  if (settings.has(table + ".index"))
-    request.index = settings.numbers(table + ".index", {-1e15, 1e15, "whole numbers", true});
-  return request;
+std::vector<ExactTerm> read_exact(Settings& settings) {
+  std::vector<ExactTerm> terms;
+  for (int number = 1, count = settings.terms("exact"); number <= count; ++number) {
+    terms.push_back({settings.formula(concat("exact.", number, ".field"), "xy"),
+                     settings.formula(concat("exact.", number, ".amplitude"), "t")});
+  }
+  return terms;
 }
 
 Initial read_initial(Settings& settings) {
-  Initial initial{.vorticity = settings.formula("flow.vorticity", "xy")};
-  if (settings.has("initial.file")) initial.file = read_request(settings, "initial");
-  if (settings.has("initial.spectrum")) {
-    initial.spectrum = settings.formula("initial.spectrum", "k");
+  Initial initial{.vorticity = settings.formula("flow.vorticity", "xy"),
+                  .stream_function = formula_if_given(settings, "flow.stream_function", "xy"),
+                  .file = read_file_source(settings, "initial"),
+                  .spectrum = formula_if_given(settings, "initial.spectrum", "k"),
+                  .covariance = formula_if_given(settings, "initial.covariance", "k")};
+  if (settings.has("flow.velocity")) initial.velocity = settings.formulas("flow.velocity", "xy");
+  const bool is_random = initial.spectrum || initial.covariance;
+  if (is_random) {
     initial.energy = settings.number_if_given("initial.energy", nonnegative);
     initial.seed = static_cast<std::uint64_t>(settings.number("initial.seed", seed_bounds));
   }
-  for (const char* key : {"initial.variable", "initial.axes", "initial.index"})
-    note_if_idle(settings, key, initial.file.has_value(), "without initial.file");
-  for (const char* key : {"initial.energy", "initial.seed"}) {
-    note_if_idle(settings, key, initial.spectrum.has_value(), "without initial.spectrum");
-  }
+  for (const char* key : {"initial.energy", "initial.seed"})
+    settings.note_if_idle(key, is_random, "without initial.spectrum or initial.covariance");
   return initial;
 }
 
-/// The case is stored with the name of the table that runs, so that it can be repeated.
-std::string checked_method(Settings& settings, const std::string& name) {
-  try {
-    const Method method = make_method(name);
-    for (const std::string& warning : method.warnings)
-      warn(settings.origin("time.method"), ": ", warning);
-    settings.respell("time.method", method.name);
-    return method.name;
-  } catch (const BadInput& error) {
-    refuse(settings.origin("time.method"), ": ", error.what());
-  }
-}
-
-std::map<IERKParameter, double> read_ats(Settings& settings) {
-  return {{IERK_SENSITIVITY, settings.number("ats.sensitivity", nonnegative)},
-          {IERK_MAX_GROWTH, settings.number("ats.max_growth", {1, 1e30, "1 or more"})},
-          {IERK_DELAY, settings.number("ats.delay", {1, 1e9, "a whole number, 1 or more", true})},
-          {IERK_VARIANCE_TOLERANCE, settings.number("ats.variance_tolerance", nonnegative)},
-          {IERK_BACKTRACK_THRESHOLD,
-           settings.number("ats.backtrack_threshold", {1.001, 1e30, "1.001 or more"})}};
-}
-
-Stepping read_stepping(Settings& settings, const Resolved& resumed) {
-  const std::size_t control = settings.choice("time.control", control_names);
-  const double end = settings.number("time.end", positive);
-  const Bounds steps{1e-14 * end, 1e300, "a positive step, of at least 1e-14 of time.end"};
-  Stepping stepping{
-      .end = end,
-      .method = settings.text("time.method"),
-      .control = static_cast<Control>(control),
-      .step = settings.number_if_given("time.step", steps).value_or(0),
-      .tolerance = settings.number("time.tolerance", {1e-14, 0.5, "a tolerance from 1e-14 to 0.5"}),
-      .absolute_tolerance =
-          settings.number("time.absolute_tolerance", {1e-100, 1e100, "a positive tolerance"}),
-      .min_step = settings.number("time.min_step", positive),
-      .max_step = settings.number_if_given("time.max_step", steps),
-      .cfl = settings.number("time.cfl", positive),
-      .ats = read_ats(settings),
-      .breakpoints = settings.numbers("time.breakpoints", nonnegative),
-      .implicit_forcing = settings.choice("time.forcing", {"explicit", "implicit"}) == 1,
-      .warn = [](const std::string& text) { warn(text); }};
-  if (lowercase(stepping.method) == "auto" && resumed.contains("time.method"))
-    stepping.method = replace_all(resumed.at("time.method"), "\"", "");
-  stepping.method = checked_method(settings, chosen_method(stepping));
-  if (settings.has("time.cfl_guard")) stepping.cfl_guard = settings.flag("time.cfl_guard");
-
-  const bool is_fixed = stepping.control == Control::fixed;
-  require(!is_fixed || stepping.step > 0, settings.origin("time.control"),
-          ": \"fixed\" needs time.step");
-  const std::string reason = concat("under the control \"", control_names[control], '"');
-  note_if_idle(settings, "time.step", is_fixed, reason);
-  note_if_idle(settings, "time.tolerance", stepping.control == Control::error, reason);
-  note_if_idle(settings, "time.max_step", !is_fixed, reason);
-  note_if_idle(settings, "time.min_step", stepping.control >= Control::ats, reason);
-  note_if_idle(settings, "ats", stepping.control >= Control::ats, reason);
-  note_if_idle(settings, "time.cfl_guard", stepping.control >= Control::error, reason);
-  const bool is_guarded = stepping.control >= Control::error &&
-                          stepping.cfl_guard.value_or(stepping.control == Control::error);
-  note_if_idle(settings, "time.cfl", stepping.control == Control::cfl || is_guarded,
-               reason + " without cfl_guard");
-  return stepping;
-}
-
-OutputPlan read_output(Settings& settings, double end) {
+OutputPlan read_output(Settings& settings, double duration) {
   OutputPlan plan{.snapshots = settings.flag("output.snapshots"),
                   .pictures = settings.flag("output.pictures")};
   plan.interval = settings
                       .number_if_given("output.interval",
-                                       {end / 999000, 1e300,
+                                       {duration / 999000, 1e300,
                                         "a positive interval that gives under a million outputs"})
-                      .value_or(end / 10);
+                      .value_or(duration / 10);
   plan.series_interval =
       settings.number_if_given("output.series_interval", nonnegative).value_or(plan.interval);
-  require(plan.series_interval == 0 || end / plan.series_interval <= 1e9,
+  require(plan.series_interval == 0 || duration / plan.series_interval <= 1e9,
           settings.origin("output.series_interval"), ": that is over a billion rows");
   for (const std::size_t field :
        settings.choices("output.fields", {"vorticity", "velocity", "stream_function"})) {
@@ -160,22 +182,64 @@ OutputPlan read_output(Settings& settings, double end) {
   return plan;
 }
 
+/// For a member that runs alone, it sets the seeds instead.
+void read_ensemble(Case& setup) {
+  Settings& settings = setup.settings;
+  const EnsemblePlan plan{static_cast<long>(settings.number(
+                              "ensemble.members", {1, 1e9, "a whole number, 1 or more", true})),
+                          settings.has("ensemble.points") ? read_points(settings, "ensemble.points")
+                                                          : setup.grid.points,
+                          settings.choice("ensemble.precision", {"double", "single"}) == 1};
+  if (!setup.initial.spectrum && !setup.initial.covariance && !setup.flow.random_forcing)
+    warn(settings.origin("ensemble.members"),
+         ": nothing in the case is random, so all members are the same");
+  setup.reproducible = true;  // so that a member is the same wherever it runs
+  if (const auto member = settings.number_if_given("ensemble.member",
+                                                   {0, 1e9, "a whole number, 0 or more", true})) {
+    setup.initial.seed = seed_of_member(setup.initial.seed, std::lround(*member));
+    if (auto& noise = setup.flow.random_forcing)
+      noise->seed = seed_of_member(noise->seed, std::lround(*member));
+    return;
+  }
+  const double rows = (setup.stepping.end - setup.stepping.start) / setup.output.series_interval;
+  require(
+      rows <= 1e6, settings.origin("output.series_interval"),
+      ": the members of an ensemble share their times, of which there can be a million at most");
+  settings.note_if_idle("exact", false, "in an ensemble");
+  settings.note_if_idle("checkpoint.interval", false,
+                        "in an ensemble, which keeps its finished members");
+  setup.ensemble = plan;
+}
+
 }  // namespace
+
+std::uint64_t seed_of_member(std::uint64_t seed, long member) {
+  if (member == 0) return seed;
+  std::seed_seq mixer{seed, seed >> 32U, static_cast<std::uint64_t>(member)};
+  std::array<std::uint32_t, 2> halves{};
+  mixer.generate(halves.begin(), halves.end());
+  return std::uint64_t{halves[0]} << 17U ^
+         halves[1];  // under 1e15, so that a case file can hold it
+}
 
 Case::Case(Settings given, const Resolved& resumed)
     : settings(std::move(given)),
+      resumed_case(resumed),
       grid(read_grid(settings)),
       flow(read_flow(settings)),
-      forcing(read_terms(settings, "forcing", "xyt")),
-      exact(read_terms(settings, "exact", "xy")),
+      forcing(read_forcing(settings)),
+      tracers(read_tracers(settings, flow)),
+      exact(read_exact(settings)),
       initial(read_initial(settings)),
-      stepping(read_stepping(settings, resumed)),
+      stepping(read_stepping(settings, initial, resumed)),
       reproducible(settings.flag("time.reproducible")),
-      output(read_output(settings, stepping.end)),
+      output(read_output(settings, stepping.end - stepping.start)),
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {
   continue_from_snapshot(*this, resumed);
+  if (settings.has("ensemble")) read_ensemble(*this);
+  settings.finish_parameters();
 }
 
 std::string Case::origin_of(const std::vector<std::string>& subjects) const {

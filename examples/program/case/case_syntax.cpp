@@ -70,7 +70,9 @@ void flatten(const toml::node& node, const std::string& name, const std::string&
     for (const auto& [key, child] : *table) {
       // A lone [forcing] table is taken for [[forcing]].
       const char* joint = holds_terms && !child.is_table() ? ".1." : ".";
-      flatten(child, concat(name, name.empty() ? "" : joint, lowercase(key.str())), file, values);
+      const std::string leaf =
+          name + '.' == parameter_prefix ? std::string(key.str()) : lowercase(key.str());
+      flatten(child, concat(name, name.empty() ? "" : joint, leaf), file, values);
     }
     if (table->empty() && is_section(name) && name.find('.') != std::string::npos) {
       refuse(origin, ": ", name, ".field is missing");

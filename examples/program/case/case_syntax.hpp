@@ -16,7 +16,8 @@ struct Value {
   std::string origin;       ///< the file and line, or "--set"
 };
 
-/// By dotted name in lower case. The terms of [[forcing]] are forcing.1, forcing.2 and so on.
+/// By dotted name, in lower case but for that of a parameter. The terms of [[forcing]] are
+/// forcing.1, forcing.2 and so on.
 using Values = std::map<std::string, Value>;
 
 Values read_values(const std::filesystem::path& file);

@@ -1,6 +1,7 @@
 #include "case/continuation.hpp"
 
 #include <charconv>
+#include <set>
 
 #include "io/field_file.hpp"
 #include "platform/console.hpp"
@@ -25,7 +26,7 @@ bool starts_with_any(const std::string& key, std::initializer_list<const char*> 
 std::optional<Provenance> provenance_of(const Case& setup) {
   if (!setup.initial.file) return std::nullopt;
   try {
-    return read_provenance(setup.initial.file->file);
+    return read_provenance(setup.initial.file->parts[0].file);
   } catch (const BadInput& error) {
     refuse(setup.settings.origin("initial.file"), ": ", error.what());
   }
@@ -33,12 +34,92 @@ std::optional<Provenance> provenance_of(const Case& setup) {
 
 void note_repeated_start(const Settings& settings, const Resolved& parent) {
   for (const auto& [key, value] : settings.resolved()) {
-    if (starts_with_any(key, {"flow.vorticity", "initial.spectrum"}) && value != "\"0\"" &&
-        parent.contains(key) && parent.at(key) == value) {
+    if (starts_with_any(key, {"flow.vorticity", "flow.velocity", "flow.stream_function",
+                              "initial.spectrum", "initial.covariance"}) &&
+        value != "\"0\"" && parent.contains(key) && parent.at(key) == value) {
       warn(settings.origin(key), " is added to the snapshot, which grew from it already; ",
            "take it out to carry on from the snapshot alone");
     }
   }
+}
+
+/// A tracer that has no initial field of its own carries on from the snapshot.
+void take_tracers(Case& setup, const Provenance& snapshot) {
+  for (std::size_t n = 0; n < setup.tracers.size() && setup.initial.file; ++n) {
+    FieldRequest request = setup.initial.file->parts[0];
+    request.variable = setup.flow.tracers[n].name;
+    if (setup.tracers[n].file || std::ranges::count(snapshot.variables, request.variable) == 0)
+      continue;
+    const std::string key = concat("tracer.", n + 1, ".field");
+    if (setup.settings.is_chosen(key)) {
+      warn(setup.settings.origin(key), " starts ", request.variable,
+           " afresh; take it out to carry on from the snapshot");
+    } else {
+      setup.tracers[n].file = {Quantity::vorticity, {request}};
+    }
+  }
+}
+
+void note_lost_mean_flow(const Case& setup, const Provenance& snapshot) {
+  const bool is_given = setup.settings.has("flow.mean_flow") || setup.initial.velocity ||
+                        (setup.initial.file && setup.initial.file->quantity == Quantity::velocity);
+  if (!snapshot.mean_flow.empty() && !is_given) {
+    warn(setup.settings.origin("initial.file"),
+         ": its run had a mean flow, which the vorticity does not hold; ", "set flow.mean_flow = [",
+         join(snapshot.mean_flow), "] to keep it");
+  }
+}
+
+/// Whether a stored formula of x and y has the same values as `given`.
+bool has_values_of(const std::string& text, const Grid& grid,
+                   const std::function<double(double, double)>& given) {
+  constexpr int count = 61;
+  double gap = 0;
+  double size = 0;
+  try {
+    const Formula stored(text, "xy", "");
+    for (int i = 0; i < count; ++i) {
+      for (int j = 0; j < count; ++j) {
+        const double x = (i + 0.3) * grid.length[0] / count;
+        const double y = (j + 0.6) * grid.length[1] / count;
+        gap += std::abs(stored(x, y) - given(x, y));
+        size += std::abs(stored(x, y));
+      }
+    }
+  } catch (const BadInput&) {
+    return false;
+  }
+  return gap <= 1e-8 * size;
+}
+
+/// The keys that differ from the stored case only in how they state the same fields, as when
+/// numbers have become parameters, or the curl of a force has become that force.
+std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
+  std::set<std::string> keys;
+  const Resolved& resolved = setup.settings.resolved();
+  const auto is_restated = [&](const std::string& key,
+                               const std::function<double(double, double)>& given) {
+    return text_in(stored, key) != text_in(resolved, key) &&
+           has_values_of(text_in(stored, key), setup.grid, given);
+  };
+  if (is_restated("flow.vorticity", setup.initial.vorticity)) keys.insert("flow.vorticity");
+  for (std::size_t n = 0; n < setup.forcing.size(); ++n) {
+    const std::string table = concat("forcing.", n + 1);
+    const auto& [field, force, file, amplitude] = setup.forcing[n];
+    if (field && !field->uses('t') && is_restated(table + ".field", *field))
+      keys.insert(table + ".field");
+    if (!force || force->front().uses('t') || force->back().uses('t')) continue;
+    const auto curl_at = [&, f = *force](double x, double y) {
+      const double h = 2e-7 * setup.grid.length[0];
+      return (f[1](x + h, y) - f[1](x - h, y) - f[0](x, y + h) + f[0](x, y - h)) / (2 * h);
+    };
+    if (is_restated(table + ".field", curl_at)) keys.insert({table + ".field", table + ".force"});
+  }
+  for (const auto& entry : resolved) {
+    if (entry.first.starts_with("parameters.") && !stored.contains(entry.first))
+      keys.insert(entry.first);
+  }
+  return keys;
 }
 
 }  // namespace
@@ -46,11 +127,22 @@ void note_repeated_start(const Settings& settings, const Resolved& parent) {
 void continue_from_snapshot(Case& setup, const Resolved& resumed) {
   Settings& settings = setup.settings;
   double stream = number_in(resumed, stream_key);
-  if (const auto snapshot = resumed.empty() ? provenance_of(setup) : std::nullopt) {
+  // The pending members of an ensemble do start from the snapshot.
+  const bool needs_snapshot =
+      resumed.empty() || (settings.has("ensemble") && !settings.has("ensemble.member"));
+  if (const auto snapshot = needs_snapshot ? provenance_of(setup) : std::nullopt) {
     const Resolved parent = from_toml(snapshot->case_text);
     note_repeated_start(settings, parent);
     stream = number_in(parent, stream_key);
-    if (parent.contains("random_forcing.rate") && snapshot->time > 0) ++stream;
+    // A smooth noise is a function of the time, so a run that keeps the time carries it on.
+    const bool carries_on = setup.flow.random_forcing &&
+                            setup.flow.random_forcing->correlation_time > 0 &&
+                            setup.stepping.start >= snapshot->time;
+    const bool was_stirred =
+        parent.contains("random_forcing.rate") && snapshot->time > number_in(parent, "time.start");
+    if (was_stirred && !carries_on) ++stream;
+    take_tracers(setup, *snapshot);
+    note_lost_mean_flow(setup, *snapshot);
   }
   if (!setup.flow.random_forcing) return;
   stream = settings.number_if_given(stream_key, seed_bounds).value_or(stream);
@@ -66,6 +158,8 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
     if (settings.is_chosen(entry.first))
       keys.insert(entry);  // a default may be newer than the file
   }
+  if (settings.resolved().contains("time.table")) keys.emplace("time.table", "");
+  for (const std::string& key : restated_keys(stored, setup)) keys.erase(key);
   CaseChange change;
   for (const auto& entry : keys) {
     const std::string& key = entry.first;
@@ -75,10 +169,13 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
     if (value_in(stored) == value_in(settings.resolved()) || key.starts_with("checkpoint."))
       continue;
     change.results = true;
-    if (starts_with_any(key, {"output.", "time.end"})) continue;
+    // All members of an ensemble must share the times of its file.
+    if (setup.ensemble ? key == "ensemble.members" || key == "output.pictures"
+                       : starts_with_any(key, {"output.", "time.end", "ensemble.members"}))
+      continue;
     const std::string difference =
-        concat(settings.origin(key), " is ", value_in(settings.resolved()), ", but was ",
-               value_in(stored), " in ", file);
+        concat(settings.origin(key), " is ", value_in(settings.resolved()).substr(0, 200),
+               ", but was ", value_in(stored).substr(0, 200), " in ", file);
     const bool sizes_steps = starts_with_any(
         key, {"time.control", "time.step", "time.tolerance", "time.absolute_tolerance",
               "time.min_step", "time.max_step", "time.cfl", "ats."});

@@ -1,5 +1,6 @@
 #include "case/field_checks.hpp"
 
+#include "io/field_file.hpp"
 #include "io/text_file.hpp"
 #include "platform/console.hpp"
 
@@ -37,10 +38,6 @@ Comparison compare_between_points(const Formula& formula, const Field& field, do
           std::sqrt(sums[2] / grid.points[0] / grid.points[1])};
 }
 
-Field sample_at(const Formula& formula, const Domain& domain, double time, double& mean) {
-  return domain.sample([&](double x, double y) { return formula(x, y, time); }, &mean);
-}
-
 /// Off the run's own grid, a formula is allowed to fail.
 Field sample_leniently(const Formula& formula, const Domain& domain, double time, double& mean) {
   return domain.sample(
@@ -49,19 +46,6 @@ Field sample_leniently(const Formula& formula, const Domain& domain, double time
         return std::isfinite(value) ? value : 0;
       },
       &mean);
-}
-
-}  // namespace
-
-double rms(const Field& field) {
-  const Grid& grid = field.domain().grid();
-  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
-}
-
-bool is_notable(double mean, const Field& field) { return std::abs(mean) > 1e-7 * rms(field); }
-
-void warn_of_mean(const std::string& origin, double mean) {
-  warn(origin, ": the field has a mean of ", mean, ", which was removed: a periodic flow has none");
 }
 
 void note_truncation(const std::string& origin, const Truncation& lost, const Grid& grid) {
@@ -73,6 +57,39 @@ void note_truncation(const std::string& origin, const Truncation& lost, const Gr
   }
   warn(origin, ": ", percent(lost.lost_share), " of the field's mean square lies beyond the modes ",
        "that this grid keeps, and is lost; grid.points = [", join(points), "] would hold it");
+}
+
+}  // namespace
+
+double rms(const Field& field) {
+  const Grid& grid = field.domain().grid();
+  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
+}
+
+bool note_mean(const std::string& origin, double mean, double size) {
+  if (std::abs(mean) <= 1e-7 * size) return false;
+  warn(origin, ": the field has a mean of ", mean, ", which was removed: a periodic flow has none");
+  return true;
+}
+
+TracerField read_checked(const Settings& settings, const FieldRequest& request,
+                         const Domain& domain) {
+  const std::string origin = settings.origin(request.table + ".file");
+  try {
+    FileField found = read_field(request, domain, negligible_share);
+    note_truncation(origin, found.lost, domain.grid());
+    return {std::move(found.field), found.mean};
+  } catch (const BadInput& error) {
+    refuse(origin, ": ", error.what());
+  }
+}
+
+Field read_vorticity(const Settings& settings, const FileSource& source, const Domain& domain) {
+  TracerField found = read_checked(settings, source.parts[0], domain);
+  if (source.quantity == Quantity::stream_function)
+    return vorticity_of_stream_function(found.fluctuation);
+  note_mean(settings.origin(source.parts[0].table + ".file"), found.mean, rms(found.fluctuation));
+  return std::move(found.fluctuation);
 }
 
 double misfit(const Formula& formula, const Domain& domain, double time) {
@@ -95,25 +112,29 @@ Domain resolving_domain(const std::vector<Formula>& formulas, const Domain& doma
   }
 }
 
-Field CheckedFormula::sample(const Domain& domain, double time, double* mean) {
-  double found_mean = 0;
-  Field field = sample_at(formula_, domain, time, found_mean);
-  const std::string origin =
-      formula_.origin() + (formula_.uses('t') ? concat(" at t = ", time) : "");
-  double size = rms(field);
+std::string CheckedFormula::origin_at(double time) const {
+  return formula_.origin() + (formula_.uses('t') ? concat(" at t = ", time) : "");
+}
+
+TracerField CheckedFormula::sample_with_mean(const Domain& domain, double time) {
+  if (!formula_.uses('x') && !formula_.uses('y')) return {Field(domain), formula_(0, 0, time)};
+  double mean = 0;
+  Field field = domain.sample([&](double x, double y) { return formula_(x, y, time); }, &mean);
   if (!has_lost_content_) {
-    const Comparison found = compare_between_points(formula_, field, found_mean, time);
-    size = found.size;
-    has_lost_content_ = note_jumps(origin, domain.grid(), time, size) ||
-                        (found.misfit > negligible_share && note_resolution(origin, domain, time));
+    const Comparison found = compare_between_points(formula_, field, mean, time);
+    size_ = found.size;
+    has_lost_content_ =
+        note_jumps(origin_at(time), domain.grid(), time, size_) ||
+        (found.misfit > negligible_share && note_resolution(origin_at(time), domain, time));
   }
-  if (mean != nullptr) {
-    *mean = found_mean;
-  } else if (is_notable(found_mean, field) && std::abs(found_mean) > 1e-12 * size &&
-             !std::exchange(has_mean_, true)) {
-    warn_of_mean(origin, found_mean);
-  }
-  return field;
+  return {std::move(field), mean};
+}
+
+Field CheckedFormula::sample(const Domain& domain, double time) {
+  TracerField found = sample_with_mean(domain, time);
+  has_mean_ =
+      has_mean_ || note_mean(origin_at(time), found.mean, std::max(size_, rms(found.fluctuation)));
+  return std::move(found.fluctuation);
 }
 
 /// Compares the formula on opposite sides of the box.

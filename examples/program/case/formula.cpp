@@ -24,6 +24,26 @@ bool has_assignment(std::string text) {
   return text.find('=') != std::string::npos;
 }
 
+/// Bessel's functions for any order where x >= 0, and for a whole order anywhere.
+template <double (*function)(double, double), bool alternates, bool is_regular>
+double bessel(double order, double x) {
+  const bool is_whole = order == std::floor(order);
+  if (!(std::abs(order) <= 100 && std::abs(x) < 1e9) || (order < 0 && !is_whole) ||
+      (x < 0 && !(is_whole && is_regular)))
+    return NAN;
+  const bool flips = std::fmod(order, 2) != 0 && (alternates && order < 0) != (x < 0);
+  try {
+    return (flips ? -1 : 1) * function(std::abs(order), std::abs(x));
+  } catch (const std::exception&) {
+    return NAN;
+  }
+}
+
+double bessel_j(double order, double x) { return std::cyl_bessel_j(order, x); }
+double bessel_y(double order, double x) { return std::cyl_neumann(order, x); }
+double bessel_i(double order, double x) { return std::cyl_bessel_i(order, x); }
+double bessel_k(double order, double x) { return std::cyl_bessel_k(order, x); }
+
 void define_names(mu::Parser& parser) {
   using One = double (*)(double);
   using Two = double (*)(double, double);
@@ -33,12 +53,20 @@ void define_names(mu::Parser& parser) {
            {"log", [](double x) { return std::log(x); }},  // some muparsers have it to the base 10
            {"sech", [](double x) { return 1 / std::cosh(x); }},
            {"erf", [](double x) { return std::erf(x); }},
+           {"erfc", [](double x) { return std::erfc(x); }},
+           {"j0", [](double x) { return bessel<bessel_j, true, true>(0, x); }},
+           {"j1", [](double x) { return bessel<bessel_j, true, true>(1, x); }},
            {"floor", [](double x) { return std::floor(x); }},
            {"ceil", [](double x) { return std::ceil(x); }}}) {
     parser.DefineFun(name, function);
   }
   for (const auto& [name, function] : std::initializer_list<std::pair<const char*, Two>>{
            {"pow", [](double x, double y) { return std::pow(x, y); }},
+           {"hypot", [](double x, double y) { return std::hypot(x, y); }},
+           {"besselj", bessel<bessel_j, true, true>},
+           {"bessely", bessel<bessel_y, true, false>},
+           {"besseli", bessel<bessel_i, false, true>},
+           {"besselk", bessel<bessel_k, false, false>},
            // For mod's switches. muparser would round a division of its own differently.
            {"_periods", [](double x, double y) { return std::floor(x / y); }},
            {"mod", [](double x, double y) { return x - y * std::floor(x / y); }}}) {
@@ -55,13 +83,15 @@ std::vector<std::string> names_in(const Map& map) {
   return names;
 }
 
-std::string advice_on_name(const std::string& name, bool is_called, const mu::Parser& parser) {
+std::string advice_on_name(const std::string& name, bool is_called, const mu::Parser& parser,
+                           const Parameters& parameters) {
   if (name == "np" || name == "numpy" || name == "math") return "; leave out \"" + name + ".\"";
   const std::vector<std::string> known =
-      is_called ? names_in(parser.GetFunDef()) : names_in(parser.GetConst());
+      is_called ? names_in(parser.GetFunDef()) : parameters.names;
   const std::string guess = closest(name.starts_with("arc") ? 'a' + name.substr(3) : name, known);
   if (!guess.empty()) return concat("; did you mean ", guess, '?');
-  return is_called ? concat("; the functions are ", join(known)) : "";
+  return is_called ? concat("; the functions are ", join(known))
+                   : "; other names go under [parameters]";
 }
 
 std::string advice_on_error(const mu::ParserError& error, const std::string& text) {
@@ -80,13 +110,28 @@ std::string advice_on_error(const mu::ParserError& error, const std::string& tex
 }  // namespace
 
 struct Formula::Parsed {
-  /// In lower case. Refuses a name that the parser lacks.
-  std::string respell(const std::string& name, bool is_called) {
+  /// A parameter as it was declared, and any other name in lower case. Only a parameter's exact
+  /// spelling comes before a variable, so that T can be a period beside the time t.
+  std::string respell(const std::string& name, bool is_called, const Parameters& parameters) {
     std::string lower = lowercase(name);
-    const bool is_variable = parser.GetVar().contains(lower);
-    if (!is_variable && !parser.GetConst().contains(lower) && !parser.GetFunDef().contains(lower)) {
+    const bool is_variable = lower.size() == 1 && variables.find(lower) != std::string::npos;
+    const bool is_own = is_variable || parser.GetFunDef().contains(lower) ||
+                        (parser.GetConst().contains(lower) && !constants.contains(lower));
+    std::vector<std::string> matches;
+    std::ranges::copy_if(
+        parameters.names, std::back_inserter(matches),
+        [&](const std::string& one) { return !is_own && lowercase(one) == lower; });
+    if (std::ranges::count(parameters.names, name) > 0) matches = {name};
+    if (matches.size() == 1 && !is_called) {
+      const std::string& found = matches[0];
+      if (parser.GetVar().contains(found))
+        fail(concat(found, " is both a variable and a parameter"), "; rename the parameter");
+      parser.DefineConst(found, constants[found] = parameters.value_of(found));
+      return found;
+    }
+    if (!is_own) {
       fail(concat("unknown ", is_called ? "function " : "name ", name.substr(0, 50)),
-           advice_on_name(lower, is_called, parser));
+           advice_on_name(lower, is_called, parser, parameters));
     }
     if (is_variable) used += name;
     return lower;
@@ -104,12 +149,22 @@ struct Formula::Parsed {
   std::string origin;
   std::string text;
   Outline outline;
-  std::string used;  ///< the variables, as they were written
+  std::map<std::string, double> constants;  ///< the parameters that it uses
+  std::string used;                         ///< the variables, as they were written
   std::array<double, 3> values = {};
   mu::Parser parser;
 };
 
-Formula::Formula(const std::string& text, const std::string& variables, const std::string& origin)
+bool is_reserved_name(const std::string& name) {
+  mu::Parser parser;
+  define_names(parser);
+  return name == "x" || name == "y" || name == "t" || lowercase(name) == "and" ||
+         lowercase(name) == "or" || parser.GetConst().contains(name) ||
+         parser.GetFunDef().contains(name);
+}
+
+Formula::Formula(const std::string& text, const std::string& variables, const std::string& origin,
+                 const Parameters& parameters)
     : parsed_(new Parsed{text, variables, origin}) {
   require(text.size() <= longest_formula, origin, ": the formula is over the limit of ",
           longest_formula, " characters");
@@ -120,7 +175,7 @@ Formula::Formula(const std::string& text, const std::string& variables, const st
     for (std::size_t i = 0; i < variables.size(); ++i)
       parser.DefineVar({variables[i]}, &parsed_->values[i]);
     parsed_->text = respelt(text, [&](const std::string& name, bool is_called) {
-      return parsed_->respell(name, is_called);
+      return parsed_->respell(name, is_called, parameters);
     });
     parser.SetExpr(parsed_->text);
     parser.Eval();
@@ -165,7 +220,9 @@ const std::string& Formula::origin() const { return parsed_->origin; }
 std::string Formula::text() const { return replace_all(parsed_->text, " ", ""); }
 
 Formula Formula::part(const std::string& text, const std::string& variables) const {
-  return {text, variables, origin()};
+  return {text, variables, origin(), {names_in(parsed_->constants), [&](const std::string& name) {
+                                        return parsed_->constants.at(name);
+                                      }}};
 }
 
 std::vector<double> Formula::switch_times(double start, double end) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -8,11 +9,21 @@
 
 namespace ierk::program {
 
+/// The names of a case's parameters, and their values on request.
+struct Parameters {
+  std::vector<std::string> names;
+  std::function<double(const std::string&)> value_of;
+};
+
+/// Whether formulas have a meaning of their own for this name.
+bool is_reserved_name(const std::string& name);
+
 /// A formula from a case file. Copies share one parser, so use them from one thread.
 class Formula {
  public:
   /// Each letter of `variables` is one. `origin` begins every message, as in "a.toml:3: time.end".
-  Formula(const std::string& text, const std::string& variables, const std::string& origin);
+  Formula(const std::string& text, const std::string& variables, const std::string& origin,
+          const Parameters& parameters = {});
 
   /// Takes the variables in their order; those left out are 0. Throws BadInput unless the value is
   /// finite.

@@ -28,7 +28,8 @@ std::vector<Key> list_keys() {
   const Grid grid;
   const Flow flow;
   const Stepping stepping;
-  return {
+  std::vector<Key> keys{
+      {"parameters.NAME", "", "a number that every formula can use by that name"},
       {"grid.points", "", "required: [x, y], or one number for both; 4 to 65536"},
       {"grid.length", spelt(grid.length[0]), "the box: [x, y], or one length for both"},
       {"grid.dealias", spelt(grid.dealias), "the 2/3 rule; false is the paper's collocation"},
@@ -37,15 +38,20 @@ std::vector<Key> list_keys() {
       {"flow.hyperviscosity_order", spelt(flow.hyperviscosity_order), "that n"},
       {"flow.drag", spelt(flow.drag), "linear drag"},
       {"flow.beta", spelt(flow.beta), "the gradient of the planetary vorticity"},
+      {"flow.hypoviscosity", spelt(flow.hypoviscosity), "the factor of -(-Laplacian)^-m"},
+      {"flow.hypoviscosity_order", spelt(flow.hypoviscosity_order), "that m"},
+      {"flow.mean_flow", "[0,0]", "a uniform velocity, which the energy leaves out"},
       {"flow.vorticity", "\"0\"", "the initial field, in x and y; those below add to it"},
-      {"initial.file", "", "a snapshot or another file to start from"},
-      {"initial.variable", "\"vorticity\"", "the variable in that file"},
-      {"initial.axes", "", "the order of its axes, if the file does not say: \"yx\", \"xyt\", ..."},
-      {"initial.index", "", "the entries to take along its other axes, from 0; the last"},
-      {"initial.spectrum", "", "the energy spectrum of a random field, in k"},
+      {"flow.velocity", "", "an initial [u, v], in x and y; its mean adds to mean_flow"},
+      {"flow.stream_function", "", "an initial stream function, in x and y"},
+      {"initial.file", "", "a snapshot or another file to start from; or two, for [u, v]"},
+      {"initial.spectrum", "", "the energy spectrum of a field with random phases, in k"},
+      {"initial.covariance", "", "the mean square of a Gaussian vorticity's coefficients, in k"},
       {"initial.energy", "", "scales the random field to this energy"},
       {"initial.seed", "1", "of the random field"},
-      {"forcing.N.field", "", "required in each [[forcing]]: in x and y, or slower in x, y and t"},
+      {"forcing.N.field", "", "in each [[forcing]]: of the vorticity, in x, y and perhaps t"},
+      {"forcing.N.force", "", "or a body force [fx, fy], in the same"},
+      {"forcing.N.file", "", "or a file"},
       {"forcing.N.amplitude", "\"1\"", "its factor, in t"},
       {"random_forcing.band", "", "required in [random_forcing]: [lowest, highest] wavenumber"},
       {"random_forcing.rate", "", "required there too: the mean injection of energy"},
@@ -54,11 +60,19 @@ std::vector<Key> list_keys() {
       {"random_forcing.seed", "1", "of the random forcing"},
       {"random_forcing.stream", "",
        "which of the seed's noises: 0, or the next after a snapshot's"},
+      {"tracer.N.name", "", "in each [[tracer]]: its name in the results; tracerN"},
+      {"tracer.N.field", "\"0\"", "its initial field, in x and y"},
+      {"tracer.N.file", "", "a file that adds to it"},
+      {"tracer.N.diffusivity", "0", "the factor of its Laplacian"},
+      {"tracer.N.mean_gradient", "[0,0]", "a uniform gradient, which the flow stirs"},
+      {"tracer.N.source", "\"0\"", "in x, y and perhaps t"},
       {"exact.N.field", "",
        "required in each [[exact]]: a term of the exact vorticity, in x and y"},
       {"exact.N.amplitude", "\"1\"", "its factor, in t"},
+      {"time.start", spelt(stepping.start), "or \"file\", for the time of initial.file"},
       {"time.end", "", "required"},
-      {"time.method", "\"auto\"", "the fastest for the tolerance, or one that `ierk method` lists"},
+      {"time.method", "\"auto\"", "or one that `ierk method` lists, or a JSON file"},
+      {"time.table", "", "the text of such a file, which is how a run stores it"},
       {"time.control", spelt(stepping.control), "or fixed, cfl, ats, ats-ld, ats-ldlb"},
       {"time.step", "", "required for fixed"},
       {"time.tolerance", spelt(stepping.tolerance), "error: relative, in the L2 norm"},
@@ -79,7 +93,7 @@ std::vector<Key> list_keys() {
       {"ats.delay", spelt(default_value(IERK_DELAY)), "d_max"},
       {"ats.variance_tolerance", spelt(default_value(IERK_VARIANCE_TOLERANCE)), "gamma_tol"},
       {"ats.backtrack_threshold", spelt(default_value(IERK_BACKTRACK_THRESHOLD)), "beta_thr"},
-      {"output.interval", "", "between snapshots and pictures; a tenth of time.end"},
+      {"output.interval", "", "between snapshots and pictures; a tenth of the run"},
       {"output.series_interval", "",
        "between rows of series.csv; output.interval; 0 is every step"},
       {"output.fields", "[]", "more for the snapshots: \"velocity\", \"stream_function\""},
@@ -88,7 +102,28 @@ std::vector<Key> list_keys() {
       {"checkpoint.interval", "", "simulated time between checkpoints; none"},
       {"checkpoint.wall_interval", "600", "seconds between checkpoints"},
       {"checkpoint.wall_limit", "", "seconds before which to save and stop; none"},
+      {"ensemble.members", "",
+       "required in [ensemble]: how many runs, which differ in their seeds"},
+      {"ensemble.member", "", "runs just this one, from 0, as an ordinary run"},
+      {"ensemble.points", "", "the grid in ensemble.nc; grid.points"},
+      {"ensemble.precision", "\"double\"", "of its fields; or single"},
   };
+  for (const std::string table : {"initial.", "forcing.N.", "tracer.N."}) {
+    const bool is_tracer = table == "tracer.N.";
+    std::vector<Key> of_file{
+        {table + "variable", is_tracer ? "" : "\"vorticity\"",
+         is_tracer ? "the variable in that file; the tracer's name"
+                   : "the variable in that file; or two, for a vector"},
+        {table + "axes", "",
+         "the order of its axes, if the file does not say: \"yx\", \"xyt\", ..."},
+        {table + "index", "", "the entries to take along its other axes, from 0; the last"}};
+    if (!is_tracer)
+      of_file.push_back(
+          {table + "quantity", "", "what it holds: vorticity, velocity or stream_function"});
+    keys.insert(std::ranges::find(keys, table + "file", &Key::name) + 1, of_file.begin(),
+                of_file.end());
+  }
+  return keys;
 }
 
 const std::vector<Key>& all_keys() {
@@ -96,8 +131,9 @@ const std::vector<Key>& all_keys() {
   return keys;
 }
 
-/// With a term's number replaced by N.
+/// With a term's number replaced by N, and a parameter's name by NAME.
 std::string pattern_of(const std::string& name) {
+  if (name.starts_with(parameter_prefix)) return concat(parameter_prefix, "NAME");
   const std::size_t start = name.find('.') + 1;
   const std::size_t end = std::min(name.find_first_not_of("0123456789", start), name.size());
   return start > 0 && end > start ? concat(name.substr(0, start), 'N', name.substr(end)) : name;

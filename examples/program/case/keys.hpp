@@ -11,6 +11,8 @@ namespace ierk::program {
 inline const std::vector<std::string> control_names{"fixed", "cfl",    "error",
                                                     "ats",   "ats-ld", "ats-ldlb"};
 
+inline constexpr std::string_view parameter_prefix = "parameters.";
+
 struct Key {
   std::string name;      ///< `N` stands for the number of a term, from 1
   std::string fallback;  ///< as TOML; empty if there is no fixed default

@@ -3,12 +3,14 @@
 #include <ierk/detail/message.hpp>
 #include "case/keys.hpp"
 #include "io/text_file.hpp"
+#include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
 
 constexpr const char* command_line = "--set";
 constexpr int most_terms = 1000;
+constexpr std::size_t most_parameters = 200;
 
 std::string as_text(const Value::Item& item) {
   if (const auto* number = std::get_if<double>(&item)) return to_text(*number);
@@ -26,13 +28,74 @@ std::string quote(std::string text) {
 
 Settings::Settings(std::filesystem::path file, const std::vector<std::string>& overrides)
     : file_(std::move(file)), values_(read_values(file_)) {
-  for (const std::string& assignment : overrides) {
-    const std::size_t equals = assignment.find('=');
-    require(equals != std::string::npos, command_line, " takes key=value, not ", assignment);
-    const std::string key = replace_all(lowercase(assignment.substr(0, equals)), " ", "");
-    find_key(key, command_line);
-    values_[key] = parse_value(assignment.substr(equals + 1), command_line);
+  for (const std::string& assignment : overrides) override_with(assignment);
+  const std::vector<std::string> names = parameter_names();
+  require(names.size() <= most_parameters, file_.string(), ": more than ", most_parameters,
+          " parameters");
+  for (const std::string& name : names) {
+    const std::string place = origin(concat(parameter_prefix, name));
+    require(is_plain_name(name), place, ": a name is a letter, and then letters, digits and _");
+    require(!is_reserved_name(name), place, ": ", name, " has a meaning in formulas already");
   }
+}
+
+void Settings::override_with(const std::string& assignment) {
+  const std::size_t equals = assignment.find('=');
+  require(equals != std::string::npos, command_line, " takes key=value, not ", assignment);
+  const std::string given = replace_all(assignment.substr(0, equals), " ", "");
+  std::string key = lowercase(given);
+  if (key.starts_with(parameter_prefix)) {
+    const std::string exact = concat(parameter_prefix, given.substr(parameter_prefix.size()));
+    const auto alike = std::ranges::find_if(
+        values_, [&](const auto& entry) { return lowercase(entry.first) == key; });
+    key = values_.contains(exact) || alike == values_.end() ? exact : alike->first;
+  }
+  find_key(key, command_line);
+  const std::string term = key.substr(0, key.rfind('.') + 1);
+  const std::array shapes{term + "field", term + "force", term + "file"};
+  if (term.starts_with("forcing.") && std::ranges::count(shapes, key) > 0) {  // it takes just one
+    for (const std::string& shape : shapes) values_.erase(shape);
+  }
+  values_[key] = parse_value(assignment.substr(equals + 1), command_line);
+}
+
+std::vector<std::string> Settings::parameter_names() const {
+  std::vector<std::string> names;
+  for (const auto& entry : values_) {
+    if (entry.first.starts_with(parameter_prefix))
+      names.push_back(entry.first.substr(parameter_prefix.size()));
+  }
+  return names;
+}
+
+double Settings::parameter(const std::string& name) {
+  const std::string key = concat(parameter_prefix, name);
+  const auto [known, is_new] = parameters_.emplace(name, NAN);
+  if (is_new) known->second = number(key, any_number);
+  require(!std::isnan(known->second), origin(key), " is defined in terms of itself");
+  return known->second;
+}
+
+void Settings::note_if_idle(const std::string& key, bool has_effect,
+                            const std::string& reason) const {
+  if (!has_effect && is_chosen(key)) warn(origin(key), " has no effect ", reason);
+}
+
+void Settings::finish_parameters() {
+  std::vector<std::string> unused = parameter_names();
+  std::erase_if(unused, [&](const std::string& name) { return parameters_.contains(name); });
+  for (const std::string& name : unused) {
+    parameter(name);
+    warn(origin(concat(parameter_prefix, name)), " has no effect, since no formula uses it");
+  }
+}
+
+Formula Settings::parse(const std::string& key, const Value::Item& item,
+                        const std::string& variables) {
+  return {as_text(item),
+          variables,
+          origin(key),
+          {parameter_names(), [this](const std::string& name) { return parameter(name); }}};
 }
 
 bool Settings::has(const std::string& key) const {
@@ -80,12 +143,11 @@ Value::Item Settings::item(const std::string& key) const {
   return all[0];
 }
 
-double Settings::evaluate(const std::string& key, const Value::Item& item,
-                          const Bounds& bounds) const {
+double Settings::evaluate(const std::string& key, const Value::Item& item, const Bounds& bounds) {
   require(!std::holds_alternative<bool>(item), origin(key), ": expected ", bounds.description,
           ", not ", as_text(item));
   const auto* given = std::get_if<double>(&item);
-  const double value = given != nullptr ? *given : Formula(as_text(item), "", origin(key))();
+  const double value = given != nullptr ? *given : parse(key, item, "")();
   if (!(value >= bounds.lowest && value <= bounds.highest) ||
       (bounds.whole && value != std::floor(value))) {
     refuse(origin(key), ": expected ", bounds.description, ", not ", to_text(value));
@@ -133,15 +195,38 @@ std::string Settings::text(const std::string& key) {
   return value;
 }
 
-std::filesystem::path Settings::path(const std::string& key) {
-  const std::string given = text(key);
+std::vector<std::string> Settings::texts(const std::string& key) {
+  std::vector<std::string> values;
+  std::vector<std::string> quoted;
+  for (const Value::Item& one : items(key))
+    quoted.push_back(quote(values.emplace_back(as_text(one))));
+  resolved_[key] = values.size() == 1 ? quoted[0] : concat('[', join(quoted), ']');
+  return values;
+}
+
+std::filesystem::path Settings::path(const std::string& key, const std::string& given) const {
   return values_.at(key).origin == command_line ? std::filesystem::path(given)
                                                 : file_.parent_path() / given;
 }
 
 Formula Settings::formula(const std::string& key, const std::string& variables) {
-  Formula result(as_text(item(key)), variables, origin(key));
+  Formula result = parse(key, item(key), variables);
   respell(key, result.text());
+  return result;
+}
+
+std::array<double, 2> Settings::components(const std::string& key) {
+  const std::vector<double> values = numbers(key, any_number);
+  require(values.size() == 2, origin(key), ": expected the two components, as in [1, 0]");
+  return {values[0], values[1]};
+}
+
+std::array<Formula, 2> Settings::formulas(const std::string& key, const std::string& variables) {
+  const std::vector<Value::Item> both = items(key);
+  require(both.size() == 2, origin(key),
+          ": expected the two components, as in [\"sin(y)\", \"0\"]");
+  std::array result{parse(key, both[0], variables), parse(key, both[1], variables)};
+  resolved_[key] = concat('[', quote(result[0].text()), ", ", quote(result[1].text()), ']');
   return result;
 }
 
@@ -191,6 +276,12 @@ Resolved from_toml(const std::string& text) {
        lines >> key >> equals >> std::ws && std::getline(lines, value);)
     resolved[key] = value;
   return resolved;
+}
+
+std::string text_in(const Resolved& resolved, const std::string& key) {
+  if (!resolved.contains(key)) return "";
+  const Value value = parse_value(resolved.at(key), key);
+  return value.items.empty() ? "" : as_text(value.items[0]);
 }
 
 }  // namespace ierk::program

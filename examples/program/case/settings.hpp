@@ -45,12 +45,23 @@ class Settings {
   std::array<double, 2> pair(const std::string& key, const Bounds& bounds);
   bool flag(const std::string& key);
   std::string text(const std::string& key);
+  /// One text, or a list of them.
+  std::vector<std::string> texts(const std::string& key);
   /// Relative to the case file, or to the working folder if it came from the command line.
-  std::filesystem::path path(const std::string& key);
+  [[nodiscard]] std::filesystem::path path(const std::string& key, const std::string& given) const;
   Formula formula(const std::string& key, const std::string& variables);
+  /// The two components of a vector.
+  std::array<double, 2> components(const std::string& key);
+  std::array<Formula, 2> formulas(const std::string& key, const std::string& variables);
   /// Places in `options`.
   std::size_t choice(const std::string& key, const std::vector<std::string>& options);
   std::vector<std::size_t> choices(const std::string& key, const std::vector<std::string>& options);
+
+  /// Warns of a key that is chosen but has no effect, for the given reason.
+  void note_if_idle(const std::string& key, bool has_effect, const std::string& reason) const;
+
+  /// Call it last. It records every parameter, and warns of those that no formula has used.
+  void finish_parameters();
 
   /// Replaces the spelling of a text that has been read.
   void respell(const std::string& key, const std::string& text);
@@ -61,18 +72,26 @@ class Settings {
  private:
   [[nodiscard]] std::vector<Value::Item> items(const std::string& key) const;
   [[nodiscard]] Value::Item item(const std::string& key) const;
-  [[nodiscard]] double evaluate(const std::string& key, const Value::Item& item,
-                                const Bounds& bounds) const;
+  void override_with(const std::string& assignment);
+  [[nodiscard]] std::vector<std::string> parameter_names() const;
+  double parameter(const std::string& name);
+  Formula parse(const std::string& key, const Value::Item& item, const std::string& variables);
+  double evaluate(const std::string& key, const Value::Item& item, const Bounds& bounds);
   [[nodiscard]] std::size_t match(const std::string& key, const Value::Item& item,
                                   const std::vector<std::string>& options) const;
 
   std::filesystem::path file_;
   Values values_;
   Resolved resolved_;
+  std::map<std::string, double>
+      parameters_;  ///< those that have been used; NaN while in the making
 };
 
 /// One "key = value" line for each, which is itself a case file.
 std::string to_toml(const Resolved& resolved);
 Resolved from_toml(const std::string& text);
+
+/// The text under a key; empty if there is none.
+std::string text_in(const Resolved& resolved, const std::string& key);
 
 }  // namespace ierk::program

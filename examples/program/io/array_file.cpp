@@ -7,6 +7,7 @@
 
 #include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
+#include "io/plain_files.hpp"
 
 namespace ierk::program {
 
@@ -17,7 +18,14 @@ std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path) {
   std::string start(128, '\0');
   start.resize(file.read(start.data(), std::ssize(start)).gcount());
   if (is_hdf5(path)) return open_hdf5(path, start.starts_with("MATLAB"));
-  return std::make_unique<NetcdfFile>(path);
+  if (start.starts_with("\x93NUMPY")) return open_npy(path);
+  require(!start.starts_with("MATLAB"), path.string(),
+          " is truncated, or in a MATLAB format before 7.3; save it with -v7.3");
+  require(!start.starts_with("PK"), path.string(),
+          " is an archive, such as .npz or .xlsx; save the one array as .npy or CSV");
+  if (start.starts_with("CDF") || lowercase(path.extension().string()) == ".nc")
+    return std::make_unique<NetcdfFile>(path);
+  return open_csv(path);
 }
 
 void to_row_major(const ArrayFile::Index& count, double* values) {

@@ -165,8 +165,9 @@ std::optional<Provenance> read_provenance(const std::filesystem::path& path) {
   if (format.empty()) return std::nullopt;
   require(format[0] <= snapshot_format, path.string(), " has format ", format[0],
           ", from a newer ierk");
-  Provenance found{file->text("ierk_case", ""), HUGE_VAL};
-  if (std::ranges::count(file->variables(), "time") == 0) return found;
+  Provenance found{file->text("ierk_case", ""), HUGE_VAL, file->numbers("mean_flow", ""),
+                   file->variables()};
+  if (std::ranges::count(found.variables, "time") == 0) return found;
   if (const auto shape = file->shape("time"); shape.size() == 1 && shape[0].size > 0)
     file->read("time", {shape[0].size - 1}, {1}, &found.time);
   return found;

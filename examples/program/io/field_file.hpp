@@ -21,6 +21,8 @@ FileField read_field(const FieldRequest& request, const Domain& domain, double a
 struct Provenance {
   std::string case_text;
   double time;
+  std::vector<double> mean_flow;
+  std::vector<std::string> variables;
 };
 
 /// None unless the file is one of ierk's snapshots. Throws BadInput if it is of a newer format.

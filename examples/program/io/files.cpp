@@ -30,6 +30,29 @@ void File::write(std::string_view text) const {
   }
 }
 
+void File::write_at(std::size_t offset, std::string_view bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t written =
+        pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
+    check(written >= 0);
+    bytes.remove_prefix(written);
+    offset += written;
+  }
+}
+
+std::string File::read_at(std::size_t offset, std::size_t count) const {
+  std::string bytes(count, '\0');
+  for (std::size_t done = 0; done < count;) {
+    const ssize_t got =
+        pread(descriptor_, &bytes[done], count - done, static_cast<off_t>(offset + done));
+    if (got <= 0)
+      throw std::runtime_error(concat("cannot read ", path_.string(), ": ",
+                                      got < 0 ? std::strerror(errno) : "it is truncated"));
+    done += got;
+  }
+  return bytes;
+}
+
 void File::truncate(long bytes) const { check(ftruncate(descriptor_, bytes) == 0); }
 
 void File::sync() const { check(fsync(descriptor_) == 0 || errno == EINVAL); }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 namespace ierk::program {
@@ -16,6 +17,9 @@ class File {
   ~File();
 
   void write(std::string_view text) const;
+  /// Any threads may call these two at once.
+  void write_at(std::size_t offset, std::string_view bytes) const;
+  [[nodiscard]] std::string read_at(std::size_t offset, std::size_t count) const;
   void truncate(long bytes) const;
   void sync() const;
   /// False if another process holds the lock. It ends with the process, however that ends.

@@ -41,12 +41,17 @@ std::string path_of(hid_t object) {
   return path.data() + 1;
 }
 
+void stop_printing_failures() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
+
+hid_t open_to_read(const std::filesystem::path& path) {
+  stop_printing_failures();
+  return H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
+}
+
 class Hdf5File final : public ArrayFile {
  public:
   Hdf5File(const std::filesystem::path& path, bool is_matlab)
-      : name_(path.string()),
-        file_(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)),
-        is_matlab_(is_matlab) {
+      : name_(path.string()), file_(open_to_read(path)), is_matlab_(is_matlab) {
     if (file_ < 0) refuse(name_, " is truncated, damaged or being written (", last_error(), ")");
     std::vector<std::string> links;
     const auto note = [](hid_t, const char* name, const H5L_info_t* link, void* all) -> herr_t {
@@ -142,6 +147,16 @@ class Hdf5File final : public ArrayFile {
     return is_signed ? 8 * static_cast<int>(H5Tget_size(type)) : 0;
   }
 
+  [[nodiscard]] std::map<std::string, Extent> extents() const {
+    std::map<std::string, Extent> found;
+    for (const std::string& name : variables_) {
+      const Handle data = open(name);
+      if (const haddr_t offset = H5Dget_offset(data); offset != HADDR_UNDEF)
+        found[name] = {offset, H5Dget_storage_size(data)};
+    }
+    return found;
+  }
+
  private:
   [[nodiscard]] Handle open(const std::string& name) const {
     return Handle(H5Oopen(file_, ('/' + name).c_str(), H5P_DEFAULT));
@@ -160,12 +175,16 @@ class Hdf5File final : public ArrayFile {
 }  // namespace
 
 bool is_hdf5(const std::filesystem::path& path) {
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);  // or HDF5 prints its failures
+  stop_printing_failures();
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
 std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, bool is_matlab) {
   return std::make_unique<Hdf5File>(path, is_matlab);
+}
+
+std::map<std::string, Extent> hdf5_extents(const std::filesystem::path& path) {
+  return Hdf5File(path, false).extents();
 }
 
 }  // namespace ierk::program

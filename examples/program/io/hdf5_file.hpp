@@ -1,6 +1,8 @@
 // Reading HDF5, which is also the format of netCDF-4 and of MATLAB 7.3.
 #pragma once
 
+#include <map>
+
 #include "io/array_file.hpp"
 
 namespace ierk::program {
@@ -9,5 +11,14 @@ bool is_hdf5(const std::filesystem::path& path);
 
 /// The arrays of a MATLAB file have their axes in MATLAB's order, which is the reverse of HDF5's.
 std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, bool is_matlab);
+
+/// Where a variable's numbers lie in the file, all in one piece.
+struct Extent {
+  std::size_t offset;
+  std::size_t bytes;
+};
+
+/// Of the variables that are stored so.
+std::map<std::string, Extent> hdf5_extents(const std::filesystem::path& path);
 
 }  // namespace ierk::program

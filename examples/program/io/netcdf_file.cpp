@@ -39,6 +39,14 @@ NetcdfFile::NetcdfFile(const std::filesystem::path& path, const std::vector<Dime
   }
 }
 
+NetcdfFile::NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions)
+    : path_(path), is_new_(true), is_contiguous_(true), is_defining_(true) {
+  check(nc_create(local(path).c_str(), NC_NETCDF4, &id_));
+  int ignored = 0;
+  for (const auto& [name, size, coordinate] : dimensions)
+    check(nc_def_dim(id_, name.c_str(), size, &ignored));
+}
+
 NetcdfFile::~NetcdfFile() {
   if (id_ >= 0) nc_abort(id_);
 }
@@ -58,13 +66,18 @@ int NetcdfFile::id_of(const std::string& name) const {
 }
 
 void NetcdfFile::define(const std::string& name, const std::vector<std::string>& dimensions,
-                        const std::map<std::string, std::string>& attributes) {
+                        const std::map<std::string, std::string>& attributes, NumberType type) {
   std::vector<int> ids(dimensions.size());
   for (std::size_t i = 0; i < ids.size(); ++i)
     check(nc_inq_dimid(id_, dimensions[i].c_str(), &ids[i]));
   int variable = 0;
-  check(nc_def_var(id_, name.c_str(), NC_DOUBLE, static_cast<int>(ids.size()), ids.data(),
-                   &variable));
+  constexpr std::array types{NC_DOUBLE, NC_FLOAT, NC_INT64};
+  check(nc_def_var(id_, name.c_str(), types.at(static_cast<std::size_t>(type)),
+                   static_cast<int>(ids.size()), ids.data(), &variable));
+  if (is_contiguous_) {
+    check(nc_def_var_chunking(id_, variable, NC_CONTIGUOUS, nullptr));
+    check(nc_def_var_fill(id_, variable, NC_NOFILL, nullptr));
+  }
   for (const auto& [key, value] : attributes)
     check(nc_put_att_text(id_, variable, key.c_str(), value.size(), value.data()));
 }

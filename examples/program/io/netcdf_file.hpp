@@ -8,6 +8,8 @@
 
 namespace ierk::program {
 
+enum class NumberType { float64, float32, int64 };
+
 class NetcdfFile final : public ArrayFile {
  public:
   /// Opens a file in a classic format to read.
@@ -18,13 +20,17 @@ class NetcdfFile final : public ArrayFile {
   NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions,
              double largest_bytes);
 
+  /// Creates a netCDF-4 file whose variables each lie in one piece, which is not filled.
+  NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions);
+
   NetcdfFile(const NetcdfFile&) = delete;
   NetcdfFile& operator=(const NetcdfFile&) = delete;
   ~NetcdfFile() override;
 
   /// Define every variable and attribute before the first write.
   void define(const std::string& name, const std::vector<std::string>& dimensions,
-              const std::map<std::string, std::string>& attributes);
+              const std::map<std::string, std::string>& attributes,
+              NumberType type = NumberType::float64);
   void set(const std::string& attribute, const std::string& text) const;
   void set(const std::string& attribute, std::span<const double> numbers) const;
   void write(const std::string& name, const Index& start, const Index& count, const double* values);
@@ -49,6 +55,7 @@ class NetcdfFile final : public ArrayFile {
   std::filesystem::path path_;
   int id_ = -1;
   bool is_new_ = false;
+  bool is_contiguous_ = false;
   bool is_defining_ = false;
 };
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "io/plain_files.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
@@ -17,6 +18,11 @@ int likeness(const std::string& given, int axis) {
     return 2;
   const bool is_year = name.starts_with("year") || name.starts_with("yr");
   return !is_year && (name.starts_with(letter) || name.starts_with('n' + letter)) ? 1 : 0;
+}
+
+bool is_time(const Dimension& dimension) {
+  const std::string name = lowercase(dimension.name);
+  return name == "t" || name.find("time") != std::string::npos;
 }
 
 std::string label_of(const std::vector<Dimension>& shape, std::size_t place) {
@@ -39,7 +45,7 @@ StoredField::StoredField(const FieldRequest& request)
       variables_(file_->variables()),
       variable_(find_variable(request.variable)),
       shape_(file_->shape(variable_)) {
-  name_ += ": " + variable_;
+  if (variable_ != nameless_variable) name_ += ": " + variable_;
   require(shape_.size() >= 2, name_, " needs two dimensions, x and y");
   for (const Dimension& one : shape_) require(one.size > 0, name_, " is empty");
   require(std::ranges::count(file_->numbers("grid_space", variable_), 0) == 0, name_,
@@ -58,6 +64,7 @@ StoredField::StoredField(const FieldRequest& request)
 
 /// By its path, then in any letter case, and then by its name in whatever group.
 std::string StoredField::find_variable(const std::string& wanted) const {
+  if (std::ranges::count(variables_, nameless_variable) > 0) return nameless_variable;
   const std::string path = wanted.substr(wanted.starts_with('/') ? 1 : 0);
   for (int leniency = 0; leniency < 3; ++leniency) {
     std::vector<std::string> found;
@@ -211,25 +218,62 @@ void StoredField::find_axes(const FieldRequest& request) {
 }
 
 void StoredField::choose_entries(const FieldRequest& request) {
-  require(request.index.empty() || request.index.size() == shape_.size() - 2, name_,
-          " has the axes ", sizes_of(shape_), ", so ", request.table, ".index needs ",
-          shape_.size() - 2, " numbers");
   entry_.assign(shape_.size(), 0);
-  auto given = request.index.begin();
+  std::vector<std::size_t> others;
   for (std::size_t n = 0; n < shape_.size(); ++n) {
-    if (n == axes_[0] || n == axes_[1]) continue;
+    if (n != axes_[0] && n != axes_[1]) others.push_back(n);
+  }
+  if (request.component) {
+    const auto pair = std::find_if(others.rbegin(), others.rend(), [&](std::size_t n) {
+      return shape_[n].size == 2 && !is_time(shape_[n]);
+    });
+    require(pair != others.rend(), name_, " has the axes ", sizes_of(shape_),
+            ", none of which holds two ", "components; name two variables in ", request.table,
+            ".variable, or two files");
+    entry_[*pair] = *request.component;
+    others.erase(std::next(pair).base());
+  }
+  require(request.index.empty() || request.index.size() == others.size(), name_, " has the axes ",
+          sizes_of(shape_), ", so ", request.table, ".index needs ", others.size(), " numbers");
+  auto given = request.index.begin();
+  for (const std::size_t n : others) {
     const auto size = static_cast<double>(shape_[n].size);
     const double entry = request.index.empty() ? -1 : *given++;
     require(entry >= -size && entry < size, name_, " has ", shape_[n].size, " entries along ",
             label_of(shape_, n), ", so ", request.table, ".index cannot be ", entry);
     entry_[n] = static_cast<std::size_t>(entry < 0 ? entry + size : entry);
-    const std::string name = lowercase(shape_[n].name);
-    if (request.index.empty() && size > 1 && name != "t" &&
-        name.find("time") == std::string::npos) {
+    if (request.index.empty() && size > 1 && !is_time(shape_[n])) {
       warn(name_, ": taking the last of ", shape_[n].size, " entries along ", label_of(shape_, n),
-           "; choose with ", request.table, ".index");
+           "; choose with ", request.table, ".index",
+           size == 2 ? concat(", or set ", request.table,
+                              ".quantity = \"velocity\" if they are components")
+                     : "");
     }
   }
+}
+
+std::optional<double> StoredField::time() const {
+  for (std::size_t n = 0; n < shape_.size(); ++n) {
+    if (!is_time(shape_[n])) continue;
+    const std::string& tied = shape_[n].coordinate;
+    const std::string variable = tied.empty() ? neighbour(shape_[n].name) : tied;
+    if (!variable.empty() && file_->shape(variable).size() == 1 &&
+        file_->shape(variable)[0].size == shape_[n].size)
+      return unpacked(variable, {entry_[n]}, {1})[0];
+  }
+  for (const char* name : {"time", "t"}) {
+    const std::string group =
+        variable_.substr(0, std::max<std::size_t>(variable_.rfind('/') + 1, 1) - 1);
+    if (const std::vector<double> stated = file_->numbers(name, group); stated.size() == 1)
+      return stated[0];
+    const std::string variable = neighbour(name);
+    if (variable.empty()) continue;
+    const std::vector<Dimension> shape = file_->shape(variable);
+    if (std::ranges::all_of(shape, [](const Dimension& one) { return one.size == 1; }))
+      return unpacked(variable, ArrayFile::Index(shape.size(), 0),
+                      ArrayFile::Index(shape.size(), 1))[0];
+  }
+  return std::nullopt;
 }
 
 /// By netCDF's conventions for missing values and packed integers.

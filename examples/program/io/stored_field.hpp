@@ -15,6 +15,7 @@ struct FieldRequest {
   std::string axes;           ///< a letter for each, as in "tyx"; empty to go by the file
   std::vector<double> index;  ///< along the other axes, from 0 or back from -1; empty for the last
   std::string table;          ///< of the case, for messages that name a key
+  std::optional<int> component = {};  ///< of a vector whose two lie along one more axis
 };
 
 class StoredField {
@@ -26,6 +27,9 @@ class StoredField {
   [[nodiscard]] const Dimension& dimension(int axis) const { return shape_[axes_[axis]]; }
   /// Empty if the file has none.
   [[nodiscard]] std::vector<double> coordinates(int axis) const;
+
+  /// Of the plane that is taken, if the file tells it.
+  [[nodiscard]] std::optional<double> time() const;
 
   /// A block, with x varying fastest. Missing values are NaN.
   [[nodiscard]] std::vector<double> read(const std::array<Range, 2>& block) const;

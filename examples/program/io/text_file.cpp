@@ -85,6 +85,12 @@ std::string percent(double share) {
                 100 * share, '%');
 }
 
+bool is_plain_name(std::string_view text) {
+  const std::string name = lowercase(text);
+  return !name.empty() && name.size() <= 64 && name[0] >= 'a' &&
+         name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+}
+
 bool has_decimal_comma(std::string_view text) {
   const auto is_digit = [&](std::size_t i) { return text[i] >= '0' && text[i] <= '9'; };
   for (std::size_t i = 1; i + 1 < text.size(); ++i) {

@@ -17,6 +17,9 @@ std::string to_text(double value);
 /// To two digits, and without an exponent, as in "0.013%" or "100%".
 std::string percent(double share);
 
+/// Whether it is a letter followed by letters, digits and underscores.
+bool is_plain_name(std::string_view text);
+
 /// Whether there is a comma between two digits.
 bool has_decimal_comma(std::string_view text);
 

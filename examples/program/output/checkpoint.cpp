@@ -13,7 +13,8 @@
 namespace ierk::program {
 namespace {
 
-constexpr double checkpoint_format = 1;
+/// Format 2 adds tracers and the other optional attributes. A checkpoint without them has format 1.
+constexpr double checkpoint_format = 2;
 
 using Attributes = std::map<std::string, std::vector<double>>;
 
@@ -31,6 +32,38 @@ void visit_numbers(State& checkpoint, const Visit& visit) {
   visit("series_bytes", checkpoint.written.series_bytes);
   visit("stepping_seconds", checkpoint.written.stepping_seconds);
   for (auto& number : checkpoint.written.largest_errors) visit("largest_errors", number);
+}
+
+/// The numbers of a checkpoint, without its fields.
+struct Header {
+  Progress progress;
+  OutputState written;
+  Resolved stored_case;
+  Attributes optional;
+};
+
+constexpr std::array optional_names{"tracer_means", "tracer_scales", "initial_mean_flow",
+                                    "forcing_file_norms"};
+
+Attributes optional_attributes_of(const Checkpoint& checkpoint) {
+  const auto& [mean_flow, file_norms] = checkpoint.inputs;
+  Attributes attributes{{"tracer_scales", checkpoint.progress.tracer_scales},
+                        {"forcing_file_norms", file_norms}};
+  for (const TracerField& tracer : checkpoint.state.tracers)
+    attributes["tracer_means"].push_back(tracer.mean);
+  if (mean_flow != std::array<double, 2>{})
+    attributes["initial_mean_flow"] = {mean_flow[0], mean_flow[1]};
+  std::erase_if(attributes, [](const auto& entry) { return entry.second.empty(); });
+  return attributes;
+}
+
+std::string variable_of(std::size_t part) {
+  return part == 0 ? "vorticity" : concat("tracer_", part);
+}
+
+template <class State>
+auto& field_of(State& state, std::size_t part) {
+  return part == 0 ? state.vorticity : state.tracers[part - 1].fluctuation;
 }
 
 template <class State>
@@ -65,18 +98,11 @@ double field_checksum(const Field& field) {
   return field.domain().communicator().sum(sum);
 }
 
-/// The numbers of a checkpoint, without its fields.
-struct Header {
-  Progress progress;
-  OutputState written;
-  Resolved stored_case;
-};
-
 Header read_header(const ArrayFile& file, const std::string& name) {
   const std::vector<double> format = file.numbers("ierk_checkpoint_format", "");
   require(format.size() == 1, name, " is not a checkpoint of ierk");
-  require(format[0] == checkpoint_format, name, " has format ", format[0],
-          ", from a newer ierk; this one reads format ", checkpoint_format);
+  require(format[0] == 1 || format[0] == checkpoint_format, name, " has format ", format[0],
+          ", from a newer ierk; this one reads up to format ", checkpoint_format);
 
   Header header;
   Attributes attributes = attributes_of(header);
@@ -84,6 +110,10 @@ Header read_header(const ArrayFile& file, const std::string& name) {
     const std::size_t count = numbers.size();
     numbers = file.numbers(attribute, "");
     require(numbers.size() == count, name, " is truncated or damaged: it lacks ", attribute);
+  }
+  for (const char* attribute : optional_names) {
+    if (auto numbers = file.numbers(attribute, ""); !numbers.empty())
+      attributes[attribute] = header.optional[attribute] = std::move(numbers);
   }
   const std::string case_text = file.text("ierk_case", "");
   require(
@@ -106,10 +136,12 @@ std::unique_ptr<ArrayFile> open_checkpoint(const std::filesystem::path& path) {
 
 void write_checkpoint(const std::filesystem::path& path, const Case& setup,
                       const Checkpoint& checkpoint) {
-  const Domain& domain = checkpoint.vorticity.domain();
+  const Domain& domain = checkpoint.state.vorticity.domain();
   const std::size_t height = domain.modes_per_column();
   const auto columns = static_cast<std::size_t>(domain.communicator().sum(domain.columns().count));
-  const double checksum = field_checksum(checkpoint.vorticity);
+  std::vector<double> checksums(checkpoint.state.tracers.size() + 1);
+  for (std::size_t part = 0; part < checksums.size(); ++part)
+    checksums[part] = field_checksum(field_of(checkpoint.state, part));
 
   std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
@@ -118,21 +150,27 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
                  std::vector<Dimension>{{"kx", columns}, {"ky", height}, {"part", 2}},
                  static_cast<double>(2 * sizeof(double) * columns * height));
     const std::string case_text = to_toml(setup.settings.resolved());
-    const Attributes attributes = attributes_of(checkpoint);
-    file->set("ierk_checkpoint_format", std::array{checkpoint_format});
+    Attributes attributes = optional_attributes_of(checkpoint);
+    file->set("ierk_checkpoint_format", std::array{attributes.empty() ? 1 : checkpoint_format});
+    attributes.merge(attributes_of(checkpoint));
     file->set("source", "ierk " IERK_VERSION);
     file->set("ierk_case", case_text);
     for (const auto& [name, numbers] : attributes) file->set(name, numbers);
     file->set("header_checksum", std::array{header_checksum(case_text, attributes)});
-    file->set("field_checksum", std::array{checksum});
-    file->define("vorticity", {"kx", "ky", "part"}, {{"long_name", "scaled Fourier coefficients"}});
+    file->set("field_checksum", checksums);
+    for (std::size_t part = 0; part < checksums.size(); ++part)
+      file->define(variable_of(part), {"kx", "ky", "part"},
+                   {{"long_name", "scaled Fourier coefficients"}});
   });
-  const auto* numbers = reinterpret_cast<const double*>(checkpoint.vorticity.coefficients().data());
-  stream_to_root(domain.communicator(), domain.columns(), 2 * height, numbers,
-                 [&](Range part, const double* values) {
-                   file->write("vorticity", {std::size_t(part.first), 0, 0},
-                               {std::size_t(part.count), height, 2}, values);
-                 });
+  for (std::size_t part = 0; part < checksums.size(); ++part) {
+    const auto* numbers =
+        reinterpret_cast<const double*>(field_of(checkpoint.state, part).coefficients().data());
+    stream_to_root(domain.communicator(), domain.columns(), 2 * height, numbers,
+                   [&](Range piece, const double* values) {
+                     file->write(variable_of(part), {std::size_t(piece.first), 0, 0},
+                                 {std::size_t(piece.count), height, 2}, values);
+                   });
+  }
   on_root(domain.communicator(), [&] {
     file->close();
     temporary->publish();
@@ -145,32 +183,48 @@ Resolved read_stored_case(const std::filesystem::path& path) {
 
 Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
                            const Domain& domain) {
-  Checkpoint checkpoint{Field(domain)};
-  Field stored(domain);
-  std::vector<double> checksum;
+  Checkpoint checkpoint{{Field(domain)}};
+  std::unique_ptr<ArrayFile> file;
+  std::vector<double> checksums;
   domain.communicator().together([&] {
-    const std::unique_ptr<ArrayFile> file = open_checkpoint(path);
-    const Header header = read_header(*file, path.string());
+    file = open_checkpoint(path);
+    Header header = read_header(*file, path.string());
     const CaseChange change = compare_cases(header.stored_case, setup, path.string());
     require(header.progress.time <= setup.stepping.end * (1 + 1e-13),
             setup.settings.origin("time.end"), " is before the checkpoint's time, ",
             header.progress.time);
     checkpoint.progress = header.progress;
+    checkpoint.progress.tracer_scales = header.optional["tracer_scales"];
     if (change.steps) checkpoint.progress.next_step = 0;  // it was planned under the old settings
     checkpoint.written = header.written;
     checkpoint.case_changed = change.results;
-    checksum = file->numbers("field_checksum", "");
-    require(file->shape("vorticity").size() == 3, path.string(),
-            " is damaged: its field has the wrong shape");
-    const Range columns = domain.columns();
-    if (columns.count == 0) return;
-    file->read("vorticity", {std::size_t(columns.first), 0, 0},
-               {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
-               reinterpret_cast<double*>(stored.coefficients().data()));
+    checkpoint.inputs.file_norms = header.optional["forcing_file_norms"];
+    if (const auto& mean = header.optional["initial_mean_flow"]; mean.size() == 2)
+      checkpoint.inputs.mean_flow = {mean[0], mean[1]};
+    for (const double mean : header.optional["tracer_means"])
+      checkpoint.state.tracers.push_back({Field(domain), mean});
+    checksums = file->numbers("field_checksum", "");
+    require(checkpoint.state.tracers.size() == setup.tracers.size() &&
+                checksums.size() == setup.tracers.size() + 1,
+            path.string(), " holds ", checkpoint.state.tracers.size(),
+            " tracers, and the case has ", setup.tracers.size());
   });
-  require(checksum == std::vector{field_checksum(stored)}, path.string(),
-          " is truncated or damaged: its field fails the checksum");
-  checkpoint.vorticity = stored;  // a copy, as a field whose coefficients were taken is slower
+  for (std::size_t part = 0; part < checksums.size(); ++part) {
+    Field stored(domain);
+    domain.communicator().together([&] {
+      require(file->shape(variable_of(part)).size() == 3, path.string(),
+              " is damaged: its field has the wrong shape");
+      const Range columns = domain.columns();
+      if (columns.count == 0) return;
+      file->read(variable_of(part), {std::size_t(columns.first), 0, 0},
+                 {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
+                 reinterpret_cast<double*>(stored.coefficients().data()));
+    });
+    require(checksums[part] == field_checksum(stored), path.string(),
+            " is truncated or damaged: its field fails the checksum");
+    field_of(checkpoint.state, part) =
+        stored;  // a copy, as a field whose coefficients were taken is slower
+  }
   return checkpoint;
 }
 

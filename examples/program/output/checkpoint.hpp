@@ -13,10 +13,17 @@ struct OutputState {
   std::array<double, 4> largest_errors = {};
 };
 
+/// What a run took from its initial fields and its files.
+struct Inputs {
+  std::array<double, 2> mean_flow = {};  ///< that of the initial velocity
+  std::vector<double> file_norms;        ///< of the forcing
+};
+
 struct Checkpoint {
-  Field vorticity;
+  FlowState state;
   Progress progress;
   OutputState written;
+  Inputs inputs;
   bool case_changed = false;  ///< on reading: in a way that a restart allows
 };
 

@@ -6,9 +6,10 @@
 
 namespace ierk::program {
 
-ExactSolution::ExactSolution(const std::vector<Term>& terms, const Domain& domain) {
-  for (const Term& term : terms) {
-    term.amplitude(0);  // refuses a bad start before anything is written
+ExactSolution::ExactSolution(const std::vector<ExactTerm>& terms, const Domain& domain,
+                             double start) {
+  for (const ExactTerm& term : terms) {
+    term.amplitude(start);  // refuses a bad start before anything is written
     std::vector<double> values;
     Field field =
         domain.sample([&](double x, double y) { return values.emplace_back(term.field(x, y)); });
@@ -17,7 +18,8 @@ ExactSolution::ExactSolution(const std::vector<Term>& terms, const Domain& domai
   add_parts_beyond_grid(terms, domain);
 }
 
-void ExactSolution::add_parts_beyond_grid(const std::vector<Term>& terms, const Domain& domain) {
+void ExactSolution::add_parts_beyond_grid(const std::vector<ExactTerm>& terms,
+                                          const Domain& domain) {
   constexpr double rounding = 1e-24;
   std::vector<std::size_t> places;
   std::vector<Formula> formulas;

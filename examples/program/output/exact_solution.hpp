@@ -12,7 +12,7 @@ inline constexpr std::array error_names{"vorticity_error", "velocity_error",
 
 class ExactSolution {
  public:
-  ExactSolution(const std::vector<Term>& terms, const Domain& domain);
+  ExactSolution(const std::vector<ExactTerm>& terms, const Domain& domain, double start);
   [[nodiscard]] Errors errors(const Field& vorticity, double time) const;
 
  private:
@@ -22,7 +22,7 @@ class ExactSolution {
     Field field;                 ///< what the grid holds of it
   };
 
-  void add_parts_beyond_grid(const std::vector<Term>& terms, const Domain& domain);
+  void add_parts_beyond_grid(const std::vector<ExactTerm>& terms, const Domain& domain);
 
   std::vector<Part> parts_;
   /// What the grid cannot hold of two parts, as the inner products behind each of the three norms.

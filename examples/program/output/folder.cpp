@@ -14,27 +14,8 @@ namespace fs = std::filesystem;
 
 constexpr const char* lock_name = ".ierk.lock";
 
-std::string frame_name(const char* stem, long frame, const char* extension) {
+std::string frame_name(const std::string& stem, long frame, const char* extension) {
   return concat(stem, '-', std::setfill('0'), std::setw(6), frame, extension);
-}
-
-std::string snapshot_name(long frame) { return frame_name("snapshot", frame, ".nc"); }
-std::string picture_name(long frame) { return frame_name("vorticity", frame, ".png"); }
-
-/// -1 unless the name is that of a snapshot or a picture.
-long frame_of(const std::string& name) {
-  const long frame = std::strtol(name.c_str() + name.find('-') + 1, nullptr, 10);
-  return name == snapshot_name(frame) || name == picture_name(frame) ? frame : -1;
-}
-
-bool is_result(const std::string& name) {
-  return frame_of(name) >= 0 || name == "series.csv" || name == "summary.json" ||
-         name == "checkpoint.ierk";
-}
-
-bool is_temporary(const std::string& name) {
-  return name.ends_with(TemporaryFile::suffix) &&
-         is_result(name.substr(0, name.size() - TemporaryFile::suffix.size()));
 }
 
 template <class Test>
@@ -53,7 +34,9 @@ void remove_all(const std::vector<fs::path>& files) {
 
 }  // namespace
 
-Folder::Folder(fs::path path, const Communicator& communicator) : path_(std::move(path)) {
+Folder::Folder(fs::path path, const Communicator& communicator, std::vector<std::string> tracers)
+    : path_(std::move(path)), pictured_(std::move(tracers)) {
+  pictured_.emplace_back("vorticity");
   on_root(communicator, [&] {
     std::error_code error;
     fs::create_directories(path_, error);
@@ -65,18 +48,48 @@ Folder::Folder(fs::path path, const Communicator& communicator) : path_(std::mov
 
 bool Folder::was_used(const fs::path& path) { return fs::exists(path / lock_name); }
 
-fs::path Folder::snapshot(long frame) const { return path_ / snapshot_name(frame); }
-fs::path Folder::picture(long frame) const { return path_ / picture_name(frame); }
+fs::path Folder::snapshot(long frame) const { return path_ / frame_name("snapshot", frame, ".nc"); }
 
-bool Folder::has_results() const { return !files_in(path_, is_result).empty(); }
+fs::path Folder::picture(const std::string& field, long frame) const {
+  return path_ / frame_name(field, frame, ".png");
+}
 
-/// In sorted order the checkpoint goes first, so a crash cannot leave one without its results.
-void Folder::remove_results() const { remove_all(files_in(path_, is_result)); }
+/// -1 unless the name is that of a snapshot or a picture.
+long Folder::frame_of(const std::string& name) const {
+  const long frame = std::strtol(name.substr(name.find('-') + 1).c_str(), nullptr, 10);
+  const auto is_its_picture = [&](const std::string& field) {
+    return picture(field, frame).filename() == name;
+  };
+  return snapshot(frame).filename() == name || std::ranges::any_of(pictured_, is_its_picture)
+             ? frame
+             : -1;
+}
+
+bool Folder::is_result(const std::string& name) const {
+  return frame_of(name) >= 0 || name == series().filename() || name == summary().filename() ||
+         name == checkpoint_name || name == ensemble_name;
+}
+
+bool Folder::has_results() const {
+  return !files_in(path_, [&](const std::string& name) { return is_result(name); }).empty();
+}
+
+void Folder::clear_for_run(bool restart, bool overwrite) const {
+  if (overwrite) {
+    fs::remove(checkpoint());  // first, so that a crash cannot leave one without its results
+    remove_all(files_in(path_, [&](const std::string& name) { return is_result(name); }));
+  }
+  require(restart || !has_results(), path_.string(),
+          " holds results already. Add --restart to continue them or --overwrite to replace them, ",
+          "or name another folder with --output");
+  remove_all(files_in(path_, [&](const std::string& name) {
+    return name.ends_with(TemporaryFile::suffix) &&
+           is_result(name.substr(0, name.size() - TemporaryFile::suffix.size()));
+  }));
+}
 
 void Folder::remove_frames_from(long frame) const {
   remove_all(files_in(path_, [&](const std::string& name) { return frame_of(name) >= frame; }));
 }
-
-void Folder::remove_temporaries() const { remove_all(files_in(path_, is_temporary)); }
 
 }  // namespace ierk::program

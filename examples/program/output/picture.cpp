@@ -58,8 +58,8 @@ std::string encode(int width, int height, const std::vector<png_byte>& pixels) {
 
 }  // namespace
 
-void write_picture(const std::filesystem::path& path, const Field& vorticity) {
-  const Domain& domain = vorticity.domain();
+void write_picture(const std::filesystem::path& path, const Field& field) {
+  const Domain& domain = field.domain();
   const Grid& grid = domain.grid();
   const double longer_side = std::clamp(std::max(grid.points[0], grid.points[1]), 512, 1024);
   const auto pixels_along = [&](int axis) {
@@ -69,8 +69,8 @@ void write_picture(const std::filesystem::path& path, const Field& vorticity) {
   const int width = pixels_along(0);
   const int height = pixels_along(1);
 
-  const std::vector<double> values = vorticity.values();
-  const double range = colour_range(vorticity, values);
+  const std::vector<double> values = field.values();
+  const double range = colour_range(field, values);
   const auto first_line_from = [&](int row) {
     return (row * height + grid.points[1] - 1) / grid.points[1];
   };

@@ -1,32 +1,27 @@
 #include "output/recorder.hpp"
 
-#include <nlohmann/json.hpp>
-
-#include "io/text_file.hpp"
 #include "output/picture.hpp"
+#include "output/quantities.hpp"
 #include "output/snapshot.hpp"
+#include "output/summary.hpp"
 #include "platform/console.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
-namespace {
-
-constexpr double resolved_share = 1e-3;
-
-}  // namespace
 
 Recorder::Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-                   std::optional<ExactSolution> exact, const OutputState& written,
+                   std::optional<ExactSolution> exact, const OutputState& written, Inputs inputs,
                    const Communicator& communicator)
     : setup_(setup),
       folder_(folder),
       simulation_(simulation),
       exact_(std::move(exact)),
       written_(written),
+      inputs_(std::move(inputs)),
       communicator_(communicator),
-      frames_(setup.output.interval, simulation.time()) {
+      frames_(setup.output.interval, simulation.time(), setup.stepping.start) {
   if (setup.output.series_interval > 0)
-    rows_.emplace(setup.output.series_interval, simulation.time());
+    rows_.emplace(setup.output.series_interval, simulation.time(), setup.stepping.start);
 }
 
 void Recorder::start() {
@@ -68,16 +63,22 @@ void Recorder::record(double time, bool row, bool frame) {
     ++written_.frames;
     return;
   }
-  const Field vorticity = simulation_.vorticity_at(std::min(time, simulation_.time()));
+  const FlowState state = simulation_.state_at(std::min(time, simulation_.time()));
   if (row) {
-    const Row figures = measure(vorticity, time);
+    const Row figures = row_of(state, time);
     on_root(communicator_, [&] { series_->append(figures); });
   }
   if (!frame) return;
-  if (plan.snapshots)
-    write_snapshot(folder_.snapshot(written_.frames), setup_, time, vorticity,
-                   simulation_.spectra(vorticity));
-  if (plan.pictures) write_picture(folder_.picture(written_.frames), vorticity);
+  if (plan.snapshots) {
+    const std::array<double, 2>& given = setup_.flow.mean_flow;
+    write_snapshot(folder_.snapshot(written_.frames), setup_, time, state,
+                   simulation_.spectra(state.vorticity),
+                   {given[0] + inputs_.mean_flow[0], given[1] + inputs_.mean_flow[1]});
+  }
+  if (plan.pictures) write_picture(folder_.picture("vorticity", written_.frames), state.vorticity);
+  for (std::size_t n = 0; plan.pictures && n < state.tracers.size(); ++n)
+    write_picture(folder_.picture(setup_.flow.tracers[n].name, written_.frames),
+                  state.tracers[n].fluctuation);
   ++written_.frames;
 }
 
@@ -86,72 +87,51 @@ const Errors& Recorder::errors_at(const Field& vorticity, double time) {
   return errors_;
 }
 
-Row Recorder::measure(const Field& vorticity, double time) {
-  const Diagnostics found = simulation_.diagnostics(vorticity, time);
-  if (found.unresolved_share > resolved_share && !std::exchange(warned_of_resolution_, true)) {
-    warn("the flow is under-resolved at t = ", time,
-         ": the highest tenth of the wavenumbers holds ", percent(found.unresolved_share),
-         " of the enstrophy; use more points or more damping");
-  }
-  Row row = counts(time);
-  row.insert(row.end(), {{"energy", found.energy},
-                         {"enstrophy", found.enstrophy},
-                         {"palinstrophy", found.palinstrophy},
-                         {"energy_injection", found.energy_injection},
-                         {"energy_dissipation", found.energy_dissipation},
-                         {"enstrophy_injection", found.enstrophy_injection},
-                         {"enstrophy_dissipation", found.enstrophy_dissipation}});
-  for (std::size_t n = 0; exact_ && n < error_names.size(); ++n) {
-    row.emplace_back(error_names[n], errors_at(vorticity, time)[n]);
-  }
+Row Recorder::row_of(const FlowState& state, double time) {
+  auto [row, details, under_resolved] = measure(setup_, simulation_, state, time);
+  for (const auto& [field, warning] : under_resolved) warn_once(field, warning);
+  for (std::size_t n = 0; exact_ && n < error_names.size(); ++n)
+    row.emplace_back(error_names[n], errors_at(state.vorticity, time)[n]);
+  row.insert(row.end(), details.begin(),
+             details.end());  // last, so that the others keep their places
   return row;
-}
-
-Row Recorder::counts(double time) const {
-  const Progress& progress = simulation_.progress();
-  return {{"time", time},
-          {"step", progress.last_step},
-          {"steps", progress.steps},
-          {"rejected_steps", progress.rejected_steps}};
 }
 
 void Recorder::save_checkpoint() {
   on_root(communicator_, [&] {
     if (series_) written_.series_bytes = series_->sync();
   });
-  write_checkpoint(folder_.checkpoint(), setup_,
-                   {simulation_.vorticity(), simulation_.progress(), written_});
+  write_checkpoint(
+      folder_.checkpoint(), setup_,
+      {simulation_.state_at(simulation_.time()), simulation_.progress(), written_, inputs_});
 }
 
 Row Recorder::summarise(const std::string& status) {
-  Row figures = measure(simulation_.vorticity(), simulation_.time());
+  Row figures = row_of(simulation_.state_at(simulation_.time()), simulation_.time());
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n) {
     figures.emplace_back(concat("max_", error_names[n]), written_.largest_errors[n]);
   }
-  on_root(communicator_, [&] { write_summary(status, "", figures); });
+  on_root(communicator_, [&] { save_summary(status, "", figures); });
   return figures;
 }
 
 void Recorder::summarise_failure(const std::string& message) const noexcept {
   try {
-    if (communicator_.rank() == 0) write_summary("failed", message, counts(simulation_.time()));
+    if (communicator_.rank() == 0)
+      save_summary("failed", message, counts_of(simulation_.progress(), simulation_.time()));
   } catch (const std::exception&) {
     return;  // the first failure is the one to report
   }
 }
 
-void Recorder::write_summary(const std::string& status, const std::string& message,
-                             const Row& figures) const {
-  nlohmann::ordered_json summary{
-      {"status", status}, {"version", IERK_VERSION}, {"method", setup_.stepping.method}};
-  if (!message.empty()) summary["message"] = message;
-  for (const auto& [name, value] : figures) summary[name] = value;
-  summary["steps"] = simulation_.progress().steps;  // as integers
-  summary["rejected_steps"] = simulation_.progress().rejected_steps;
-  summary["convection_evaluations"] = simulation_.progress().convection_evaluations;
-  summary["stepping_seconds"] = written_.stepping_seconds;
-  write_whole(folder_.summary(),
-              summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + '\n');
+void Recorder::save_summary(const std::string& status, const std::string& message,
+                            Row figures) const {
+  const Progress& progress = simulation_.progress();
+  figures.emplace_back("stepping_seconds", written_.stepping_seconds);
+  write_summary(folder_.summary(), setup_, status, message, figures,
+                {{"steps", progress.steps},
+                 {"rejected_steps", progress.rejected_steps},
+                 {"convection_evaluations", progress.convection_evaluations}});
 }
 
 }  // namespace ierk::program

@@ -12,7 +12,7 @@ namespace ierk::program {
 class Recorder {
  public:
   Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-           std::optional<ExactSolution> exact, const OutputState& written,
+           std::optional<ExactSolution> exact, const OutputState& written, Inputs inputs,
            const Communicator& communicator);
 
   /// Writes the initial state, unless that is done.
@@ -31,24 +31,22 @@ class Recorder {
 
  private:
   void record(double time, bool row, bool frame);
-  Row measure(const Field& vorticity, double time);
+  Row row_of(const FlowState& state, double time);
   const Errors& errors_at(const Field& vorticity, double time);
-  [[nodiscard]] Row counts(double time) const;
-  void write_summary(const std::string& status, const std::string& message,
-                     const Row& figures) const;
+  void save_summary(const std::string& status, const std::string& message, Row figures) const;
 
   const Case& setup_;
   const Folder& folder_;
   const Simulation& simulation_;
   std::optional<ExactSolution> exact_;
   OutputState written_;
+  Inputs inputs_;
   Communicator communicator_;
   std::optional<Series> series_;  ///< on the first rank
   std::optional<Schedule> rows_;  ///< none for a row at every step
   Schedule frames_;
   Errors errors_ = {};  ///< at errors_time_
   double errors_time_ = -1;
-  bool warned_of_resolution_ = false;
 };
 
 }  // namespace ierk::program

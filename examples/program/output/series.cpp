@@ -2,6 +2,9 @@
 
 #include <fcntl.h>
 
+#include <fstream>
+#include <span>
+
 #include "io/text_file.hpp"
 #include "platform/console.hpp"
 
@@ -19,6 +22,12 @@ long bytes_to_keep(const std::filesystem::path& path, long bytes) {
   return bytes;
 }
 
+std::size_t columns_in(const std::filesystem::path& path) {
+  std::string header;
+  std::getline(std::ifstream(path), header);
+  return std::ranges::count(header, ',') + 1;
+}
+
 /// Whole numbers without an exponent, and others in the fewest digits that lose nothing.
 std::string cell(double value) {
   return std::abs(value) < 1e15 && value == std::floor(value) ? std::to_string(std::llround(value))
@@ -28,14 +37,17 @@ std::string cell(double value) {
 }  // namespace
 
 Series::Series(const std::filesystem::path& path, long bytes)
-    : bytes_(bytes_to_keep(path, bytes)), file_(path, O_WRONLY | O_CREAT | O_APPEND) {
+    : bytes_(bytes_to_keep(path, bytes)),
+      columns_(bytes_ > 0 ? columns_in(path) : 0),
+      file_(path, O_WRONLY | O_CREAT | O_APPEND) {
   file_.truncate(bytes_);
 }
 
 void Series::append(const Row& row) {
   std::string names;
   std::string cells;
-  for (const auto& [name, value] : row) {
+  if (columns_ == 0) columns_ = row.size();
+  for (const auto& [name, value] : std::span(row).first(std::min(columns_, row.size()))) {
     names += name + ',';
     cells += cell(value) + ',';
   }

@@ -15,6 +15,7 @@ class Series {
   /// Keeps the first `bytes` of an existing file, and drops the rows that came after a checkpoint.
   Series(const std::filesystem::path& path, long bytes);
 
+  /// A file that an earlier release began keeps the columns that it has.
   void append(const Row& row);
 
   /// Returns the length, all of which is then on the disk.
@@ -22,6 +23,7 @@ class Series {
 
  private:
   long bytes_;
+  std::size_t columns_;  ///< 0 until there is a header
   File file_;
 };
 

@@ -3,42 +3,18 @@
 #include "io/field_file.hpp"
 #include "io/files.hpp"
 #include "io/netcdf_file.hpp"
+#include "output/quantities.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
 namespace {
 
-struct Layer {
-  const char* name;
-  const char* meaning;
-  std::function<std::vector<double>()> values;
-};
-
 struct Profile {
-  const char* name;
+  std::string name;
   const char* meaning;
   std::vector<std::string> dimensions;
   std::vector<double> values;
 };
-
-std::vector<Layer> layers_of(const Field& vorticity, const OutputPlan& plan) {
-  std::vector<Layer> layers{{"vorticity", "vorticity", [&] { return vorticity.values(); }}};
-  if (plan.velocity) {
-    layers.push_back({"u", "velocity along x", [&] { return velocity(vorticity)[0].values(); }});
-    layers.push_back({"v", "velocity along y", [&] { return velocity(vorticity)[1].values(); }});
-  }
-  if (plan.stream_function) {
-    layers.push_back({"stream_function", "stream function",
-                      [&] { return stream_function(vorticity).values(); }});
-  }
-  return layers;
-}
-
-std::vector<double> coordinates(const Grid& grid, int axis) {
-  std::vector<double> values(grid.points[axis]);
-  for (int i = 0; i < grid.points[axis]; ++i) values[i] = i * grid.length[axis] / grid.points[axis];
-  return values;
-}
 
 void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& profiles,
            const std::vector<Layer>& layers) {
@@ -65,12 +41,13 @@ void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& prof
 }  // namespace
 
 void write_snapshot(const std::filesystem::path& path, const Case& setup, double time,
-                    const Field& vorticity, const Spectra& spectra) {
-  const Domain& domain = vorticity.domain();
+                    const FlowState& state, const Spectra& spectra,
+                    const std::array<double, 2>& mean_flow) {
+  const Domain& domain = state.vorticity.domain();
   const std::size_t width = setup.grid.points[0];
   const std::size_t height = setup.grid.points[1];
-  const std::vector<Layer> layers = layers_of(vorticity, setup.output);
-  const std::vector<Profile> profiles{
+  const std::vector<Layer> layers = layers_of(setup, mean_flow);
+  std::vector<Profile> profiles{
       {"time", "time", {"time"}, {time}},
       {"x", "x", {"x"}, coordinates(setup.grid, 0)},
       {"y", "y", {"y"}, coordinates(setup.grid, 1)},
@@ -81,6 +58,12 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, double
        "flux of enstrophy to higher wavenumbers",
        {"time", "k"},
        spectra.enstrophy_flux}};
+  for (std::size_t n = 0; n < state.tracers.size(); ++n) {
+    profiles.push_back({setup.flow.tracers[n].name + "_spectrum",
+                        "variance per unit wavenumber",
+                        {"time", "k"},
+                        variance_spectrum(state.tracers[n].fluctuation)});
+  }
 
   std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
@@ -89,10 +72,11 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, double
         {"time", 1}, {"y", height}, {"x", width}, {"k", spectra.wavenumber.size()}};
     file.emplace(temporary.emplace(path).path(), dimensions,
                  static_cast<double>(sizeof(double) * width * height));
+    if (mean_flow != std::array<double, 2>{}) file->set("mean_flow", mean_flow);
     begin(*file, setup, profiles, layers);
   });
   for (const Layer& layer : layers) {
-    stream_to_root(domain.communicator(), domain.rows(), width, layer.values().data(),
+    stream_to_root(domain.communicator(), domain.rows(), width, values_of(layer.of(state)).data(),
                    [&](Range rows, const double* values) {
                      file->write(layer.name, {0, std::size_t(rows.first), 0},
                                  {1, std::size_t(rows.count), width}, values);

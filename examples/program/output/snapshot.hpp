@@ -6,6 +6,7 @@ namespace ierk::program {
 
 /// Fields and spectra at one time.
 void write_snapshot(const std::filesystem::path& path, const Case& setup, double time,
-                    const Field& vorticity, const Spectra& spectra);
+                    const FlowState& state, const Spectra& spectra,
+                    const std::array<double, 2>& mean_flow);
 
 }  // namespace ierk::program

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdio>
 #include <iostream>
+#include <mutex>
 #include <set>
 
 namespace ierk::program {
@@ -12,52 +13,59 @@ namespace {
 
 constexpr const char* clear_line = "\r\x1b[K";
 bool bar_is_showing = false;
+std::recursive_mutex console;
 
 void remove_bar() {
+  const std::scoped_lock lock(console);
   if (std::exchange(bar_is_showing, false)) std::cerr << clear_line;
 }
 
 }  // namespace
 
 void say(const std::string& line) {
+  const std::scoped_lock lock(console);
   remove_bar();
   std::cerr << line + '\n';
 }
 
-void say_once(const std::string& line) {
+void say_once(const std::string& topic, const std::string& line) {
+  const std::scoped_lock lock(console);
   static std::set<std::string> said;
-  if (said.insert(line).second) say(line);
+  if (said.insert(topic).second) say(line);
 }
 
-ProgressBar::ProgressBar(double start, double end)
-    : start_(start),
+ProgressBar::ProgressBar(double origin, double start, double end)
+    : origin_(origin),
+      start_(start),
       end_(end),
       on_terminal_(isatty(STDERR_FILENO) == 1),
-      shown_tenths_(static_cast<int>(10 * start / end)) {}
+      shown_tenths_(static_cast<int>(10 * (start - origin) / (end - origin))) {}
 
 ProgressBar::~ProgressBar() { remove_bar(); }
 
-void ProgressBar::update(double time, double step, long steps) {
+void ProgressBar::update(double reached, const std::function<std::string()>& describe) {
   const double elapsed = clock_.seconds();
-  const int tenths = static_cast<int>(10 * time / end_);
-  if (on_terminal_ ? elapsed < shown_at_ + 0.1
-                   : (tenths == shown_tenths_ && elapsed < shown_at_ + 60))
-    return;
+  const double share = std::min((reached - origin_) / (end_ - origin_), 1.0);
+  const int tenths = static_cast<int>(10 * share);
+  const bool is_due = on_terminal_ ? elapsed >= shown_at_ + 0.1
+                                   : tenths != shown_tenths_ || elapsed >= shown_at_ + 60;
+  if (!is_due || reached <= start_) return;
   shown_at_ = elapsed;
   shown_tenths_ = tenths;
 
-  const long left = std::lround(std::min(elapsed * (end_ - time) / (time - start_), 1e9));
+  const long left =
+      std::lround(std::clamp(elapsed * (end_ - reached) / (reached - start_), 0.0, 1e9));
   std::array<char, 128> line{};
-  std::snprintf(line.data(), line.size(),
-                "%3d%%  t = %-9.5g step %ld of size %-8.2g %ld:%02ld:%02ld left",
-                static_cast<int>(100 * time / end_), time, steps, step, left / 3600, left / 60 % 60,
+  std::snprintf(line.data(), line.size(), "%3d%%  %s  %ld:%02ld:%02ld left",
+                static_cast<int>(100 * share), describe().c_str(), left / 3600, left / 60 % 60,
                 left % 60);
   if (!on_terminal_) {
     say(line.data());
     return;
   }
   constexpr std::size_t width = 12;
-  const auto filled = static_cast<std::size_t>(width * time / end_);
+  const auto filled = static_cast<std::size_t>(width * share);
+  const std::scoped_lock lock(console);
   std::cerr << concat(clear_line, '[', std::string(filled, '#'), std::string(width - filled, '.'),
                       "] ", line.data());
   bar_is_showing = true;

@@ -2,19 +2,26 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 
 #include <ierk/detail/message.hpp>
 
 namespace ierk::program {
 
-/// Prints a line on stderr, below any progress bar.
+/// Prints a line on stderr, below any progress bar. Any thread may call it.
 void say(const std::string& line);
 
-void say_once(const std::string& line);
+/// Says nothing if it has spoken on this topic before.
+void say_once(const std::string& topic, const std::string& line);
+
+inline void warn_once(const std::string& topic, const std::string& text) {
+  say_once(topic, "ierk: warning: " + text);
+}
 
 template <class... Parts>
 void warn(const Parts&... parts) {
-  say_once(concat("ierk: warning: ", parts...));
+  const std::string text = concat(parts...);
+  warn_once(text, text);
 }
 
 class Stopwatch {
@@ -30,14 +37,17 @@ class Stopwatch {
 /// A bar on a terminal; elsewhere, a line for each tenth of the run and each minute.
 class ProgressBar {
  public:
-  ProgressBar(double start, double end);
+  /// The work runs from `origin` to `end`, and is taken up at `start`.
+  ProgressBar(double origin, double start, double end);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
 
-  void update(double time, double step, long steps);
+  /// `describe` is called only when something is shown.
+  void update(double reached, const std::function<std::string()>& describe);
 
  private:
+  double origin_;
   double start_;
   double end_;
   bool on_terminal_;

@@ -11,6 +11,7 @@
 #include <csignal>
 #include <fstream>
 #include <ierk/domain.hpp>
+#include <optional>
 #include <thread>
 
 #include <ierk/detail/message.hpp>
@@ -81,6 +82,16 @@ bool has_plotting_modules(const std::string& python) {
   return status == 0 && waitpid(child, &status, 0) == child && status == 0;
 }
 
+#if defined(__linux__)
+std::optional<cpu_set_t> own_cores() {
+  // With OMP_PROC_BIND, OpenMP has already pinned this thread to a single core.
+  cpu_set_t cores;
+  const bool is_pinned = !variable("OMP_PROC_BIND").empty() || !variable("OMP_PLACES").empty();
+  if (sched_getaffinity(is_pinned ? getppid() : 0, sizeof cores, &cores) != 0) return std::nullopt;
+  return cores;
+}
+#endif
+
 }  // namespace
 
 double available_memory() {
@@ -96,13 +107,23 @@ int available_threads() {
   const long asked = std::strtol(variable("OMP_NUM_THREADS").c_str(), nullptr, 10);
   if (asked > 0) return static_cast<int>(std::min(asked, 4096L));
 #if defined(__linux__)
-  // With OMP_PROC_BIND, OpenMP has already pinned this thread to a single core.
-  cpu_set_t cores;
-  const bool is_pinned = !variable("OMP_PROC_BIND").empty() || !variable("OMP_PLACES").empty();
-  if (sched_getaffinity(is_pinned ? getppid() : 0, sizeof cores, &cores) == 0)
-    return CPU_COUNT(&cores);
+  if (const auto cores = own_cores()) return CPU_COUNT(&*cores);
 #endif
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+void unpin_thread() {
+#if defined(__linux__)
+  if (const auto cores = own_cores()) sched_setaffinity(0, sizeof *cores, &*cores);
+#endif
+}
+
+double room_for_file(const fs::path& folder) {
+  rlimit file_size{RLIM_INFINITY, RLIM_INFINITY};
+  getrlimit(RLIMIT_FSIZE, &file_size);
+  std::error_code ignored;  // the space is then the largest number
+  return std::min(static_cast<double>(fs::space(folder, ignored).available),
+                  static_cast<double>(file_size.rlim_cur));
 }
 
 void limit_spinning(char** arguments) {

@@ -86,6 +86,11 @@ class Domain {
   [[nodiscard]] Field random_vorticity(const std::function<double(double k)>& energy_spectrum,
                                        std::uint64_t seed) const;
 
+  /// A Gaussian field, whose coefficients in the box's orthonormal Fourier basis are independent
+  /// and have the mean square covariance(k). They depend on the seed and the wavevector alone.
+  [[nodiscard]] Field gaussian_field(const std::function<double(double k)>& covariance,
+                                     std::uint64_t seed) const;
+
   struct Parts;
   /// For the library's own use.
   [[nodiscard]] Parts& parts() const { return *parts_; }
@@ -125,6 +130,13 @@ class Field {
 
 Field stream_function(const Field& vorticity);
 std::array<Field, 2> velocity(const Field& vorticity);
+
+/// v_x - u_y: the vorticity of a velocity, or the forcing g of a body force.
+Field curl(const std::array<Field, 2>& vector);
+/// -lap(psi)
+Field vorticity_of_stream_function(const Field& psi);
+/// The share of its mean square that a vector field loses when it is made free of divergence.
+double divergent_share(const std::array<Field, 2>& vector);
 
 /// f(x - distance[0], y - distance[1])
 Field shifted(const Field& field, const std::array<double, 2>& distance);

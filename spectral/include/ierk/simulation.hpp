@@ -1,7 +1,10 @@
 // Two-dimensional periodic flow, stepped by ARKStep:
 //
-//   w_t + u.grad(w) + beta v = viscosity lap(w) - hyperviscosity (-lap)^n w - drag w + g,
-//   -lap(psi) = w,  (u, v) = (psi_y, -psi_x).
+//   w_t + u.grad(w) + beta v = viscosity lap(w) - hyperviscosity (-lap)^n w
+//                              - drag w - hypoviscosity (-lap)^-m w + g,
+//   -lap(psi) = w,  (u, v) = (psi_y, -psi_x) + mean_flow.
+//
+// The units are the caller's. A wavenumber k is 2 pi times the waves per unit length.
 #pragma once
 
 #include <ierk/domain.hpp>
@@ -15,6 +18,17 @@ namespace ierk {
 struct Forcing {
   Field field;
   std::function<double(double t)> amplitude = {};  ///< 1 if empty
+  double mean = 0;  ///< adds to the field in a tracer's source; the vorticity has no mean
+};
+
+/// A passive tracer:  c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) + source.
+struct Tracer {
+  std::string name;
+  double diffusivity = 0;
+  std::array<double, 2> mean_gradient = {};
+  std::vector<Forcing> source = {};
+  /// Sampled and transformed at every stage, so far slower than `source`.
+  std::function<double(double x, double y, double t)> general_source = {};
 };
 
 struct RandomForcing {
@@ -37,6 +51,13 @@ struct Flow {
   /// Times at which the forcing may switch, however briefly. The controls error and cfl take them
   /// as breakpoints. The others keep their steps, and warn if the forcing does jump there.
   std::vector<double> switch_times = {};
+  std::array<double, 2> mean_flow = {};  ///< a uniform velocity, which the energy leaves out
+  double hypoviscosity = 0;
+  int hypoviscosity_order = 1;  ///< m
+  /// The components of a body force whose shape changes; g gains its curl. For one that keeps its
+  /// shape, put its `curl` in `forcing`.
+  std::array<std::function<double(double x, double y, double t)>, 2> general_force = {};
+  std::vector<Tracer> tracers = {};
 };
 
 enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
@@ -60,13 +81,25 @@ struct Stepping {
   bool implicit_forcing = false;
   /// Is told when the steps miss part of the forcing. If it is empty, the text goes to stderr.
   std::function<void(const std::string&)> warn = {};
+  double start = 0;                  ///< the time at which a new run begins; not negative
+  std::optional<Method> table = {};  ///< one's own, in place of `method`
 };
 
 /// The name of the table that runs. The method "auto" is the one that is fastest for the tolerance
 /// under error control, and "ierk47-opt" under any other.
 std::string chosen_method(const Stepping& stepping);
 
-/// With the vorticity, all that it takes to continue a run.
+struct TracerField {
+  Field fluctuation;
+  double mean = 0;
+};
+
+struct FlowState {
+  Field vorticity;
+  std::vector<TracerField> tracers = {};  ///< in the order of Flow::tracers
+};
+
+/// With the state, all that it takes to continue a run.
 struct Progress {
   double time = 0;
   double last_step = 0;
@@ -75,6 +108,17 @@ struct Progress {
   long rejected_steps = 0;
   long convection_evaluations = 0;
   std::array<double, IERK_HISTORY_LENGTH> history = {};
+  /// The size of each tracer and its drives at the start, by which its absolute tolerance is
+  /// scaled.
+  std::vector<double> tracer_scales = {};
+};
+
+struct DissipationByTerm {
+  double viscosity = 0;
+  double hyperviscosity = 0;
+  double drag = 0;
+  double hypoviscosity = 0;
+  double aliasing = 0;
 };
 
 /// Means over the box. Each budget reads d/dt = injection - dissipation. Without dealiasing,
@@ -88,6 +132,17 @@ struct Diagnostics {
   double enstrophy_injection = 0;
   double enstrophy_dissipation = 0;
   double unresolved_share = 0;  ///< of the enstrophy, in the outer tenth of the retained modes
+  DissipationByTerm energy_dissipation_by_term = {};
+  DissipationByTerm enstrophy_dissipation_by_term = {};
+};
+
+/// Means over the box. The variance is about the mean, and d/dt of it = production - dissipation.
+struct TracerDiagnostics {
+  double mean = 0;
+  double variance = 0;
+  double production = 0;  ///< by the source and the mean gradient
+  double dissipation = 0;
+  double unresolved_share = 0;  ///< of the variance, in the outer tenth of the retained modes
 };
 
 /// On shells as wide as the lowest wavenumber. A flux is positive towards higher wavenumbers.
@@ -98,17 +153,23 @@ struct Spectra {
   std::vector<double> enstrophy_flux;
 };
 
+/// Per unit wavenumber, on the shells of Spectra.
+std::vector<double> variance_spectrum(const Field& field);
+
 class Simulation {
  public:
-  /// Throws BadInput for impossible settings.
+  /// Throws BadInput for impossible settings. Tracers that are given no field start from zero.
   Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
+             const Progress& from = {});
+  Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
              const Progress& from = {});
   Simulation(Simulation&&) noexcept;
   Simulation& operator=(Simulation&&) noexcept;
   ~Simulation();
 
   /// An upper estimate, summed over the ranks.
-  static double bytes_needed(const Grid& grid, const Stepping& stepping, int ranks = 1);
+  static double bytes_needed(const Grid& grid, const Stepping& stepping, int ranks = 1,
+                             int tracers = 0);
 
   /// Takes one step. Throws std::runtime_error if the flow blows up.
   void step();
@@ -120,9 +181,12 @@ class Simulation {
   [[nodiscard]] const Progress& progress() const;
 
   /// Now, or at any time within the last step, to which it takes a step of its own from that
-  /// step's start. None of these four changes the steps to come.
+  /// step's start. None of these changes the steps to come.
   [[nodiscard]] Field vorticity() const { return vorticity_at(time()); }
   [[nodiscard]] Field vorticity_at(double time) const;
+  [[nodiscard]] FlowState state_at(double time) const;
+  [[nodiscard]] std::vector<TracerDiagnostics> tracer_diagnostics(const FlowState& state,
+                                                                  double time) const;
   [[nodiscard]] Diagnostics diagnostics(const Field& vorticity, double time) const;
   [[nodiscard]] Spectra spectra(const Field& vorticity) const;
 

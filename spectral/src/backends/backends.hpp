@@ -5,12 +5,12 @@
 
 namespace ierk {
 
-std::unique_ptr<FlowKernels> make_cpu_kernels(const Domain& domain);
-std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain);
+std::unique_ptr<FlowKernels> make_cpu_kernels(const Domain& domain, int tracers);
+std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain, int tracers);
 
-inline std::unique_ptr<FlowKernels> make_kernels(const Domain& domain) {
-  return domain.backend() == Backend::kokkos ? make_kokkos_kernels(domain)
-                                             : make_cpu_kernels(domain);
+inline std::unique_ptr<FlowKernels> make_kernels(const Domain& domain, int tracers = 0) {
+  return domain.backend() == Backend::kokkos ? make_kokkos_kernels(domain, tracers)
+                                             : make_cpu_kernels(domain, tracers);
 }
 
 }  // namespace ierk

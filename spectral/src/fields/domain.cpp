@@ -73,30 +73,6 @@ Domain::Parts::Parts(const Grid& given_grid, const Resources& resources)
           std::make_shared<QuietContext>(), make_host_engine(2 * modes.size(), workers)})),
       transform(modes, workers, resources) {}
 
-void Domain::Parts::tabulate(const std::function<double(double, double)>& function,
-                             std::span<double> values) const {
-  const auto fill = [&] {
-    auto value = values.begin();
-    for (int j = modes.rows.begin; j < modes.rows.end; ++j) {
-      for (int i = 0; i < grid.points[0]; ++i) {
-        const double x = i * grid.length[0] / grid.points[0];
-        const double y = j * grid.length[1] / grid.points[1];
-        *value = function(x, y);
-        require(std::isfinite(*value), "the field is ", *value, " at x = ", x, ", y = ", y);
-        ++value;
-      }
-    }
-  };
-  communicator.together(std::cref(fill));
-}
-
-double Domain::Parts::to_fourier(std::span<const double> values, N_Vector field) {
-  Complex* out = coefficients(field);
-  transform.to_coefficients(values, out);
-  const bool holds_mean = modes.columns.begin == 0 && modes.columns.size() > 0;
-  return communicator.sum(holds_mean ? std::exchange(out[0], 0).real() / modes.scale(0) : 0);
-}
-
 Domain::Domain(const Grid& grid, const Resources& resources) {
   resources.communicator.together([&] { parts_ = std::make_shared<Parts>(grid, resources); });
 }
@@ -112,8 +88,20 @@ Range Domain::columns() const {
 int Domain::modes_per_column() const { return parts_->modes.y.count; }
 
 Field Domain::sample(const std::function<double(double, double)>& function, double* mean) const {
-  std::vector<double> values(std::size_t{1} * rows().count * grid().points[0]);
-  parts_->tabulate(function, values);
+  const std::array<int, 2>& points = grid().points;
+  const std::array<double, 2>& length = grid().length;
+  std::vector<double> values;
+  values.reserve(std::size_t{1} * rows().count * points[0]);
+  communicator().together([&] {
+    for (int j = rows().first; j < rows().first + rows().count; ++j) {
+      for (int i = 0; i < points[0]; ++i) {
+        const double x = i * length[0] / points[0];
+        const double y = j * length[1] / points[1];
+        const double value = values.emplace_back(function(x, y));
+        require(std::isfinite(value), "the field is ", value, " at x = ", x, ", y = ", y);
+      }
+    }
+  });
   return transform(values, mean);
 }
 
@@ -123,7 +111,11 @@ Field Domain::transform(std::span<const double> values, double* mean) const {
             values.size(), " values for ", rows().count, " rows of ", grid().points[0]);
   });
   Field field(*this);
-  const double dropped = parts_->to_fourier(values, field.vector());
+  Complex* out = coefficients(field.vector());
+  parts_->transform.to_coefficients(values, out);
+  const bool holds_mean = columns().first == 0 && columns().count > 0;
+  const double dropped =
+      communicator().sum(holds_mean ? std::exchange(out[0], 0).real() / parts_->modes.scale(0) : 0);
   if (mean != nullptr) *mean = dropped;
   return field;
 }
@@ -182,6 +174,27 @@ Field Domain::random_vorticity(const std::function<double(double)>& energy_spect
     out[mode.place] =
         amplitude_for_energy(modes, mode, energies[modes.shell_of(mode.k_squared())]) *
         to_std(random_phase(seed, initial_draw, mode.i, mode.j));
+  });
+  return field;
+}
+
+Field Domain::gaussian_field(const std::function<double(double)>& covariance,
+                             std::uint64_t seed) const {
+  const Modes& modes = parts_->modes;
+  Field field(*this);
+  Complex* out = coefficients(field.vector());
+  const auto draw = [&](const Mode& mode) {
+    if (!takes_any_phase(modes, mode)) return;
+    const double k = std::sqrt(mode.k_squared());
+    const double mean_square = covariance(k);
+    require(is_nonnegative(mean_square), "the covariance is ", mean_square, " at k = ", k);
+    // The square of a complex Gaussian number's modulus is exponentially distributed.
+    const double square = -std::log1p(-random_fraction(seed, initial_draw - 1, mode.i, mode.j));
+    out[mode.place] = std::sqrt(modes.weight(mode.i) * mean_square * square) *
+                      to_std(random_phase(seed, initial_draw - 2, mode.i, mode.j));
+  };
+  communicator().together([&] {
+    for (int i = modes.columns.begin; i < modes.columns.end; ++i) modes.visit_column(i, draw);
   });
   return field;
 }

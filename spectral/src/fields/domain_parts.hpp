@@ -35,13 +35,6 @@ struct Domain::Parts {
     return totals;
   }
 
-  /// On this rank's rows; the function is called from one thread.
-  void tabulate(const std::function<double(double, double)>& function,
-                std::span<double> values) const;
-
-  /// From this rank's rows to coefficients. Returns the mean, which it drops.
-  double to_fourier(std::span<const double> values, N_Vector field);
-
   Grid grid;
   Communicator communicator;
   Planning planning;

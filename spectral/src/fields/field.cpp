@@ -64,6 +64,27 @@ std::array<Field, 2> velocity(const Field& vorticity) {
           derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).v; })};
 }
 
+Field curl(const std::array<Field, 2>& vector) {
+  Field result =
+      derived_from(vector[1], [](const auto& k, const auto& v) { return derivative(k.x, v); });
+  result.add(
+      -1, derived_from(vector[0], [](const auto& k, const auto& u) { return derivative(k.y, u); }));
+  return result;
+}
+
+Field vorticity_of_stream_function(const Field& psi) {
+  return derived_from(psi, [](const auto& k, const auto& value) {
+    return (k.inverse_square > 0 ? 1 / k.inverse_square : 0) * value;
+  });
+}
+
+double divergent_share(const std::array<Field, 2>& vector) {
+  const double whole = std::hypot(vector[0].norm(), vector[1].norm());
+  std::array<Field, 2> rest = velocity(curl(vector));
+  for (int axis = 0; axis < 2; ++axis) rest[axis].add(-1, vector[axis]);
+  return whole > 0 ? std::pow(std::hypot(rest[0].norm(), rest[1].norm()) / whole, 2) : 0;
+}
+
 Field shifted(const Field& field, const std::array<double, 2>& distance) {
   const Modes& modes = field.domain().parts().modes;
   const auto turn = [](const Axis& axis, int index, double by) {  // a Nyquist mode has no sine

@@ -8,7 +8,7 @@
 
 namespace ierk {
 
-/// The draw of an initial field; those of a forcing count up from 0.
+/// The draws of initial fields count down from this; those of a forcing count up from 0.
 constexpr std::uint64_t initial_draw = ~std::uint64_t{0};
 
 /// The mean is zero and a Nyquist mode has no phase of its own.
@@ -29,11 +29,17 @@ KOKKOS_INLINE_FUNCTION std::uint64_t mix(std::uint64_t hash, std::uint64_t key) 
   return hash ^ (hash >> 31U);
 }
 
+/// In [0, 1), and the same at k and -k.
+KOKKOS_INLINE_FUNCTION double random_fraction(std::uint64_t seed, std::uint64_t draw, int i,
+                                              int j) {
+  const std::uint64_t hash = mix(mix(mix(mix(0, seed), draw), i), i == 0 && j < 0 ? -j : j);
+  return 0x1p-53 * static_cast<double>(hash >> 11U);
+}
+
 KOKKOS_INLINE_FUNCTION Coefficient random_phase(std::uint64_t seed, std::uint64_t draw, int i,
                                                 int j) {
   const bool is_mirror = i == 0 && j < 0;  // a real field has conjugates at k and -k
-  const std::uint64_t hash = mix(mix(mix(mix(0, seed), draw), i), is_mirror ? -j : j);
-  const double angle = 2 * std::numbers::pi * (0x1p-53 * static_cast<double>(hash >> 11U));
+  const double angle = 2 * std::numbers::pi * random_fraction(seed, draw, i, j);
   return {std::cos(angle), is_mirror ? -std::sin(angle) : std::sin(angle)};
 }
 

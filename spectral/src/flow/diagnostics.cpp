@@ -1,22 +1,42 @@
 // The model's budgets and spectra.
 #include <ierk/detail/message.hpp>
+
 #include "flow/navier_stokes.hpp"
 
 namespace ierk {
+namespace {
+
+bool is_outer(const Modes& modes, const Mode& mode) {
+  return mode.i > 0.9 * modes.x.highest || std::abs(mode.j) > 0.9 * modes.y.highest;
+}
+
+/// In the order of DissipationByTerm.
+std::array<Damping, 4> terms_of(const Damping& all) {
+  return {Damping{.viscosity = all.viscosity},
+          Damping{.hyperviscosity = all.hyperviscosity, .order = all.order},
+          Damping{.drag = all.drag},
+          Damping{.hypoviscosity = all.hypoviscosity, .hypo_order = all.hypo_order}};
+}
+
+double total(const DissipationByTerm& terms) {
+  return terms.viscosity + terms.hyperviscosity + terms.drag + terms.hypoviscosity + terms.aliasing;
+}
+
+}  // namespace
 
 void NavierStokes::require_own(const Field& field) const {
   require(&field.domain().parts() == &domain_.parts(), "the field belongs to another domain");
 }
 
-Field NavierStokes::forcing_at(double time) {
-  const Owned<N_Vector> forcing = kernels_->new_vector();
+Field NavierStokes::forcing_at(int part, double time) {
+  const Owned<N_Vector> forcing = kernels_->new_vector(part);
   N_VConst(0, forcing.get());
-  add_forcing(time, 1, forcing.get());
+  add_forcing(part, time, 1, forcing.get());
   return kernels_->export_field(forcing.get());
 }
 
 Field NavierStokes::convection_of(const Field& vorticity) {
-  const Owned<N_Vector> convection = kernels_->new_vector();
+  const Owned<N_Vector> convection = kernels_->new_vector(0);
   kernels_->set_convection(kernels_->vector_of(vorticity).get(), convection.get());
   return kernels_->export_field(convection.get());
 }
@@ -24,42 +44,106 @@ Field NavierStokes::convection_of(const Field& vorticity) {
 Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
-  const Field forcing = forcing_at(time);
+  const Field forcing = forcing_at(0, time);
   const Complex* g = coefficients(forcing.vector());
   const Complex* omega = coefficients(vorticity.vector());
+  const std::array<Damping, 4> dampings = terms_of(parts_[0].damping);
 
-  constexpr std::size_t count = 8;
-  const auto means = domain_.parts().sum_over_modes(count, [&](const Mode& mode, double* sums) {
+  enum Sum {
+    energies,
+    enstrophies,
+    palinstrophies,
+    outer,
+    energy_in,
+    enstrophy_in,
+    energy_out,
+    enstrophy_out = energy_out + 4,
+    count = enstrophy_out + 4
+  };
+  auto means = domain_.parts().sum_over_modes(count, [&](const Mode& mode, double* sums) {
     const Wavevector<double> k = modes.wavevector(mode.i, mode.j);
     const Coefficient w = from_std(omega[mode.place]);
     const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
-    const Rates<double> dissipation = work_of(-linear_symbol(damping_, mode.k_squared()) * w, k, w);
-    const bool is_outer =
-        mode.i > 0.9 * modes.x.highest || std::abs(mode.j) > 0.9 * modes.y.highest;
-    const std::array<double, count> terms{energy(k, w),
-                                          enstrophy(w),
-                                          mode.k_squared() * enstrophy(w),
-                                          injection.energy,
-                                          dissipation.energy,
-                                          injection.enstrophy,
-                                          dissipation.enstrophy,
-                                          is_outer ? enstrophy(w) : 0};
-    for (std::size_t n = 0; n < count; ++n) sums[n] += terms[n] / modes.area;
+    sums[energies] += energy(k, w);
+    sums[enstrophies] += enstrophy(w);
+    sums[palinstrophies] += mode.k_squared() * enstrophy(w);
+    sums[outer] += is_outer(modes, mode) ? enstrophy(w) : 0;
+    sums[energy_in] += injection.energy;
+    sums[enstrophy_in] += injection.enstrophy;
+    for (std::size_t n = 0; n < dampings.size(); ++n) {
+      const double rate = -2 * linear_symbol(dampings[n], mode.k_squared());
+      sums[energy_out + n] += rate * energy(k, w);
+      sums[enstrophy_out + n] += rate * enstrophy(w);
+    }
   });
+  for (double& mean : means) mean /= modes.area;
 
-  Diagnostics result{means[0], means[1], means[2], means[3],
-                     means[4], means[5], means[6], means[1] > 0 ? means[7] / means[1] : 0};
+  const auto by_term = [&](int first) {
+    return DissipationByTerm{means[first], means[first + 1], means[first + 2], means[first + 3]};
+  };
+  Diagnostics result{
+      .energy = means[energies],
+      .enstrophy = means[enstrophies],
+      .palinstrophy = means[palinstrophies],
+      .energy_injection = means[energy_in],
+      .enstrophy_injection = means[enstrophy_in],
+      .unresolved_share = means[enstrophies] > 0 ? means[outer] / means[enstrophies] : 0,
+      .energy_dissipation_by_term = by_term(energy_out),
+      .enstrophy_dissipation_by_term = by_term(enstrophy_out)};
   if (!domain_.grid().dealias) {
-    result.energy_dissipation -=
-        N_VDotProd(stream_function(vorticity).vector(), convection_of(vorticity).vector()) /
+    result.energy_dissipation_by_term.aliasing =
+        -N_VDotProd(stream_function(vorticity).vector(), convection_of(vorticity).vector()) /
         modes.area;
   }
+  result.energy_dissipation = total(result.energy_dissipation_by_term);
+  result.enstrophy_dissipation = total(result.enstrophy_dissipation_by_term);
   // White noise has no value at an instant, only a mean rate.
   if (const RandomForce* noise = white_noise()) {
     result.energy_injection += noise->mean_energy_injection();
     result.enstrophy_injection += noise->mean_enstrophy_injection();
   }
   return result;
+}
+
+std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState& state,
+                                                                double time) {
+  require_own(state.vorticity);
+  require(state.tracers.size() == parts_.size() - 1, "the state lacks its tracers");
+  const Modes& modes = domain_.parts().modes;
+  std::vector<TracerDiagnostics> results;
+  for (int part = 1; part < std::ssize(parts_); ++part) {
+    const TracerField& tracer = state.tracers[part - 1];
+    require_own(tracer.fluctuation);
+    const Field forcing = forcing_at(part, time);
+    const Complex* source = coefficients(forcing.vector());
+    const Complex* omega = coefficients(state.vorticity.vector());
+    const Complex* values = coefficients(tracer.fluctuation.vector());
+    const auto sums = domain_.parts().sum_over_modes(4, [&](const Mode& mode, double* all) {
+      const Coefficient c = from_std(values[mode.place]);
+      const Coefficient drive =
+          from_std(source[mode.place]) + background_terms(parts_[part].background,
+                                                          modes.wavevector(mode.i, mode.j),
+                                                          from_std(omega[mode.place]), c);
+      all[0] += inner(c, c);
+      all[1] += 2 * inner(c, drive);
+      all[2] -= 2 * linear_symbol(parts_[part].damping, mode.k_squared()) * inner(c, c);
+      all[3] += is_outer(modes, mode) ? inner(c, c) : 0;
+    });
+    results.push_back({tracer.mean, sums[0] / modes.area, sums[1] / modes.area,
+                       sums[2] / modes.area, sums[0] > 0 ? sums[3] / sums[0] : 0});
+  }
+  return results;
+}
+
+std::vector<double> variance_spectrum(const Field& field) {
+  const Modes& modes = field.domain().parts().modes;
+  const Complex* values = coefficients(field.vector());
+  const auto sums =
+      field.domain().parts().sum_over_modes(modes.shells(), [&](const Mode& mode, double* all) {
+        all[modes.shell_of(mode.k_squared())] +=
+            std::norm(values[mode.place]) / (modes.area * modes.shell_width());
+      });
+  return {sums.begin() + 1, sums.end()};
 }
 
 Spectra NavierStokes::spectra(const Field& vorticity) {

@@ -1,8 +1,12 @@
 // The equation, as formulas for one Fourier mode or one grid point. The back ends supply the loops.
 //
 //   w_t = -u.grad(w) - beta v                                     explicit
-//         + (viscosity lap - hyperviscosity (-lap)^n - drag) w    implicit
+//         + (viscosity lap - hyperviscosity (-lap)^n
+//            - drag - hypoviscosity (-lap)^-m) w                  implicit
 //         + g                                                     either
+//
+//   c_t = -u.grad(c) - u.mean_gradient + source                   explicit
+//         + diffusivity lap(c)                                    implicit, for each tracer c
 //
 // Real is a double, or a SIMD register of them. The velocity is in fields/calculus.hpp.
 #pragma once
@@ -34,7 +38,15 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> convection(const Wavevector<Real>& k,
   return (k.x * k.x - k.y * k.y) * stress.shear + (k.x * k.y) * stress.normal;
 }
 
-// ---- Convection by collocation, in the skew-symmetric form:
+/// A tracer's convection there: -div(u c), from the two components of its flux u c.
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> tracer_convection(const Wavevector<Real>& k,
+                                                         const ComplexOf<Real>& flux_x,
+                                                         const ComplexOf<Real>& flux_y) {
+  return derivative(-k.x, flux_x) - derivative(k.y, flux_y);
+}
+
+// ---- Convection by collocation, of the vorticity or a tracer, in the skew-symmetric form:
 //      u.grad(w) / 2 + div(u w) / 2
 
 template <class Value>
@@ -77,11 +89,28 @@ KOKKOS_INLINE_FUNCTION Real convective_frequency(double top_kx, double top_ky, c
 
 // ---- The linear terms
 
-/// -beta v
+/// What is uniform through the box: a velocity U, and the gradient G of a field that the flow
+/// carries. For the vorticity, G is (0, beta).
+struct Background {
+  double mean_u;
+  double mean_v;
+  double gradient_x;
+  double gradient_y;
+
+  [[nodiscard]] bool acts() const {
+    return mean_u != 0 || mean_v != 0 || gradient_x != 0 || gradient_y != 0;
+  }
+};
+
+/// -U.grad(f) - u.G, where the velocity u is that of the vorticity w.
 template <class Real>
-KOKKOS_INLINE_FUNCTION ComplexOf<Real> beta_term(double beta, const Wavevector<Real>& k,
-                                                 const ComplexOf<Real>& w) {
-  return -beta * velocity(k, w).v;
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> background_terms(const Background& given,
+                                                        const Wavevector<Real>& k,
+                                                        const ComplexOf<Real>& w,
+                                                        const ComplexOf<Real>& f) {
+  const auto [u, v] = velocity(k, w);
+  return derivative(-given.mean_u * k.x - given.mean_v * k.y, f) - given.gradient_x * u -
+         given.gradient_y * v;
 }
 
 struct Damping {
@@ -89,14 +118,17 @@ struct Damping {
   double hyperviscosity;
   int order;  ///< n
   double drag;
+  double hypoviscosity;
+  int hypo_order;  ///< m
 };
 
 /// The factor by which the implicit terms multiply a mode.
-template <class Real>
-KOKKOS_INLINE_FUNCTION Real linear_symbol(const Damping& damping, const Real& k_squared) {
-  using std::pow;
-  const Real power = damping.hyperviscosity > 0 ? pow(k_squared, damping.order) : Real{};
-  return -damping.viscosity * k_squared - damping.hyperviscosity * power - damping.drag;
+inline double linear_symbol(const Damping& damping, double k_squared) {
+  const double hyper = damping.hyperviscosity > 0 ? std::pow(k_squared, damping.order) : 0;
+  const double hypo =
+      damping.hypoviscosity > 0 && k_squared > 0 ? std::pow(k_squared, -damping.hypo_order) : 0;
+  return -damping.viscosity * k_squared - damping.hyperviscosity * hyper - damping.drag -
+         damping.hypoviscosity * hypo;
 }
 
 // ---- Budgets. Summed over the modes and divided by the area, these are means over the box.

@@ -5,6 +5,8 @@
 #include <ierk/domain.hpp>
 
 #include "fields/random_phase.hpp"
+#include "flow/equation.hpp"
+#include "flow/state_vector.hpp"
 
 namespace ierk {
 
@@ -32,8 +34,9 @@ class FlowKernels {
  public:
   virtual ~FlowKernels() = default;
 
-  /// Its entries are not set.
-  virtual Owned<N_Vector> new_vector() = 0;
+  /// For one part of the state. Its entries are not set. Each part has its own queue of operations,
+  /// so an operation must not mix them.
+  virtual Owned<N_Vector> new_vector(int part) = 0;
   /// `modes` are this rank's.
   virtual std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) = 0;
 
@@ -41,12 +44,15 @@ class FlowKernels {
   virtual void import_field(const Field& field, N_Vector vector) = 0;
   virtual Field export_field(N_Vector vector) = 0;
 
-  /// Sets `tendency` to the convection. Returns the highest convective frequency on this rank.
-  virtual double set_convection(N_Vector vorticity, N_Vector tendency) = 0;
-  virtual void add_beta_term(double beta, N_Vector vorticity, N_Vector tendency) = 0;
+  /// Sets each field of `tendency` to the convection of that of `state`, which may also be the
+  /// vorticity alone. Returns the highest convective frequency on this rank.
+  virtual double set_convection(N_Vector state, N_Vector tendency) = 0;
+  /// For one field.
+  virtual void add_background_terms(const Background& background, N_Vector vorticity,
+                                    N_Vector field, N_Vector tendency) = 0;
 
   Owned<N_Vector> vector_of(const Field& field) {
-    Owned<N_Vector> vector = new_vector();
+    Owned<N_Vector> vector = new_vector(0);
     import_field(field, vector.get());
     return vector;
   }

@@ -9,7 +9,8 @@ namespace ierk {
 namespace {
 
 /// From each rank's share of the value. A failure is left for the step that meets it to report.
-Signal signal_of(std::function<double(double)> share, double norm, Communicator communicator) {
+Signal signal_of(std::function<double(double)> share, double norm, int part,
+                 Communicator communicator) {
   const auto sample = [share = std::move(share), communicator](std::span<double> times) {
     for (double& time : times) {
       try {
@@ -20,7 +21,7 @@ Signal signal_of(std::function<double(double)> share, double norm, Communicator 
     }
     communicator.sum(times);
   };
-  return {sample, norm};
+  return {sample, norm, part};
 }
 
 /// This rank's share of a sum of the formula over points spread evenly through the box (a Fibonacci
@@ -48,10 +49,23 @@ std::function<double(double)> probe(const std::function<double(double, double, d
 }  // namespace
 
 GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow)
-    : domain_(domain), kernels_(kernels) {
-  const Modes& modes = domain.parts().modes;
-  for (const Forcing& forcing : flow.forcing) {
-    require_of({"flow.forcing"}, &forcing.field.domain().parts() == &domain.parts(),
+    : domain_(domain), kernels_(kernels), part_(0) {
+  add_terms(flow.forcing);
+  add_general(flow.general_forcing);
+  for (const int axis : {0, 1}) add_general(flow.general_force[axis], axis);
+}
+
+GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Tracer& tracer,
+                           int part)
+    : domain_(domain), kernels_(kernels), part_(part) {
+  add_terms(tracer.source);
+  add_general(tracer.general_source);
+}
+
+void GivenForcing::add_terms(const std::vector<Forcing>& terms) {
+  const Modes& modes = domain_.parts().modes;
+  for (const Forcing& forcing : terms) {
+    require_of({"flow.forcing"}, &forcing.field.domain().parts() == &domain_.parts(),
                "the forcing and the vorticity belong to different domains");
     const double norm = forcing.field.norm();
     const Complex* values = coefficients(forcing.field.vector());
@@ -62,12 +76,14 @@ GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Flo
         kept.push_back({mode.i, mode.j, from_std(values[mode.place])});
       });
     }
-    terms_.push_back({kernels.new_sparse_field(kept), norm, forcing.amplitude});
+    terms_.push_back({kernels_.new_sparse_field(kept), norm, forcing.mean, forcing.amplitude});
   }
-  if (!flow.general_forcing) return;
-  general_.emplace(General{flow.general_forcing,
-                           std::vector<double>(std::size_t{1} * modes.rows.size() * modes.x.points),
-                           Field(domain), kernels.new_vector()});
+}
+
+void GivenForcing::add_general(const Formula& formula, std::optional<int> component) {
+  if (!formula) return;
+  generals_.push_back({formula, component});
+  if (!general_vector_) general_vector_ = kernels_.new_vector(part_);
 }
 
 void GivenForcing::update_amplitudes(double time) {
@@ -85,34 +101,43 @@ void GivenForcing::update_amplitudes(double time) {
 double GivenForcing::add(double time, double factor, N_Vector tendency) {
   update_amplitudes(time);
   double bound = 0;
+  mean_ = 0;
   for (const Term& term : terms_) {
     term.field->add_to(tendency, factor * term.present_amplitude);
     bound += std::abs(term.present_amplitude) * term.norm;
+    mean_ += term.present_amplitude * term.mean;
   }
-  if (!general_) return bound;
-  General& general = *general_;
-  domain_.parts().tabulate([&](double x, double y) { return general.formula(x, y, time); },
-                           general.values);
-  domain_.parts().to_fourier(general.values, general.field.vector());
-  kernels_.import_field(general.field, general.vector.get());
-  N_VLinearSum(1, tendency, factor, general.vector.get(), tendency);
-  return bound + general.field.norm();
+  for (const General& general : generals_) {
+    double mean = 0;
+    Field field =
+        domain_.sample([&](double x, double y) { return general.formula(x, y, time); }, &mean);
+    if (general.component) {
+      std::array force{Field(domain_), Field(domain_)};
+      force.at(*general.component) = std::move(field);
+      field = curl(force);
+    }
+    kernels_.import_field(field, general_vector_.get());
+    N_VLinearSum(1, tendency, factor, general_vector_.get(), tendency);
+    bound += field.norm();
+    mean_ += mean;
+  }
+  return bound;
 }
 
-std::vector<Signal> GivenForcing::signals() const {
+void GivenForcing::add_signals(std::vector<Signal>& signals) const {
   const Communicator& communicator = domain_.communicator();
-  std::vector<Signal> result;
+  const Modes& modes = domain_.parts().modes;
   for (const Term& term : terms_) {
     if (!term.amplitude) continue;
     const auto nothing = [](double) { return 0.0; };
-    result.push_back(
-        signal_of(communicator.rank() == 0 ? term.amplitude : nothing, term.norm, communicator));
+    signals.push_back(signal_of(communicator.rank() == 0 ? term.amplitude : nothing,
+                                std::hypot(term.norm, term.mean * modes.root_area), part_,
+                                communicator));
   }
-  if (general_) {
-    result.push_back(signal_of(probe(general_->formula, domain_), domain_.parts().modes.root_area,
-                               communicator));
+  for (const General& general : generals_) {
+    const double norm = modes.root_area * (general.component ? modes.shell_width() : 1);
+    signals.push_back(signal_of(probe(general.formula, domain_), norm, part_, communicator));
   }
-  return result;
 }
 
 RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings)

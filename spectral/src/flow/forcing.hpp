@@ -8,47 +8,57 @@
 
 namespace ierk {
 
-/// How a part of the forcing varies in time.
+/// How one term of a forcing varies in time.
 struct Signal {
   /// Replaces each time by the value then, or by NaN where there is none. It is collective.
   std::function<void(std::span<double>)> sample;
-  double norm;  ///< about the L2 norm of that part when the value is 1
+  double norm;  ///< about the L2 norm of that term when the value is 1
+  int part;     ///< of the state, on which it acts
 };
 
-/// The part that is given by formulas.
+/// The forcing of the vorticity, or the source of a tracer, as far as it is given by formulas.
 class GivenForcing {
  public:
   GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow);
+  GivenForcing(const Domain& domain, FlowKernels& kernels, const Tracer& tracer, int part);
 
   /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
   /// does.
   double add(double time, double factor, N_Vector tendency);
+  /// Of g at the last call of add, which leaves it out.
+  [[nodiscard]] double mean() const { return mean_; }
 
-  /// One for each amplitude, and one for the general formula.
-  [[nodiscard]] std::vector<Signal> signals() const;
+  /// One for each amplitude and for each general formula.
+  void add_signals(std::vector<Signal>& signals) const;
 
  private:
+  using Formula = std::function<double(double, double, double)>;
+
   struct Term {
     std::unique_ptr<SparseField> field;  ///< most forcings hold a handful of modes above rounding
     double norm;
+    double mean;
     std::function<double(double)> amplitude;
     double present_amplitude = 1;
   };
 
   /// It is sampled on the host, and so copied to the back end at every stage.
   struct General {
-    std::function<double(double, double, double)> formula;
-    std::vector<double> values;
-    Field field;
-    Owned<N_Vector> vector;
+    Formula formula;
+    std::optional<int> component;  ///< of a body force
   };
 
+  void add_terms(const std::vector<Forcing>& terms);
+  void add_general(const Formula& formula, std::optional<int> component = {});
   void update_amplitudes(double time);
 
   Domain domain_;
   FlowKernels& kernels_;
+  int part_;
   std::vector<Term> terms_;
-  std::optional<General> general_;
+  std::vector<General> generals_;
+  Owned<N_Vector> general_vector_;
+  double mean_ = 0;
 };
 
 /// Equal power in every mode of a band, with phases that are drawn anew for each step (white

@@ -1,26 +1,48 @@
 #include "flow/navier_stokes.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <nvector/nvector_serial.h>
+
+#include <ierk/detail/report.hpp>
 
 namespace ierk {
 namespace {
 
+/// `alone` holds the one term whose factor the setting is.
+void check_damping(const std::string& subject, double factor, const Damping& alone,
+                   const Modes& modes) {
+  const std::string name = subject.substr(subject.rfind('.') + 1);
+  require_of({subject}, is_nonnegative(factor), "the ", name, " must be 0 or more, not ", factor);
+  const double highest = modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top();
+  const double lowest = modes.shell_width() * modes.shell_width();
+  require_of({subject},
+             -std::min(linear_symbol(alone, highest), linear_symbol(alone, lowest)) < 1e150,
+             "the damping of a mode overflows; lower the ", name,
+             alone.hyperviscosity > 0 || alone.hypoviscosity > 0 ? " or its order" : "");
+}
+
 Damping damping_of(const Flow& flow, const Modes& modes) {
   require_of({"flow.hyperviscosity_order"}, flow.hyperviscosity_order >= 1,
              "the hyperviscosity's order must be 1 or more");
-  const double highest = modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top();
-  const auto check_term = [&](const std::string& name, double factor, const Damping& alone) {
-    require_of({"flow." + name}, is_nonnegative(factor), "the ", name, " must be 0 or more, not ",
-               factor);
-    require_of({"flow." + name}, -linear_symbol(alone, highest) < 1e150,
-               "the damping of the highest mode overflows; lower the ", name,
-               alone.hyperviscosity > 0 ? " or its order" : "");
-  };
-  check_term("viscosity", flow.viscosity, {.viscosity = flow.viscosity});
-  check_term("hyperviscosity", flow.hyperviscosity,
-             {.hyperviscosity = flow.hyperviscosity, .order = flow.hyperviscosity_order});
-  check_term("drag", flow.drag, {.drag = flow.drag});
-  return {flow.viscosity, flow.hyperviscosity, flow.hyperviscosity_order, flow.drag};
+  require_of({"flow.hypoviscosity_order"}, flow.hypoviscosity_order >= 1,
+             "the hypoviscosity's order must be 1 or more");
+  check_damping("flow.viscosity", flow.viscosity, {.viscosity = flow.viscosity}, modes);
+  check_damping("flow.hyperviscosity", flow.hyperviscosity,
+                {.hyperviscosity = flow.hyperviscosity, .order = flow.hyperviscosity_order}, modes);
+  check_damping("flow.drag", flow.drag, {.drag = flow.drag}, modes);
+  check_damping("flow.hypoviscosity", flow.hypoviscosity,
+                {.hypoviscosity = flow.hypoviscosity, .hypo_order = flow.hypoviscosity_order},
+                modes);
+  return {flow.viscosity, flow.hyperviscosity, flow.hyperviscosity_order,
+          flow.drag,      flow.hypoviscosity,  flow.hypoviscosity_order};
+}
+
+Background background_of(const Flow& flow, const std::array<double, 2>& gradient,
+                         const std::string& subject) {
+  require_of({"flow.mean_flow"}, std::isfinite(flow.mean_flow[0] + flow.mean_flow[1]),
+             "the mean flow must be finite");
+  require_of({subject}, std::isfinite(gradient[0] + gradient[1]),
+             subject.substr(subject.rfind('.') + 1), " must be finite");
+  return {flow.mean_flow[0], flow.mean_flow[1], gradient[0], gradient[1]};
 }
 
 Field tabulate_symbol(const Domain& domain, const Damping& damping) {
@@ -37,45 +59,136 @@ Field tabulate_symbol(const Domain& domain, const Damping& damping) {
 
 NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels,
                            const Flow& flow, bool implicit_forcing)
-    : domain_(domain),
-      kernels_(std::move(kernels)),
-      damping_(damping_of(flow, domain.parts().modes)),
-      beta_(flow.beta),
-      implicit_forcing_(implicit_forcing),
-      symbol_(kernels_->vector_of(tabulate_symbol(domain, damping_))),
-      forcing_(domain, *kernels_, flow) {
-  require_of({"flow.beta"}, std::isfinite(beta_), "beta must be finite");
+    : domain_(domain), kernels_(std::move(kernels)), implicit_forcing_(implicit_forcing) {
+  const Modes& modes = domain.parts().modes;
+  parts_.push_back({damping_of(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
+                    GivenForcing(domain, *kernels_, flow)});
+  for (const Tracer& tracer : flow.tracers) {
+    const auto part = static_cast<int>(parts_.size());
+    const Damping damping{.viscosity = tracer.diffusivity};
+    check_damping(concat("tracer.", part, ".diffusivity"), tracer.diffusivity, damping, modes);
+    parts_.push_back(
+        {damping,
+         background_of(flow, tracer.mean_gradient, concat("tracer.", part, ".mean_gradient")),
+         GivenForcing(domain, *kernels_, tracer, part)});
+  }
+  symbol_ = new_state();
+  for (int part = 0; part < std::ssize(parts_); ++part)
+    kernels_->import_field(tabulate_symbol(domain, parts_[part].damping), part_of(symbol(), part));
   if (flow.random_forcing) random_.emplace(domain, *kernels_, *flow.random_forcing);
 }
 
-void NavierStokes::explicit_terms(double time, N_Vector vorticity, N_Vector tendency) {
-  convective_frequency_ = kernels_->set_convection(vorticity, tendency);
-  ++evaluations_;
-  if (beta_ != 0) kernels_->add_beta_term(beta_, vorticity, tendency);
-  if (!implicit_forcing_) forcing_bound_ = std::max(forcing_bound_, add_forcing(time, 1, tendency));
+/// Of zeros.
+Owned<N_Vector> NavierStokes::new_state() const {
+  Owned<N_Vector> state = kernels_->new_vector(0);
+  if (parts_.size() > 1) {
+    SUNContext context = state->sunctx;
+    std::vector<Owned<N_Vector>> owners;
+    owners.push_back(std::move(state));
+    for (int part = 1; part < std::ssize(parts_); ++part)
+      owners.push_back(kernels_->new_vector(part));
+    owners.emplace_back(allocated(N_VNew_Serial(std::ssize(parts_) - 1, context)));
+    std::vector<N_Vector> parts(owners.size());
+    std::ranges::transform(owners, parts.begin(), [](const auto& owner) { return owner.get(); });
+    const Owned<N_Vector> view(
+        allocated(N_VNew_ManyVector(std::ssize(parts), parts.data(), context)));
+    N_VEnableLinearCombination_ManyVector(view.get(), SUNTRUE);
+    state.reset(allocated(N_VClone(view.get())));  // a clone owns its parts
+  }
+  N_VConst(0, state.get());
+  return state;
 }
 
-void NavierStokes::implicit_terms(double time, N_Vector vorticity, N_Vector tendency) {
-  N_VProd(symbol(), vorticity, tendency);
+Owned<N_Vector> NavierStokes::import_state(const FlowState& state) const {
+  require(state.tracers.empty() || state.tracers.size() == parts_.size() - 1, "the flow has ",
+          parts_.size() - 1, " tracers, but its state has ", state.tracers.size());
+  Owned<N_Vector> vector = new_state();
+  kernels_->import_field(state.vorticity, part_of(vector.get(), 0));
+  for (int n = 0; n < std::ssize(state.tracers); ++n) {
+    require_own(state.tracers[n].fluctuation);
+    kernels_->import_field(state.tracers[n].fluctuation, part_of(vector.get(), n + 1));
+    tracer_means(vector.get())[n] = state.tracers[n].mean;
+  }
+  return vector;
+}
+
+FlowState NavierStokes::export_state(N_Vector state) const {
+  FlowState result{kernels_->export_field(part_of(state, 0))};
+  for (int part = 1; part < field_count(state); ++part)
+    result.tracers.push_back(
+        {kernels_->export_field(part_of(state, part)), tracer_means(state)[part - 1]});
+  return result;
+}
+
+void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency) {
+  convective_frequency_ = kernels_->set_convection(state, tendency);
+  ++evaluations_;
+  for (int part = 0; part < std::ssize(parts_); ++part) {
+    auto& [damping, background, forcing, bound] = parts_[part];
+    N_Vector out = part_of(tendency, part);
+    if (background.acts())
+      kernels_->add_background_terms(background, part_of(state, 0), part_of(state, part), out);
+    if (part > 0 || !implicit_forcing_) bound = std::max(bound, add_forcing(part, time, 1, out));
+    if (part == 0) continue;
+    tracer_means(tendency)[part - 1] = forcing.mean() - background.mean_u * background.gradient_x -
+                                       background.mean_v * background.gradient_y;
+  }
+}
+
+void NavierStokes::implicit_terms(double time, N_Vector state, N_Vector tendency) {
+  N_VProd(symbol(), state, tendency);
   add_implicit_forcing(time, 1, tendency);
 }
 
 void NavierStokes::add_implicit_forcing(double time, double factor, N_Vector tendency) {
-  double bound = implicit_forcing_ ? add_forcing(time, factor, tendency) : 0;
+  N_Vector out = part_of(tendency, 0);
+  double bound = implicit_forcing_ ? add_forcing(0, time, factor, out) : 0;
   // On the explicit side, the reused last evaluation would carry one step's noise into the next.
-  if (RandomForce* noise = white_noise()) bound += noise->add(time, factor, tendency);
-  forcing_bound_ = std::max(forcing_bound_, bound);
+  if (RandomForce* noise = white_noise()) bound += noise->add(time, factor, out);
+  parts_[0].forcing_bound = std::max(parts_[0].forcing_bound, bound);
 }
 
-/// All of g but white noise. Returns a bound on its norm.
-double NavierStokes::add_forcing(double time, double factor, N_Vector tendency) {
-  const double bound = forcing_.add(time, factor, tendency);
-  return bound + (random_ && !random_->is_white() ? random_->add(time, factor, tendency) : 0);
+/// All but white noise. Returns a bound on its norm.
+double NavierStokes::add_forcing(int part, double time, double factor, N_Vector tendency) {
+  const double bound = parts_[part].forcing.add(time, factor, tendency);
+  const bool is_stirred = part == 0 && random_ && !random_->is_white();
+  return bound + (is_stirred ? random_->add(time, factor, tendency) : 0);
 }
 
 double NavierStokes::frequency() const {
-  const double rossby = std::abs(beta_) / domain_.parts().modes.x.unit;
-  return domain_.communicator().max(convective_frequency_) + rossby;
+  const Modes& modes = domain_.parts().modes;
+  const Background& background = parts_[0].background;
+  const double rossby = std::abs(background.gradient_y) / modes.x.unit;
+  return domain_.communicator().max(convective_frequency_) + rossby +
+         convective_frequency(modes.x.top(), modes.y.top(), background.mean_u, background.mean_v);
+}
+
+double NavierStokes::take_growth_bound(int part, double vorticity_norm) {
+  const Background& background = parts_[part].background;
+  const double gradient = part == 0 ? 0  // the beta term does no work
+                                    : std::hypot(background.gradient_x, background.gradient_y);
+  return std::exchange(parts_[part].forcing_bound, 0) +
+         gradient * vorticity_norm / domain_.parts().modes.shell_width();
+}
+
+std::vector<Signal> NavierStokes::forcing_signals() const {
+  std::vector<Signal> signals;
+  for (const Carried& part : parts_) part.forcing.add_signals(signals);
+  return signals;
+}
+
+std::vector<double> NavierStokes::tracer_scales(N_Vector state, double time) {
+  const Modes& modes = domain_.parts().modes;
+  std::vector<double> scales;
+  for (int part = 1; part < std::ssize(parts_); ++part) {
+    N_Vector field = part_of(state, part);
+    const Background& background = parts_[part].background;
+    const double scale =
+        (std::sqrt(N_VDotProd(field, field)) + forcing_at(part, time).norm()) / modes.root_area +
+        std::hypot(background.gradient_x, background.gradient_y) / modes.shell_width();
+    scales.push_back(scale > 0 ? scale : 1);
+  }
+  return scales;
 }
 
 }  // namespace ierk

@@ -16,20 +16,27 @@ class NavierStokes {
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] FlowKernels& kernels() const { return *kernels_; }
 
-  /// The vectors are the back end's.
-  void explicit_terms(double time, N_Vector vorticity, N_Vector tendency);
-  void implicit_terms(double time, N_Vector vorticity, N_Vector tendency);
-  /// The implicit terms are symbol * vorticity, plus what this adds with a factor of 1.
+  /// Between the host and the vector of flow/state_vector.hpp.
+  [[nodiscard]] Owned<N_Vector> import_state(const FlowState& state) const;
+  [[nodiscard]] FlowState export_state(N_Vector state) const;
+
+  void explicit_terms(double time, N_Vector state, N_Vector tendency);
+  void implicit_terms(double time, N_Vector state, N_Vector tendency);
+  /// The implicit terms are symbol * state, plus what this adds with a factor of 1.
   void add_implicit_forcing(double time, double factor, N_Vector tendency);
   [[nodiscard]] N_Vector symbol() const { return symbol_.get(); }
 
   /// The fastest oscillation of the explicit terms, as of their last evaluation.
   [[nodiscard]] double frequency() const;
 
-  /// A bound on the L2 norm of the forcing at any evaluation since the last call.
-  double take_forcing_bound() { return std::exchange(forcing_bound_, 0); }
+  /// A bound on how fast the norm of a part of the state can have risen, at any evaluation since
+  /// the last call, while that of the vorticity was at most `vorticity_norm`.
+  double take_growth_bound(int part, double vorticity_norm);
 
-  [[nodiscard]] std::vector<Signal> forcing_signals() const { return forcing_.signals(); }
+  [[nodiscard]] std::vector<Signal> forcing_signals() const;
+
+  /// For Progress::tracer_scales.
+  std::vector<double> tracer_scales(N_Vector state, double time);
 
   /// Null unless there is white noise, which its caller must renew for every step.
   RandomForce* white_noise() { return random_ && random_->is_white() ? &*random_ : nullptr; }
@@ -38,25 +45,32 @@ class NavierStokes {
 
   /// These are output, so they are summed on the host.
   Diagnostics diagnostics(const Field& vorticity, double time);
+  std::vector<TracerDiagnostics> tracer_diagnostics(const FlowState& state, double time);
   Spectra spectra(const Field& vorticity);
 
  private:
+  /// The vorticity or a tracer.
+  struct Carried {
+    Damping damping;
+    Background background;
+    GivenForcing forcing;
+    double forcing_bound = 0;
+  };
+
   void require_own(const Field& field) const;
-  double add_forcing(double time, double factor, N_Vector tendency);
-  Field forcing_at(double time);
+  [[nodiscard]] Owned<N_Vector> new_state() const;
+  double add_forcing(int part, double time, double factor, N_Vector tendency);
+  Field forcing_at(int part, double time);
   Field convection_of(const Field& vorticity);
 
   Domain domain_;
   std::unique_ptr<FlowKernels> kernels_;
-  Damping damping_;
-  double beta_;
-  bool implicit_forcing_;
+  bool implicit_forcing_;       ///< for the vorticity; a tracer's source is explicit
+  std::vector<Carried> parts_;  ///< in the order of the state's
   Owned<N_Vector> symbol_;
-  GivenForcing forcing_;
   std::optional<RandomForce> random_;
 
   double convective_frequency_ = 0;
-  double forcing_bound_ = 0;
   long evaluations_ = 0;
 };
 

@@ -15,9 +15,10 @@ LookAhead::LookAhead(std::vector<Signal> signals, double start, double end, int 
                      bool has_error_test)
     : start_(start),
       spacing_((end - start) / samples_per_run),
+      has_error_test_(has_error_test),
       // An error test sizes the steps for whatever their stages see. Without one, the polynomial
-      // must be one that the table integrates well.
-      nodes_(std::clamp(order + (has_error_test ? 3 : 1), 4, most_nodes)) {
+      // must be one that the table integrates exactly.
+      nodes_(std::clamp(order + (has_error_test ? 3 : 0), 4, most_nodes)) {
   for (Signal& signal : signals) {
     Record record{std::move(signal), std::vector<double>(samples_per_run)};
     for (int n = 0; n < samples_per_run; ++n) record.samples[n] = time_of(n);
@@ -77,9 +78,11 @@ std::vector<double> LookAhead::find_jumps(const std::vector<double>& candidates)
 
 bool LookAhead::trusts(const Record& record, double time, double length,
                        const Allowance& allowance) const {
+  // The outer nodes lie just inside the step's ends, where its stages sample the forcing too.
+  const double middle = time + length / 2;
+  const double radius = (1 - 1e-6) * length / 2 / chebyshev_[1][0];
   std::array<double, most_nodes> values{};
-  for (int node = 0; node < nodes_; ++node)
-    values[node] = time + length * (1 + chebyshev_[1][node]) / 2;
+  for (int node = 0; node < nodes_; ++node) values[node] = middle + radius * chebyshev_[1][node];
   record.signal.sample(std::span(values).first(nodes_));
   std::array<double, most_nodes> series{};
   double mean_size = 0;
@@ -90,19 +93,28 @@ bool LookAhead::trusts(const Record& record, double time, double length,
   }
 
   double unexplained = 0;
+  double worst = 0;
   const int first = std::max(0, static_cast<int>(std::floor((time - start_) / spacing_ + 0.5)));
   for (int n = first; n < samples_per_run && time_of(n) < time + length; ++n) {
-    const double twice_place = 4 * (time_of(n) - time) / length - 2;
+    const double twice_place = 2 * (time_of(n) - middle) / radius;
     double sum = 0;  // by Clenshaw's recurrence
     double before = 0;
     for (int degree = nodes_ - 1; degree > 0; --degree)
       before = std::exchange(sum, series[degree] - before + twice_place * sum);
-    unexplained += std::abs(record.samples[n] - (series[0] + twice_place * sum) / 2 + before);
+    const double gap = std::abs(record.samples[n] - (series[0] + twice_place * sum) / 2 + before);
+    unexplained += spacing_ * gap;
+    worst = std::max(worst, gap);
   }
-  const double impulse =
-      length * record.signal.norm * (allowance.counts_peak ? record.peak : mean_size);
-  return !(spacing_ * record.signal.norm * unexplained >
-           allowance.relative * (allowance.state_norm + impulse) + allowance.absolute);
+  const auto& [sample, norm, part] = record.signal;
+  if (has_error_test_) {
+    return !(norm * unexplained >
+             allowance.relative * (allowance.norms[part] + length * norm * mean_size) +
+                 allowance.absolute[part]);
+  }
+  // A stage may hit the worst sample and give it the weight of a whole step, unnoticed. Measuring
+  // against the signal's peak lets its far tails pass.
+  return length * norm * worst <=
+         allowance.relative * (allowance.norms[part] + length * norm * record.peak);
 }
 
 bool LookAhead::trusts(double time, double length, const Allowance& allowance) const {

@@ -14,13 +14,12 @@ class LookAhead {
   /// So a feature that lasts this share of the run is sure to be seen.
   static constexpr int samples_per_run = 16384;
 
-  /// How much impulse a step may leave unexplained: `absolute`, and a share of the state's norm
-  /// and of the impulse that the step applies.
+  /// How much impulse a step may leave unexplained: a share of the field's norm and of the impulse
+  /// that the step applies, and an absolute amount. The spans are by part of the state.
   struct Allowance {
     double relative;
-    double absolute;
-    double state_norm;
-    bool counts_peak;  ///< takes that impulse at the signal's peak, so that its far tails pass
+    std::span<const double> norms;
+    std::span<const double> absolute = {};  ///< with an error test
   };
 
   /// For a table of the given order.
@@ -53,6 +52,7 @@ class LookAhead {
   std::vector<Record> records_;
   double start_;
   double spacing_;
+  bool has_error_test_;
   int nodes_;
   /// The Chebyshev polynomial of each degree at each node.
   std::array<std::array<double, most_nodes>, most_nodes> chebyshev_{};

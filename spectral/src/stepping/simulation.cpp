@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "backends/backends.hpp"
+#include "stepping/blow_up_check.hpp"
 #include "stepping/step_control.hpp"
 #include "stepping/timeline.hpp"
 
@@ -14,22 +15,17 @@ bool weighs_first_implicit_stage(const Method& method) {
   return std::ranges::any_of(method.implicit_part.a, [](const auto& row) { return row[0] != 0; });
 }
 
-/// How many times the forcing's largest impulse a step can apply. Negative weights raise it.
-double weight_of_forcing(const Method& method) {
-  double largest = 1;
-  for (const Table* table : {&method.explicit_part, &method.implicit_part}) {
-    double sum = 0;
-    for (const double weight : table->b) sum += std::abs(weight);
-    largest = std::max(largest, sum);
-  }
-  return largest;
+Method method_of(const Stepping& stepping) {
+  if (!stepping.table) return make_method(chosen_method(stepping));
+  const Method& table = *stepping.table;
+  analyze(table.implicit_part, table.explicit_part);  // refuses a table of the wrong shape
+  return table;
 }
-
-Method method_of(const Stepping& stepping) { return make_method(chosen_method(stepping)); }
 
 }  // namespace
 
 std::string chosen_method(const Stepping& stepping) {
+  if (stepping.table) return stepping.table->name;
   if (lowercase(stepping.method) != "auto") return stepping.method;
   if (stepping.control != Control::error) return "ierk47-opt";
   // At loose tolerances stability limits the step, and at tight ones accuracy does. The
@@ -40,22 +36,22 @@ std::string chosen_method(const Stepping& stepping) {
 
 class Simulation::Run {
  public:
-  Run(const Flow& flow, Field vorticity, const Stepping& stepping, const Progress& from)
+  Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from)
       : timeline(stepping),
-        model(vorticity.domain(), make_kernels(vorticity.domain()), flow,
+        model(state.vorticity.domain(),
+              make_kernels(state.vorticity.domain(), static_cast<int>(flow.tracers.size())), flow,
               stepping.implicit_forcing),
-        stepper(model, take(std::move(vorticity)), from.time, stepping, method_of(stepping)),
         now(from),
+        stepper(model, take(std::move(state), stepping.start), now, stepping, method_of(stepping)),
         before_(from),
-        look_ahead_(model.forcing_signals(), 0, stepping.end, stepper.method().order,
+        look_ahead_(model.forcing_signals(), stepping.start, stepping.end, stepper.method().order,
                     stepping.control == Control::error),
         control_(make_control(stepper, model, look_ahead_, flow, stepping)),
         warn_(stepping.warn),
         watches_forcing_(!follows_forcing(stepping.control)),
         keeps_old_noise_(model.white_noise() != nullptr &&
                          weighs_first_implicit_stage(stepper.method())) {
-    require(is_nonnegative(from.time) && is_nonnegative(from.next_step),
-            "the progress is not valid");
+    for (const Tracer& tracer : flow.tracers) names_.push_back("tracer " + tracer.name);
     if (watches_forcing_) {
       warn_of_jumps(look_ahead_.find_jumps(flow.switch_times));
     } else {
@@ -84,14 +80,20 @@ class Simulation::Run {
 
   Timeline timeline;
   NavierStokes model;
-  Stepper stepper;
   Progress now;
+  Stepper stepper;
 
  private:
-  /// The field goes before ARKStep makes its own vectors.
-  Owned<N_Vector> take(Field&& vorticity) const {
-    const Field field = std::move(vorticity);
-    return model.kernels().vector_of(field);
+  /// Completes `now` for a new run. The fields go before ARKStep makes its own vectors.
+  Owned<N_Vector> take(FlowState&& given, double start) {
+    if (now.steps == 0 && now.time == 0) now.time = start;
+    require(now.time >= start && std::isfinite(now.time) && is_nonnegative(now.next_step),
+            "the progress is not valid");
+    const FlowState state = std::move(given);
+    Owned<N_Vector> vector = model.import_state(state);
+    if (std::ssize(now.tracer_scales) != field_count(vector.get()) - 1)
+      now.tracer_scales = model.tracer_scales(vector.get(), now.time);
+    return vector;
   }
 
   void warn(const std::string& text) const {
@@ -121,25 +123,19 @@ class Simulation::Run {
 
   void warn_of_missed_forcing() {
     const double length = stepper.time() - now.time;
-    if (look_ahead_.trusts(now.time, length, {1e-3, 0, stepper.norm(), true})) return;
+    if (look_ahead_.trusts(now.time, length, {1e-3, stepper.norms()})) return;
     warn(concat("the step from t = ", now.time, " to ", stepper.time(),
                 " is too long for what the forcing does within it; take shorter steps, or use the ",
                 "control \"cfl\""));
     watches_forcing_ = false;  // once is enough
   }
 
-  /// Convection conserves the norm of the vorticity, so only the forcing can raise it.
   void check_for_blow_up() {
     const double length = stepper.time() - now.time;
-    // The first stage may have been evaluated as the last one of the step before.
-    const double forcing = model.take_forcing_bound();
-    possible_norm_ += length * weight_of_forcing(stepper.method()) *
-                      std::max(forcing, std::exchange(last_forcing_, forcing));
-    if (!(stepper.norm() <= 10 * possible_norm_ + 1e-140)) {
-      throw std::runtime_error(concat("the flow blew up at t = ", stepper.time(),
+    if (const std::optional<int> part = blow_up_check_.find()) {
+      throw std::runtime_error(concat("the ", names_[*part], " blew up at t = ", stepper.time(),
                                       " with a step of ", length, "; ", control_->remedy()));
     }
-    possible_norm_ = std::min(possible_norm_, stepper.norm());
     if (!(length > 0)) {
       throw std::runtime_error(concat("the step shrank to nothing at t = ", now.time,
                                       "; check that the forcing stays bounded there"));
@@ -166,25 +162,31 @@ class Simulation::Run {
   std::function<void(const std::string&)> warn_;
   bool watches_forcing_;  ///< for a warning, under a control that does not follow it
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
-  double possible_norm_ = stepper.norm();
-  double last_forcing_ = 0;
+  BlowUpCheck blow_up_check_{model, stepper};
+  std::vector<std::string> names_{"flow"};  ///< of the parts of the state
   bool is_within_segment_ = false;
 };
 
 Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(vorticity), stepping, from)) {}
+    : Simulation(flow, FlowState{std::move(vorticity)}, stepping, from) {}
+
+Simulation::Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
+                       const Progress& from)
+    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from)) {}
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
 Simulation::~Simulation() = default;
 
-double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int ranks) {
+double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int ranks,
+                                int tracers) {
   const Modes modes(grid, {});
   const double columns = modes.x.highest + 1;
   const double vectors = 2 * method_of(stepping).explicit_part.stages() + 22;
   const double between_passes = (grid.dealias ? 3 : 7) * (ranks > 1 ? 2 : 1);
-  return sizeof(Complex) * columns * (vectors * modes.y.count + between_passes * modes.y.points) +
+  return (1 + tracers) * (sizeof(Complex) * columns *
+                          (vectors * modes.y.count + between_passes * modes.y.points)) +
          2.0 * sizeof(double) * modes.x.points * modes.y.points;
 }
 
@@ -198,7 +200,16 @@ bool Simulation::finished() const { return run_->timeline.has_ended(time()); }
 const Progress& Simulation::progress() const { return run_->now; }
 
 Field Simulation::vorticity_at(double time) const {
-  return run_->model.kernels().export_field(run_->stepper.state_at(time));
+  return run_->model.kernels().export_field(part_of(run_->stepper.state_at(time), 0));
+}
+
+FlowState Simulation::state_at(double time) const {
+  return run_->model.export_state(run_->stepper.state_at(time));
+}
+
+std::vector<TracerDiagnostics> Simulation::tracer_diagnostics(const FlowState& state,
+                                                              double time) const {
+  return run_->model.tracer_diagnostics(state, time);
 }
 
 Diagnostics Simulation::diagnostics(const Field& vorticity, double time) const {

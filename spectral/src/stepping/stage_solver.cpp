@@ -3,6 +3,7 @@
 #include <ierk/detail/report.hpp>
 
 #include "fields/fourier_vector.hpp"
+#include "flow/state_vector.hpp"
 
 namespace ierk {
 
@@ -33,14 +34,19 @@ int StageSolver::solve(N_Vector correction, void* arkode_mem) noexcept {
   ARKodeGetNonlinearSystemData(arkode_mem, &time, &prediction, &unused, &unused, &gamma, &known,
                                &user_data);
   if (stage_.add_implicit_forcing(time, gamma, known) != 0) return ARK_RHSFUNC_FAIL;
-  solve_diagonal_stage(gamma, known, prediction, stage_.symbol(), correction);
+  for (int part = 0; part < field_count(known); ++part) {
+    solve_diagonal_stage(gamma, part_of(known, part), part_of(prediction, part),
+                         part_of(stage_.symbol(), part), part_of(correction, part));
+  }
+  std::ranges::copy(tracer_means(known), tracer_means(correction).begin());  // nothing damps them
   work_ = {prediction, known, correction};
   return SUN_SUCCESS;
 }
 
 void StageSolver::discard_work() {
   for (N_Vector vector : std::exchange(work_, {})) {
-    if (vector != nullptr) discard_entries(vector);
+    for (int part = 0; vector != nullptr && part < field_count(vector); ++part)
+      discard_entries(part_of(vector, part));
   }
 }
 

@@ -88,14 +88,14 @@ class CflControl final : public StepControl {
 
   void start(const Progress& from) override {
     if (from.next_step > 0) return;
-    const Owned<N_Vector> tendency = model_.kernels().new_vector();  // only its frequency is wanted
+    const Owned<N_Vector> tendency(allocated(N_VClone(stepper_.state())));  // for the frequency
     model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state(), tendency.get());
   }
 
   double prepare(const Progress& now) override {
     const double stable = std::min({max_step_, now.next_step > 0 ? now.next_step : stable_(),
                                     stepper_.segment().stop - now.time});
-    const LookAhead::Allowance allowance{1e-5, 0, stepper_.norm(), true};
+    const LookAhead::Allowance allowance{1e-5, stepper_.norms()};
     return aim_at(stepper_, now.time + look_ahead_.longest_step(now.time, stable, allowance));
   }
 
@@ -116,6 +116,11 @@ class AdaptiveControl : public StepControl {
  public:
   AdaptiveControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping)
       : stepper_(stepper) {
+    const Method& method = stepper.method();
+    require_of(
+        {"stepping.method"}, !method.explicit_part.d.empty() && !method.implicit_part.d.empty(),
+        "an adaptive control needs a table with an embedding; give it one, or use the control ",
+        "\"fixed\" or \"cfl\"");
     if (stepping.cfl_guard.value_or(stepping.control == Control::error))
       stable_.emplace(model, stepper.method(), stepping).guard(stepper);
   }
@@ -144,7 +149,6 @@ class ErrorControl final : public AdaptiveControl {
       : AdaptiveControl(stepper, model, stepping),
         look_ahead_(look_ahead),
         tolerance_(stepping.tolerance),
-        absolute_tolerance_(stepping.absolute_tolerance * model.domain().parts().modes.root_area),
         max_step_(max_step) {
     controller_.reset(allocated(SUNAdaptController_I(stepper.context())));  // it has no history
     void* arkode = stepper.arkode();
@@ -168,7 +172,7 @@ class ErrorControl final : public AdaptiveControl {
     const double proposed =
         std::min(afresh ? max_step_ : now.next_step, stepper_.segment().stop - now.time);
     const double trusted = look_ahead_.longest_step(
-        now.time, proposed, {tolerance_, absolute_tolerance_, stepper_.norm(), false});
+        now.time, proposed, {tolerance_, stepper_.norms(), stepper_.absolute_tolerances()});
     if (trusted < proposed && afresh) {
       limit_step(trusted);
     } else if (trusted < proposed) {
@@ -200,7 +204,6 @@ class ErrorControl final : public AdaptiveControl {
 
   const LookAhead& look_ahead_;
   double tolerance_;
-  double absolute_tolerance_;  ///< in the L2 norm
   double max_step_;
 };
 

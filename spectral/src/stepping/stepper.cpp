@@ -8,8 +8,6 @@
 namespace ierk {
 namespace {
 
-double norm_of(N_Vector vector) { return std::sqrt(N_VDotProd(vector, vector)); }
-
 bool reuses_last_stage(const Method& method) {
   return method.explicit_part.b == method.explicit_part.a.back() &&
          method.implicit_part.b == method.implicit_part.a.back();
@@ -38,11 +36,11 @@ int Stepper::attempt(const Work& work) noexcept {
 }
 
 template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
-int Stepper::evaluate(double time, N_Vector vorticity, N_Vector tendency, void* self) noexcept {
+int Stepper::evaluate(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
   return stepper.attempt([&] {
     stepper.stage_solver_.discard_work();
-    (stepper.model_.*terms)(stepper.segment_.inside(time), vorticity, tendency);
+    (stepper.model_.*terms)(stepper.segment_.inside(time), state, tendency);
   });
 }
 
@@ -50,33 +48,49 @@ int Stepper::add_implicit_forcing(double time, double factor, N_Vector vector) n
   return attempt([&] { model_.add_implicit_forcing(segment_.inside(time), factor, vector); });
 }
 
-/// One weight for all modes, so that the error test is on the L2 norm. A tolerance relative to
-/// each coefficient would chase the noise in the smallest.
-int Stepper::weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept {
+/// One weight for all modes of a field, so that the error test is on its L2 norm. A tolerance
+/// relative to each coefficient would chase the noise in the smallest.
+int Stepper::weigh(N_Vector state, N_Vector weights, void* self) noexcept {
   const auto& stepper = *static_cast<Stepper*>(self);
-  const double allowed = stepper.relative_tolerance_ * stepper.norm_ + stepper.absolute_tolerance_;
-  N_VConst(std::sqrt(static_cast<double>(N_VGetLength(vorticity))) / allowed, weights);
+  const double root_length = std::sqrt(static_cast<double>(N_VGetLength(state)));
+  const double root_area = stepper.model_.domain().parts().modes.root_area;
+  for (int part = 0; part < field_count(state); ++part) {
+    const double allowed =
+        stepper.relative_tolerance_ * stepper.norms_[part] + stepper.absolute_tolerances_[part];
+    N_VConst(root_length / allowed, part_of(weights, part));
+    if (part == 0) continue;
+    const double mean = std::abs(tracer_means(state)[part - 1]);
+    tracer_means(weights)[part - 1] =
+        root_length / (allowed / root_area + stepper.relative_tolerance_ * mean);
+  }
   return 0;
 }
 
-Stepper::Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time,
+Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& from,
                  const Stepping& stepping, Method method)
     : model_(model),
       method_(std::move(method)),
-      state_(std::move(vorticity)),
-      time_(time),
+      state_(std::move(initial)),
+      time_(from.time),
       start_state_(allocated(N_VClone(state()))),
-      step_start_(time),
-      norm_(norm_of(state())),
+      step_start_(time_),
+      norms_(field_count(state())),
       relative_tolerance_(stepping.tolerance),
-      absolute_tolerance_(stepping.absolute_tolerance *
-                          std::sqrt(model.domain().parts().modes.area)),
+      absolute_tolerances_{stepping.absolute_tolerance * model.domain().parts().modes.root_area},
       stage_solver_(*this, context()),
       arkode_(allocated(ARKStepCreate(evaluate<&NavierStokes::explicit_terms>,
-                                      evaluate<&NavierStokes::implicit_terms>, time, state(),
+                                      evaluate<&NavierStokes::implicit_terms>, time_, state(),
                                       context()))) {
-  require_of({"vorticity"}, std::isfinite(norm_),
+  measure();
+  require_of({"vorticity"}, std::isfinite(norms_[0]),
              "the initial vorticity is too large, or not finite");
+  for (int part = 1; part < std::ssize(norms_); ++part) {
+    const double scale = from.tracer_scales.at(part - 1);
+    require_of({concat("tracer.", part, ".field")},
+               is_positive(scale + norms_[part]) && std::isfinite(tracer_means(state())[part - 1]),
+               "the tracer is too large, or not finite");
+    absolute_tolerances_.push_back(std::max(scale * absolute_tolerances_[0], 1e-140));
+  }
   set_method(arkode(), method_);  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
@@ -105,7 +119,12 @@ void Stepper::step() {
   confirm(ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
   std::swap(state_, start_state_);  // the two take turns, which saves a copy
   time_ = reached;
-  norm_ = norm_of(state());
+  measure();
+}
+
+void Stepper::measure() {
+  for (int part = 0; part < std::ssize(norms_); ++part)
+    norms_[part] = std::sqrt(N_VDotProd(part_of(state(), part), part_of(state(), part)));
 }
 
 N_Vector Stepper::state_at(double time) {

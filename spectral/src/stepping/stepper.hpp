@@ -23,8 +23,8 @@ struct Segment {
 
 class Stepper final : private LinearStage {
  public:
-  Stepper(NavierStokes& model, Owned<N_Vector> vorticity, double time, const Stepping& stepping,
-          Method method);
+  Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& from,
+          const Stepping& stepping, Method method);
   Stepper(const Stepper&) = delete;  // ARKODE holds its address
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() = default;
@@ -32,7 +32,9 @@ class Stepper final : private LinearStage {
   [[nodiscard]] void* arkode() const { return arkode_.get(); }
   [[nodiscard]] SUNContext context() const { return state_->sunctx; }
   [[nodiscard]] N_Vector state() const { return state_.get(); }
-  [[nodiscard]] double norm() const { return norm_; }
+  /// For each field of the state, its L2 norm, and the absolute tolerance for that.
+  [[nodiscard]] std::span<const double> norms() const { return norms_; }
+  [[nodiscard]] std::span<const double> absolute_tolerances() const { return absolute_tolerances_; }
   [[nodiscard]] double time() const { return time_; }
   [[nodiscard]] double step_start() const { return step_start_; }
   [[nodiscard]] const Segment& segment() const { return segment_; }
@@ -57,8 +59,9 @@ class Stepper final : private LinearStage {
 
  private:
   template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
-  static int evaluate(double time, N_Vector vorticity, N_Vector tendency, void* self) noexcept;
-  static int weigh(N_Vector vorticity, N_Vector weights, void* self) noexcept;
+  static int evaluate(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
+  static int weigh(N_Vector state, N_Vector weights, void* self) noexcept;
+  void measure();
   N_Vector symbol() override { return model_.symbol(); }
   int add_implicit_forcing(double time, double factor, N_Vector vector) noexcept override;
   /// Keeps an exception for confirm(), since none may pass through ARKODE.
@@ -76,9 +79,9 @@ class Stepper final : private LinearStage {
   bool has_strayed_ = false;
   bool repeats_evaluation_ = false;
   long uncounted_ = 0;
-  double norm_;
+  std::vector<double> norms_;
   double relative_tolerance_;
-  double absolute_tolerance_;  ///< in the L2 norm
+  std::vector<double> absolute_tolerances_;
   Segment segment_;
   std::exception_ptr failure_;
   StageSolver stage_solver_;

@@ -7,9 +7,13 @@ namespace ierk {
 Timeline::Timeline(const Stepping& stepping) {
   require_of({"stepping.end"}, is_positive(stepping.end),
              "the end time must be positive and finite, not ", stepping.end);
+  require_of({"stepping.start"}, is_nonnegative(stepping.start),
+             "the start time must be 0 or more, not ", stepping.start);
+  require_of({"stepping.start", "stepping.end"}, stepping.start * rounding < stepping.end,
+             "the start time (", stepping.start, ") must come before the end (", stepping.end, ")");
   for (const double time : stepping.breakpoints)
     require_of({"stepping.breakpoints"}, is_nonnegative(time), "a breakpoint is ", time);
-  times_ = {0, stepping.end};
+  times_ = {stepping.start, stepping.end};
   add(stepping.breakpoints);
 }
 

@@ -3,18 +3,19 @@
 namespace ierk::test {
 namespace {
 
-Field solve_on(Backend backend, const Grid& grid, const Stepping& stepping, long& steps) {
+std::vector<double> solve_on(Backend backend, const Grid& grid, const Stepping& stepping,
+                             long& steps) {
   const Domain domain(grid, {.threads = 1, .planning = Planning::reproducible, .backend = backend});
   Simulation run(with_every_term(domain, stepping.control), waves(domain), stepping);
   run.advance_to(stepping.end);
   steps = run.progress().steps;
-  return run.vorticity();
+  return values_of(run);
 }
 
 void expect_agreement(const Grid& grid, const Stepping& stepping, double tolerance) {
   std::array<long, 2> steps{};
-  const std::vector<double> tuned = solve_on(Backend::cpu, grid, stepping, steps[0]).values();
-  const std::vector<double> portable = solve_on(Backend::kokkos, grid, stepping, steps[1]).values();
+  const std::vector<double> tuned = solve_on(Backend::cpu, grid, stepping, steps[0]);
+  const std::vector<double> portable = solve_on(Backend::kokkos, grid, stepping, steps[1]);
   EXPECT_EQ(steps[0], steps[1]);
   EXPECT_LT(largest_difference(tuned, portable), tolerance);
 }

@@ -3,6 +3,7 @@
 #include <valarray>
 
 #include "backends/backends.hpp"
+#include "flow/navier_stokes.hpp"
 #include "flows.hpp"
 
 namespace ierk::test {
@@ -32,9 +33,13 @@ class Plain {
   }
 
   [[nodiscard]] std::vector<double> skew_form(const Field& vorticity) const {
-    const Values w = modes_of(vorticity);
-    const Values u = backward(dy_ * to_psi_ * w);
-    const Values v = backward(-dx_ * to_psi_ * w);
+    return skew_form(vorticity, vorticity);
+  }
+
+  [[nodiscard]] std::vector<double> skew_form(const Field& vorticity, const Field& carried) const {
+    const Values u = backward(dy_ * to_psi_ * modes_of(vorticity));
+    const Values v = backward(-dx_ * to_psi_ * modes_of(vorticity));
+    const Values w = modes_of(carried);
     const Values advective = forward(u * backward(dx_ * w) + v * backward(dy_ * w));
     const Values divergence = dx_ * forward(u * backward(w)) + dy_ * forward(v * backward(w));
     return negated(kept_ * (advective + divergence) * Complex(0.5));
@@ -89,7 +94,7 @@ class Plain {
 
 Field tendency_of(const Field& vorticity, double* frequency = nullptr) {
   const std::unique_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
-  const Owned<N_Vector> tendency = kernels->new_vector();
+  const Owned<N_Vector> tendency = kernels->new_vector(0);
   const double found = kernels->set_convection(kernels->vector_of(vorticity).get(), tendency.get());
   if (frequency != nullptr) *frequency = found;
   return kernels->export_field(tendency.get());
@@ -136,6 +141,36 @@ TEST(Convection, EqualsThePlainFormAtEverySimdWidthOnRandomSizes) {
         EXPECT_LT(largest_difference(tendency_of(vorticity).values(), expected),
                   1e-13 * *std::max_element(expected.begin(), expected.end()))
             << points[0] << " by " << points[1] << " at " << bits << " bits";
+      }
+      unsetenv("IERK_SIMD_BITS");
+    }
+  }
+}
+
+TEST(Convection, OfTracersEqualsThePlainFormAtEverySimdWidth) {
+  for (const bool dealias : {true, false}) {
+    std::vector<Grid> grids = awkward_grids(dealias);
+    for (const auto points : {std::array{64, 40}, {197, 24}})
+      grids.push_back({points, {3.0, 1.7}, dealias});
+    for (const Grid& grid : grids) {
+      const Domain domain = quick(grid, 2);
+      const FlowState state{white_noise(domain),
+                            {{white_noise(domain, 2)}, {white_noise(domain, 3), 7}}};
+      for (const char* bits : {"128", "256", "512"}) {
+        setenv("IERK_SIMD_BITS", bits, 1);
+        NavierStokes model(domain, make_kernels(domain, 2), {.tracers = {{}, {}}}, false);
+        const Owned<N_Vector> tendency = model.import_state(state);
+        for (int again = 0; again < 2; ++again)  // what the first leaves behind must not matter
+          model.explicit_terms(0, model.import_state(state).get(), tendency.get());
+        const FlowState found = model.export_state(tendency.get());
+        EXPECT_LT(distance(found.vorticity, tendency_of(state.vorticity)), 1e-14);
+        for (int n = 0; n < 2; ++n) {
+          EXPECT_LT(largest_difference(
+                        found.tracers[n].fluctuation.values(),
+                        Plain(grid).skew_form(state.vorticity, state.tracers[n].fluctuation)),
+                    1e-12)
+              << grid.points[0] << " by " << grid.points[1] << " at " << bits << " bits";
+        }
       }
       unsetenv("IERK_SIMD_BITS");
     }

@@ -38,7 +38,7 @@ TEST(DeviceMemory, AStepRunsInLabelledKernelsAndCopiesNothing) {
   EXPECT_THAT(kernels, testing::Each(testing::StartsWith("ierk::")));
   EXPECT_THAT(kernels, testing::Not(testing::Contains("ierk::host")));
   EXPECT_THAT(kernels, testing::IsSupersetOf({"ierk::vector_operations", "ierk::vector_sum",
-                                              "ierk::products_and_cfl", "ierk::beta_term",
+                                              "ierk::products_and_cfl", "ierk::background_terms",
                                               "ierk::forcing", "ierk::random_phases"}));
 }
 

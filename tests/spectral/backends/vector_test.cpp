@@ -91,7 +91,7 @@ TEST(Vector, ADiscardedOneStillServesTheOperationsBeforeIt) {
   for (const bool is_made_in_the_queue : {true, false}) {
     const Owned<N_Vector> x = kernels->vector_of(noise);
     const Owned<N_Vector> work = kernels->vector_of(noise);
-    const Owned<N_Vector> symbol = kernels->new_vector();
+    const Owned<N_Vector> symbol = kernels->new_vector(0);
     if (is_made_in_the_queue) N_VScale(1, x.get(), work.get());
     N_VLinearSum(2, work.get(), 1, x.get(), work.get());
     N_VConst(-4, symbol.get());

@@ -72,6 +72,43 @@ TEST(Field, ARandomOneIsIsotropicInTheCornersOfTheGrid) {
   EXPECT_NEAR(power(21, 21) / power(21, 0), 0.5, 0.1);
 }
 
+TEST(Field, AGaussianOneHasItsCovarianceAndItsTails) {
+  const Domain domain = quick({{64, 64}, {1, 2}});
+  const auto covariance = [](double k) { return 1 / (49 + k * k); };
+  const Field field = domain.gaussian_field(covariance, 3);
+  std::array<double, 3> moments{};  // of the real and imaginary parts, in units of their deviation
+  for (int i = 1; i <= 21; ++i) {
+    for (int place = 0; place < 43; ++place) {
+      const double k = std::hypot(2 * pi * i, pi * (place <= 21 ? place : place - 43));
+      const std::complex<double> z =
+          field.coefficients()[43 * i + place] / std::sqrt(covariance(k));
+      for (const double part : {z.real(), z.imag()}) {
+        for (int n = 0; n < 3; ++n) moments[n] += std::pow(part, 1 << n) / (2 * 21 * 43);
+      }
+    }
+  }
+  EXPECT_NEAR(moments[0], 0, 0.08);  // each to over three standard errors
+  EXPECT_NEAR(moments[1], 1, 0.11);
+  EXPECT_NEAR(moments[2], 3, 0.75);  // random phases alone would give 1.5
+  EXPECT_LT(distance(domain.transform(field.values()), field), 1e-14);  // it is real
+  EXPECT_LT(
+      distance(domain.resample(quick({{96, 80}, {1, 2}}).gaussian_field(covariance, 3)), field),
+      1e-14);
+}
+
+TEST(Field, TakesTheCurlAndMeasuresTheDivergence) {
+  const Domain domain = quick({.points = {16, 16}});
+  std::array<Field, 2> vector = velocity(waves(domain));
+  EXPECT_LT(divergent_share(vector), 1e-30);
+  EXPECT_LT(distance(vorticity_of_stream_function(stream_function(waves(domain))), waves(domain)),
+            1e-15);
+  const double norm = std::hypot(vector[0].norm(), vector[1].norm());
+  const Field gradient = domain.sample([](double x, double) { return std::sin(x); });
+  vector[0].add(norm / gradient.norm(), gradient);
+  EXPECT_NEAR(divergent_share(vector), 0.5, 1e-15);
+  EXPECT_LT(distance(curl(vector), waves(domain)), 1e-14);
+}
+
 TEST(Field, ShiftsAndKnowsWhatACoarserGridWouldDrop) {
   const Domain domain = quick({.points = {40, 36}, .dealias = false});
   const auto moved = [&](double dx, double dy) {

@@ -15,6 +15,36 @@ TEST(Physics, ARossbyWaveTravelsAndDecaysAsItShould) {
   EXPECT_LT(distance(solve(flow, wave(0), {.end = 2, .tolerance = 1e-11}), wave(2)), 1e-10);
 }
 
+TEST(Physics, AMeanFlowCarriesTheSameFlowAlong) {
+  const Domain domain = quick({.points = {24, 24}});
+  const Stepping stepping{.end = 6, .tolerance = 1e-11, .start = 5};
+  const Field at_rest = solve({.viscosity = 0.05}, waves(domain), stepping);
+  EXPECT_LT(distance(solve({.viscosity = 0.05, .mean_flow = {2, -1}}, waves(domain), stepping),
+                     shifted(at_rest, {2, -1})),
+            1e-9);
+  EXPECT_LT(
+      distance(at_rest, solve({.viscosity = 0.05}, waves(domain), {.end = 1, .tolerance = 1e-11})),
+      1e-9);
+}
+
+TEST(Physics, EachTermDissipatesAWaveAtItsOwnRate) {
+  const Domain domain = quick({.points = {16, 16}});
+  const Field wave = domain.sample([](double x, double y) { return 2 * std::cos(2 * x + y); });
+  Simulation run({.viscosity = 0.01,
+                  .hyperviscosity = 1e-3,
+                  .drag = 0.1,
+                  .hypoviscosity = 5,
+                  .hypoviscosity_order = 2},
+                 wave, {.end = 1, .tolerance = 1e-11});
+  const auto [viscous, hyper, drag, hypo, aliasing] =
+      run.diagnostics(wave, 0).enstrophy_dissipation_by_term;
+  EXPECT_LT(largest_difference({viscous, hyper, drag, hypo, aliasing}, {0.1, 0.05, 0.2, 0.4, 0}),
+            1e-14);
+  EXPECT_NEAR(run.diagnostics(wave, 0).energy_dissipation_by_term.hypoviscosity, 0.08, 1e-14);
+  run.advance_to(1);
+  EXPECT_NEAR(run.vorticity().norm() / wave.norm(), std::exp(-0.375), 1e-10);
+}
+
 TEST(Physics, AManufacturedSolutionWithConvectionIsRecovered) {
   // w = cos(t) sin(x) + sin(2y) has u.grad(w) = -1.5 cos(t) cos(x) cos(2y).
   const Domain domain = quick({.points = {16, 12}});

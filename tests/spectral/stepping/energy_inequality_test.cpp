@@ -60,7 +60,7 @@ double largest_excess(const Method& method, double lambda, double step) {
                      true);
   Field initial = white_noise(domain);
   initial.add(0.3, waves(domain));
-  Stepper stepper(model, model.kernels().vector_of(initial), 0, {}, method);
+  Stepper stepper(model, model.kernels().vector_of(initial), {}, {}, method);
   stepper.enter({0, 1e3});
 
   struct Recording {
@@ -72,7 +72,7 @@ double largest_excess(const Method& method, double lambda, double step) {
   recording = &found;
   const auto record = [](double, N_Vector state, void*) {
     FlowKernels& kernels = recording->kernels;
-    const Owned<N_Vector> convection = kernels.new_vector();
+    const Owned<N_Vector> convection = kernels.new_vector(0);
     kernels.set_convection(state, convection.get());
     recording->stages.push_back(
         {kernels.export_field(state), kernels.export_field(convection.get())});

@@ -63,10 +63,10 @@ TEST(Output, ThreadsAndRestartsChangeNoBit) {
         const double time = watched.time() - watched.progress().last_step / 2;
         (void)watched.spectra(watched.vorticity_at(time));
         (void)watched.diagnostics(watched.vorticity(), time);
-        broken = Simulation(flow(one), broken.vorticity(), stepping, broken.progress());
+        broken = Simulation(flow(one), broken.state_at(broken.time()), stepping, broken.progress());
       }
-      EXPECT_EQ(largest_difference(watched.vorticity().values(), plain.vorticity().values()), 0);
-      EXPECT_EQ(largest_difference(broken.vorticity().values(), plain.vorticity().values()), 0);
+      EXPECT_EQ(largest_difference(values_of(watched), values_of(plain)), 0);
+      EXPECT_EQ(largest_difference(values_of(broken), values_of(plain)), 0);
       EXPECT_EQ(watched.progress().convection_evaluations, plain.progress().convection_evaluations);
     }
   }

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "flow/state_vector.hpp"
+
 namespace ierk {
 namespace {
 
@@ -33,7 +35,7 @@ Array<double> zeros(const char* label, std::size_t size, const Workers& workers)
 
 }  // namespace
 
-Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels)
+Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels, int tracers)
     : passes_(domain.grid.dealias ? kernels.dealiased : kernels.collocated),
       layout_{domain.modes, kernels.width},
       workers_(domain.workers),
@@ -54,8 +56,10 @@ Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels)
           .row_stride = row_stride_},
       by_column_(zeros("wavenumbers", std::size_t{3} * layout_.width * layout_.blocks(), workers_)),
       inverse_square_(zeros("inverse_squares", layout_.length_of(layout_.blocks()) / 2, workers_)),
-      planes_(zeros("planes", std::size_t{2} * layout_.width * passes_.planes * grid_.field_stride,
-                    workers_)),
+      planes_(
+          zeros("planes",
+                std::size_t{2} * layout_.width * first_plane_of(tracers + 1) * grid_.field_stride,
+                workers_)),
       scratch_(
           zeros("lines",
                 std::size_t{2} * layout_.width * workers_.size() * scratch_lines * grid_.line_pitch,
@@ -143,9 +147,9 @@ double* Convection::scratch_of(int worker) const {
          std::size_t{2} * layout_.width * worker * scratch_lines * grid_.line_pitch;
 }
 
-void Convection::exchange_planes(int fields, bool to_rows) {
+void Convection::exchange_planes(int first, int count, bool to_rows) {
   const int piece = static_cast<int>(row_stride_) * layout_.width;
-  for (int field = 0; layout_.modes.ranks > 1 && field < fields; ++field) {
+  for (int field = first; layout_.modes.ranks > 1 && field < first + count; ++field) {
     double* columns =
         planes_.data() + std::ptrdiff_t{2} * layout_.width * field * grid_.field_stride;
     double* parcels = columns + std::ptrdiff_t{2} * piece * parcel_of(0);
@@ -157,27 +161,34 @@ void Convection::exchange_planes(int fields, bool to_rows) {
   }
 }
 
-double Convection::evaluate(const double* vorticity, double* tendency) {
-  workers_.for_each(layout_.blocks(), [&](int worker, int block) {
-    passes_.columns_to_grid(grid_, block, vorticity, scratch_of(worker));
-  });
-  exchange_planes(passes_.fields_in, true);
+double Convection::evaluate(N_Vector state, N_Vector tendency) {
+  const int parts = field_count(state);
+  for (int part = 0; part < parts; ++part) {
+    const double* field = current_entries(part_of(state, part));
+    workers_.for_each(layout_.blocks(), [&](int worker, int block) {
+      columns_of(part).to_grid(grid_, first_plane_of(part), block, field, scratch_of(worker));
+    });
+    exchange_planes(first_plane_of(part), columns_of(part).planes_in, true);
+  }
 
   std::fill(peaks_.begin(), peaks_.end(), Peak{});
-  const int at_once = passes_.blocks_at_once;
+  const int at_once = passes_.pairs_rows || parts > 1 ? 2 : 1;
   workers_.for_each((row_blocks_.size() + at_once - 1) / at_once, [&](int worker, int index) {
     const int block = row_blocks_.begin + index * at_once;
-    const double frequency =
-        passes_.rows(grid_, block, std::min(at_once, row_blocks_.end - block), scratch_of(worker));
+    const double frequency = passes_.rows(grid_, block, std::min(at_once, row_blocks_.end - block),
+                                          parts - 1, scratch_of(worker));
     peaks_[worker].value = std::max(peaks_[worker].value, frequency);
   });
 
-  exchange_planes(passes_.fields_out, false);
-  workers_.for_each(layout_.blocks(), [&](int worker, int block) {
-    passes_.columns_from_grid(grid_, block, tendency, scratch_of(worker));
-  });
-  if (layout_.modes.columns.begin == 0 && layout_.blocks() > 0) {
-    tendency[0] = tendency[layout_.width] = 0;  // or rounding would build up a mean
+  for (int part = 0; part < parts; ++part) {
+    double* out = current_entries(part_of(tendency, part));
+    exchange_planes(first_plane_of(part), columns_of(part).planes_out, false);
+    workers_.for_each(layout_.blocks(), [&](int worker, int block) {
+      columns_of(part).from_grid(grid_, first_plane_of(part), block, out, scratch_of(worker));
+    });
+    if (layout_.modes.columns.begin == 0 && layout_.blocks() > 0) {
+      out[0] = out[layout_.width] = 0;  // or rounding would build up a mean
+    }
   }
   return std::ranges::max(peaks_, {}, &Peak::value).value;
 }

@@ -12,10 +12,10 @@ namespace ierk {
 
 class Convection {
  public:
-  Convection(const Domain::Parts& domain, const LaneKernels& kernels);
+  Convection(const Domain::Parts& domain, const LaneKernels& kernels, int tracers);
 
   /// Returns the highest convective frequency on this rank's rows.
-  double evaluate(const double* vorticity, double* tendency);
+  double evaluate(N_Vector state, N_Vector tendency);
 
   [[nodiscard]] const LaneGrid& grid() const { return grid_; }
 
@@ -30,7 +30,13 @@ class Convection {
   [[nodiscard]] std::ptrdiff_t line_of(int i) const;
   [[nodiscard]] std::vector<std::ptrdiff_t> places_along_x() const;
   void tabulate_wavevectors();
-  void exchange_planes(int fields, bool to_rows);
+  [[nodiscard]] const LaneKernels::Columns& columns_of(int part) const {
+    return part == 0 ? passes_.vorticity : passes_.tracer;
+  }
+  [[nodiscard]] int first_plane_of(int part) const {
+    return part == 0 ? 0 : passes_.vorticity.planes + part - 1;
+  }
+  void exchange_planes(int first, int count, bool to_rows);
   [[nodiscard]] double* scratch_of(int worker) const;
 
   const LaneKernels::Convection& passes_;

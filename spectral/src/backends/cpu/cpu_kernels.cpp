@@ -50,20 +50,22 @@ const LaneKernels& agree_on_kernels(const Communicator& communicator) {
 
 class CpuKernels final : public FlowKernels {
  public:
-  explicit CpuKernels(const Domain& domain)
+  CpuKernels(const Domain& domain, int tracers)
       : domain_(domain),
         kernels_(agree_on_kernels(domain.communicator())),
         layout_{domain.parts().modes, kernels_.width},
-        convection_(domain.parts(), kernels_) {
+        convection_(domain.parts(), kernels_, tracers) {
     // Idle lanes do not count in the global length, so that norms and steps do not depend on them.
     const VectorSpace& fields = *domain.parts().space;
     const std::size_t length = layout_.length_of(layout_.blocks());
-    space_ = std::make_shared<VectorSpace>(VectorSpace{length, fields.global_length,
-                                                       fields.communicator, fields.context,
-                                                       make_host_engine(length, workers())});
+    for (int part = 0; part <= tracers; ++part) {
+      spaces_.push_back(std::make_shared<VectorSpace>(
+          VectorSpace{length, fields.global_length, fields.communicator, fields.context,
+                      make_host_engine(length, workers())}));
+    }
   }
 
-  Owned<N_Vector> new_vector() override { return make_vector(space_); }
+  Owned<N_Vector> new_vector(int part) override { return make_vector(spaces_.at(part)); }
 
   std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
     return std::make_unique<CpuSparseField>(layout_, workers(), modes);
@@ -89,15 +91,17 @@ class CpuKernels final : public FlowKernels {
     return field;
   }
 
-  double set_convection(N_Vector vorticity, N_Vector tendency) override {
-    return convection_.evaluate(current_entries(vorticity), current_entries(tendency));
+  double set_convection(N_Vector state, N_Vector tendency) override {
+    return convection_.evaluate(state, tendency);
   }
 
-  void add_beta_term(double beta, N_Vector vorticity, N_Vector tendency) override {
+  void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
+                            N_Vector tendency) override {
     const double* w = current_entries(vorticity);
+    const double* f = current_entries(field);
     double* out = current_entries(tendency);
     workers().for_each(layout_.blocks(), [&](int /*worker*/, int block) {
-      kernels_.add_beta_term(convection_.grid(), block, beta, w, out);
+      kernels_.add_background_terms(convection_.grid(), block, background, w, f, out);
     });
   }
 
@@ -121,13 +125,13 @@ class CpuKernels final : public FlowKernels {
   const LaneKernels& kernels_;
   LaneLayout layout_;
   Convection convection_;
-  std::shared_ptr<VectorSpace> space_;
+  std::vector<std::shared_ptr<VectorSpace>> spaces_;
 };
 
 }  // namespace
 
-std::unique_ptr<FlowKernels> make_cpu_kernels(const Domain& domain) {
-  return std::make_unique<CpuKernels>(domain);
+std::unique_ptr<FlowKernels> make_cpu_kernels(const Domain& domain, int tracers) {
+  return std::make_unique<CpuKernels>(domain, tracers);
 }
 
 }  // namespace ierk

@@ -36,12 +36,15 @@ ComplexLanes* tiles_of(const LaneGrid& grid, int field, int block, int sign) {
 }
 
 template <class Form>
-void columns_to_grid(const LaneGrid& grid, int block, const double* vorticity, double* memory) {
+void columns_to_grid(const LaneGrid& grid, int plane, int block, const double* input,
+                     double* memory) {
+  // A real field needs the lines of kx >= 0 alone.
+  constexpr int lines = std::is_same_v<Form, DealiasedTracerForm> ? 1 : 2 * Form::fields_in;
   const Scratch scratch(grid, memory);
   const Columns columns(grid, block);
   Form form{};
-  if constexpr (std::is_same_v<Form, CollocatedColumns>) form.shrink = 1 / grid.top_ky;
-  const ComplexLanes* w = entries(vorticity) + columns.first;
+  if constexpr (std::is_base_of_v<CollocatedTracerColumns, Form>) form.shrink = 1 / grid.top_ky;
+  const ComplexLanes* w = entries(input) + columns.first;
   const Lanes scale = reinterpret_cast<const Lanes*>(grid.inverse_scale)[block];
   const int count = grid.modes_per_column;
   const int* mirror = grid.mirror;
@@ -50,13 +53,13 @@ void columns_to_grid(const LaneGrid& grid, int block, const double* vorticity, d
     form.to_grid(columns[place], scale * w[place], fields);
     IERK_UNROLLED for (int field = 0; field < Form::fields_in; ++field) {
       scratch.line(1 + 2 * field)[place] = fields[field].at_k;
-      scratch.line(2 + 2 * field)[mirror[place]] = fields[field].at_minus_k;
+      if (lines > 1) scratch.line(2 + 2 * field)[mirror[place]] = fields[field].at_minus_k;
     }
   }
   ComplexLanes* line = scratch.line(0);
   const std::ptrdiff_t stride = grid.row_stride;
-  for (int index = 0; index < 2 * Form::fields_in; ++index) {
-    ComplexLanes* tiles = tiles_of(grid, index / 2, block, index % 2);
+  for (int index = 0; index < lines; ++index) {
+    ComplexLanes* tiles = tiles_of(grid, plane + index / 2, block, index % 2);
     const auto store = [=]<bool with_butterfly>(int first, int size) {
       for (int point = first; point < first + size; point += group) {
         ComplexLanes x[group];
@@ -74,12 +77,13 @@ void columns_to_grid(const LaneGrid& grid, int block, const double* vorticity, d
 }
 
 template <class Form>
-void columns_from_grid(const LaneGrid& grid, int block, double* tendency, double* memory) {
+void columns_from_grid(const LaneGrid& grid, int plane, int block, double* tendency,
+                       double* memory) {
   const Scratch scratch(grid, memory);
   ComplexLanes* line = scratch.line(0);
   const std::ptrdiff_t stride = grid.row_stride;
   for (int index = 0; index < 2 * Form::fields_out; ++index) {
-    const ComplexLanes* tiles = tiles_of(grid, index / 2, block, index % 2);
+    const ComplexLanes* tiles = tiles_of(grid, plane + index / 2, block, index % 2);
     const auto load = [=]<bool with_butterfly>(int first, int size) {
       for (int point = first; point < first + size; point += group) {
         ComplexLanes x[group];
@@ -110,35 +114,37 @@ void columns_from_grid(const LaneGrid& grid, int block, double* tendency, double
   }
 }
 
-void add_beta_term(const LaneGrid& grid, int block, double beta, const double* vorticity,
-                   double* tendency) {
+void add_background_terms(const LaneGrid& grid, int block, const Background& given,
+                          const double* vorticity, const double* field, double* tendency) {
+  const Background background = given;  // a copy, which no store can change
   const Columns columns(grid, block);
   const ComplexLanes* w = entries(vorticity) + columns.first;
+  const ComplexLanes* f = entries(field) + columns.first;
   ComplexLanes* out = entries(tendency) + columns.first;
   const int count = grid.modes_per_column;
   for (int place = 0; place < count; ++place)
-    out[place] = out[place] + beta_term(beta, columns[place], w[place]);
+    out[place] = out[place] + background_terms(background, columns[place], w[place], f[place]);
+}
+
+template <class Form>
+constexpr LaneKernels::Columns passes_of(int planes) {
+  return {Form::fields_in, Form::fields_out, planes, columns_to_grid<Form>,
+          columns_from_grid<Form>};
 }
 
 }  // namespace
 
 const LaneKernels IERK_LANE_KERNELS{
     .width = width,
-    .dealiased = {.fields_in = DealiasedForm::fields_in,
-                  .fields_out = DealiasedForm::fields_out,
-                  .planes = 1,
-                  .blocks_at_once = 1,
-                  .columns_to_grid = columns_to_grid<DealiasedForm>,
-                  .rows = dealiased_rows,
-                  .columns_from_grid = columns_from_grid<DealiasedForm>},
-    .collocated = {.fields_in = CollocatedColumns::fields_in,
-                   .fields_out = CollocatedColumns::fields_out,
-                   .planes = 3,
-                   .blocks_at_once = 2,
-                   .columns_to_grid = columns_to_grid<CollocatedColumns>,
-                   .rows = collocated_rows,
-                   .columns_from_grid = columns_from_grid<CollocatedColumns>},
-    .add_beta_term = add_beta_term,
+    .dealiased = {.vorticity = passes_of<DealiasedForm>(dealiased_planes),
+                  .tracer = passes_of<DealiasedTracerForm>(1),
+                  .pairs_rows = false,
+                  .rows = dealiased_rows},
+    .collocated = {.vorticity = passes_of<CollocatedColumns>(collocated_planes),
+                   .tracer = passes_of<CollocatedTracerColumns>(1),
+                   .pairs_rows = true,
+                   .rows = collocated_rows},
+    .add_background_terms = add_background_terms,
     .run_steps = run_steps,
     .reduce = reduce_entries};
 

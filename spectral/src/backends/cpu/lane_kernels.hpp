@@ -6,6 +6,7 @@
 #include <cstddef>
 
 #include "fields/vector_engine.hpp"
+#include "flow/equation.hpp"
 
 namespace ierk {
 
@@ -92,23 +93,30 @@ struct BlockPlace {
 };
 
 struct LaneKernels {
-  /// The three passes of convection. `scratch` is the calling thread's own.
+  /// The passes along y for the vorticity or a tracer, whose planes start with `plane`.
+  struct Columns {
+    int planes_in;
+    int planes_out;
+    int planes;  ///< with any that the rows use for their own work
+    void (*to_grid)(const LaneGrid&, int plane, int block, const double* field, double* scratch);
+    void (*from_grid)(const LaneGrid&, int plane, int block, double* tendency, double* scratch);
+  };
+
+  /// The three passes of convection. `scratch` is the calling thread's own. Each tracer has one
+  /// plane, after the vorticity's.
   struct Convection {
-    int fields_in;
-    int fields_out;
-    int planes;
-    int blocks_at_once;  ///< of rows
-    void (*columns_to_grid)(const LaneGrid&, int block, const double* vorticity, double* scratch);
+    Columns vorticity;
+    Columns tracer;
+    bool pairs_rows;  ///< takes two blocks of rows at once even without tracers
     /// Returns the highest convective frequency.
-    double (*rows)(const LaneGrid&, int block, int count, double* scratch);
-    void (*columns_from_grid)(const LaneGrid&, int block, double* tendency, double* scratch);
+    double (*rows)(const LaneGrid&, int block, int count, int tracers, double* scratch);
   };
 
   int width;
   Convection dealiased;
   Convection collocated;
-  void (*add_beta_term)(const LaneGrid&, int block, double beta, const double* vorticity,
-                        double* tendency);
+  void (*add_background_terms)(const LaneGrid&, int block, const Background& background,
+                               const double* vorticity, const double* field, double* tendency);
   void (*run_steps)(const QueuedStep* steps, int count, BlockPlace place);
   double (*reduce)(Reduction kind, const double* x, const double* y, int count);
 };

@@ -2,6 +2,7 @@
 
 #include "fields/domain_parts.hpp"
 #include "flow/packed_convection.hpp"
+#include "flow/state_vector.hpp"
 
 namespace ierk::portable {
 namespace {
@@ -24,8 +25,14 @@ Batch make_batch(const char* name, int fields, int lines, int length) {
   return make_view<Coefficient***>(name, fields, count + count % 2, padded_pitch(length));
 }
 
-int fields_for(const Grid& grid) {
-  return grid.dealias ? DealiasedForm::fields_in : CollocatedForm::fields_in;
+/// Where the fields of a part of the state start.
+template <class Form>
+int base_of(int part) {
+  return part == 0 ? 0 : Form::fields_in + (part - 1) * Form::TracerForm::fields_in;
+}
+
+int fields_for(const Grid& grid, int tracers) {
+  return grid.dealias ? base_of<DealiasedForm>(tracers + 1) : base_of<CollocatedForm>(tracers + 1);
 }
 
 /// Zeroes the entries of the modes that dealiasing drops.
@@ -40,24 +47,24 @@ void pad(const Batch& batch, int fields, int lines, const Axis& axis) {
 
 /// `first` and `count` are columns of this rank.
 template <class Form>
-void fill_columns(const ModeSpan& vorticity, const Modes& modes, int first, int count,
-                  const Batch& batch) {
+void fill_columns(const ModeSpan& input, const Modes& modes, int first, int count,
+                  const Batch& batch, int base) {
   for_each(
       "ierk::modes_to_grid", count, modes.y.count, KOKKOS_LAMBDA(std::int64_t column, int place) {
         const int i = modes.columns.begin + first + static_cast<int>(column);
         const int j = modes.y.index_at(place);
         ModePair<double> fields[Form::fields_in];
-        Form::to_grid(modes.wavevector(i, j), 1 / modes.scale(i) * vorticity(first + column, place),
+        Form::to_grid(modes.wavevector(i, j), 1 / modes.scale(i) * input(first + column, place),
                       fields);
         for (int field = 0; field < Form::fields_in; ++field) {
-          batch(field, 2 * column, modes.y.slot_of(j)) = fields[field].at_k;
-          batch(field, 2 * column + 1, modes.y.slot_of(-j)) = fields[field].at_minus_k;
+          batch(base + field, 2 * column, modes.y.slot_of(j)) = fields[field].at_k;
+          batch(base + field, 2 * column + 1, modes.y.slot_of(-j)) = fields[field].at_minus_k;
         }
       });
 }
 
 template <class Form>
-void collect_columns(const Batch& batch, const Modes& modes, int first, int count,
+void collect_columns(const Batch& batch, int base, const Modes& modes, int first, int count,
                      const ModeSpan& tendency) {
   const double factor = 0.5 / modes.x.points / modes.y.points;
   for_each(
@@ -66,8 +73,8 @@ void collect_columns(const Batch& batch, const Modes& modes, int first, int coun
         const int j = modes.y.index_at(place);
         ModePair<double> fields[Form::fields_out];
         for (int field = 0; field < Form::fields_out; ++field) {
-          fields[field] = {batch(field, 2 * column, modes.y.slot_of(j)),
-                           batch(field, 2 * column + 1, modes.y.slot_of(-j))};
+          fields[field] = {batch(base + field, 2 * column, modes.y.slot_of(j)),
+                           batch(base + field, 2 * column + 1, modes.y.slot_of(-j))};
         }
         const double scale =
             i == 0 && j == 0 ? 0 : factor * modes.scale(i);  // or a mean would build up
@@ -113,6 +120,20 @@ double multiply(const Batch& values, const Modes& modes, int rows) {
       });
 }
 
+/// It needs the velocity, so it comes before `multiply`.
+template <class Form>
+void multiply_tracer(const Batch& values, int base, const Modes& modes, int rows) {
+  for_each(
+      "ierk::tracer_products", rows, modes.x.points, KOKKOS_LAMBDA(std::int64_t row, int point) {
+        Coefficient fields[Form::fields_in];
+        for (int field = 0; field < Form::fields_in; ++field)
+          fields[field] = values(base + field, row, point);
+        Form::on_grid(values(0, row, point), fields);
+        for (int field = 0; field < Form::fields_out; ++field)
+          values(base + field, row, point) = fields[field];
+      });
+}
+
 template <class Visit>
 void in_batches(int total, int size, const Visit& visit) {
   for (int first = 0; first < total; first += size) visit(first, std::min(size, total - first));
@@ -120,62 +141,85 @@ void in_batches(int total, int size, const Visit& visit) {
 
 }  // namespace
 
-DeviceConvection::DeviceConvection(const Domain& domain)
+ModeSpan modes_of(N_Vector vector, const Modes& modes) {
+  return ModeSpan(reinterpret_cast<Coefficient*>(current_entries(vector)), modes.columns.size(),
+                  modes.y.count);
+}
+
+DeviceConvection::DeviceConvection(const Domain& domain, int tracers)
     : modes_(domain.parts().modes),
       dealias_(domain.grid().dealias),
       along_x_(modes_.x.points, domain.parts().planning),
       along_y_(modes_.y.points, domain.parts().planning),
-      transposer_(modes_, domain.communicator(), fields_for(domain.grid()),
+      transposer_(modes_, domain.communicator(), fields_for(domain.grid(), tracers),
                   padded_pitch(modes_.y.points)),
-      column_modes_(make_batch("column_modes", fields_for(domain.grid()), 2 * modes_.columns.size(),
-                               modes_.y.points)),
-      row_modes_(
-          make_batch("row_modes", fields_for(domain.grid()), modes_.rows.size(), modes_.x.points)),
-      row_values_(make_batch("row_values", fields_for(domain.grid()), modes_.rows.size(),
+      column_modes_(make_batch("column_modes", fields_for(domain.grid(), tracers),
+                               2 * modes_.columns.size(), modes_.y.points)),
+      row_modes_(make_batch("row_modes", column_modes_.extent_int(0), modes_.rows.size(),
+                            modes_.x.points)),
+      row_values_(make_batch("row_values", column_modes_.extent_int(0), modes_.rows.size(),
                              modes_.x.points)) {}
 
-double DeviceConvection::evaluate(const ModeSpan& vorticity, const ModeSpan& tendency) {
-  return dealias_ ? evaluate<DealiasedForm>(vorticity, tendency)
-                  : evaluate<CollocatedForm>(vorticity, tendency);
+double DeviceConvection::evaluate(N_Vector state, N_Vector tendency) {
+  return dealias_ ? evaluate<DealiasedForm>(state, tendency)
+                  : evaluate<CollocatedForm>(state, tendency);
 }
 
 template <class Form>
-double DeviceConvection::evaluate(const ModeSpan& vorticity, const ModeSpan& tendency) {
+double DeviceConvection::evaluate(N_Vector state, N_Vector tendency) {
+  using TracerForm = typename Form::TracerForm;
+  const int parts = field_count(state);
+  const int fields = base_of<Form>(parts);
+  const auto comes_back = [](int field) {
+    return field < Form::fields_out || field >= Form::fields_in;
+  };
   const int columns_at_once = column_modes_.extent_int(1) / 2;
-  pad(column_modes_, Form::fields_in, 2 * columns_at_once, modes_.y);
+  pad(column_modes_, fields, 2 * columns_at_once, modes_.y);
   in_batches(modes_.columns.size(), columns_at_once, [&](int first, int count) {
-    fill_columns<Form>(vorticity, modes_, first, count, column_modes_);
-    for (int field = 0; field < Form::fields_in; ++field) {
+    for (int part = 0; part < parts; ++part) {
+      const auto fill = part == 0 ? fill_columns<Form> : fill_columns<TracerForm>;
+      fill(modes_of(part_of(state, part), modes_), modes_, first, count, column_modes_,
+           base_of<Form>(part));
+    }
+    for (int field = 0; field < fields; ++field) {
       along_y_.run(Direction::to_points, lines_of(column_modes_, field, 0, 2 * count),
                    lines_of(transposer_.columns(), field, 2 * first, 2 * count));
     }
   });
-  transposer_.to_rows(Form::fields_in);
+  transposer_.to_rows(fields);
 
   double frequency = 0;
   in_batches(modes_.rows.size(), row_modes_.extent_int(1), [&](int first, int count) {
-    pad(row_modes_, Form::fields_in, count, modes_.x);
-    for (int field = 0; field < Form::fields_in; ++field) {
+    pad(row_modes_, fields, count, modes_.x);
+    for (int field = 0; field < fields; ++field) {
       gather_rows(transposer_.rows(), field, modes_.x, first, count, row_modes_);
       along_x_.run(Direction::to_points, lines_of(row_modes_, field, 0, count),
                    lines_of(row_values_, field, 0, count));
     }
+    for (int part = 1; part < parts; ++part)
+      multiply_tracer<TracerForm>(row_values_, base_of<Form>(part), modes_, count);
     frequency = std::max(frequency, multiply<Form>(row_values_, modes_, count));
-    for (int field = 0; field < Form::fields_out; ++field) {
+    for (int field = 0; field < fields; ++field) {
+      if (!comes_back(field)) continue;
       along_x_.run(Direction::to_modes, lines_of(row_values_, field, 0, count),
                    lines_of(row_modes_, field, 0, count));
       scatter_rows(row_modes_, field, modes_.x, first, count, transposer_.rows());
     }
   });
 
-  transposer_.to_columns(Form::fields_out);
+  transposer_.to_columns(parts == 1 ? Form::fields_out : fields);
   in_batches(modes_.columns.size(), columns_at_once, [&](int first, int count) {
-    for (int field = 0; field < Form::fields_out; ++field) {
+    for (int field = 0; field < fields; ++field) {
+      if (!comes_back(field)) continue;
       along_y_.run(Direction::to_modes,
                    lines_of(transposer_.columns(), field, 2 * first, 2 * count),
                    lines_of(column_modes_, field, 0, 2 * count));
     }
-    collect_columns<Form>(column_modes_, modes_, first, count, tendency);
+    for (int part = 0; part < parts; ++part) {
+      const auto collect = part == 0 ? collect_columns<Form> : collect_columns<TracerForm>;
+      collect(column_modes_, base_of<Form>(part), modes_, first, count,
+              modes_of(part_of(tendency, part), modes_));
+    }
   });
   return frequency;
 }

@@ -10,23 +10,25 @@ namespace ierk::portable {
 /// The entries of a vector, by this rank's columns and the places within one.
 using ModeSpan = Span<Coefficient**>;
 
+ModeSpan modes_of(N_Vector vector, const Modes& modes);
+
 class DeviceConvection {
  public:
-  explicit DeviceConvection(const Domain& domain);
+  DeviceConvection(const Domain& domain, int tracers);
 
   /// Returns the highest convective frequency on this rank's rows.
-  double evaluate(const ModeSpan& vorticity, const ModeSpan& tendency);
+  double evaluate(N_Vector state, N_Vector tendency);
 
  private:
   template <class Form>
-  double evaluate(const ModeSpan& vorticity, const ModeSpan& tendency);
+  double evaluate(N_Vector state, N_Vector tendency);
 
   Modes modes_;
   bool dealias_;
   LineTransforms along_x_;
   LineTransforms along_y_;
   Transposer transposer_;
-  // One batch of lines, by field, line and entry.
+  // One batch of lines, by field, line and entry. The tracers' fields follow the vorticity's.
   View<Coefficient***> column_modes_;
   View<Coefficient***> row_modes_;
   View<Coefficient***> row_values_;

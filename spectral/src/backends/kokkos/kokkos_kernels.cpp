@@ -9,11 +9,6 @@ namespace ierk {
 namespace portable {
 namespace {
 
-ModeSpan modes_of(N_Vector vector, const Modes& modes) {
-  return ModeSpan(reinterpret_cast<Coefficient*>(current_entries(vector)), modes.columns.size(),
-                  modes.y.count);
-}
-
 template <class Space>
 Span<double*, Space> entries_of(N_Vector vector) {
   return Span<double*, Space>(current_entries(vector), N_VGetLocalLength(vector));
@@ -35,13 +30,15 @@ void draw_phases(const View<SparseMode*>& sparse, std::uint64_t seed, std::uint6
       KOKKOS_LAMBDA(std::int64_t n, int) { sparse(n).draw(seed, index); });
 }
 
-void add_beta(double beta, const Modes& modes, const ModeSpan& w, const ModeSpan& out) {
+void add_background(const Background& background, const Modes& modes, const ModeSpan& w,
+                    const ModeSpan& field, const ModeSpan& out) {
   for_each(
-      "ierk::beta_term", modes.columns.size(), modes.y.count,
+      "ierk::background_terms", modes.columns.size(), modes.y.count,
       KOKKOS_LAMBDA(std::int64_t column, int place) {
         const auto k = modes.wavevector(modes.columns.begin + static_cast<int>(column),
                                         modes.y.index_at(place));
-        out(column, place) = out(column, place) + beta_term(beta, k, w(column, place));
+        out(column, place) = out(column, place) + background_terms(background, k, w(column, place),
+                                                                   field(column, place));
       });
 }
 
@@ -65,15 +62,17 @@ class DeviceSparseField final : public SparseField {
 
 class KokkosKernels final : public FlowKernels {
  public:
-  explicit KokkosKernels(const Domain& domain)
-      : domain_(domain), modes_(domain.parts().modes), convection_(domain) {
+  KokkosKernels(const Domain& domain, int tracers)
+      : domain_(domain), modes_(domain.parts().modes), convection_(domain, tracers) {
     const VectorSpace& host = *domain.parts().space;
-    space_ = std::make_shared<VectorSpace>(VectorSpace{host.local_length, host.global_length,
-                                                       host.communicator, host.context,
-                                                       make_device_engine(host.local_length)});
+    for (int part = 0; part <= tracers; ++part) {
+      spaces_.push_back(std::make_shared<VectorSpace>(
+          VectorSpace{host.local_length, host.global_length, host.communicator, host.context,
+                      make_device_engine(host.local_length)}));
+    }
   }
 
-  Owned<N_Vector> new_vector() override { return make_vector(space_); }
+  Owned<N_Vector> new_vector(int part) override { return make_vector(spaces_.at(part)); }
 
   std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
     return std::make_unique<DeviceSparseField>(modes_, modes);
@@ -91,26 +90,28 @@ class KokkosKernels final : public FlowKernels {
     return field;
   }
 
-  double set_convection(N_Vector vorticity, N_Vector tendency) override {
-    return convection_.evaluate(modes_of(vorticity, modes_), modes_of(tendency, modes_));
+  double set_convection(N_Vector state, N_Vector tendency) override {
+    return convection_.evaluate(state, tendency);
   }
 
-  void add_beta_term(double beta, N_Vector vorticity, N_Vector tendency) override {
-    add_beta(beta, modes_, modes_of(vorticity, modes_), modes_of(tendency, modes_));
+  void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
+                            N_Vector tendency) override {
+    add_background(background, modes_, modes_of(vorticity, modes_), modes_of(field, modes_),
+                   modes_of(tendency, modes_));
   }
 
  private:
   Domain domain_;  ///< it keeps Kokkos running
   Modes modes_;
   DeviceConvection convection_;
-  std::shared_ptr<VectorSpace> space_;
+  std::vector<std::shared_ptr<VectorSpace>> spaces_;
 };
 
 }  // namespace
 }  // namespace portable
 
-std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain) {
-  return std::make_unique<portable::KokkosKernels>(domain);
+std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain, int tracers) {
+  return std::make_unique<portable::KokkosKernels>(domain, tracers);
 }
 
 }  // namespace ierk

@@ -1,0 +1,43 @@
+// A case's flow with its forcing and its tracers' sources, as fields on a domain.
+#pragma once
+
+#include "case/field_checks.hpp"
+
+namespace ierk::program {
+
+class ForcedFlow {
+ public:
+  /// `mean_flow` adds to the case's own.
+  ForcedFlow(const Case& setup, const Domain& domain, const std::array<double, 2>& mean_flow);
+
+  /// Now and then, checks the fields that change their shape as they were within the last step.
+  void check_after_step(const Simulation& simulation);
+
+  Flow flow;
+  /// Of the terms from files, by which a restart tells that one has changed.
+  std::vector<double> file_norms;
+
+ private:
+  using General = std::function<double(double, double, double)>;
+  /// What a formula forces.
+  enum class Target { vorticity, force_x, force_y, tracer };
+
+  struct Changing {
+    CheckedFormula formula;
+    Target target;
+  };
+
+  void add(const Formula& field, const Formula& amplitude, Target target,
+           std::vector<Forcing>& terms, General& general);
+  void add_file(const Case& setup, const FileSource& file, const Formula& amplitude);
+  void check(double time);
+  Forcing sample(CheckedFormula& formula, Target target, double time);
+
+  Domain domain_;
+  double start_;
+  double end_;
+  std::vector<Changing> changing_;
+  bool has_mean_force_ = false;
+};
+
+}  // namespace ierk::program

@@ -1,0 +1,19 @@
+// From a case's formulas and files to its initial fields, with warnings about what had to be
+// changed.
+#pragma once
+
+#include "case/case.hpp"
+
+namespace ierk::program {
+
+struct InitialState {
+  FlowState state;
+  std::array<double, 2> mean_flow = {};  ///< that of the velocities, to add to the case's own
+};
+
+/// Without the random part.
+InitialState given_state(const Case& setup, const Domain& domain);
+
+void add_random_vorticity(const Case& setup, std::uint64_t seed, Field& vorticity);
+
+}  // namespace ierk::program

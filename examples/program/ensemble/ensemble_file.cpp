@@ -1,0 +1,234 @@
+#include "ensemble/ensemble_file.hpp"
+
+#include <fcntl.h>
+#include <zlib.h>
+
+#include <cstring>
+#include <ierk/detail/message.hpp>
+#include <iomanip>
+
+#include "output/quantities.hpp"
+#include "platform/machine.hpp"
+
+namespace ierk::program {
+namespace {
+
+constexpr double ensemble_format = 1;
+
+/// Calls work(a number of the C++ type).
+template <class Work>
+auto with_type(NumberType type, const Work& work) {
+  if (type == NumberType::int64) return work(std::int64_t{});
+  return type == NumberType::float32 ? work(float{}) : work(double{});
+}
+
+std::string encoded(NumberType type, std::span<const double> values) {
+  return with_type(type, [&](auto number) {
+    std::string bytes(values.size() * sizeof number, '\0');
+    for (std::size_t n = 0; n < values.size(); ++n) {
+      number = static_cast<decltype(number)>(values[n]);
+      std::memcpy(&bytes[n * sizeof number], &number, sizeof number);
+    }
+    return bytes;
+  });
+}
+
+long stored_members(const std::filesystem::path& path) {
+  return static_cast<long>(open_hdf5(path, false)->shape("status").at(0).size);
+}
+
+}  // namespace
+
+Resolved read_ensemble_case(const std::filesystem::path& path) {
+  const std::unique_ptr<ArrayFile> file = open_hdf5(path, false);
+  const std::vector<double> format = file->numbers("ierk_ensemble_format", "");
+  require(format.size() == 1, path.string(), " is not an ensemble of ierk");
+  require(format[0] == ensemble_format, path.string(), " has format ", format[0],
+          ", from a newer ierk");
+  return from_toml(file->text("ierk_case", ""));
+}
+
+std::map<std::string, EnsembleFile::Variable> EnsembleFile::variables_of(
+    const EnsembleLayout& layout) {
+  std::map<std::string, Variable> variables{
+      {"status", {NumberType::int64, 1, {}, "0 pending, 1 finished, 2 blew up"}},
+      {"checksum", {NumberType::int64, 1, {}, "CRC-32 of the member's results"}},
+      {"initial_seed", {NumberType::int64, 1, {}, "initial.seed of the member"}},
+      {"time_reached", {NumberType::float64, 1, {}, "time of the member's last step"}}};
+  const std::size_t numbers = layout.times.size() * layout.grid.points[0] * layout.grid.points[1];
+  for (const std::string& name : layout.fields)
+    variables[name] = {layout.single_precision ? NumberType::float32 : NumberType::float64,
+                       numbers,
+                       {"time", "y", "x"},
+                       name};
+  for (const std::string& name : layout.columns) {
+    variables[name] = {NumberType::float64,
+                       layout.series_times.size(),
+                       {layout.series_times == layout.times ? "time" : "series_time"},
+                       name};
+  }
+  return variables;
+}
+
+void EnsembleFile::write_structure(const std::filesystem::path& path, const EnsembleLayout& layout,
+                                   const Resolved& resolved) {
+  std::map<std::string, std::vector<double>> axes{{"time", layout.times},
+                                                  {"y", coordinates(layout.grid, 1)},
+                                                  {"x", coordinates(layout.grid, 0)}};
+  if (layout.series_times != layout.times) axes["series_time"] = layout.series_times;
+  std::vector<Dimension> dimensions{{"member", static_cast<std::size_t>(layout.members)}};
+  for (const auto& [name, values] : axes) dimensions.push_back({name, values.size()});
+
+  NetcdfFile file(path, dimensions);
+  file.set("title", "An ensemble of two-dimensional periodic flows");
+  file.set("source", "ierk " IERK_VERSION);
+  file.set("ierk_ensemble_format", std::array{ensemble_format});
+  file.set("ierk_case", to_toml(resolved));
+  file.define("member", {"member"}, {{"long_name", "member"}}, NumberType::int64);
+  for (const auto& [name, values] : axes) file.define(name, {name}, {{"long_name", name}});
+  const std::map<std::string, Variable> variables = variables_of(layout);
+  for (const auto& [name, variable] : variables) {
+    std::vector<std::string> all{"member"};
+    all.insert(all.end(), variable.dimensions.begin(), variable.dimensions.end());
+    file.define(name, all, {{"long_name", variable.meaning}}, variable.type);
+  }
+  for (const auto& [name, values] : axes) file.write(name, {0}, {values.size()}, values.data());
+  for (long member = 0; member < layout.members; ++member) {
+    const auto number = static_cast<double>(member);
+    file.write("member", {static_cast<std::size_t>(member)}, {1}, &number);
+  }
+  for (const auto& [name, variable] : variables) {  // the first write gives a variable its place
+    const double zero = 0;
+    const std::size_t rank = variable.dimensions.size() + 1;
+    file.write(name, ArrayFile::Index(rank, 0), ArrayFile::Index(rank, 1), &zero);
+  }
+  file.close();
+}
+
+void EnsembleFile::create(const std::filesystem::path& path, const EnsembleLayout& layout,
+                          const Resolved& resolved) {
+  // HDF5 does not fail cleanly on a full disk, and a long run should not end on one.
+  double bytes = 2e5 + 8.0 * static_cast<double>(layout.members + layout.times.size() +
+                                                 layout.series_times.size());
+  for (const auto& [name, variable] : variables_of(layout))
+    bytes += static_cast<double>(layout.members) *
+             static_cast<double>(variable.per_member * variable.item_bytes());
+  if (const double room = room_for_file(path.parent_path()); bytes > room) {
+    throw std::runtime_error(
+        concat("cannot write ", path.string(), ": it needs ", std::setprecision(3), bytes / 1e9,
+               " GB, and there is room for ", room / 1e9,
+               "; ensemble.precision, ensemble.points and output.interval make it smaller"));
+  }
+  EnsembleLayout old_layout = layout;
+  old_layout.members = std::filesystem::exists(path) ? stored_members(path) : 0;
+  require(old_layout.members <= layout.members, path.string(), " has ", old_layout.members,
+          " members, so a restart cannot ask for fewer");
+  std::optional<EnsembleFile> old;
+  if (old_layout.members > 0) old.emplace(path, old_layout);
+
+  const TemporaryFile temporary(path);
+  write_structure(temporary.path(), layout, resolved);
+  const EnsembleFile fresh(temporary.path(), layout);
+  for (long member = 0; member < layout.members; ++member) {
+    if (old && member < old_layout.members && old->status(member) == MemberStatus::finished) {
+      fresh.copy_member(*old, member);
+    } else {
+      fresh.clear(member);
+    }
+  }
+  temporary.publish();
+}
+
+EnsembleFile::EnsembleFile(const std::filesystem::path& path, const EnsembleLayout& layout)
+    : variables_(variables_of(layout)), file_(path, O_RDWR) {
+  const std::map<std::string, Extent> extents = hdf5_extents(path);
+  for (auto& [name, variable] : variables_) {
+    const auto found = extents.find(name);
+    require(found != extents.end() &&
+                found->second.bytes == layout.members * variable.per_member * variable.item_bytes(),
+            path.string(), " has been rewritten, so it cannot be continued: ", name,
+            " is not as ierk stores it");
+    variable.offset = found->second.offset;
+  }
+}
+
+void EnsembleFile::write(const std::string& name, long member, std::size_t time,
+                         std::span<const double> values) const {
+  const Variable& variable = variables_.at(name);
+  file_.write_at(variable.offset +
+                     (member * variable.per_member + time * values.size()) * variable.item_bytes(),
+                 encoded(variable.type, values));
+}
+
+std::vector<double> EnsembleFile::read(const std::string& name, long member) const {
+  const Variable& variable = variables_.at(name);
+  const std::size_t size = variable.per_member * variable.item_bytes();
+  const std::string bytes = file_.read_at(variable.offset + member * size, size);
+  return with_type(variable.type, [&](auto number) {
+    std::vector<double> values(variable.per_member);
+    for (std::size_t n = 0; n < values.size(); ++n) {
+      std::memcpy(&number, &bytes[n * sizeof number], sizeof number);
+      values[n] = static_cast<double>(number);
+    }
+    return values;
+  });
+}
+
+void EnsembleFile::for_pieces(const Variable& variable, long member,
+                              const std::function<void(std::size_t, std::size_t)>& visit) {
+  constexpr std::size_t piece = 1U << 20U;
+  const std::size_t size = variable.per_member * variable.item_bytes();
+  for (std::size_t done = 0; done < size; done += piece)
+    visit(variable.offset + member * size + done, std::min(piece, size - done));
+}
+
+MemberStatus EnsembleFile::status(long member) const {
+  const double stored = read("status", member)[0];
+  return stored == 1 ? MemberStatus::finished
+                     : (stored == 2 ? MemberStatus::failed : MemberStatus::pending);
+}
+
+void EnsembleFile::set_status(long member, MemberStatus status) const {
+  write("checksum", member, 0, std::array{checksum(member)});
+  write("status", member, 0, std::array{static_cast<double>(status)});
+}
+
+double EnsembleFile::checksum(long member) const {
+  unsigned long sum = 0;
+  for (const auto& [name, variable] : variables_) {
+    if (variable.dimensions.empty()) continue;
+    for_pieces(variable, member, [&](std::size_t offset, std::size_t size) {
+      sum = crc32_z(sum, reinterpret_cast<const Bytef*>(file_.read_at(offset, size).data()), size);
+    });
+  }
+  return static_cast<double>(sum);
+}
+
+bool EnsembleFile::is_intact(long member) const {
+  return read("checksum", member)[0] == checksum(member);
+}
+
+void EnsembleFile::clear(long member) const {
+  write("status", member, 0, std::array{0.0});
+  for (const auto& entry : variables_) {
+    const Variable& variable = entry.second;
+    const std::string blank =
+        encoded(variable.type, std::array{variable.type == NumberType::int64 ? 0.0 : double{NAN}});
+    std::string bytes = blank;
+    for_pieces(variable, member, [&](std::size_t offset, std::size_t size) {
+      while (bytes.size() < size) bytes += bytes;
+      file_.write_at(offset, std::string_view(bytes).substr(0, size));
+    });
+  }
+}
+
+void EnsembleFile::copy_member(const EnsembleFile& from, long member) const {
+  for (const auto& entry : variables_) {
+    const std::size_t source = from.variables_.at(entry.first).offset;
+    for_pieces(entry.second, member, [&](std::size_t offset, std::size_t size) {
+      file_.write_at(offset, from.file_.read_at(offset - entry.second.offset + source, size));
+    });
+  }
+}
+
+}  // namespace ierk::program

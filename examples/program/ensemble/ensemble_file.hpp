@@ -1,0 +1,78 @@
+// ensemble.nc: a netCDF-4 file in which every number has its place from the start.
+//
+// The libraries write its structure once. After that, members go straight to their places in the
+// file, from any thread or rank, so that a kill cannot damage what has been finished.
+#pragma once
+
+#include <ierk/domain.hpp>
+
+#include "case/settings.hpp"
+#include "io/files.hpp"
+#include "io/hdf5_file.hpp"
+#include "io/netcdf_file.hpp"
+
+namespace ierk::program {
+
+enum class MemberStatus { pending, finished, failed };
+
+struct EnsembleLayout {
+  long members;
+  std::vector<double> times;
+  std::vector<double> series_times;
+  Grid grid;
+  bool single_precision;
+  std::vector<std::string> fields;   ///< by member, time, y and x
+  std::vector<std::string> columns;  ///< by member and series time
+};
+
+/// Throws BadInput if the file is damaged, foreign or newer.
+Resolved read_ensemble_case(const std::filesystem::path& path);
+
+class EnsembleFile {
+ public:
+  /// Makes the file, with NaN for every result. If there is one already, the new one takes over its
+  /// finished members.
+  static void create(const std::filesystem::path& path, const EnsembleLayout& layout,
+                     const Resolved& resolved);
+
+  /// Opens it. Any threads may then work on different members.
+  EnsembleFile(const std::filesystem::path& path, const EnsembleLayout& layout);
+
+  /// A field at one of the times, a whole column, or one of the member's own numbers.
+  void write(const std::string& name, long member, std::size_t time,
+             std::span<const double> values) const;
+  [[nodiscard]] std::vector<double> read(const std::string& name, long member) const;
+
+  [[nodiscard]] MemberStatus status(long member) const;
+  /// Call it after all else has been written.
+  void set_status(long member, MemberStatus status) const;
+  /// Whether a finished member is as it was written, which it need not be after a loss of power.
+  [[nodiscard]] bool is_intact(long member) const;
+  void clear(long member) const;
+  void sync() const { file_.sync(); }
+
+ private:
+  struct Variable {
+    NumberType type;
+    std::size_t per_member;
+    std::vector<std::string> dimensions;  ///< after the member
+    std::string meaning;
+    std::size_t offset = 0;
+
+    [[nodiscard]] std::size_t item_bytes() const { return type == NumberType::float32 ? 4 : 8; }
+  };
+
+  static std::map<std::string, Variable> variables_of(const EnsembleLayout& layout);
+  static void write_structure(const std::filesystem::path& path, const EnsembleLayout& layout,
+                              const Resolved& resolved);
+  /// Calls visit(offset, bytes) on all of a member's numbers in a variable, a megabyte at a time.
+  static void for_pieces(const Variable& variable, long member,
+                         const std::function<void(std::size_t, std::size_t)>& visit);
+  [[nodiscard]] double checksum(long member) const;
+  void copy_member(const EnsembleFile& from, long member) const;
+
+  std::map<std::string, Variable> variables_;
+  File file_;
+};
+
+}  // namespace ierk::program

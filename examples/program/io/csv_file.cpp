@@ -1,0 +1,208 @@
+#include <array>
+#include <charconv>
+#include <ierk/detail/message.hpp>
+#include <map>
+
+#include "io/plain_files.hpp"
+#include "io/text_file.hpp"
+
+namespace ierk::program {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+/// The first of these that the line holds, or else a space.
+char separator_of(std::string_view line) {
+  for (const char candidate : {';', '\t', '|', ','}) {
+    if (line.find(candidate) != std::string_view::npos) return candidate;
+  }
+  return ' ';
+}
+
+/// Without quotes and the spaces around them, and without empty cells at the end.
+Cells cells_of(std::string_view line, char separator) {
+  Cells cells(1);
+  bool is_quoted = false;
+  for (const char c : line) {
+    if (c == '"') {
+      is_quoted = !is_quoted;
+    } else if (c == separator && !is_quoted) {
+      if (separator != ' ' || !cells.back().empty()) cells.emplace_back();
+    } else if (c != ' ' && c != '\t') {
+      cells.back() += c;
+    }
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+/// A comma that is left within a cell is a decimal one.
+std::optional<double> number_of(std::string cell) {
+  std::ranges::replace(cell, ',', '.');
+  std::ranges::replace_if(
+      cell, [](char c) { return c == 'd' || c == 'D'; }, 'e');  // as in Fortran
+  if (cell.starts_with("−")) cell = replace_all(cell, "−", "-");
+  double value = 0;
+  const char* last = cell.data() + cell.size();
+  const auto [end, error] =
+      std::from_chars(cell.data() + (cell.starts_with('+') ? 1 : 0), last, value);
+  return error == std::errc() && end == last ? std::optional(value) : std::nullopt;
+}
+
+struct Sheet {
+  Cells header;  ///< the line of words just above the numbers, if any
+  std::vector<std::vector<double>> rows;
+};
+
+Sheet read_sheet(const std::filesystem::path& path) {
+  const std::string text = read_text(path, std::size_t{1} << 31U);
+  // Titles and comments come first, so the end tells best how the cells are parted.
+  const std::size_t end = text.find_last_of("0123456789");
+  require(end != std::string::npos, path.string(), " holds no numbers");
+  const std::size_t start = text.rfind('\n', end) + 1;
+  const char separator = separator_of(std::string_view(text).substr(start, end - start));
+  Sheet sheet;
+  std::istringstream lines(text);
+  int number = 0;
+  for (std::string line; ++number, std::getline(lines, line);) {
+    const bool is_comment = line.starts_with('#') || line.starts_with('%');
+    const Cells cells = cells_of(is_comment ? line.substr(1) : line, separator);
+    if (cells.empty() || (is_comment && !sheet.rows.empty())) continue;
+    const auto word =
+        std::ranges::find_if(cells, [](const std::string& cell) { return !number_of(cell); });
+    if (is_comment || (word != cells.end() && sheet.rows.empty() && word == cells.begin())) {
+      sheet.header = cells;
+      continue;
+    }
+    if (word != cells.end())
+      refuse(path.string(), ':', number, ": column ", word - cells.begin() + 1, " holds \"",
+             word->substr(0, 40), "\", not a number");
+    const std::size_t width = sheet.rows.empty() ? cells.size() : sheet.rows[0].size();
+    require(cells.size() == width, path.string(), ':', number, ": this row has ", cells.size(),
+            " numbers, and the first has ", width);
+    std::vector<double>& row = sheet.rows.emplace_back();
+    for (const std::string& cell : cells) row.push_back(number_of(cell).value_or(NAN));
+  }
+  require(!sheet.rows.empty(), path.string(), " holds no rows of numbers");
+  return sheet;
+}
+
+/// As the labels do that pandas gives to rows and columns.
+bool counts_from_zero(const std::vector<double>& values) {
+  double next = 0;
+  return std::ranges::all_of(values, [&](double value) { return value == next++; });
+}
+
+class CsvFile final : public ArrayFile {
+ public:
+  explicit CsvFile(const std::filesystem::path& path) {
+    Sheet sheet = read_sheet(path);
+    if (sheet.header.size() != sheet.rows[0].size()) sheet.header.clear();  // a title
+    const auto column_of = [&](const char* name) {
+      return static_cast<std::size_t>(std::ranges::find(sheet.header, name, lowercase) -
+                                      sheet.header.begin());
+    };
+    if (std::max(column_of("x"), column_of("y")) < sheet.header.size()) {
+      take_points(sheet, {column_of("x"), column_of("y")}, path.string());
+    } else {
+      take_matrix(sheet);
+    }
+  }
+
+  [[nodiscard]] std::vector<std::string> variables() const override {
+    std::vector<std::string> names;
+    for (const auto& entry : arrays_) names.push_back(entry.first);
+    return names;
+  }
+
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
+    return arrays_.at(name).shape;
+  }
+
+  void read(const std::string& name, const Index& start, const Index& count,
+            double* values) const override {
+    const auto& [shape, numbers] = arrays_.at(name);
+    const std::size_t first_row = shape.size() == 2 ? start[0] : 0;
+    for (std::size_t row = 0; row < (shape.size() == 2 ? count[0] : 1); ++row)
+      values = std::copy_n(&numbers[(first_row + row) * shape.back().size + start.back()],
+                           count.back(), values);
+  }
+
+ private:
+  struct Array {
+    std::vector<Dimension> shape;
+    std::vector<double> numbers;
+  };
+
+  Dimension add_coordinate(const std::string& variable, const std::string& axis,
+                           std::vector<double> places) {
+    const Dimension dimension{axis, places.size(), variable};
+    arrays_[variable] = {{dimension}, std::move(places)};
+    return dimension;
+  }
+
+  void take_points(const Sheet& sheet, const std::array<std::size_t, 2>& columns,
+                   const std::string& name) {
+    std::array<std::vector<double>, 2> places;
+    for (int axis = 0; axis < 2; ++axis) {
+      for (const std::vector<double>& row : sheet.rows)
+        require(std::isfinite(places[axis].emplace_back(row[columns[axis]])), name,
+                ": a coordinate is not finite");
+      std::ranges::sort(places[axis]);
+      places[axis].erase(std::unique(places[axis].begin(), places[axis].end()), places[axis].end());
+    }
+    require(places[0].size() * places[1].size() == sheet.rows.size(), name, " has ",
+            sheet.rows.size(), " points, but its ", places[0].size(), " values of x and ",
+            places[1].size(), " of y need each point of their grid once");
+    const std::vector shape{add_coordinate("y", "y", places[1]),
+                            add_coordinate("x", "x", places[0])};
+    for (std::size_t column = 0; column < sheet.header.size(); ++column) {
+      if (sheet.header[column].empty() || arrays_.contains(lowercase(sheet.header[column])))
+        continue;
+      Array& array =
+          arrays_[sheet.header[column]] = {shape, std::vector<double>(sheet.rows.size(), NAN)};
+      for (const std::vector<double>& row : sheet.rows) {
+        const auto index = [&](int axis) {
+          return std::ranges::lower_bound(places[axis], row[columns[axis]]) - places[axis].begin();
+        };
+        array.numbers[index(1) * places[0].size() + index(0)] = row[column];
+      }
+    }
+  }
+
+  void take_matrix(Sheet& sheet) {
+    std::vector<double> labels;  // of the columns, after the corner
+    for (std::size_t n = 1; n < sheet.header.size(); ++n) {
+      if (const auto label = number_of(sheet.header[n])) labels.push_back(*label);
+    }
+    const bool has_edges = !labels.empty() && labels.size() + 1 == sheet.header.size();
+    // Without an index, pandas still writes the columns' numbers above them.
+    if (!has_edges && sheet.rows.size() > 1 && counts_from_zero(sheet.rows[0]))
+      sheet.rows.erase(sheet.rows.begin());
+
+    Array matrix{{{"", sheet.rows.size()}, {"", sheet.rows[0].size() - (has_edges ? 1 : 0)}}};
+    std::vector<double> edge;
+    for (const std::vector<double>& row : sheet.rows) {
+      edge.push_back(row[0]);
+      matrix.numbers.insert(matrix.numbers.end(), row.begin() + (has_edges ? 1 : 0), row.end());
+    }
+    if (has_edges && !(counts_from_zero(labels) && counts_from_zero(edge))) {
+      const std::string corner = lowercase(sheet.header[0]).substr(0, 1);  // it names the rows
+      const bool is_named = corner == "x" || corner == "y";
+      matrix.shape = {
+          add_coordinate("(rows)", is_named ? corner : "", edge),
+          add_coordinate("(columns)", is_named ? (corner == "x" ? "y" : "x") : "", labels)};
+    }
+    arrays_[nameless_variable] = std::move(matrix);
+  }
+
+  std::map<std::string, Array> arrays_;
+};
+
+}  // namespace
+
+std::unique_ptr<ArrayFile> open_csv(const std::filesystem::path& path) {
+  return std::make_unique<CsvFile>(path);
+}
+
+}  // namespace ierk::program

@@ -1,0 +1,75 @@
+"""overview.png: the series against time, and how the spectra evolve."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from figures.spectra import draw_evolution
+from results import Results, Series, panels
+
+TERMS = ("viscosity", "hyperviscosity", "drag", "hypoviscosity", "aliasing")
+
+
+def draw_column(axes: Axes, runs: list[Results], name: str) -> None:
+    for index, run in enumerate(runs):
+        if name in run.series:
+            axes.plot(run.series["time"], run.series[name], f"C{index}", label=run.label)
+    low, high = axes.get_ylim()
+    margin = max(0.0, 1e-6 * max(abs(low), abs(high)) - (high - low))  # a constant stays flat
+    axes.set(
+        title=name.replace("_", " ").capitalize(), xlabel="t", ylim=(low - margin, high + margin)
+    )
+
+
+def draw_budget(axes: Axes, runs: list[Results], quantity: str, gain: str) -> None:
+    """Colours tell the terms of one run apart, and otherwise the runs."""
+    loss = f"{quantity}_dissipation"
+    for index, run in enumerate(runs):
+        series = run.series
+        if loss not in series:
+            continue
+        gain_style, loss_style = ("C0", "k") if len(runs) == 1 else (f"C{index}--", f"C{index}")
+        labels = (gain, "dissipation") if not axes.lines else (None, None)
+        axes.plot(series["time"], series[f"{quantity}_{gain}"], gain_style, label=labels[0])
+        axes.plot(series["time"], series[loss], loss_style, label=labels[1])
+        acting = [term for term in TERMS if np.any(series.get(f"{loss}_{term}", 0))]
+        for term in acting if len(runs) == 1 and len(acting) > 1 else []:
+            colour = f"C{1 + TERMS.index(term)}"
+            axes.plot(series["time"], series[f"{loss}_{term}"], f"{colour}--", label=f"by {term}")
+    subject = quantity if gain == "injection" else f"{quantity} variance"
+    axes.set(title=f"{subject.capitalize()} budget", xlabel="t")
+    axes.legend()
+
+
+def draw_steps(axes: Axes, runs: list[Series]) -> None:
+    for series in runs:
+        taken = series["step"] > 0
+        axes.semilogy(series["time"][taken], series["step"][taken])
+    low, high = axes.get_ylim()
+    margin = max(1.0, np.sqrt(10 * low / high))  # a decade at least, or rounding would show
+    axes.set(title="Step", xlabel="t", ylim=(low / margin, high * margin))
+
+
+def draw_overview(runs: list[Results], output: Path) -> Path:
+    tracers = list(dict.fromkeys(name for run in runs for name in run.tracers))
+    shows_spectra = len(runs) == 1 and bool(runs[0].snapshots)
+    figure, axes = panels(2 + len(tracers) + shows_spectra, 3)
+    for panel, name in zip(axes[0], ("energy", "enstrophy", "palinstrophy"), strict=True):
+        draw_column(panel, runs, name)
+    draw_budget(axes[1, 0], runs, "energy", "injection")
+    draw_budget(axes[1, 1], runs, "enstrophy", "injection")
+    draw_steps(axes[1, 2], [run.series for run in runs])
+    for row, name in zip(axes[2:], tracers, strict=False):
+        draw_column(row[0], runs, f"{name}_mean")
+        draw_column(row[1], runs, f"{name}_variance")
+        draw_budget(row[2], runs, name, "production")
+    if shows_spectra:
+        draw_evolution(list(axes[-1]), runs[0])
+    if len(runs) > 1:
+        axes[0, 0].legend()
+    else:
+        is_ensemble = (runs[0].folder / "ensemble.nc").exists()
+        figure.suptitle(runs[0].label + (", means over the members" if is_ensemble else ""))
+    figure.savefig(output / "overview.png")
+    return output / "overview.png"

@@ -1,0 +1,84 @@
+"""Spectra and fluxes: at several times, and averaged over time as spectra.png."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+
+from results import Array, Results, panels, read_variables, thinned
+
+PROFILES = ("energy_spectrum", "energy_flux", "enstrophy_flux")
+
+
+def label_profile(axes: Axes, name: str) -> None:
+    axes.set(title=name.replace("_", " ").capitalize(), xlabel="k", xscale="log")
+    peak = max(float(np.max(line.get_ydata())) for line in axes.lines)
+    if name.endswith("spectrum") and peak > 0:
+        least = min(float(np.min(line.get_ydata())) for line in axes.lines)
+        axes.set(yscale="log", ylim=(max(1e-13 * peak, least / 3), 20 * peak))
+
+
+def draw_evolution(row: list[Axes], run: Results) -> None:
+    times = thinned(list(run.snapshots), 6)
+    for index, time in enumerate(times):
+        k, *profiles = read_variables(run.snapshots[time], "k", *PROFILES)
+        colour = mpl.colormaps["viridis_r"]((index + 1) / len(times))
+        for axes, profile in zip(row, profiles, strict=True):
+            axes.plot(k, profile, color=colour, label=f"t = {time:.4g}")
+    for axes, name in zip(row, PROFILES, strict=True):
+        label_profile(axes, name)
+    row[0].legend()
+
+
+def averaged(run: Results, names: list[str], window: list[float] | None) -> tuple[list[Array], str]:
+    """The wavenumbers and the profiles by the trapezoidal rule, and the times that they span."""
+    first, last = window or ((min(run.snapshots) + max(run.snapshots)) / 2, max(run.snapshots))
+    times = np.array([time for time in run.snapshots if first <= time <= last])
+    if not len(times):
+        raise ValueError(f"{run.folder} has no snapshot from t = {first:g} to {last:g}")
+    edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+    stack = [np.array(read_variables(run.snapshots[time], "k", *names)) for time in times]
+    means = np.average(stack, axis=0, weights=np.diff(edges) if len(times) > 1 else None)
+    return [np.atleast_1d(mean) for mean in means], f"t = {times[0]:.4g} to {times[-1]:.4g}"
+
+
+def draw_slopes(axes: Axes, k: Array, spectrum: Array, slopes: list[float]) -> None:
+    """Each runs above the spectrum, for a factor of five in k around where it comes closest."""
+    for slope in slopes if np.any(spectrum > 0) else []:
+        compensated = spectrum * k**-slope
+        middle = k[np.argmax(compensated)]
+        span = np.clip(middle * np.array([5**-0.5, 5**0.5]), k[0], k[-1])
+        line = 2 * compensated.max() * span**slope
+        axes.plot(span, line, "k--", linewidth=0.8)
+        power = Fraction(slope).limit_denominator(12)
+        axes.annotate(f"$k^{{{power}}}$", (span[1], line[1]), (2, 2), textcoords="offset points")
+
+
+def draw_average_spectra(
+    runs: list[Results], output: Path, window: list[float] | None, slopes: list[float]
+) -> Path:
+    tracers = dict.fromkeys(
+        f"{name}_spectrum" for run in runs if run.snapshots for name in run.tracers
+    )
+    names = [*PROFILES, *tracers]
+    figure, grid = panels((len(names) + 2) // 3, 3)
+    axes = dict(zip(names, grid.flat, strict=False))
+    for spare in grid.flat[len(names) :]:
+        spare.remove()
+    for index, run in enumerate(runs):
+        own = [*PROFILES, *(f"{name}_spectrum" for name in run.tracers)] if run.snapshots else []
+        if own:
+            (k, *profiles), times = averaged(run, own, window)
+            for name, profile in zip(own, profiles, strict=True):
+                axes[name].plot(k, profile, f"C{index}", label=f"{run.label}, {times}")
+    for name, panel in axes.items():
+        label_profile(panel, name)
+        if name.endswith("spectrum"):
+            k, spectrum = (np.asarray(values) for values in panel.lines[0].get_data())
+            draw_slopes(panel, k, spectrum, slopes if name in PROFILES else [-1])
+    axes[PROFILES[0]].legend(loc="lower left")
+    figure.suptitle("Averages over time")
+    figure.savefig(output / "spectra.png")
+    return output / "spectra.png"

@@ -1,0 +1,78 @@
+"""`ierk plot`."""
+
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from conftest import PROGRAM, ROOT, execute
+
+
+@pytest.fixture(autouse=True)
+def _tools(monkeypatch):
+    monkeypatch.setenv("IERK_PYTHON", sys.executable)
+    monkeypatch.syspath_prepend(ROOT / "examples" / "tools")
+
+
+def plot(*arguments, **options):
+    done = execute(PROGRAM, "plot", *arguments, **options)
+    assert done.returncode == 0, done.stderr
+    assert "Warning" not in done.stderr
+    return {line.split("/")[-1] for line in done.stdout.splitlines()}
+
+
+def test_an_animation_has_one_colour_scale(blank):
+    decay = {"flow__vorticity": "cos(x)", "flow__drag": 3, "time__end": 1, "output__interval": 0.5}
+    blank.run("out", tracer__1__name="dye", tracer__1__field="cos(y)", **decay)
+    figures = {
+        "overview.png",
+        "spectra.png",
+        "vorticity.png",
+        "vorticity.gif",
+        "dye.png",
+        "dye.gif",
+    }
+    assert plot(blank.home / "out") == figures
+    film = Image.open(blank.home / "out" / "vorticity.gif")
+    strengths = []
+    for frame in range(film.n_frames):
+        film.seek(frame)
+        red, _, blue = np.asarray(film.convert("RGB"), int)[film.height // 2, 80:400].T
+        strengths.append(abs(red - blue).max())
+    assert len(strengths) == 3
+    assert strengths[0] > 1.5 * strengths[1] > 3 * strengths[2]  # the flow fades, and so do they
+    assert execute(PROGRAM, "plot", blank.home).returncode == 2
+
+
+def test_a_run_beside_an_ensemble_and_one_without_snapshots(runs):
+    runs.run("one")
+    runs.run("many", ensemble__members=2, initial__covariance="k^-6")
+    runs.run("bare", output__snapshots=False, output__pictures=True)
+    assert "spectra.png" in plot("one", "many", "bare", cwd=runs.home)
+    assert Image.open(runs.home / "comparison" / "vorticity.png").width > 900
+    assert "vorticity.gif" in plot(runs.home / "bare")
+
+
+def test_spectra_are_averaged_over_the_window(blank):
+    from figures.spectra import averaged
+    from results import Results
+
+    blank.run("out", forcing__1__field="cos(2*y)", time__end=2, output__interval=0.1)
+    run = Results(blank.home / "out", "")
+    for window, mean_square_of_time in ((None, 7 / 3), ([0, 1], 1 / 3)):
+        (k, spectrum), _ = averaged(run, ["energy_spectrum"], window)
+        assert spectrum[k == 2] == pytest.approx((mean_square_of_time + 0.01 / 6) / 16)
+    with pytest.raises(ValueError, match="no snapshot from t = 5"):
+        averaged(run, ["energy_spectrum"], [5, 6])
+
+
+def test_the_step_panel_does_not_magnify_rounding():
+    from figures.series import draw_steps
+    from results import panels
+
+    axes = panels(1, 1)[1][0, 0]
+    draw_steps(axes, [{"time": np.arange(3), "step": 0.1 + 1e-15 * np.arange(3)}])
+    low, high = axes.get_ylim()
+    assert low < 0.05
+    assert high > 0.2
