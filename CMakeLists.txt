@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(ierk VERSION 1.0.0 LANGUAGES C CXX
+project(ierk VERSION 1.1.0 LANGUAGES C CXX
   DESCRIPTION "Long-time stable implicit-explicit Runge-Kutta methods for SUNDIALS ARKODE")
 
 include(CMakeDependentOption)
@@ -30,6 +30,8 @@ include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(plugin)
+include(cmake/Fortran.cmake)
+ierk_add_fortran_module(${PROJECT_SOURCE_DIR}/plugin/fortran/fierk_mod.f90)
 if(IERK_BUILD_SPECTRAL)
   add_subdirectory(spectral)
 endif()

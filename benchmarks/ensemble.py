@@ -82,7 +82,7 @@ def exponax_solver(substeps: int, frames: int) -> Callable[[Array], Array]:
 def race_exponax(
     initial: Array, reference: Array, goal: float, is_double: bool
 ) -> tuple[int, float, float]:
-    """The fewest steps between frames that reach the goal, their error, and the members a second."""
+    """The fewest steps a frame that reach the goal, their error, and the members a second."""
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
     import jax
 

@@ -5,9 +5,8 @@ include(CMakePackageConfigHelpers)
 # our own where it can shadow nothing. Turns a path into it into one from `installed_libdir`.
 function(ierk_bundle variable installed_libdir)
   set(deps ${PROJECT_SOURCE_DIR}/.deps)
-  cmake_path(IS_PREFIX deps "${${variable}}" is_ours)
-  if(is_ours)
-    file(RELATIVE_PATH inside ${deps} ${${variable}})
+  cmake_path(RELATIVE_PATH ${variable} BASE_DIRECTORY ${deps} OUTPUT_VARIABLE inside)
+  if(inside MATCHES "^(include|lib)(/|$)")
     set(${variable} ${installed_libdir}/ierk/${inside} PARENT_SCOPE)
     set(ierk_bundles ON PARENT_SCOPE)
   endif()
@@ -22,10 +21,11 @@ if(ierk_bundles)
 endif()
 
 configure_package_config_file(cmake/ierkConfig.cmake.in ierkConfig.cmake
-  INSTALL_DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
+  INSTALL_DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk PATH_VARS CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(ierkConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/ierkConfig.cmake ${PROJECT_BINARY_DIR}/ierkConfigVersion.cmake
-  DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
+  cmake/Fortran.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
+install(FILES plugin/fortran/fierk_mod.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/ierk)
 install(FILES LICENSE README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 

@@ -26,9 +26,9 @@ ierk_add_library(plugin
   src/tables_api.cpp)
 target_link_libraries(ierk_plugin PUBLIC SUNDIALS::arkode SUNDIALS::core)
 
-# A C project that links the static library has no C++ runtime of its own.
+# A C or Fortran project that links the static library has no C++ runtime of its own.
 if(NOT BUILD_SHARED_LIBS)
   foreach(library IN LISTS ierk_cxx_runtime)
-    target_link_libraries(ierk_plugin INTERFACE $<$<LINK_LANGUAGE:C>:${library}>)
+    target_link_libraries(ierk_plugin INTERFACE $<$<LINK_LANGUAGE:C,Fortran>:${library}>)
   endforeach()
 endif()

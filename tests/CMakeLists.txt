@@ -85,7 +85,7 @@ endforeach()
 
 # The rest is tested from outside, as users meet it.
 function(ierk_can_test result python)
-  execute_process(COMMAND ${python} -c "import pytest, xarray, dask, matplotlib, netCDF4"
+  execute_process(COMMAND ${python} -c "import pytest, xarray, dask, h5py, matplotlib, netCDF4"
     RESULT_VARIABLE failed ERROR_QUIET)
   if(failed)
     set(${result} FALSE PARENT_SCOPE)
@@ -108,10 +108,11 @@ if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by them
 endif()
 
 if(IERK_BUILD_PROGRAM)
-  # Only so that the linters know how to compile them; scripts/fuzz builds them.
-  add_library(fuzzers OBJECT EXCLUDE_FROM_ALL fuzz/case.cpp fuzz/checkpoint.cpp fuzz/field.cpp fuzz/formula.cpp)
-  target_link_libraries(fuzzers PRIVATE ierk_commands)
-  set_target_properties(fuzzers PROPERTIES UNITY_BUILD OFF)
+  # Only so that the linters know how to compile them; scripts/fuzz and pip build them.
+  add_library(built_elsewhere OBJECT EXCLUDE_FROM_ALL fuzz/case.cpp fuzz/checkpoint.cpp fuzz/field.cpp fuzz/formula.cpp
+    ../plugin/python/native.cpp)
+  target_link_libraries(built_elsewhere PRIVATE ierk_commands)
+  set_target_properties(built_elsewhere PROPERTIES UNITY_BUILD OFF)
 
   file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
   list(REMOVE_ITEM suites program/test_mpi.py)
@@ -119,7 +120,8 @@ if(IERK_BUILD_PROGRAM)
     cmake_path(GET suite STEM name)
     ierk_add_pytest(${name} "" ${suite})
   endforeach()
-  set_tests_properties(test_package test_paper PROPERTIES PROCESSORS 2)
+  add_test(NAME python_package COMMAND ${PROJECT_SOURCE_DIR}/scripts/test-python)
+  set_tests_properties(python_package PROPERTIES SKIP_RETURN_CODE 77)
 
   # What the portable back end could get wrong, rather than what it shares with the tuned one.
   ierk_add_pytest(test_program_kokkos IERK_TEST_BACKEND=kokkos program/test_results.py program/test_restart.py

@@ -128,7 +128,7 @@ int IERKUseController(void* arkode_mem, IERKStrategy strategy, sunrealtype min_s
     auto created = create({strategy, min_step, max_step}, integrator_context(arkode_mem));
     Controller::of(created.get()).attach(*integrator);
     if (controller != nullptr) *controller = created.release();
-    integrator->own(std::move(created));
+    integrator->keep("controller", std::move(created));
   });
 }
 

@@ -1,32 +1,17 @@
 """Every way to take ierk into another project, each tried outside the tree."""
 
 import os
-import re
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 
-from conftest import BUILD, ROOT, execute
+from building import ALONE, CACHE, build, succeed
+from conftest import BUILD, ROOT
 
-CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.M))
 SUNDIALS = f"-DSUNDIALS_DIR={CACHE['SUNDIALS_DIR']}"
 KOKKOS = f"-DKokkos_DIR={CACHE['Kokkos_DIR']}"
-ALONE = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("Kokkos", "PkgConfig")]
-
-
-def succeed(*command, **options):
-    done = execute(*command, timeout=900, **options)
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout
-
-
-def build(source, folder, *options):
-    quickly = ["-G", "Ninja", "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_UNITY_BUILD=ON"]
-    quickly.append("-DCMAKE_UNITY_BUILD_BATCH_SIZE=16")
-    succeed("cmake", "-S", source, "-B", folder, *quickly, *options)
-    succeed("cmake", "--build", folder)
 
 
 def consume(folder, way, languages, *options):

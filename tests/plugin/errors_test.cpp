@@ -1,6 +1,8 @@
 #include <arkode/arkode_erkstep.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
+#include <ierk/detail/arkode.hpp>
+
 #include "host.hpp"
 
 namespace ierk::test {
@@ -148,6 +150,14 @@ TEST_F(Errors, NullPointers) {
   }
   EXPECT_THAT(testing::internal::GetCapturedStderr(), HasSubstr("the linear solver is missing"));
   EXPECT_THAT(host.errors, HasSubstr("symbol is NULL"));
+}
+
+TEST(Errors, AHandlerThatThrowsDoesNotEndTheProgram) {
+  Host host(circle());
+  const auto handler = [](int, const char*, const char*, const char*, SUNErrCode, void*,
+                          SUNContext) { throw std::logic_error("from the handler"); };
+  SUNContext_PushErrHandler(integrator_context(host.mem), handler, nullptr);
+  EXPECT_EQ(IERKSetMethod(host.mem, "rk4"), SUN_ERR_ARG_INCOMPATIBLE);
 }
 
 TEST(Comparators, KeepANaNWhereverItStands) {

@@ -55,7 +55,7 @@ std::optional<FileSource> read_file_source(Settings& settings, const std::string
                                            const std::string& variable = "") {
   const std::string key = table + ".file";
   for (const char* leaf : {".variable", ".axes", ".index", ".quantity"})
-    settings.note_if_idle(table + leaf, settings.has(key), "without " + key);
+    settings.note_if_idle(table + leaf, settings.has(key), concat("without ", key));
   if (!settings.has(key)) return std::nullopt;
 
   const std::vector<std::string> files = settings.texts(key);

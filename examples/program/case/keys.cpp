@@ -24,11 +24,10 @@ std::string spelt(Value value) {
   }
 }
 
-std::vector<Key> list_keys() {
+std::vector<Key> keys_of_the_problem() {
   const Grid grid;
   const Flow flow;
-  const Stepping stepping;
-  std::vector<Key> keys{
+  return {
       {"parameters.NAME", "", "a number that every formula can use by that name"},
       {"grid.points", "", "required: [x, y], or one number for both; 4 to 65536"},
       {"grid.length", spelt(grid.length[0]), "the box: [x, y], or one length for both"},
@@ -69,6 +68,12 @@ std::vector<Key> list_keys() {
       {"exact.N.field", "",
        "required in each [[exact]]: a term of the exact vorticity, in x and y"},
       {"exact.N.amplitude", "\"1\"", "its factor, in t"},
+  };
+}
+
+std::vector<Key> keys_of_the_run() {
+  const Stepping stepping;
+  return {
       {"time.start", spelt(stepping.start), "or \"file\", for the time of initial.file"},
       {"time.end", "", "required"},
       {"time.method", "\"auto\"", "or one that `ierk method` lists, or a JSON file"},
@@ -108,6 +113,11 @@ std::vector<Key> list_keys() {
       {"ensemble.points", "", "the grid in ensemble.nc; grid.points"},
       {"ensemble.precision", "\"double\"", "of its fields; or single"},
   };
+}
+
+std::vector<Key> list_keys() {
+  std::vector<Key> keys = keys_of_the_problem();
+  std::ranges::copy(keys_of_the_run(), std::back_inserter(keys));
   for (const std::string table : {"initial.", "forcing.N.", "tracer.N."}) {
     const bool is_tracer = table == "tracer.N.";
     std::vector<Key> of_file{

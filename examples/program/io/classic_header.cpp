@@ -82,7 +82,7 @@ class HeaderReader {
   double type_size() {
     constexpr std::array sizes{1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8};
     const double type = integer(4);
-    expect(type >= 1 && type <= (version_ == 5 ? sizes.size() : 6));
+    expect(type >= 1 && type <= (version_ == 5 ? 11 : 6));
     return sizes.at(static_cast<std::size_t>(type) - 1);
   }
 

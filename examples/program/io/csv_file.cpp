@@ -136,7 +136,7 @@ class CsvFile final : public ArrayFile {
 
   Dimension add_coordinate(const std::string& variable, const std::string& axis,
                            std::vector<double> places) {
-    const Dimension dimension{axis, places.size(), variable};
+    Dimension dimension{axis, places.size(), variable};
     arrays_[variable] = {{dimension}, std::move(places)};
     return dimension;
   }

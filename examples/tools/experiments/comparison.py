@@ -16,11 +16,14 @@ ORDERS = {
     "ierk35-opt": 3,
     "ierk47-opt": 4,
     "ierk48-opt": 4,
+    "ierk49-opt": 4,
+    "ierk512-opt": 5,
     "ars443": 3,
     "ark436": 4,
     "ark437": 4,
+    "ark548": 5,
 }
-OTHERS = ("ars443", "ark436", "ark437")
+OTHERS = ("ars443", "ark436", "ark437", "ark548")
 FIELD: Settings = {"output.snapshots": True, "output.series_interval": 1e9}
 
 
@@ -87,6 +90,12 @@ def cost_of(error: float, curve: list[tuple[int, float]]) -> float:
     return np.inf
 
 
+def observed_order(curve: list[tuple[int, float]]) -> float:
+    """Below 1e-12, the errors of the reference and of rounding show."""
+    errors = [error for _, error in curve if error > 1e-12]
+    return log2(errors[-2] / errors[-1])
+
+
 def name_winner(lab: Lab, measure: str, costs: dict[str, float]) -> None:
     ours, other = (
         min((name for name in costs if (name in OTHERS) == theirs), key=costs.__getitem__)
@@ -126,14 +135,15 @@ def efficiency(lab: Lab) -> None:
         ORDERS, lambda name: fewest_stable_steps(layer, name, 0.1 if lab.quick else 0.01)
     )
     per_step = {name: round(curve[-1][0] / 320) for name, curve in curves["waves"].items()}
-    orders = {name: log2(curve[-3][1] / curve[-2][1]) for name, curve in curves["waves"].items()}
+    orders = {name: observed_order(curve) for name, curve in curves["waves"].items()}
     costs = {case: {m: cost_of(1e-6, curves[case][m]) for m in ORDERS} for case in flows}
 
     lab.say("## Tables compared")
     lab.say(
         f"Fixed steps on `waves` ({flows['waves'][0]['grid.points']}², T = 1) and `shear-layer` "
         f"({layer['grid.points']}², ν = {layer['flow.viscosity']}, T = 8), both dealiased. The "
-        "order is from 80 to 160 steps on `waves`. The largest stable step is the longest at which "
+        "order is from the last halving of the step on `waves` that leaves an error above 1e-12. "
+        "The largest stable step is the longest at which "
         "the shear layer's enstrophy never rises by 1%. A dash is beyond the steps tried."
     )
     lab.table(

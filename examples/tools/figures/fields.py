@@ -1,4 +1,4 @@
-"""Each field at the end as NAME.png, and through the run as NAME.gif, on one colour scale."""
+"""Each field at the end as NAME.png, and through the run on one colour scale as NAME.gif."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -114,9 +114,9 @@ def draw_fields(runs: list[Results], output: Path) -> Iterator[Path]:
         pictures = sorted(runs[0].folder.glob(f"{name}-[0-9]*.png")) if len(runs) == 1 else []
         if films:
             times = thinned(list(max(films, key=lambda film: max(film.frames)).frames), MOST_FRAMES)
-            frames = list(render(films, name, times))
-            frames[-1].save(output / f"{name}.png")
+            next(render(films, name, times[-1:])).save(output / f"{name}.png")
             yield output / f"{name}.png"
+            frames = list(render(films, name, times))
             # The colour bar holds every colour, so one frame's palette serves them all.
             palette = frames[-1].quantize(method=Image.Quantize.MAXCOVERAGE)
             frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]

@@ -45,6 +45,7 @@ def draw_budget(axes: Axes, runs: list[Results], quantity: str, gain: str) -> No
 def draw_steps(axes: Axes, runs: list[Series]) -> None:
     for series in runs:
         taken = series["step"] > 0
+        taken[-1] &= taken.sum() < 3  # the last step is cut to fit the end
         axes.semilogy(series["time"][taken], series["step"][taken])
     low, high = axes.get_ylim()
     margin = max(1.0, np.sqrt(10 * low / high))  # a decade at least, or rounding would show

@@ -1,6 +1,7 @@
 """Spectra and fluxes: at several times, and averaged over time as spectra.png."""
 
 from fractions import Fraction
+from itertools import cycle
 from pathlib import Path
 
 import matplotlib as mpl
@@ -12,12 +13,12 @@ from results import Array, Results, panels, read_variables, thinned
 PROFILES = ("energy_spectrum", "energy_flux", "enstrophy_flux")
 
 
-def label_profile(axes: Axes, name: str) -> None:
+def label_profile(axes: Axes, name: str, decades: int) -> None:
     axes.set(title=name.replace("_", " ").capitalize(), xlabel="k", xscale="log")
     peak = max(float(np.max(line.get_ydata())) for line in axes.lines)
     if name.endswith("spectrum") and peak > 0:
         least = min(float(np.min(line.get_ydata())) for line in axes.lines)
-        axes.set(yscale="log", ylim=(max(1e-13 * peak, least / 3), 20 * peak))
+        axes.set(yscale="log", ylim=(max(peak / 10**decades, least / 3), 20 * peak))
 
 
 def draw_evolution(row: list[Axes], run: Results) -> None:
@@ -28,7 +29,7 @@ def draw_evolution(row: list[Axes], run: Results) -> None:
         for axes, profile in zip(row, profiles, strict=True):
             axes.plot(k, profile, color=colour, label=f"t = {time:.4g}")
     for axes, name in zip(row, PROFILES, strict=True):
-        label_profile(axes, name)
+        label_profile(axes, name, 13)
     row[0].legend()
 
 
@@ -46,14 +47,13 @@ def averaged(run: Results, names: list[str], window: list[float] | None) -> tupl
 
 def draw_slopes(axes: Axes, k: Array, spectrum: Array, slopes: list[float]) -> None:
     """Each runs above the spectrum, for a factor of five in k around where it comes closest."""
-    for slope in slopes if np.any(spectrum > 0) else []:
+    for slope, style in zip(slopes if np.any(spectrum > 0) else [], cycle(("k--", "k:", "k-."))):
         compensated = spectrum * k**-slope
         middle = k[np.argmax(compensated)]
         span = np.clip(middle * np.array([5**-0.5, 5**0.5]), k[0], k[-1])
         line = 2 * compensated.max() * span**slope
-        axes.plot(span, line, "k--", linewidth=0.8)
         power = Fraction(slope).limit_denominator(12)
-        axes.annotate(f"$k^{{{power}}}$", (span[1], line[1]), (2, 2), textcoords="offset points")
+        axes.plot(span, line, style, linewidth=0.9, label=f"$k^{{{power}}}$")
 
 
 def draw_average_spectra(
@@ -74,11 +74,11 @@ def draw_average_spectra(
             for name, profile in zip(own, profiles, strict=True):
                 axes[name].plot(k, profile, f"C{index}", label=f"{run.label}, {times}")
     for name, panel in axes.items():
-        label_profile(panel, name)
+        label_profile(panel, name, 7)
         if name.endswith("spectrum"):
             k, spectrum = (np.asarray(values) for values in panel.lines[0].get_data())
             draw_slopes(panel, k, spectrum, slopes if name in PROFILES else [-1])
-    axes[PROFILES[0]].legend(loc="lower left")
+            panel.legend(loc="lower left")
     figure.suptitle("Averages over time")
     figure.savefig(output / "spectra.png")
     return output / "spectra.png"

@@ -12,7 +12,14 @@
 namespace ierk {
 namespace {
 
-int report(SUNContext context, const char* function, const char* message, SUNErrCode code) {
+thread_local MessageCapture* capture = nullptr;
+
+/// A handler may throw, as one that Python has installed does; the code then has to speak alone.
+int report(SUNContext context, const char* function, const char* message, SUNErrCode code) try {
+  if (capture != nullptr) {
+    if (capture->error.empty()) capture->error = message;
+    return code;
+  }
   if (context == nullptr) {
     std::fprintf(stderr, "[ERROR][ierk][%s] %s\n", function, message);
     return code;
@@ -24,9 +31,15 @@ int report(SUNContext context, const char* function, const char* message, SUNErr
   SUNHandleErrWithMsg(0, function, "ierk", text, code, context);
   SUNContext_GetLastError(context);  // clears it, or SUNDIALS' later checks would trip over it
   return code;
+} catch (...) {
+  if (context != nullptr) SUNContext_GetLastError(context);
+  return code;
 }
 
 }  // namespace
+
+MessageCapture::MessageCapture() : outer_(std::exchange(capture, this)) {}
+MessageCapture::~MessageCapture() { capture = outer_; }
 
 int report_current_exception(SUNContext context, const char* function) noexcept {
   try {
@@ -63,7 +76,10 @@ Owned<SUNContext> make_private_context() {
 
 void warn(SUNContext context, const char* function, const std::string& message) {
   SUNLogger logger = nullptr;
-  if (context != nullptr && SUNContext_GetLogger(context, &logger) == 0 && logger != nullptr) {
+  if (capture != nullptr) {
+    capture->warnings += message + '\n';
+  } else if (context != nullptr && SUNContext_GetLogger(context, &logger) == 0 &&
+             logger != nullptr) {
     SUNLogger_QueueMsg(logger, SUN_LOGLEVEL_WARNING, "ierk", function, "%s", message.c_str());
   } else {
     std::fprintf(stderr, "[WARNING][ierk][%s] %s\n", function, message.c_str());

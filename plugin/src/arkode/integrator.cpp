@@ -1,5 +1,6 @@
 #include "arkode/integrator.hpp"
 
+#include <ierk/detail/arkode.hpp>
 #include <ierk/detail/report.hpp>
 
 #include "arkode/context.hpp"
@@ -43,6 +44,10 @@ std::shared_ptr<Integrator> Integrator::of(void* arkode_mem) {
   integrator->renew_hooks();
   integrator->self_ = integrator;
   return integrator;
+}
+
+void keep_with_integrator(void* arkode_mem, const std::string& role, std::shared_ptr<void> object) {
+  Integrator::of(arkode_mem)->keep(role, std::move(object));
 }
 
 void Integrator::renew_hooks() {
@@ -104,10 +109,12 @@ std::optional<double> Integrator::on_weighted_norm(N_Vector vector, N_Vector wei
     // ARKODE reaches its minimum step without rounding.
     return std::ldexp(2.0, -2 * std::ilogb(first_step_bound_));
   }
-  if (step_test_ == nullptr || !is_within_step()) return std::nullopt;
-  bool accepted = false;
-  succeeds([&] { accepted = step_test_->accepts_attempt(); });
-  return accepted ? 0 : failing_error;
+  if (step_test_ == nullptr) return std::nullopt;
+  std::optional<double> error;
+  const bool is_judged = succeeds([&] {
+    if (is_within_step()) error = step_test_->accepts_attempt() ? 0 : failing_error;
+  });
+  return is_judged ? error : failing_error;
 }
 
 void Integrator::on_max_norm(N_Vector vector, double norm) noexcept {

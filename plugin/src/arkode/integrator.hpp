@@ -11,6 +11,8 @@
 //   the integrator is resized or freed                  N_VDestroy of either
 #pragma once
 
+#include <map>
+
 #include "arkode/installed_method.hpp"
 #include "arkode/stale_matrix_guard.hpp"
 #include "arkode/vector_hook.hpp"
@@ -47,8 +49,10 @@ class Integrator final : private VectorListener {
   [[nodiscard]] StepTest* step_test() const { return step_test_; }
   void set_step_test(StepTest* test);
 
-  /// Destroys a controller with the integrator, or when another takes its place here.
-  void own(Owned<SUNAdaptController> controller) { owned_controller_ = std::move(controller); }
+  /// Releases an object with the integrator, or when another takes its role here.
+  void keep(const std::string& role, std::shared_ptr<void> object) {
+    kept_[role] = std::move(object);
+  }
 
   /// Has a Newton iteration without a linear solver fail with a message, instead of crashing.
   void guard_against_missing_solver();
@@ -75,7 +79,7 @@ class Integrator final : private VectorListener {
   InstalledMethod method_;
   StaleMatrixGuard matrix_guard_;
   StepTest* step_test_ = nullptr;
-  Owned<SUNAdaptController> owned_controller_;
+  std::map<std::string, std::shared_ptr<void>> kept_;
   bool guards_solver_ = false;
   long steps_before_ = -1;  ///< the counts when the latest step began
   long attempts_before_ = 0;

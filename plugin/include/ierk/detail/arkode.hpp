@@ -17,4 +17,7 @@ Owned<SUNContext> make_private_context();
 /// IERKSetTables for a method as plain data. Throws BadInput.
 void set_method(void* arkode_mem, const Method& method);
 
+/// Holds an object until ARKodeFree, or until another is kept in that role. Throws BadInput.
+void keep_with_integrator(void* arkode_mem, const std::string& role, std::shared_ptr<void> object);
+
 }  // namespace ierk

@@ -10,6 +10,21 @@ int report_current_exception(SUNContext context, const char* function) noexcept;
 
 void warn(SUNContext context, const char* function, const std::string& message);
 
+/// While it lives, this thread's errors and warnings come here and go nowhere else.
+class MessageCapture {
+ public:
+  MessageCapture();
+  MessageCapture(const MessageCapture&) = delete;
+  MessageCapture& operator=(const MessageCapture&) = delete;
+  ~MessageCapture();
+
+  std::string error;     ///< the first
+  std::string warnings;  ///< one on each line
+
+ private:
+  MessageCapture* outer_;
+};
+
 template <class Body>
 int guarded(SUNContext context, const char* function, const Body& body) noexcept {
   try {

@@ -8,8 +8,8 @@ namespace ierk {
 namespace {
 
 /// Those of the vorticity; the tracers' follow.
-constexpr int dealiased_planes = 1;
-constexpr int collocated_planes = 3;
+inline constexpr int dealiased_planes = 1;
+inline constexpr int collocated_planes = 3;
 
 /// Where the velocity on the points of one of a pair of blocks is kept for the tracers.
 inline ComplexLanes* kept_velocity(const Scratch& scratch, int index) {

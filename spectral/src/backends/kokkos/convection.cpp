@@ -171,7 +171,7 @@ double DeviceConvection::evaluate(N_Vector state, N_Vector tendency) {
   const int parts = field_count(state);
   const int fields = base_of<Form>(parts);
   const auto comes_back = [](int field) {
-    return field < Form::fields_out || field >= Form::fields_in;
+    return field >= Form::fields_in || field - Form::fields_out < 0;
   };
   const int columns_at_once = column_modes_.extent_int(1) / 2;
   pad(column_modes_, fields, 2 * columns_at_once, modes_.y);

@@ -1,0 +1,107 @@
+"""Every snippet of the manual is compiled or run. Fortran's are in test_fortran.py, and those that
+need the Python package in tests/python."""
+
+import json
+import os
+import re
+import sys
+
+import pytest
+
+from building import PAGES, build, snippets, snippets_in, succeed
+from conftest import BUILD, PROGRAM, ROOT, execute
+
+LANGUAGES = {"sh", "toml", "json", "python", "c", "cpp", "cmake", "fortran", "text"}
+
+# Commands that take minutes, and that other tests or the benchmark run. Here they need only exist.
+LONG_SCRIPTS = ("test", "build", "benchmark")
+LONG_COMMANDS = (
+    r"^(pip install \.|cmake .*(--preset plugin|build/plugin-only).*|build/bin/ierk paper)$"
+)
+
+
+def test_every_snippet_has_a_known_language_and_every_link_a_target():
+    for page in PAGES:
+        assert {language for language, _ in snippets(page)} <= LANGUAGES, page
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / (target or page.name)
+            assert path.exists(), (page, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)$", path.read_text(), re.M)
+                anchors = [
+                    re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
+                ]
+                assert re.sub(r"-1$", "", anchor) in anchors, (page, anchor)
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """It looks like the top folder of a checkout, in which everything is built."""
+    (tmp_path / "build").symlink_to(BUILD)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / "scripts").mkdir()
+    bodies = {name: f"test -x {ROOT}/scripts/{name}" for name in LONG_SCRIPTS}
+    for name, body in (bodies | {"run": f'exec {PROGRAM} run "$@"'}).items():
+        (tmp_path / "scripts" / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / "scripts" / name).chmod(0o755)
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_page_can_be_followed(page, checkout):
+    if page.stem == "mpi" and not (BUILD / "bin" / "ranks_tests").exists():
+        pytest.skip("no MPI")
+    environment = os.environ | {
+        "HOME": str(checkout),
+        "IERK_PYTHON": sys.executable,
+        "OMP_NUM_THREADS": "1",
+    }
+    environment |= {
+        f"OMPI_{name}": "1"
+        for name in (
+            "ALLOW_RUN_AS_ROOT",
+            "ALLOW_RUN_AS_ROOT_CONFIRM",
+            "MCA_rmaps_base_oversubscribe",
+        )
+    }
+    here = {"cwd": checkout, "env": environment}
+    for language, text in snippets(page):
+        if language == "sh":
+            succeed("bash", "-ec", re.sub(LONG_COMMANDS, ":", text, flags=re.M), **here)
+        elif language == "json":
+            (checkout / f"{next(iter(json.loads(text)))}.json").write_text(text)
+        elif language == "toml":
+            name = text.split()[1] if text.startswith("# ") else "case.toml"
+            (checkout / name).write_text(text)
+            done = execute(PROGRAM, "run", name, "--output", "snippet", "--overwrite", **here)
+            assert (done.returncode, "warning" in done.stderr) == (0, False), done.stderr
+        elif language == "python" and "ierk." not in text:
+            assert succeed(sys.executable, "-c", text, **here) or "print" not in text
+
+
+def test_the_c_and_cpp_snippets_compile_and_link_as_the_cmake_one_says(tmp_path):
+    succeed("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
+    has_mpi = (BUILD / "bin" / "ranks_tests").exists()
+    known = "void* arkode_mem, N_Vector symbol, double dx, double dy"
+    sources = {"main.c": "int main(void) { return 0; }"}
+    for suffix in ("c", "cpp") if has_mpi else ("c",):
+        for number, text in enumerate(snippets_in(suffix)):
+            includes = "".join(re.findall(r"^#.*\n", text, re.M)) or "#include <ierk/ierk.h>\n"
+            body = re.sub(r"^#.*\n", "", text, flags=re.M)
+            sources[f"{number}.{suffix}"] = (
+                f"{includes}void snippet{number}({known}) {{\n{body}}}\n"
+            )
+    for name, text in sources.items():
+        (tmp_path / name).write_text(text)
+    plugin, fortran = sorted(snippets_in("cmake"), key=lambda text: "fortran" in text)
+    assert fortran.splitlines()[0] in (ROOT / "tests/package/fortran/CMakeLists.txt").read_text()
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.25)\nproject(manual C CXX)\n"
+        f"add_executable(my_code {' '.join(sources)})\n{plugin}"
+        f"target_link_libraries(my_code PRIVATE ierk::spectral {'MPI::MPI_CXX' * has_mpi})\n"
+    )
+    options = [
+        f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}",
+        "-DCMAKE_C_FLAGS=-Werror=implicit -Werror=incompatible-pointer-types",
+    ]
+    build(tmp_path, tmp_path / "build", *options)
