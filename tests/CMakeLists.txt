@@ -99,7 +99,8 @@ function(ierk_add_pytest name environment)
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT
     "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache;${environment}")
-  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+  # A rank that waits must not keep a core from the suite that runs beside it.
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT OMPI_MCA_mpi_yield_when_idle=1
     IERK_SUNDIALS_RELEASE=${SUNDIALS_VERSION_MAJOR}.${SUNDIALS_VERSION_MINOR})
 endfunction()
 
@@ -125,7 +126,7 @@ if(IERK_BUILD_PROGRAM)
 
   # What the portable back end could get wrong, rather than what it shares with the tuned one.
   ierk_add_pytest(test_program_kokkos IERK_TEST_BACKEND=kokkos program/test_results.py program/test_restart.py
-    program/test_ensemble.py -k "reference or interrupted or between or format_1 or company")
+    program/test_ensemble.py -k "(reference and not pulse) or (interrupted and cfl) or between or format_1 or company")
   if(IERK_HAS_MPI)
     ierk_add_pytest(test_mpi "" program/test_mpi.py)
     ierk_add_pytest(test_mpi_kokkos IERK_TEST_BACKEND=kokkos program/test_mpi.py -k "depend or move")

@@ -152,7 +152,7 @@ TEST_F(Errors, NullPointers) {
   EXPECT_THAT(host.errors, HasSubstr("symbol is NULL"));
 }
 
-TEST(Errors, AHandlerThatThrowsDoesNotEndTheProgram) {
+TEST(Handlers, OneThatThrowsDoesNotEndTheProgram) {
   Host host(circle());
   const auto handler = [](int, const char*, const char*, const char*, SUNErrCode, void*,
                           SUNContext) { throw std::logic_error("from the handler"); };

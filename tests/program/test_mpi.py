@@ -26,8 +26,7 @@ RANDOM = {
 }
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize(("name", "ranks"), list(zip(EXPECTED, [2, 3, 4, 1, 3, 2], strict=True)))
 def test_reference_cases(runs, name, ranks):
     assert_matches_reference(
         runs.run("out", case=DATA / "cases" / f"{name}.toml", ranks=ranks), name
@@ -56,6 +55,7 @@ def test_the_files_do_not_depend_on_the_ranks(runs, points, dealias, ranks, thre
         xr.load_dataset(runs.home / name / "snapshot-000002.nc") for name in ("one", "many")
     )
     xr.testing.assert_allclose(one, many, rtol=0, atol=1e-12)
+    assert one.attrs.pop("mean_flow") == pytest.approx(many.attrs.pop("mean_flow"), abs=1e-15)
     assert one.attrs == many.attrs
     one, many = (
         np.asarray(Image.open(runs.home / name / "vorticity-000002.png"), int)

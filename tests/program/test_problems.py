@@ -42,6 +42,11 @@ def test_parameters_reach_every_formula_and_the_stored_case(runs):
     assert runs.run("again")["energy"] == runs.summary("named")["energy"]
 
 
+def test_a_restart_may_change_a_parameter_that_only_sets_the_end(runs):
+    runs.run("out", time__end="T", parameters__T=1)
+    assert runs.run("out", "--restart", time__end="T", parameters__T=2)["time"] == 2
+
+
 def test_velocity_and_stream_function_add_to_the_vorticity(blank):
     given = {
         "flow__velocity": ["2 + sin(2*y) + sin(x)", "-1"],
@@ -81,6 +86,7 @@ def test_a_body_force_acts_as_its_curl(runs, force, curl):
 
 def test_bad_terms_and_tracers(runs):
     assert "the force has a mean of 2" in runs.warnings("mean", forcing__1__force=["2", "0"])
+    runs.run("alike", tracer__1__name="dye", tracer__2__name="dye_slow")
     for settings, message in [
         ({"forcing__1__force": "sin(y)"}, "two components"),
         ({"flow__mean_flow": 1}, "two components"),
@@ -90,6 +96,7 @@ def test_bad_terms_and_tracers(runs):
         ({"tracer__1__name": "u"}, "the results have u already"),
         ({"tracer__1__name": "../dye"}, "a name is a letter"),
         ({"tracer__1__name": "a", "tracer__2__name": "a"}, "have a already"),
+        ({"tracer__1__name": "a", "tracer__2__name": "a_mean"}, "have a_mean already"),
         ({"tracer__1__diffusivity": -1}, "tracer.1.diffusivity"),
         ({"tracer__1__kappa": 1}, "did you mean tracer.N.diffusivity"),
     ]:

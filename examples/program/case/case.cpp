@@ -2,6 +2,7 @@
 
 #include <ierk/detail/message.hpp>
 #include <random>
+#include <set>
 #include "case/continuation.hpp"
 
 #include "case/time_keys.hpp"
@@ -107,10 +108,26 @@ std::vector<ForcingTerm> read_forcing(Settings& settings) {
 
 /// Adds each tracer to the flow too.
 std::vector<TracerFormulas> read_tracers(Settings& settings, Flow& flow) {
-  std::vector<std::string> taken{
-      "vorticity", "u",      "v",           "stream_function", "x",         "y",
-      "k",         "time",   "series_time", "energy",          "enstrophy", "palinstrophy",
-      "member",    "status", "step",        "steps",           "snapshot",  "checksum"};
+  std::set<std::string> taken{"x",
+                              "y",
+                              "k",
+                              "time",
+                              "series_time",
+                              "vorticity",
+                              "u",
+                              "v",
+                              "stream_function",
+                              "step",
+                              "steps",
+                              "rejected_steps",
+                              "energy",
+                              "enstrophy",
+                              "palinstrophy",
+                              "member",
+                              "status",
+                              "checksum",
+                              "initial_seed",
+                              "time_reached"};
   std::vector<TracerFormulas> tracers;
   for (int number = 1, count = settings.terms("tracer"); number <= count; ++number) {
     const std::string table = concat("tracer.", number);
@@ -118,15 +135,14 @@ std::vector<TracerFormulas> read_tracers(Settings& settings, Flow& flow) {
         settings.has(table + ".name") ? settings.text(table + ".name") : concat("tracer", number);
     require(is_plain_name(name), settings.origin(table + ".name"),
             ": a name is a letter, and then letters, digits and _");
-    const auto clashes = [&](const std::string& other) {
-      return name == other ||
-             (other.size() > 1 && (name.starts_with(other + '_') || other.starts_with(name + '_')));
-    };
-    const auto clash = std::ranges::find_if(taken, clashes);
-    if (clash != taken.end())
-      refuse(settings.origin(table + ".name"), ": the results have ", *clash,
-             " already; take another name");
-    taken.push_back(name);
+    require(!name.starts_with("energy_") && !name.starts_with("enstrophy_"),
+            settings.origin(table + ".name"),
+            ": such names are kept for the budgets; take another");
+    for (const char* suffix :
+         {"", "_mean", "_variance", "_production", "_dissipation", "_spectrum"}) {
+      require(taken.insert(name + suffix).second, settings.origin(table + ".name"),
+              ": the results have ", name, suffix, " already; take another name");
+    }
     flow.tracers.push_back({name, settings.number(table + ".diffusivity", nonnegative),
                             settings.components(table + ".mean_gradient")});
     tracers.push_back({settings.formula(table + ".field", "xy"),

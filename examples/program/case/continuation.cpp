@@ -3,6 +3,8 @@
 #include <charconv>
 #include <set>
 
+#include "case/formula_syntax.hpp"
+#include "case/keys.hpp"
 #include "io/field_file.hpp"
 #include "platform/console.hpp"
 
@@ -115,9 +117,18 @@ std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
     };
     if (is_restated(table + ".field", curl_at)) keys.insert({table + ".field", table + ".force"});
   }
-  for (const auto& entry : resolved) {
-    if (entry.first.starts_with("parameters.") && !stored.contains(entry.first))
-      keys.insert(entry.first);
+  // Numbers are stored as their values, so a parameter counts only where a formula names it.
+  std::set<std::string> named;
+  for (const auto& [key, value] : resolved) {
+    respelt(value, [&](const std::string& name, bool) {
+      return *named.insert(concat(parameter_prefix, name)).first;
+    });
+  }
+  for (const Resolved* one : {&stored, &resolved}) {
+    for (const auto& [key, value] : *one) {
+      if (key.starts_with(parameter_prefix) && !(stored.contains(key) && named.contains(key)))
+        keys.insert(key);
+    }
   }
   return keys;
 }

@@ -91,8 +91,8 @@ def cost_of(error: float, curve: list[tuple[int, float]]) -> float:
 
 
 def observed_order(curve: list[tuple[int, float]]) -> float:
-    """Below 1e-12, the errors of the reference and of rounding show."""
-    errors = [error for _, error in curve if error > 1e-12]
+    """Below 1e-11, the error of the reference shows."""
+    errors = [error for _, error in curve[:-1] if error > 1e-11]
     return log2(errors[-2] / errors[-1])
 
 
@@ -123,7 +123,7 @@ def efficiency(lab: Lab) -> None:
     figure.set_size_inches(11, 4.2)
     curves = {}
     for panel, (case, (base, fewest)) in zip(axes[0], flows.items(), strict=True):
-        curves[case] = error_curves(case, base, [fewest * 2**n for n in range(7)])
+        curves[case] = error_curves(case, base, [int(fewest * 2**n) for n in range(-1, 7)])
         for name, curve in curves[case].items():
             style = "s--" if name in OTHERS else "o-"
             panel.plot([cost for cost, _ in curve], [e for _, e in curve], style, label=name)
@@ -142,7 +142,8 @@ def efficiency(lab: Lab) -> None:
     lab.say(
         f"Fixed steps on `waves` ({flows['waves'][0]['grid.points']}², T = 1) and `shear-layer` "
         f"({layer['grid.points']}², ν = {layer['flow.viscosity']}, T = 8), both dealiased. The "
-        "order is from the last halving of the step on `waves` that leaves an error above 1e-12. "
+        "order is from the last halving of the step on `waves`, up to 160 steps, that leaves "
+        "an error above 1e-11. "
         "The largest stable step is the longest at which "
         "the shear layer's enstrophy never rises by 1%. A dash is beyond the steps tried."
     )
