@@ -102,6 +102,8 @@ def test_csv_files(blank):
         (lambda: pd.DataFrame(OMEGA).to_csv(path, index=False), plain),
         (lambda: pd.DataFrame(OMEGA).to_csv(path), plain),
         (lambda: edges.to_csv(path, sep=";", decimal=",", encoding="utf-8-sig"), {}),
+        (lambda: points.assign(remark="checked").to_csv(path, index=False), {}),
+        (lambda: np.savetxt(path, points, header="at x and y\n" + " ".join(points)), {}),
         (lambda: points.sample(frac=1, random_state=1).to_csv(path), {}),
         (lambda: points.to_csv(path, sep="\t", index=False), {"variable": ["u", "v"]}),
     ]:
@@ -110,6 +112,12 @@ def test_csv_files(blank):
 
     points[:-1].to_csv(path)
     assert "each point of their grid once" in blank.refusal("no", initial__file=str(path))
+    for text, message in [
+        ("n/a,2,3,4\n1,2,3,4\n", 'w.csv:1: column 1 holds "n/a"'),
+        ("x,y,w\nm,m,1/s\nn/a,2,3\n", "x is missing or not a number in row 1"),
+    ]:
+        path.write_text(text)
+        assert message in blank.refusal("no", initial__file=str(path))
     path.write_text("1,2,3,4\n1,2,3\n")
     assert "w.csv:2: this row has 3" in blank.refusal("no", initial__file=str(path))
     path.write_text("1,2,3,4\n1,n/a,3,4\n")

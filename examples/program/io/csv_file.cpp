@@ -52,7 +52,23 @@ std::optional<double> number_of(std::string cell) {
 struct Sheet {
   Cells header;  ///< the line of words just above the numbers, if any
   std::vector<std::vector<double>> rows;
+
+  [[nodiscard]] std::size_t column_of(const char* name) const {
+    return std::ranges::find(header, name, lowercase) - header.begin();
+  }
+  [[nodiscard]] bool lists_points() const {
+    return std::max(column_of("x"), column_of("y")) < header.size();
+  }
 };
+
+/// Words, or the coordinates of a matrix's columns after a corner that is empty or names an axis.
+bool is_heading(const Cells& cells) {
+  const auto numbers = std::ranges::count_if(
+      cells, [](const std::string& cell) { return number_of(cell).has_value(); });
+  if (number_of(cells[0])) return false;
+  return numbers < std::ssize(cells) - 1 || numbers == 0 || cells[0].empty() ||
+         cells[0].find_first_of("xyXY") == 0;
+}
 
 Sheet read_sheet(const std::filesystem::path& path) {
   const std::string text = read_text(path, std::size_t{1} << 31U);
@@ -70,13 +86,16 @@ Sheet read_sheet(const std::filesystem::path& path) {
     if (cells.empty() || (is_comment && !sheet.rows.empty())) continue;
     const auto word =
         std::ranges::find_if(cells, [](const std::string& cell) { return !number_of(cell); });
-    if (is_comment || (word != cells.end() && sheet.rows.empty() && word == cells.begin())) {
-      sheet.header = cells;
+    if (is_comment || (sheet.rows.empty() && is_heading(cells))) {
+      // A row of units may follow the names.
+      if (!sheet.lists_points() || Sheet{cells, {}}.lists_points()) sheet.header = cells;
       continue;
     }
-    if (word != cells.end())
+    // A list of points may have columns of text; they count as missing if they are asked for.
+    if (word != cells.end() && !sheet.lists_points()) {
       refuse(path.string(), ':', number, ": column ", word - cells.begin() + 1, " holds \"",
              word->substr(0, 40), "\", not a number");
+    }
     const std::size_t width = sheet.rows.empty() ? cells.size() : sheet.rows[0].size();
     require(cells.size() == width, path.string(), ':', number, ": this row has ", cells.size(),
             " numbers, and the first has ", width);
@@ -98,12 +117,8 @@ class CsvFile final : public ArrayFile {
   explicit CsvFile(const std::filesystem::path& path) {
     Sheet sheet = read_sheet(path);
     if (sheet.header.size() != sheet.rows[0].size()) sheet.header.clear();  // a title
-    const auto column_of = [&](const char* name) {
-      return static_cast<std::size_t>(std::ranges::find(sheet.header, name, lowercase) -
-                                      sheet.header.begin());
-    };
-    if (std::max(column_of("x"), column_of("y")) < sheet.header.size()) {
-      take_points(sheet, {column_of("x"), column_of("y")}, path.string());
+    if (sheet.lists_points()) {
+      take_points(sheet, {sheet.column_of("x"), sheet.column_of("y")}, path.string());
     } else {
       take_matrix(sheet);
     }
@@ -145,9 +160,11 @@ class CsvFile final : public ArrayFile {
                    const std::string& name) {
     std::array<std::vector<double>, 2> places;
     for (int axis = 0; axis < 2; ++axis) {
-      for (const std::vector<double>& row : sheet.rows)
-        require(std::isfinite(places[axis].emplace_back(row[columns[axis]])), name,
-                ": a coordinate is not finite");
+      for (const std::vector<double>& row : sheet.rows) {
+        places[axis].push_back(row[columns[axis]]);
+        require(std::isfinite(places[axis].back()), name, ": ", "xy"[axis],
+                " is missing or not a number in row ", places[axis].size(), " of the numbers");
+      }
       std::ranges::sort(places[axis]);
       places[axis].erase(std::unique(places[axis].begin(), places[axis].end()), places[axis].end());
     }
