@@ -95,7 +95,7 @@ std::vector<ForcingTerm> read_forcing(Settings& settings) {
     require(shapes > 0, settings.origin(table + ".field"),
             " is missing; a force or a file would do too");
     require(shapes == 1,
-            settings.origin(table + (settings.has(table + ".force") ? ".force" : ".file")),
+            settings.origin(concat(table, settings.has(table + ".force") ? ".force" : ".file")),
             ": a term has just one of field, force and file; give each a [[forcing]] of its own");
     terms.push_back(
         {formula_if_given(settings, table + ".field", "xyt"),

@@ -14,7 +14,7 @@ FORCING_ENSTROPHY = 4.0  # half the mean square of 4 cos(4y)
 
 def solve(lab: Lab, method: str, forced: bool) -> Run:
     settings = {
-        "grid.points": 32 if lab.quick else 128,
+        "grid.points": 32 if lab.quick else 64,
         "grid.dealias": False,
         "flow.vorticity": "0",
         "initial.energy": 0.5,
@@ -62,7 +62,7 @@ def theorem(lab: Lab) -> None:
 
     lab.say("## The theorem, tried")
     lab.say(
-        f"Kolmogorov flow at Re = 40 on {32 if lab.quick else 128}² collocation points under "
+        f"Kolmogorov flow at Re = 40 on {32 if lab.quick else 64}² collocation points under "
         f"ATS-LDLB (τ_max = 0.1, β = 1), to T = {forced['time'][-1]:g} with forcing and "
         f"T = {free['time'][-1]:g} without, sampled every 0.1."
     )
