@@ -30,6 +30,9 @@ def german(tmp_path_factory):
     folder = tmp_path_factory.mktemp("locale")
     execute("localedef", "-i", "de_DE", "-f", "ISO-8859-1", folder / "de_DE")
     environment = {**os.environ, "LOCPATH": str(folder), "LC_ALL": "de_DE"}
+    # glibc's newlocale, which libraries call, never frees its copy of LOCPATH.
+    (folder / "leaks").write_text("leak:argz_add_sep\n")
+    environment["LSAN_OPTIONS"] = f"suppressions={folder / 'leaks'}"
     assert execute("locale", "decimal_point", env=environment).stdout == ",\n"
     return environment
 
