@@ -1,7 +1,3 @@
-if(IERK_BUILD_PROGRAM)
-  add_subdirectory(program)
-endif()
-
 # Each short example checks its own result, and says so in its exit code.
 function(ierk_add_example source)
   cmake_path(GET source STEM name)

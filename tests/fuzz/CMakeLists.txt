@@ -15,7 +15,7 @@ include(${root}/build/ierk_spectral.cmake)
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 add_compile_options(-O1 -g1 ${sanitizers} -fsanitize=fuzzer-no-link -D_GLIBCXX_ASSERTIONS)
 add_link_options(${sanitizers})
-add_subdirectory(${root}/examples/program program)
+add_subdirectory(${root}/spectral/program program)
 
 foreach(reader case checkpoint field formula)
   add_executable(fuzz_${reader} ${reader}.cpp)

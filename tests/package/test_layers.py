@@ -14,7 +14,7 @@ from conftest import ROOT, execute
         ("spectral/src/backends/kokkos/launch.hpp", '"backends/cpu/tuning.hpp"'),
         ("spectral/src/stepping/stepper.cpp", '"tables/tables.hpp"'),
         ("plugin/src/tables/tables.cpp", "<ierk/domain.hpp>"),
-        ("examples/program/io/files.cpp", '"case/case.hpp"'),
+        ("spectral/program/io/files.cpp", '"case/case.hpp"'),
         ("examples/navier_stokes.cpp", "<../spectral/src/fields/modes.hpp>"),
     ],
 )

@@ -12,7 +12,7 @@ from conftest import PROGRAM, ROOT, execute
 @pytest.fixture(autouse=True)
 def _tools(monkeypatch):
     monkeypatch.setenv("IERK_PYTHON", sys.executable)
-    monkeypatch.syspath_prepend(ROOT / "examples" / "tools")
+    monkeypatch.syspath_prepend(ROOT / "spectral" / "program" / "tools")
 
 
 def plot(*arguments, **options):
