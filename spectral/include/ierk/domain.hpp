@@ -47,6 +47,7 @@ int worthwhile_threads(const Grid& grid, int ranks = 1);
 void start_threads(int threads);
 
 /// What FFTW has learnt by planning, to keep between runs. Damaged text is ignored.
+/// FFTW has no lock for these two, so no other thread may plan with it meanwhile.
 std::string export_wisdom();
 void import_wisdom(const std::string& wisdom);
 

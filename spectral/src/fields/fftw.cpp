@@ -19,32 +19,26 @@ fftw_complex* native(const void* data) {
   return static_cast<fftw_complex*>(const_cast<void*>(data));
 }
 
-std::string wisdom() {
-  std::string text;
-  fftw_export_wisdom([](char c, void* to) { static_cast<std::string*>(to)->push_back(c); }, &text);
-  return text;
-}
-
 }  // namespace
 
 Plan plan_line(int size, int sign, Planning planning) {
   const Array<Complex> in("planning", size);
   const Array<Complex> out("planning", size);
-  const auto plan = [&](unsigned flags) {
-    return allocated(fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags));
-  };
+  // Even an estimate draws on wisdom, which is the whole process's and not ours to forget. But it
+  // takes only what was found under all of its restrictions, so one restriction that timed plans
+  // do not have keeps theirs out. This one only rules out buffers for very long lines.
+  const unsigned flags =  // more patience than FFTW_MEASURE gains nothing
+      planning == Planning::measure ? FFTW_MEASURE : FFTW_ESTIMATE | FFTW_CONSERVE_MEMORY;
   const std::scoped_lock lock(planner);
-  if (planning == Planning::measure) return Plan(plan(FFTW_MEASURE));  // patience gains nothing
-  const std::string learnt = wisdom();  // even an estimate would draw on it
-  fftw_forget_wisdom();
-  fftw_plan estimate = plan(FFTW_ESTIMATE);
-  fftw_import_wisdom_from_string(learnt.c_str());
-  return Plan(estimate);
+  return Plan(
+      allocated(fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags)));
 }
 
 std::string export_wisdom() {
+  std::string text;
   const std::scoped_lock lock(planner);
-  return wisdom();
+  fftw_export_wisdom([](char c, void* to) { static_cast<std::string*>(to)->push_back(c); }, &text);
+  return text;
 }
 
 void import_wisdom(const std::string& wisdom) {
