@@ -24,9 +24,11 @@ add_library(ierk_commands STATIC
   case/suggestions.cpp
   case/table_file.cpp
   case/time_keys.cpp
+  ensemble/crew.cpp
   ensemble/ensemble.cpp
   ensemble/ensemble_file.cpp
   ensemble/member_runner.cpp
+  ensemble/outbox.cpp
   io/array_file.cpp
   io/classic_header.cpp
   io/csv_file.cpp
@@ -49,6 +51,7 @@ add_library(ierk_commands STATIC
   output/snapshot.cpp
   output/summary.cpp
   platform/console.cpp
+  platform/cores.cpp
   platform/machine.cpp
   platform/ranks.cpp
   run.cpp)
@@ -70,6 +73,20 @@ target_link_libraries(ierk_program PRIVATE ierk_commands CLI11::CLI11)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ierk_program PRIVATE -O0) # it only reads the command line
 endif()
+
+# It must follow OpenMP's library and all that use it, and CMake puts only the standard ones last.
+add_library(ierk_short_spin SHARED platform/short_spin.c)
+target_compile_definitions(ierk_short_spin PRIVATE _POSIX_C_SOURCE=200112L)
+set(spin_folder ${PROJECT_BINARY_DIR}/lib/ierk/lib)
+set_target_properties(ierk_short_spin PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${spin_folder})
+add_dependencies(ierk_program ierk_short_spin)
+target_link_directories(ierk_program PRIVATE ${spin_folder})
+string(APPEND CMAKE_CXX_STANDARD_LIBRARIES " -Wl,--push-state,--no-as-needed")
+if("OPENMP" IN_LIST Kokkos_DEVICES AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  string(APPEND CMAKE_CXX_STANDARD_LIBRARIES " -lgomp")
+endif()
+string(APPEND CMAKE_CXX_STANDARD_LIBRARIES " -lierk_short_spin -Wl,--pop-state")
+install(TARGETS ierk_short_spin LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/ierk/lib)
 
 # The program finds its data by the same relative path in the build tree as when it is installed.
 file(RELATIVE_PATH bin_to_data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/ierk)

@@ -4,6 +4,7 @@
 #include <ierk/detail/message.hpp>
 #include "case/keys.hpp"
 #include "commands.hpp"
+#include "io/hdf5_file.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {
@@ -38,7 +39,7 @@ CLI::App* add_run(CLI::App& app, RunOptions& options) {
   return command;
 }
 
-int dispatch(int count, char** arguments, const World& world) {
+int dispatch(int count, char** arguments, World& world) {
   CLI::App app("ierk: two-dimensional periodic flow with long-time stable IMEX Runge-Kutta methods",
                "ierk");
   app.set_version_flag("--version", "ierk " IERK_VERSION);
@@ -60,6 +61,7 @@ int dispatch(int count, char** arguments, const World& world) {
   const std::string first = count > 1 ? arguments[1] : "";
   if (first == "plot" || first == "paper") {  // these read their own options
     require(world.communicator().size() == 1, "run `ierk ", first, "` without mpirun");
+    world.leave();
     become_python_tool(first, {arguments + 2, arguments + count});
   }
   try {
@@ -75,8 +77,8 @@ int dispatch(int count, char** arguments, const World& world) {
 
 int main(int count, char** arguments) {
   using namespace ierk::program;
-  if (count > 1 && std::string_view(arguments[1]) == "run") limit_spinning(arguments);
-  const World world;
+  do_without_hdf5_locks();
+  World world;
   const auto fail = [&](const char* message, int exit_code) {
     world.report_failure(message, exit_code);
     return exit_code;

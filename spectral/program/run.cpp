@@ -9,6 +9,7 @@
 #include "output/monitor.hpp"
 #include "output/recorder.hpp"
 #include "output/summary.hpp"
+#include "platform/cores.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {

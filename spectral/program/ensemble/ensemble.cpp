@@ -1,21 +1,14 @@
 #include "ensemble/ensemble.hpp"
 
-#include <atomic>
-#include <deque>
-#include <future>
-
 #include "case/continuation.hpp"
-#include "ensemble/member_runner.hpp"
-#include "output/monitor.hpp"
+#include "ensemble/crew.hpp"
 #include "output/summary.hpp"
-#include "platform/machine.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
 namespace {
 
-/// Leaves the file with whole members alone, and returns how many need not run again.
-long prepare_file(const Folder& folder, const Case& setup, const EnsembleLayout& layout) {
+void prepare_file(const Folder& folder, const Case& setup, const EnsembleLayout& layout) {
   const std::filesystem::path path = folder.ensemble();
   const bool exists = std::filesystem::exists(path);
   require(exists || !folder.has_results(), "there is no ", path.filename().string(), " in ",
@@ -23,120 +16,24 @@ long prepare_file(const Folder& folder, const Case& setup, const EnsembleLayout&
   if (!exists || compare_cases(read_ensemble_case(path), setup, path.string()).results)
     EnsembleFile::create(path, layout, setup.settings.resolved());
   std::filesystem::remove(folder.summary());
-  if (!exists) return 0;
+}
 
-  const EnsembleFile file(path, layout);
-  long done = 0;
-  for (long member = 0; member < layout.members; ++member) {
-    const bool has_run = file.status(member) != MemberStatus::pending;
-    if (has_run && file.is_intact(member)) {
-      ++done;
+/// Leaves the file with whole members alone, and returns the status of each.
+std::vector<MemberStatus> clear_broken_members(const EnsembleFile& file, long members) {
+  std::vector<MemberStatus> statuses(members, MemberStatus::pending);
+  for (long member = 0; member < members; ++member) {
+    const MemberStatus status = file.status(member);
+    if (status != MemberStatus::pending && file.is_intact(member)) {
+      statuses[member] = status;
       continue;
     }
-    if (has_run) warn("member ", member, " in ", path.string(), " is damaged, and runs again");
+    if (status != MemberStatus::pending)
+      warn("member ", member, " in ", Folder::ensemble_name, " is damaged, and must run again");
     file.clear(member);
   }
   file.sync();
-  return done;
+  return statuses;
 }
-
-/// The threads of a rank take its members in turn. The first is the program's own thread, which
-/// also meets the other ranks, several times a second, to share the progress and agree when to
-/// stop.
-class Crew {
- public:
-  Crew(const EnsembleRun& run, std::deque<MemberRunner>& runners, const EnsembleFile& file,
-       long done)
-      : communicator_(run.resources.communicator),
-        members_(run.plan.members),
-        runners_(runners),
-        file_(file),
-        done_before_(done),
-        shares_(runners.size()),
-        monitor_({.wall_interval = HUGE_VAL, .wall_limit = run.setup.checkpoint.wall_limit}, 0,
-                 run.clock, communicator_),
-        bar_(0, static_cast<double>(done), static_cast<double>(members_)) {}
-
-  /// Says why it stopped early, if it did.
-  std::optional<Ending> run() {
-    std::vector<std::future<void>> threads;
-    for (std::size_t index = 1; index < runners_.size(); ++index) {
-      threads.push_back(std::async(std::launch::async, [this, index] {
-        unpin_thread();
-        work(index);
-      }));
-    }
-    work(0);
-    for (const std::future<void>& thread : threads) {
-      while (thread.wait_for(std::chrono::duration<double>(between_meetings)) !=
-             std::future_status::ready)
-        meet(true);
-    }
-    while (meet(false)) {
-    }
-    communicator_.together([&] {
-      if (failure_) std::rethrow_exception(failure_);
-    });
-    return ending_;
-  }
-
- private:
-  static constexpr double between_meetings = 0.1;
-
-  struct alignas(64) MemberShare {
-    std::atomic<double> value = 0;
-  };
-
-  void work(std::size_t index) noexcept {
-    const auto go_on = [&](double share) {
-      shares_[index].value = share;
-      if (index == 0 && since_meeting_.seconds() > between_meetings) meet(true);
-      return !must_stop_;
-    };
-    try {
-      for (long member = 0; !must_stop_ && (member = communicator_.rank() +
-                                                     communicator_.size() * taken_++) < members_;) {
-        if (file_.status(member) != MemberStatus::pending) continue;
-        const MemberStatus status = runners_[index].run(member, file_, go_on);
-        shares_[index].value = 0;
-        if (status != MemberStatus::pending) ++done_;
-      }
-    } catch (...) {
-      if (!has_failed_.exchange(true)) failure_ = std::current_exception();
-      must_stop_ = true;
-    }
-  }
-
-  /// Returns whether any rank is still busy.
-  bool meet(bool is_busy) {
-    std::array sums{static_cast<double>(done_), 0.0, is_busy ? 1.0 : 0.0, has_failed_ ? 1.0 : 0.0};
-    for (const MemberShare& share : shares_) sums[1] += share.value;
-    communicator_.sum(sums);
-    if (const NextAction next = monitor_.look(0); next.stop) ending_ = next.stop;
-    if (ending_ || sums[3] > 0) must_stop_ = true;
-    const long done = done_before_ + std::lround(sums[0]);
-    bar_.update(static_cast<double>(done) + sums[1],
-                [&] { return concat(done, " of ", members_, " members"); });
-    since_meeting_ = {};
-    return sums[2] > 0;
-  }
-
-  Communicator communicator_;
-  long members_;
-  std::deque<MemberRunner>& runners_;
-  const EnsembleFile& file_;
-  long done_before_;
-  std::atomic<long> taken_ = 0;
-  std::atomic<long> done_ = 0;
-  std::vector<MemberShare> shares_;  ///< of each thread's present member
-  std::atomic<bool> must_stop_ = false;
-  std::atomic<bool> has_failed_ = false;
-  std::exception_ptr failure_;
-  Monitor monitor_;
-  std::optional<Ending> ending_;
-  ProgressBar bar_;
-  Stopwatch since_meeting_;
-};
 
 struct Tally {
   long finished = 0;
@@ -178,9 +75,14 @@ Ending conclude(const EnsembleRun& run, const Folder& folder, const Tally& tally
                 const std::optional<Ending>& early, double stepping_seconds) {
   const long members = run.plan.members;
   const bool is_whole = tally.finished + tally.failed == members;
-  Ending ending = is_whole ? Ending() : early.value_or(Ending());
+  Ending ending = is_whole ? Ending() : early.value_or(Ending{"failed", 1});
   std::string message;
-  if (tally.failed > 0) {
+  if (!is_whole && !early) {
+    message = concat(members - tally.finished - tally.failed, " of ", members,
+                     " members are missing from ", folder.ensemble().string(),
+                     ", although they ran. Another program or the file system has changed it");
+    say("ierk: " + message);
+  } else if (tally.failed > 0) {
     message =
         concat(tally.failed, " of ", members,
                " members blew up, and are left out of the means: ", join(tally.first_failures),
@@ -215,20 +117,26 @@ int run_ensemble(const EnsembleRun& run) {
   });
   const EnsembleLayout& layout = runners[0].layout();
   const Folder& folder = run.take_folder();
-  long done = 0;
-  on_root(communicator, [&] { done = prepare_file(folder, run.setup, layout); });
-  done = std::lround(communicator.max(static_cast<double>(done)));
-
-  std::optional<EnsembleFile> file;
-  communicator.together([&] { file.emplace(folder.ensemble(), layout); });
-  const std::optional<Ending> early = Crew(run, runners, *file, done).run();
-  communicator.together([&] { file->sync(); });
+  std::optional<EnsembleFile> file;  // on the first rank alone
+  std::vector<MemberStatus> statuses;
+  on_root(communicator, [&] {
+    const bool is_restart = std::filesystem::exists(folder.ensemble());
+    prepare_file(folder, run.setup, layout);
+    file.emplace(folder.ensemble(), layout);
+    if (is_restart) statuses = clear_broken_members(*file, layout.members);
+  });
+  statuses.resize(layout.members, MemberStatus::pending);
+  communicator.broadcast(std::as_writable_bytes(std::span(statuses)), 0);
+  const std::optional<Ending> early =
+      Crew(run, runners, file ? &*file : nullptr, std::move(statuses)).run();
 
   double seconds = 0;
   for (const MemberRunner& runner : runners) seconds += runner.stepping_seconds();
   seconds = communicator.sum(seconds);
   int exit_code = 0;
   on_root(communicator, [&] {
+    file->sync();
+    if (!early) clear_broken_members(*file, layout.members);  // what is called finished is whole
     exit_code = conclude(run, folder, write_means(folder, *file, layout), early, seconds).exit_code;
   });
   return static_cast<int>(communicator.max(exit_code));

@@ -1,19 +1,18 @@
 // ensemble.nc: a netCDF-4 file in which every number has its place from the start.
 //
 // The libraries write its structure once. After that, members go straight to their places in the
-// file, from any thread or rank, so that a kill cannot damage what has been finished.
+// file, from any thread of one rank, so that a kill cannot damage what has been finished.
 #pragma once
 
 #include <ierk/domain.hpp>
 
 #include "case/settings.hpp"
+#include "ensemble/member_store.hpp"
 #include "io/files.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
 
 namespace ierk::program {
-
-enum class MemberStatus { pending, finished, failed };
 
 struct EnsembleLayout {
   long members;
@@ -28,24 +27,22 @@ struct EnsembleLayout {
 /// Throws BadInput if the file is damaged, foreign or newer.
 Resolved read_ensemble_case(const std::filesystem::path& path);
 
-class EnsembleFile {
+class EnsembleFile final : public MemberStore {
  public:
   /// Makes the file, with NaN for every result. If there is one already, the new one takes over its
   /// finished members.
   static void create(const std::filesystem::path& path, const EnsembleLayout& layout,
                      const Resolved& resolved);
 
-  /// Opens it. Any threads may then work on different members.
+  /// Opens it.
   EnsembleFile(const std::filesystem::path& path, const EnsembleLayout& layout);
 
-  /// A field at one of the times, a whole column, or one of the member's own numbers.
   void write(const std::string& name, long member, std::size_t time,
-             std::span<const double> values) const;
+             std::span<const double> values) const override;
   [[nodiscard]] std::vector<double> read(const std::string& name, long member) const;
 
   [[nodiscard]] MemberStatus status(long member) const;
-  /// Call it after all else has been written.
-  void set_status(long member, MemberStatus status) const;
+  void set_status(long member, MemberStatus status) const override;
   /// Whether a finished member is as it was written, which it need not be after a loss of power.
   [[nodiscard]] bool is_intact(long member) const;
   void clear(long member) const;

@@ -56,15 +56,15 @@ Row MemberRunner::row_of(const Simulation& simulation, const FlowState& state, d
 }
 
 void MemberRunner::write_fields(const FlowState& state, long member, std::size_t frame,
-                                const EnsembleFile& file) const {
+                                const MemberStore& store) const {
   for (std::size_t n = 0; n < layout_.fields.size(); ++n) {
     TracerField field = layers_[n].of(state);
     if (output_domain_) field.fluctuation = output_domain_->resample(field.fluctuation);
-    file.write(layers_[n].name, member, frame, values_of(field));
+    store.write(layers_[n].name, member, frame, values_of(field));
   }
 }
 
-MemberStatus MemberRunner::run(long member, const EnsembleFile& file,
+MemberStatus MemberRunner::run(long member, const MemberStore& store,
                                const std::function<bool(double)>& go_on) {
   Simulation simulation = start(member);
   const Stepping& stepping = setup_.stepping;
@@ -91,17 +91,17 @@ MemberStatus MemberRunner::run(long member, const EnsembleFile& file,
     }
     const FlowState state = simulation.state_at(std::min(time, simulation.time()));
     if (frame != layout_.times.end() && *frame == time)
-      write_fields(state, member, frame++ - layout_.times.begin(), file);
+      write_fields(state, member, frame++ - layout_.times.begin(), store);
     if (*row != time) continue;
     auto column = columns.begin();
     for (const auto& [name, value] : row_of(simulation, state, *row++)) column++->push_back(value);
   }
   for (std::size_t n = 0; n < columns.size(); ++n)
-    file.write(layout_.columns[n], member, 0, columns[n]);
-  file.write("initial_seed", member, 0,
-             std::array{static_cast<double>(seed_of_member(setup_.initial.seed, member))});
-  file.write("time_reached", member, 0, std::array{simulation.time()});
-  file.set_status(member, status);
+    store.write(layout_.columns[n], member, 0, columns[n]);
+  store.write("initial_seed", member, 0,
+              std::array{static_cast<double>(seed_of_member(setup_.initial.seed, member))});
+  store.write("time_reached", member, 0, std::array{simulation.time()});
+  store.set_status(member, status);
   return status;
 }
 

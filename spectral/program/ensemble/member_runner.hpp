@@ -21,13 +21,13 @@ class MemberRunner {
 
   /// After each step it calls go_on(the share of the member that is done), and leaves the member
   /// pending if that is false.
-  MemberStatus run(long member, const EnsembleFile& file, const std::function<bool(double)>& go_on);
+  MemberStatus run(long member, const MemberStore& store, const std::function<bool(double)>& go_on);
 
  private:
   Simulation start(long member);
   Row row_of(const Simulation& simulation, const FlowState& state, double time) const;
   void write_fields(const FlowState& state, long member, std::size_t frame,
-                    const EnsembleFile& file) const;
+                    const MemberStore& store) const;
 
   Case setup_;
   Domain domain_;

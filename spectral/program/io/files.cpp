@@ -76,6 +76,14 @@ void TemporaryFile::publish() const {
   File(target_.parent_path(), O_RDONLY).sync();
 }
 
+bool has_writer(const std::filesystem::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return false;
+  const bool is_locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  close(descriptor);
+  return is_locked;
+}
+
 void write_whole(const std::filesystem::path& path, std::string_view content) {
   const TemporaryFile temporary(path);
   File(temporary.path(), O_WRONLY | O_CREAT | O_TRUNC).write(content);

@@ -50,6 +50,9 @@ class TemporaryFile {
   std::filesystem::path path_;
 };
 
+/// Whether another program holds the lock that HDF5 takes on a file while it writes.
+bool has_writer(const std::filesystem::path& path);
+
 void write_whole(const std::filesystem::path& path, std::string_view content);
 
 }  // namespace ierk::program

@@ -6,6 +6,8 @@
 #include <array>
 #include <ierk/detail/message.hpp>
 
+#include "io/files.hpp"
+
 namespace ierk::program {
 namespace {
 
@@ -44,6 +46,7 @@ std::string path_of(hid_t object) {
 void stop_printing_failures() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
 
 hid_t open_to_read(const std::filesystem::path& path) {
+  require(!has_writer(path), path.string(), " is being written by another program");
   stop_printing_failures();
   return H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
 }
@@ -173,6 +176,8 @@ class Hdf5File final : public ArrayFile {
 };
 
 }  // namespace
+
+void do_without_hdf5_locks() { setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0); }
 
 bool is_hdf5(const std::filesystem::path& path) {
   stop_printing_failures();

@@ -7,6 +7,10 @@
 
 namespace ierk::program {
 
+/// HDF5 refuses a file that it cannot lock, and some cluster file systems have no locks. This turns
+/// them off, for netCDF and the Python tools too. Call it before HDF5's first use.
+void do_without_hdf5_locks();
+
 bool is_hdf5(const std::filesystem::path& path);
 
 /// The arrays of a MATLAB file have their axes in MATLAB's order, which is the reverse of HDF5's.

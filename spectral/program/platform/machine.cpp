@@ -1,8 +1,8 @@
 #include "platform/machine.hpp"
 
 #include <fcntl.h>
-#include <sched.h>
 #include <spawn.h>
+#include <sys/auxv.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -11,10 +11,9 @@
 #include <csignal>
 #include <fstream>
 #include <ierk/domain.hpp>
-#include <optional>
-#include <thread>
 
 #include <ierk/detail/message.hpp>
+#include "platform/cores.hpp"
 
 namespace ierk::program {
 namespace {
@@ -51,9 +50,12 @@ double control_group_limit() {
   return limit;
 }
 
+/// /proc/self/exe would name the loader, if the program was started through that.
 fs::path own_path() {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel hands the name over as a number
+  const auto* name = reinterpret_cast<const char*>(getauxval(AT_EXECFN));
   std::error_code error;
-  const fs::path path = fs::read_symlink("/proc/self/exe", error);
+  const fs::path path = fs::canonical(name != nullptr ? name : "/proc/self/exe", error);
   return error ? fs::path(IERK_INSTALLED_PROGRAM) : path;
 }
 
@@ -82,16 +84,6 @@ bool has_plotting_modules(const std::string& python) {
   return status == 0 && waitpid(child, &status, 0) == child && status == 0;
 }
 
-#if defined(__linux__)
-std::optional<cpu_set_t> own_cores() {
-  // With OMP_PROC_BIND, OpenMP has already pinned this thread to a single core.
-  cpu_set_t cores;
-  const bool is_pinned = !variable("OMP_PROC_BIND").empty() || !variable("OMP_PLACES").empty();
-  if (sched_getaffinity(is_pinned ? getppid() : 0, sizeof cores, &cores) != 0) return std::nullopt;
-  return cores;
-}
-#endif
-
 }  // namespace
 
 double available_memory() {
@@ -103,41 +95,12 @@ double available_memory() {
        static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE))});
 }
 
-int available_threads() {
-  const long asked = std::strtol(variable("OMP_NUM_THREADS").c_str(), nullptr, 10);
-  if (asked > 0) return static_cast<int>(std::min(asked, 4096L));
-#if defined(__linux__)
-  if (const auto cores = own_cores()) return CPU_COUNT(&*cores);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
-void unpin_thread() {
-#if defined(__linux__)
-  if (const auto cores = own_cores()) sched_setaffinity(0, sizeof *cores, &*cores);
-#endif
-}
-
 double room_for_file(const fs::path& folder) {
   rlimit file_size{RLIM_INFINITY, RLIM_INFINITY};
   getrlimit(RLIMIT_FSIZE, &file_size);
   std::error_code ignored;  // the space is then the largest number
   return std::min(static_cast<double>(fs::space(folder, ignored).available),
                   static_cast<double>(file_size.rlim_cur));
-}
-
-void limit_spinning(char** arguments) {
-  for (const char* name : {"OMP_WAIT_POLICY", "GOMP_SPINCOUNT", "KMP_BLOCKTIME"}) {
-    if (!variable(name).empty()) return;
-  }
-  for (char** word = arguments; word[0] != nullptr; ++word) {
-    const std::string option = word[0];
-    const bool is_one = word[1] != nullptr && word[1] == std::string_view("1");
-    if (option == "--threads=1" || (option == "--threads" && is_one)) return;
-  }
-  setenv("KMP_BLOCKTIME", "0", 1);
-  // About a tenth of a millisecond, which still bridges the gaps between kernels.
-  if (setenv("GOMP_SPINCOUNT", "2000", 1) == 0) execv(own_path().c_str(), arguments);
 }
 
 fs::path data_folder() { return (own_path().parent_path() / IERK_BIN_TO_DATA).lexically_normal(); }
@@ -171,6 +134,7 @@ void catch_signals() {
 int stop_signal() { return caught_signal; }
 
 void become_python_tool(const std::string& tool, const std::vector<std::string>& arguments) {
+  unpin_thread();
   for (const std::string& python :
        {variable("IERK_PYTHON"), std::string("python3"), std::string("/usr/bin/python3")}) {
     if (python.empty() || !has_plotting_modules(python)) continue;

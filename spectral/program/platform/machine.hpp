@@ -10,19 +10,8 @@ namespace ierk::program {
 /// In bytes, within the limits of the control group and the address space.
 double available_memory();
 
-/// As many as OMP_NUM_THREADS says, or else as the process may use.
-int available_threads();
-
-/// Lets the calling thread run on any core of the process, even if OpenMP has pinned its parent.
-void unpin_thread();
-
 /// The bytes that a new file in this folder can take.
 double room_for_file(const std::filesystem::path& folder);
-
-/// An idle OpenMP thread spins for milliseconds, which stalls another run on the same cores. Unless
-/// the user has chosen how threads wait, this shortens the spin. GCC's OpenMP reads that setting as
-/// it is loaded, so the program starts itself anew with the same arguments.
-void limit_spinning(char** arguments);
 
 /// The bundled cases and scripts, found from the program's own path.
 std::filesystem::path data_folder();

@@ -1,7 +1,10 @@
 #include "platform/ranks.hpp"
 
+#include <unistd.h>
+
 #include <iostream>
 #include <thread>
+#include <utility>
 
 #include "platform/console.hpp"
 
@@ -16,6 +19,16 @@ bool was_launched() {
   const std::array marks{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
   return std::any_of(marks.begin(), marks.end(),
                      [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+void hide_launcher() {
+  std::vector<std::string> names;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view text = *entry;
+    if (text.starts_with("OMPI_") || text.starts_with("PMIX_") || text.starts_with("PMI_"))
+      names.emplace_back(text.substr(0, text.find('=')));
+  }
+  for (const std::string& name : names) unsetenv(name.c_str());
 }
 
 }  // namespace
@@ -37,8 +50,9 @@ World::World() {
   std::cerr.setstate(std::ios::failbit);
 }
 
-World::~World() {
-  if (communicator_.mpi_handle()) MPI_Finalize();
+void World::leave() {
+  if (std::exchange(communicator_, {}).mpi_handle()) MPI_Finalize();
+  hide_launcher();
 }
 
 void World::report_failure(const std::string& message, int exit_code) const {
@@ -55,15 +69,46 @@ void World::report_failure(const std::string& message, int exit_code) const {
   say("ierk: " + message);
   if (all_failed == 0) MPI_Abort(MPI_COMM_WORLD, exit_code);
 }
+
+void collect_on_root(const Communicator& communicator, std::string_view bytes,
+                     const std::function<void(std::string_view)>& consume) {
+  if (communicator.size() == 1) return;
+  MPI_Comm ranks = MPI_Comm_f2c(communicator.mpi_handle().value_or(0));
+  const auto for_messages = [](std::size_t size, const auto& visit) {
+    constexpr std::size_t longest = 1U << 30U;  // MPI counts in an int
+    for (std::size_t done = 0; done < size; done += longest)
+      visit(done, static_cast<int>(std::min(longest, size - done)));
+  };
+  const std::uint64_t own_size = bytes.size();
+  std::vector<std::uint64_t> sizes(communicator.size());
+  MPI_Gather(&own_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, 0, ranks);
+  if (communicator.rank() > 0) {
+    for_messages(own_size, [&](std::size_t first, int count) {
+      MPI_Send(&bytes[first], count, MPI_BYTE, 0, 0, ranks);
+    });
+    return;
+  }
+  for (int sender = 1; sender < communicator.size(); ++sender) {
+    std::string received(sizes[sender], '\0');
+    for_messages(received.size(), [&](std::size_t first, int count) {
+      MPI_Recv(&received[first], count, MPI_BYTE, sender, 0, ranks, MPI_STATUS_IGNORE);
+    });
+    consume(received);
+  }
+}
 #else
 World::World() {
   if (was_launched()) warn("this ierk was built without MPI, so each process runs on its own");
 }
-World::~World() = default;
+void World::leave() { hide_launcher(); }
 void World::report_failure(const std::string& message, int /*exit_code*/) const {
   say("ierk: " + message);
 }
+void collect_on_root(const Communicator&, std::string_view,
+                     const std::function<void(std::string_view)>&) {}
 #endif
+
+World::~World() { leave(); }
 
 void on_root(const Communicator& communicator, const std::function<void()>& work) {
   communicator.together([&] {

@@ -17,6 +17,9 @@ class World {
   [[nodiscard]] const Communicator& communicator() const { return communicator_; }
   [[nodiscard]] int ranks_on_this_node() const { return local_ranks_; }
 
+  /// Ends MPI and hides the launcher, so that the programs that this one starts run on their own.
+  void leave();
+
   /// Prints one message for all ranks. If the others have not failed too, it ends them.
   void report_failure(const std::string& message, int exit_code) const;
 
@@ -28,6 +31,10 @@ class World {
 
 /// Runs `work` on the first rank alone; if it throws, every rank does.
 void on_root(const Communicator& communicator, const std::function<void()>& work);
+
+/// Hands the first rank the other ranks' bytes, one rank at a time. `consume` must not throw.
+void collect_on_root(const Communicator& communicator, std::string_view bytes,
+                     const std::function<void(std::string_view)>& consume);
 
 /// Hands the first rank every rank's `lines` of `width` numbers, a few lines at a time, so that it
 /// never holds them all.

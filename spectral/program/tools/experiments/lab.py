@@ -46,7 +46,11 @@ class Run:
 
 def ierk(*arguments: str) -> str:
     done = subprocess.run(
-        [os.environ["IERK_PROGRAM"], *arguments], capture_output=True, text=True, check=False
+        [os.environ["IERK_PROGRAM"], *arguments],
+        capture_output=True,
+        text=True,
+        check=False,
+        env=os.environ | {"OMP_PROC_BIND": "false"},  # or all runs would bind to the first core
     )
     if done.returncode != 0:
         kind = BlowUpError if "blew up" in done.stderr else RunError
@@ -71,9 +75,9 @@ def run(case: str, settings: Settings) -> Run:
 
 
 def for_each(keys: Iterable[Key], work: Callable[[Key], Value]) -> dict[Key, Value]:
-    """Does the work for each key, on all cores."""
+    """Does the work for each key, on all the cores that this process was given."""
     listed = list(keys)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return dict(zip(listed, pool.map(work, listed), strict=True))
 
 

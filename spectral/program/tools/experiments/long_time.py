@@ -6,10 +6,11 @@ from itertools import product
 import numpy as np
 
 from experiments.lab import Lab, Run, for_each, ierk, run
-from results import panels
+from results import Series, panels
 
 VISCOSITY = 1 / 40
 FORCING_ENSTROPHY = 4.0  # half the mean square of 4 cos(4y)
+LAMINAR_ENSTROPHY = FORCING_ENSTROPHY / (16 * VISCOSITY) ** 2
 
 
 def solve(lab: Lab, method: str, forced: bool) -> Run:
@@ -29,11 +30,23 @@ def solve(lab: Lab, method: str, forced: bool) -> Run:
     return run("kolmogorov", settings if forced else settings | {"forcing.1.amplitude": "0"})
 
 
+def budget_gap(series: Series) -> float:
+    """The enstrophy that the steps have made or lost, as a share of what viscosity has taken."""
+
+    def integral(name: str) -> float:
+        values = series[name]
+        return float(np.sum((values[1:] + values[:-1]) / 2 * np.diff(series["time"])))
+
+    taken = 2 * VISCOSITY * integral("palinstrophy")
+    gained = float(series["enstrophy"][-1] - series["enstrophy"][0])
+    return (gained + taken - integral("enstrophy_injection")) / taken
+
+
 def theorem(lab: Lab) -> None:
     tables = {t["name"]: t for t in json.loads(ierk("method", "--json")) if t["long_time_stable"]}
     runs = for_each(product(tables, (True, False)), lambda key: solve(lab, *key))
     figure, axes = panels(1, 3)
-    rows, bounded, settled, decaying = [], [], [], []
+    rows, bounded, balanced, settled, decaying = [], [], [], [], []
     for name, table in tables.items():
         forced, free = runs[name, True].series, runs[name, False].series
         # The theorem's estimates, with the Poincare constant 1 of this box.
@@ -44,12 +57,13 @@ def theorem(lab: Lab) -> None:
         rates = -np.log(free["enstrophy"][1:] / free["enstrophy"][0]) / free["time"][1:]
         early, late = (half.max() for half in np.array_split(forced["palinstrophy"], 2))
         steps = forced["step"][10:-1]
-        bounded.append(forced["enstrophy"].max() <= bound)
+        bounded.append(forced["enstrophy"].max() <= min(bound, LAMINAR_ENSTROPHY))
+        balanced.append(abs(budget_gap(forced)) <= (0.1 if table["order"] == 1 else 0.01))
         settled.append(late <= 3 * early)
-        decaying.append(rates.min() >= 7 * damping / 8)
+        decaying.append(rates.min() >= max(7 * damping / 8, 2 * VISCOSITY))
         rows.append(
             [name, f"{steps.min():.1e} to {steps.max():.1e}", f"{forced['enstrophy'].max():.1f}"]
-            + [f"{bound:.1e}", f"{early:.0f}", f"{late:.0f}"]
+            + [f"{bound:.1e}", f"{budget_gap(forced):.2%}", f"{early:.0f}", f"{late:.0f}"]
             + [f"{rates.min():.4f}", f"{7 * damping / 8:.4f}"]
         )
         for panel, series, quantity in zip(
@@ -67,11 +81,19 @@ def theorem(lab: Lab) -> None:
         f"T = {free['time'][-1]:g} without, sampled every 0.1."
     )
     lab.table(
-        ["Method", "Steps", "Largest enstrophy", "Its bound", "Largest palinstrophy, first half"]
-        + ["Second half", "Slowest free decay rate", "Its bound"],
+        ["Method", "Steps", "Largest enstrophy", "Its bound", "Gap in its budget"]
+        + ["Largest palinstrophy, first half", "Second half"]
+        + ["Slowest free decay rate", "Its bound"],
         rows,
     )
-    lab.check(all(bounded), "the enstrophy stays under the theorem's bound.")
+    lab.check(
+        all(bounded),
+        f"the enstrophy stays under the theorem's bound, and under the laminar flow's {LAMINAR_ENSTROPHY:g}.",
+    )
+    lab.check(all(balanced), "its budget closes to 1% of the dissipation, or 10% at first order.")
     lab.check(all(settled), "the palinstrophy's late peak is within three times its early one.")
-    lab.check(all(decaying), "unforced enstrophy decays at least as fast as the theorem says.")
+    lab.check(
+        all(decaying),
+        f"unforced enstrophy decays as the theorem says, and at least at the exact flow's slowest rate, {2 * VISCOSITY:g}.",
+    )
     lab.plot(figure, "theorem", "Long runs with every table that the theorem covers")
