@@ -2,7 +2,9 @@
 cmake_minimum_required(VERSION 3.25)
 project(probe LANGUAGES C CXX)
 
-if(PACKAGE STREQUAL "Kokkos")
+if(PACKAGE STREQUAL "requirements")
+  include(requirements.cmake)
+elseif(PACKAGE STREQUAL "Kokkos")
   # Kokkos' version file may refuse a request for an older major version, so compare by hand.
   find_package(Kokkos REQUIRED CONFIG)
   if(Kokkos_VERSION VERSION_GREATER_EQUAL 3.4 AND Kokkos_DEVICES MATCHES "OPENMP|CUDA")
