@@ -210,7 +210,10 @@ def main() -> None:
     )
     parser.add_argument("--rounds", type=int, default=21, choices=range(3, 1000), metavar="N")
     parser.add_argument("--plot", type=Path, help="a file for the plot of error against time")
+    parser.add_argument("--list", action="store_true", help="only name the parts that would run")
     options = parser.parse_args()
+    if options.list:
+        parser.exit(0, " ".join(options.only) + "\n")
     names = ["fluidsim", "fluidfft", "exponax", "jax", *(["dedalus"] if HAS_DEDALUS else [])]
     names += ["mkl"] if MKL else []
     print(", ".join(f"{name} {importlib.metadata.version(name)}" for name in names))

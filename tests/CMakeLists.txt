@@ -5,6 +5,13 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-O0>)
 endif()
 
+# Lets Open MPI 4 and 5 run as root, and on more ranks than cores; MPICH needs nothing. A rank that
+# waits must not keep a core from the others.
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
+  OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,usnic) # nor look for networks, which takes longer than a test
+
 # A program of tests, from sources in the folder of a library, with that library's private headers.
 function(ierk_add_test_program name folder)
   list(TRANSFORM ARGN PREPEND ${folder}/)
@@ -32,10 +39,12 @@ target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::su
 add_test(NAME plugin COMMAND plugin_tests --gtest_brief=1)
 
 if(IERK_BUILD_SPECTRAL)
+  find_library(IERK_FFTW_THREADS fftw3_threads HINTS ${IERK_FFTW_LIBRARY_DIRS} REQUIRED)
   ierk_add_test_program(spectral_tests spectral
     backends/agreement_test.cpp
     backends/convection_test.cpp
     backends/vector_test.cpp
+    fields/fftw_test.cpp
     fields/field_test.cpp
     flow/physics_test.cpp
     flow/tracer_test.cpp
@@ -44,7 +53,7 @@ if(IERK_BUILD_SPECTRAL)
     stepping/look_ahead_test.cpp
     stepping/output_test.cpp
     stepping/stepping_test.cpp)
-  target_link_libraries(spectral_tests PRIVATE PkgConfig::IERK_FFTW)
+  target_link_libraries(spectral_tests PRIVATE ${IERK_FFTW_THREADS} PkgConfig::IERK_FFTW)
 
   add_library(poison_tool SHARED spectral/backends/poison_tool.cpp)
   ierk_add_test_program(device_memory_tests spectral backends/device_memory_test.cpp)
@@ -72,8 +81,8 @@ if(IERK_BUILD_SPECTRAL)
   if(IERK_HAS_MPI)
     ierk_add_test_program(ranks_tests spectral parallel/ranks_test.cpp)
     target_link_libraries(ranks_tests PRIVATE MPI::MPI_CXX)
-    ierk_add_threaded_test(ranks OMP_NUM_THREADS=1
-      ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe -n 3 $<TARGET_FILE:ranks_tests>)
+    ierk_add_threaded_test(ranks "OMP_NUM_THREADS=1;${mpi_environment}"
+      ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:ranks_tests>)
     set_tests_properties(ranks PROPERTIES TIMEOUT 120)
   endif()
 endif()
@@ -84,24 +93,16 @@ foreach(example IN LISTS examples)
 endforeach()
 
 # The rest is tested from outside, as users meet it.
-function(ierk_can_test result python)
-  execute_process(COMMAND ${python} -c "import pytest, xarray, dask, h5py, matplotlib, netCDF4"
-    RESULT_VARIABLE failed ERROR_QUIET)
-  if(failed)
-    set(${result} FALSE PARENT_SCOPE)
-  endif()
-endfunction()
+include(${PROJECT_SOURCE_DIR}/cmake/TestPython.cmake)
 
 # Further arguments go to pytest.
 function(ierk_add_pytest name environment)
   find_program(IERK_PYTHON python3 VALIDATOR ierk_can_test REQUIRED)
   add_test(NAME ${name} COMMAND ${IERK_PYTHON} -B -m pytest -q -p no:cacheprovider ${ARGN}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests)
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT
-    "IERK_BUILD=${PROJECT_BINARY_DIR};XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache;${environment}")
-  # A rank that waits must not keep a core from the suite that runs beside it.
-  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT OMPI_MCA_mpi_yield_when_idle=1
-    IERK_SUNDIALS_RELEASE=${SUNDIALS_VERSION_MAJOR}.${SUNDIALS_VERSION_MINOR})
+  set_property(TEST ${name} PROPERTY ENVIRONMENT IERK_BUILD=${PROJECT_BINARY_DIR}
+    XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache IERK_LAUNCHER=${MPIEXEC_EXECUTABLE} ${mpi_environment}
+    IERK_SUNDIALS_RELEASE=${SUNDIALS_VERSION_MAJOR}.${SUNDIALS_VERSION_MINOR} ${environment})
 endfunction()
 
 if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by themselves
@@ -115,22 +116,49 @@ if(IERK_BUILD_PROGRAM)
   target_link_libraries(built_elsewhere PRIVATE ierk_commands)
   set_target_properties(built_elsewhere PROPERTIES UNITY_BUILD OFF)
 
-  file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS program/test_*.py package/test_*.py)
+  foreach(mock no_sync no_locks network_pages timed_signal)
+    add_library(${mock} MODULE program/mocks/${mock}.c)
+    set_target_properties(${mock} PROPERTIES C_EXTENSIONS ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/mocks)
+  endforeach()
+  set(in_memory LD_PRELOAD=$<TARGET_FILE:no_sync>)
+
+  file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS program/test_*.py scripts/test_*.py)
   list(REMOVE_ITEM suites program/test_mpi.py)
   foreach(suite IN LISTS suites)
     cmake_path(GET suite STEM name)
-    ierk_add_pytest(${name} "" ${suite})
+    ierk_add_pytest(${name} "${in_memory}" ${suite})
   endforeach()
+
+  # `scripts/test --long` runs these, on the real disk.
+  file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS long/test_*.py)
+  foreach(suite IN LISTS suites)
+    cmake_path(GET suite STEM name)
+    ierk_add_pytest(${name} "" ${suite})
+    set_tests_properties(${name} PROPERTIES LABELS long)
+  endforeach()
+
   add_test(NAME python_package COMMAND ${PROJECT_SOURCE_DIR}/scripts/test-python)
   set_tests_properties(python_package PROPERTIES SKIP_RETURN_CODE 77)
 
   # What the portable back end could get wrong, rather than what it shares with the tuned one.
-  ierk_add_pytest(test_program_kokkos IERK_TEST_BACKEND=kokkos program/test_results.py program/test_restart.py
-    program/test_ensemble.py -k "(reference and not pulse) or (interrupted and cfl) or between or format_1 or company")
+  ierk_add_pytest(test_program_kokkos "${in_memory};IERK_TEST_BACKEND=kokkos" program/test_results.py
+    program/test_restart.py program/test_ensemble.py -k "(reference and not pulse) or (interrupted and cfl) or between or format_1 or company")
   if(IERK_HAS_MPI)
-    ierk_add_pytest(test_mpi "" program/test_mpi.py)
-    ierk_add_pytest(test_mpi_kokkos IERK_TEST_BACKEND=kokkos program/test_mpi.py -k "depend or move")
-    ierk_add_pytest(test_mpi_kokkos_gpu_paths "IERK_TEST_BACKEND=kokkos;IERK_EMULATE_DEVICE=1"
+    ierk_add_pytest(test_mpi "${in_memory}" program/test_mpi.py)
+    ierk_add_pytest(test_mpi_kokkos "${in_memory};IERK_TEST_BACKEND=kokkos" program/test_mpi.py
+      -k "depend or move")
+    ierk_add_pytest(test_mpi_kokkos_gpu_paths "${in_memory};IERK_TEST_BACKEND=kokkos;IERK_EMULATE_DEVICE=1"
       program/test_mpi.py -k depend)
   endif()
+
+  # A thread or rank that waits for one whose core another suite has taken loses a whole time slice,
+  # again and again. So each suite that has several keeps to one core. MPICH's ranks never yield.
+  set(sharing test_restart test_results test_ensemble test_program_kokkos)
+  if(IERK_HAS_MPI AND MPI_CXX_LIBRARIES MATCHES "mpich")
+    set_tests_properties(test_mpi test_mpi_kokkos test_mpi_kokkos_gpu_paths PROPERTIES RUN_SERIAL ON)
+  elseif(IERK_HAS_MPI)
+    list(APPEND sharing test_mpi test_mpi_kokkos test_mpi_kokkos_gpu_paths)
+  endif()
+  set_tests_properties(${sharing} PROPERTIES PROCESSOR_AFFINITY ON)
+  set_tests_properties(test_restart test_package python_package PROPERTIES COST 100) # they start first
 endif()

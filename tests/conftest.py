@@ -52,12 +52,11 @@ class Runs:
 
     def command(self, name, *flags, case=None, ranks=None, threads=1, **settings):
         """A setting such as time__end=2 becomes --set time.end=2."""
-        launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-q", "-n", str(ranks)]
         overrides = [f"--set={k.replace('__', '.')}={json.dumps(v)}" for k, v in settings.items()]
         options = ["--output", self.home / name, "--threads", str(threads), *flags, *overrides]
         if "--backend" not in flags:
             options += ["--backend", BACKEND]
-        return [*(launcher if ranks else []), PROGRAM, "run", case or self.case, *options]
+        return [*(launcher(ranks) if ranks else []), PROGRAM, "run", case or self.case, *options]
 
     def start(self, *arguments, **settings):
         command = self.command(*arguments, **settings)
@@ -114,6 +113,16 @@ def execute(*command, timeout=300, **options):
         check=False,
         **options,
     )
+
+
+def launcher(ranks):
+    """Any MPI's. CTest gives it what else it needs, through the environment."""
+    return [os.environ.get("IERK_LAUNCHER", "mpiexec"), "-n", str(ranks)]
+
+
+def preload(monkeypatch, mock):
+    """Has the programs that the test starts load a library of tests/program/mocks."""
+    monkeypatch.setenv("LD_PRELOAD", str(BUILD / "mocks" / f"lib{mock}.so"), prepend=":")
 
 
 def means(summary):

@@ -33,6 +33,17 @@ def stored(runs, name):
     return xr.load_dataset(runs.home / name / "ensemble.nc")
 
 
+def place_of(path, variable):
+    with h5py.File(path) as file:
+        return file[variable].id.get_offset()
+
+
+def await_members(path, count):
+    place = place_of(path, "status")
+    while not np.fromfile(path, "i8", count, offset=place).all():
+        time.sleep(0.001)
+
+
 def test_a_member_is_the_same_in_any_company_and_alone(runs):
     summary = runs.run("five", threads=2)
     runs.run("three", ensemble__members=3)
@@ -64,7 +75,7 @@ def test_single_precision_on_a_coarser_grid(runs):
     )
     with h5py.File(runs.home / "small" / "ensemble.nc") as file:
         assert (file["u"].shape, file["u"].dtype) == ((5, 3, 6, 8), np.float32)
-        small = np.fft.fft2(file["vorticity"][:]) / 48
+        small = np.fft.fft2(file["vorticity"][:].astype(float)) / 48
     full = np.fft.fft2(stored(runs, "full").vorticity) / 256
     assert largest(small[..., :3, :4] - full[..., :3, :4]) < 1e-7
 
@@ -75,10 +86,7 @@ def test_a_restart_keeps_the_finished_members(runs, number):
     runs.run("whole", threads=2, **settings)
     process = runs.start("out", threads=2, **settings)
     runs.await_file("out", "ensemble.nc")
-    with h5py.File(runs.home / "out" / "ensemble.nc") as file:
-        place = file["status"].id.get_offset()
-    while not np.fromfile(runs.home / "out" / "ensemble.nc", "i8", 3, offset=place).all():
-        time.sleep(0.001)
+    await_members(runs.home / "out" / "ensemble.nc", 3)
     process.send_signal(number)
     process.communicate()
     assert process.returncode in (-signal.SIGKILL, 128 + signal.SIGTERM)
@@ -98,6 +106,23 @@ def test_a_restart_keeps_the_finished_members(runs, number):
         *(d.drop_vars("time_reached") for d in (resumed, stored(runs, "whole")))
     )
     assert runs.series("out") == runs.series("whole")
+
+
+@pytest.mark.parametrize("variable", ["status", "energy"])
+def test_an_ensemble_that_has_lost_a_write_is_not_called_finished(runs, variable):
+    settings = {"ensemble__members": 20, "time__end": 10, "output__interval": 5}
+    path = runs.home / "out" / "ensemble.nc"
+    process = runs.start("out", **settings)
+    runs.await_file("out", "ensemble.nc")
+    await_members(path, 1)
+    process.send_signal(signal.SIGSTOP)
+    with path.open("r+b") as file:
+        file.seek(place_of(path, variable))
+        file.write(bytes(8))
+    process.send_signal(signal.SIGCONT)
+    assert "1 of 20 members are missing" in process.communicate()[1]
+    assert (process.returncode, runs.summary("out")["status"]) == (1, "failed")
+    assert runs.run("out", "--restart", **settings)["finished_members"] == 20
 
 
 def test_an_ensemble_of_format_1_opens_and_grows(runs):

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,19 @@ import pytest
 import xarray as xr
 from PIL import Image
 
-from conftest import DATA, EXPECTED, assert_matches_reference, largest, means, peak_bytes
+from conftest import (
+    BACKEND,
+    DATA,
+    EXPECTED,
+    PROGRAM,
+    assert_matches_reference,
+    execute,
+    largest,
+    launcher,
+    means,
+    peak_bytes,
+    preload,
+)
 
 RANDOM = {
     "initial__spectrum": "exp(-k)",
@@ -64,15 +77,28 @@ def test_the_files_do_not_depend_on_the_ranks(runs, points, dealias, ranks, thre
     assert abs(one - many).max() <= 1
 
 
-def test_an_ensemble_does_not_depend_on_the_ranks(runs):
-    settings = RANDOM | {"ensemble__members": 5}
+def test_an_ensemble_does_not_depend_on_the_ranks_even_on_nfs(runs, monkeypatch):
+    settings = RANDOM | {"ensemble__members": 7}
     runs.run("one", **settings)
+    if BACKEND == "cpu":  # the other runs one member at a time
+        runs.run("threaded", ranks=2, threads=2, **settings)
+        assert runs.series("threaded") == runs.series("one")
+    preload(monkeypatch, "network_pages")
     runs.run("many", ranks=3, ensemble__members=2, **RANDOM)  # one rank has nothing to do
-    runs.run("many", "--restart", ranks=2, threads=2, **settings)
+    runs.run("many", "--restart", ranks=2, **settings)
     xr.testing.assert_equal(
         *(xr.load_dataset(runs.home / n / "ensemble.nc") for n in ("one", "many"))
     )
     assert runs.series("many") == runs.series("one")
+
+
+def test_the_python_tools_run_under_a_launcher_with_one_rank(tmp_path, monkeypatch):
+    monkeypatch.setenv("IERK_PYTHON", sys.executable)
+    paper = [PROGRAM, "paper", "--quick", "--only", "breakpoints", "--output", tmp_path / "paper"]
+    assert "2 of 2 checks hold" in execute(*launcher(1), *paper).stdout
+    assert "without mpirun" in execute(*launcher(2), *paper).stderr
+    assert execute(PROGRAM, "run", "taylor-green", "--output", tmp_path / "run").returncode == 0
+    assert "overview.png" in execute(*launcher(1), PROGRAM, "plot", tmp_path / "run").stdout
 
 
 def test_ranks_find_a_pulse_and_read_a_file_alike(blank):
@@ -147,17 +173,20 @@ def test_a_failed_write_ends_every_rank(runs):
     assert len(re.findall("^ierk: (?!warning)", errors, re.M)) == 1
 
 
+def children_of(process):
+    lists = Path(f"/proc/{process}/task").glob("*/children")
+    return [int(word) for path in lists for word in path.read_text().split()]
+
+
 @pytest.mark.parametrize("target", ["launcher", "one rank"])
 def test_sigterm_saves_and_ends_every_rank(runs, target):
     endless = {"time__end": 1e6, "output__interval": 1e6}
     process = runs.start("out", ranks=2, **endless)
     runs.await_file("out", "snapshot-000000.nc")
-    ranks = [
-        int(word)
-        for path in Path(f"/proc/{process.pid}/task").glob("*/children")
-        for word in path.read_text().split()
-    ]
-    os.kill(process.pid if target == "launcher" else ranks[-1], signal.SIGTERM)
+    last = process.pid
+    while target == "one rank" and children_of(last):  # MPICH has a proxy in between
+        last = children_of(last)[-1]
+    os.kill(last, signal.SIGTERM)
     assert process.communicate(timeout=60)[0].count("interrupted") == 1
     steps = runs.summary("out")["steps"]
     assert runs.run("out", "--restart", checkpoint__wall_limit=1e-9, **endless)["steps"] == steps

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from conftest import PROGRAM, ROOT, execute
+from conftest import BUILD, PROGRAM, execute
 
 
 @pytest.fixture(autouse=True)
 def _tools(monkeypatch):
     monkeypatch.setenv("IERK_PYTHON", sys.executable)
-    monkeypatch.syspath_prepend(ROOT / "spectral" / "program" / "tools")
+    monkeypatch.syspath_prepend(BUILD / "share" / "ierk" / "tools")
 
 
 def plot(*arguments, **options):
@@ -76,3 +76,13 @@ def test_the_step_panel_does_not_magnify_rounding():
     low, high = axes.get_ylim()
     assert low < 0.05
     assert high > 0.2
+
+
+def test_the_theorems_budget_sees_a_viscosity_that_is_two_per_cent_off(monkeypatch):
+    from experiments.lab import run
+    from experiments.long_time import budget_gap
+
+    monkeypatch.setenv("IERK_PROGRAM", str(PROGRAM))
+    settings = {"grid.points": 32, "time.end": 10, "output.series_interval": 0.1}
+    right, wrong = (run("kolmogorov", settings | {"parameters.Re": re}) for re in (40, 40.8))
+    assert abs(budget_gap(right.series)) < 0.01 < abs(budget_gap(wrong.series))

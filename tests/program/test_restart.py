@@ -11,7 +11,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from conftest import DATA, execute, means
+from conftest import DATA, execute, means, preload
 
 LONG = {
     "time__end": 40,
@@ -41,25 +41,25 @@ def results(runs, name):
 
 
 @pytest.mark.parametrize("control", ["fixed", "cfl", "error", "ats", "ats-ld", "ats-ldlb"])
-def test_an_interrupted_run_equals_an_unbroken_one_bit_for_bit(runs, control):
-    settings = LONG | stirred(control) | {"grid__points": 48}
+def test_an_interrupted_run_equals_an_unbroken_one_bit_for_bit(runs, control, monkeypatch):
+    settings = LONG | stirred(control) | {"grid__points": 48, "time__end": 12}
     whole = runs.run("whole", **settings)
-    for flags, number in (([], signal.SIGINT), (["--restart"], signal.SIGTERM)):
-        frames = len(list(runs.home.glob("broken/*.nc")))
-        # The pictures slow it down, so that the signal finds it running.
-        process = runs.start("broken", *flags, output__pictures=True, **settings)
-        runs.await_file("broken", f"snapshot-{frames + 4:06}.nc")
-        process.send_signal(number)
-        assert "--restart" in process.communicate()[1]
-        assert process.returncode == 128 + number
+    preload(monkeypatch, "timed_signal")
+    for flags, number, frame in (([], signal.SIGINT, 4), (["--restart"], signal.SIGTERM, 9)):
+        monkeypatch.setenv("IERK_SIGNAL", str(int(number)))
+        monkeypatch.setenv("IERK_SIGNAL_AT", f"snapshot-{frame:06}.nc")
+        done = runs.attempt("broken", *flags, output__pictures=True, **settings)
+        assert "--restart" in done.stderr
+        assert done.returncode == 128 + number
         assert runs.summary("broken")["status"] == "interrupted"
+    monkeypatch.delenv("IERK_SIGNAL")
     resumed = runs.run("broken", "--restart", threads=2, **settings)
     assert (resumed["steps"], resumed["rejected_steps"]) == (
         whole["steps"],
         whole["rejected_steps"],
     )
     final = [
-        netCDF4.Dataset(runs.home / name / "snapshot-000040.nc") for name in ("whole", "broken")
+        netCDF4.Dataset(runs.home / name / "snapshot-000012.nc") for name in ("whole", "broken")
     ]
     for name in {"vorticity", "tracer1"} & final[0].variables.keys():
         assert np.array_equal(final[0][name][:], final[1][name][:])

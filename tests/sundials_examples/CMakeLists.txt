@@ -26,7 +26,7 @@ foreach(source
   cmake_path(GET source STEM name)
   add_executable(${name} ${IERK_SUNDIALS_EXAMPLES}/arkode/${source})
   target_link_libraries(${name} PRIVATE example_shim)
-  target_compile_options(${name} PRIVATE -w -O1)
+  target_compile_options(${name} PRIVATE -w -O2)
   set_target_properties(${name} PROPERTIES C_EXTENSIONS ON EXPORT_COMPILE_COMMANDS OFF
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/sundials-examples)
 endforeach()

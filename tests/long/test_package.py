@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from building import ALONE, CACHE, build, succeed
-from conftest import BUILD, ROOT
+from conftest import BUILD, ROOT, launcher
 
 SUNDIALS = f"-DSUNDIALS_DIR={CACHE['SUNDIALS_DIR']}"
 KOKKOS = f"-DKokkos_DIR={CACHE['Kokkos_DIR']}"
@@ -87,6 +87,5 @@ def test_fetch_content_from_a_git_url(tmp_path, checkout):
 def test_the_plugin_on_the_parallel_vector(tmp_path):
     parallel = next((ROOT / ".deps" / "mpi").glob("lib/cmake/sundials"), CACHE["SUNDIALS_DIR"])
     build(ROOT, tmp_path, f"-DSUNDIALS_DIR={parallel}", "-DIERK_BUILD_SPECTRAL=OFF", *ALONE)
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n"]
     program = tmp_path / "bin" / "parallel_vector"
-    assert len({succeed(*launcher, ranks, program).split()[0] for ranks in "123"}) == 1
+    assert len({succeed(*launcher(ranks), program).split()[0] for ranks in "123"}) == 1

@@ -11,7 +11,8 @@ from conftest import ROOT, execute
     ("file", "include"),
     [
         ("spectral/src/fields/modes.hpp", '"flow/equation.hpp"'),
-        ("spectral/src/backends/kokkos/launch.hpp", '"backends/cpu/tuning.hpp"'),
+        ("spectral/src/backends/kokkos/launch.hpp", '"backends/cpu/lanes.hpp"'),
+        ("plugin/src/solvers/stage_solver.cpp", '"controller/strategy.hpp"'),
         ("spectral/src/stepping/stepper.cpp", '"tables/tables.hpp"'),
         ("plugin/src/tables/tables.cpp", "<ierk/domain.hpp>"),
         ("spectral/program/io/files.cpp", '"case/case.hpp"'),
@@ -19,6 +20,8 @@ from conftest import ROOT, execute
     ],
 )
 def test_an_include_against_the_layers_is_named(tmp_path, file, include):
+    header = include.strip('"<>').split("src/")[-1]  # a missing one would be refused anyway
+    assert any(path for part in ("plugin", "spectral") for path in (ROOT / part).rglob(header))
     for part in ("plugin", "spectral", "examples"):
         shutil.copytree(ROOT / part, tmp_path / part)
     check = (ROOT / "scripts" / "check-layers", tmp_path)

@@ -1,23 +1,36 @@
-"""Every snippet of the manual is compiled or run. Fortran's are in test_fortran.py, and those that
-need the Python package in tests/python."""
+"""The manual's snippets are compiled or run as they stand, but for the commands in SHORTENED.
+
+Fortran's are in test_fortran.py, and those that need the Python package in tests/python.
+"""
 
 import json
 import os
 import re
+import shutil
 import sys
 
 import pytest
 
 from building import PAGES, build, snippets, snippets_in, succeed
-from conftest import BUILD, PROGRAM, ROOT, execute
+from conftest import BUILD, PROGRAM, ROOT, execute, launcher
 
 LANGUAGES = {"sh", "toml", "json", "python", "c", "cpp", "cmake", "fortran", "text"}
 
-# Commands that take minutes, and that other tests or the benchmark run. Here they need only exist.
-LONG_SCRIPTS = ("test", "build", "benchmark")
-LONG_COMMANDS = (
-    r"^(pip install \.|cmake .*(--preset plugin|build/plugin-only).*|build/bin/ierk paper)$"
-)
+# These would take many minutes, or start the tests again. What runs in their place checks their
+# options, and fails on one that does not exist.
+LIST_TESTS = f"ctest --test-dir {BUILD} --show-only"
+SHORTENED = {
+    r"^scripts/test$": f"{LIST_TESTS} | grep test_results",
+    r"^\S* scripts/test (-R .*)$": rf"{LIST_TESTS} \1 | grep spectral_kokkos",
+    r"^scripts/benchmark (.*)$": rf"{sys.executable} -B {ROOT}/benchmarks/benchmark.py \1 --list",
+    r"^build/bin/ierk paper$": "build/bin/ierk paper --quick --only breakpoints",  # see test_paper.py
+    r"^pip install \.$": "grep scikit_build_core pyproject.toml",  # scripts/test-python runs it
+}
+
+
+def test_only_commands_of_the_manual_are_shortened():
+    for command in SHORTENED:
+        assert len(re.findall(command, "".join(snippets_in("sh")), re.M)) == 1, command
 
 
 def test_every_snippet_has_a_known_language_and_every_link_a_target():
@@ -36,14 +49,16 @@ def test_every_snippet_has_a_known_language_and_every_link_a_target():
 
 @pytest.fixture
 def checkout(tmp_path):
-    """It looks like the top folder of a checkout, in which everything is built."""
-    (tmp_path / "build").symlink_to(BUILD)
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    """It looks like the top folder of a checkout, with a scripts/build that has done its work."""
+    (tmp_path / "build").mkdir()
+    for entry in [*ROOT.iterdir(), *BUILD.iterdir()]:
+        link = tmp_path / ("build" if entry.parent == BUILD else "") / entry.name
+        if entry.name not in ("build", "plugin-only", "results", "scripts"):
+            link.symlink_to(entry)
     (tmp_path / "scripts").mkdir()
-    bodies = {name: f"test -x {ROOT}/scripts/{name}" for name in LONG_SCRIPTS}
-    for name, body in (bodies | {"run": f'exec {PROGRAM} run "$@"'}).items():
-        (tmp_path / "scripts" / name).write_text(f"#!/bin/sh\n{body}\n")
-        (tmp_path / "scripts" / name).chmod(0o755)
+    shutil.copy(ROOT / "scripts" / "run", tmp_path / "scripts")
+    (tmp_path / "scripts" / "build").write_text(f"#!/bin/sh\ntest -x {PROGRAM}\n")
+    (tmp_path / "scripts" / "build").chmod(0o755)
     return tmp_path
 
 
@@ -56,18 +71,13 @@ def test_a_page_can_be_followed(page, checkout):
         "IERK_PYTHON": sys.executable,
         "OMP_NUM_THREADS": "1",
     }
-    environment |= {
-        f"OMPI_{name}": "1"
-        for name in (
-            "ALLOW_RUN_AS_ROOT",
-            "ALLOW_RUN_AS_ROOT_CONFIRM",
-            "MCA_rmaps_base_oversubscribe",
-        )
-    }
     here = {"cwd": checkout, "env": environment}
     for language, text in snippets(page):
         if language == "sh":
-            succeed("bash", "-ec", re.sub(LONG_COMMANDS, ":", text, flags=re.M), **here)
+            for command, shortened in SHORTENED.items():
+                text = re.sub(command, shortened, text, flags=re.M)
+            text = re.sub("^mpirun", launcher(1)[0], text, flags=re.M)
+            succeed("bash", "-ec", text, **here)
         elif language == "json":
             (checkout / f"{next(iter(json.loads(text)))}.json").write_text(text)
         elif language == "toml":
@@ -94,7 +104,7 @@ def test_the_c_and_cpp_snippets_compile_and_link_as_the_cmake_one_says(tmp_path)
     for name, text in sources.items():
         (tmp_path / name).write_text(text)
     plugin, fortran = sorted(snippets_in("cmake"), key=lambda text: "fortran" in text)
-    assert fortran.splitlines()[0] in (ROOT / "tests/package/fortran/CMakeLists.txt").read_text()
+    assert fortran.splitlines()[0] in (ROOT / "tests/long/fortran/CMakeLists.txt").read_text()
     (tmp_path / "CMakeLists.txt").write_text(
         f"cmake_minimum_required(VERSION 3.25)\nproject(manual C CXX)\n"
         f"add_executable(my_code {' '.join(sources)})\n{plugin}"
