@@ -5,3 +5,6 @@ target_compile_definitions(ierk_contender PRIVATE IERK_HAS_MPI=$<BOOL:${IERK_HAS
 if(IERK_HAS_MPI)
   target_link_libraries(ierk_contender PRIVATE MPI::MPI_CXX)
 endif()
+
+add_executable(ierk_plugin_overhead plugin_overhead.cpp)
+target_link_libraries(ierk_plugin_overhead PRIVATE ierk::plugin SUNDIALS::nvecserial SUNDIALS::sunlinsoldense)

@@ -201,8 +201,23 @@ def sharing(folder: Path, rounds: int) -> None:
     )
 
 
+def plugin_overhead() -> None:
+    ratios = subprocess.check_output([PROGRAMS / "ierk_plugin_overhead"], text=True).split()
+    table("IERKSetMethod ÷ ARKODE's own calls", ["A step", "A life of five steps"], [ratios])
+
+
 def main() -> None:
-    parts = ("kernels", "peers", "solution", "growth", "memory", "sharing", "tracers", "ensemble")
+    parts = (
+        "kernels",
+        "peers",
+        "solution",
+        "growth",
+        "memory",
+        "sharing",
+        "tracers",
+        "ensemble",
+        "plugin",
+    )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument(
@@ -222,6 +237,8 @@ def main() -> None:
         folder = Path(name)
         if {"kernels", "peers", "solution"} & set(options.only):
             check_agreement(folder)
+        if "plugin" in options.only:
+            plugin_overhead()
         if "tracers" in options.only:
             tracers(folder, options.sizes, options.rounds)
         if "ensemble" in options.only:

@@ -2,7 +2,7 @@
 // serial vector with its fused operations, five whole transforms, and an exact diagonal solve.
 #include <nvector/nvector_serial.h>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 #include "contender.hpp"
 #include "fields/fftw.hpp"
 

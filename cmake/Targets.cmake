@@ -31,7 +31,7 @@ function(ierk_add_library name)
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
     PRIVATE src)
   install(TARGETS ierk_${name} EXPORT ierk_${name} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-  install(DIRECTORY include/ TYPE INCLUDE PATTERN detail EXCLUDE)
+  install(DIRECTORY include/ TYPE INCLUDE)
   install(EXPORT ierk_${name} NAMESPACE ierk:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ierk)
   if(IERK_BUILD_TESTS) # for tests/fuzz, which another compiler builds
     export(EXPORT ierk_${name} NAMESPACE ierk:: FILE ${PROJECT_BINARY_DIR}/ierk_${name}.cmake)

@@ -32,7 +32,6 @@ ierk_add_library(spectral
   src/parallel/communicator.cpp
   src/stepping/look_ahead.cpp
   src/stepping/simulation.cpp
-  src/stepping/stage_solver.cpp
   src/stepping/step_control.cpp
   src/stepping/stepper.cpp
   src/stepping/timeline.cpp)

@@ -10,7 +10,7 @@ endif()
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none
-  OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,uct,usnic) # nor look for networks, which takes longer than a test
+  OMPI_MCA_pml=ob1 OMPI_MCA_btl=^openib,ofi,tcp,uct,usnic) # nor look for networks, which takes longer than a test
 
 # A program of tests, from sources in the folder of a library, with that library's private headers.
 function(ierk_add_test_program name folder)
@@ -24,6 +24,7 @@ endfunction()
 ierk_add_test_program(plugin_tests plugin
   arkode/assumptions_test.cpp
   arkode/lifecycle_test.cpp
+  arkode/real_hosts_test.cpp
   arkode/side_effects_test.cpp
   arkode/swap_test.cpp
   controller/controller_host_test.cpp
@@ -34,9 +35,22 @@ ierk_add_test_program(plugin_tests plugin
   tables/analysis_test.cpp
   tables/stiff_test.cpp)
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr
-  SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)
+  SUNDIALS::nvecmanyvector SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)
 
 add_test(NAME plugin COMMAND plugin_tests --gtest_brief=1)
+
+# A host that knows nothing of ierk, as it is and with each way to take tables by name.
+set(ways plain names_static)
+if(TARGET ierk::names)
+  list(APPEND ways names)
+endif()
+foreach(way IN LISTS ways)
+  add_executable(host_${way} plugin/names/host.c)
+  if(TARGET ierk::${way})
+    target_link_libraries(host_${way} PRIVATE ierk::${way})
+  endif()
+  target_link_libraries(host_${way} PRIVATE SUNDIALS::arkode SUNDIALS::nvecserial SUNDIALS::sunlinsoldense m)
+endforeach()
 
 if(IERK_BUILD_SPECTRAL)
   find_library(IERK_FFTW_THREADS fftw3_threads HINTS ${IERK_FFTW_LIBRARY_DIRS} REQUIRED)
@@ -52,7 +66,9 @@ if(IERK_BUILD_SPECTRAL)
     stepping/energy_inequality_test.cpp
     stepping/look_ahead_test.cpp
     stepping/output_test.cpp
+    stepping/plugin_solver_test.cpp
     stepping/stepping_test.cpp)
+  target_link_options(spectral_tests PRIVATE LINKER:--wrap=SUNLinSolSolve)
   target_link_libraries(spectral_tests PRIVATE ${IERK_FFTW_THREADS} PkgConfig::IERK_FFTW)
 
   add_library(poison_tool SHARED spectral/backends/poison_tool.cpp)
@@ -68,6 +84,9 @@ if(IERK_BUILD_SPECTRAL)
     add_test(NAME ${name} COMMAND ${ARGN} --gtest_brief=1)
     set_tests_properties(${name} PROPERTIES PROCESSORS 2
       ENVIRONMENT "OMP_NUM_THREADS=2;GOMP_SPINCOUNT=2000;${environment}")
+    if(CMAKE_C_FLAGS MATCHES "-fsanitize") # these look for no races, so the threads may share a core
+      set_tests_properties(${name} PROPERTIES PROCESSORS 1 PROCESSOR_AFFINITY ON)
+    endif()
   endfunction()
   ierk_add_threaded_test(spectral_cpu IERK_TEST_BACKEND=cpu spectral_tests)
   # On these small grids a second thread would only wait, and the tests below have one.
@@ -107,6 +126,7 @@ endfunction()
 
 if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize") # some of these programs leak by themselves
   add_subdirectory(sundials_examples)
+  ierk_add_pytest(test_names "" plugin/names/test_names.py)
 endif()
 
 if(IERK_BUILD_PROGRAM)
@@ -114,22 +134,26 @@ if(IERK_BUILD_PROGRAM)
   add_library(built_elsewhere OBJECT EXCLUDE_FROM_ALL fuzz/case.cpp fuzz/checkpoint.cpp fuzz/field.cpp fuzz/formula.cpp
     ../plugin/python/native.cpp)
   target_link_libraries(built_elsewhere PRIVATE ierk_commands)
+  target_include_directories(built_elsewhere PRIVATE ../plugin/src)
   set_target_properties(built_elsewhere PROPERTIES UNITY_BUILD OFF)
 
-  foreach(mock no_sync no_locks network_pages timed_signal)
+  foreach(mock no_sync no_locks network_pages sleeping_yield timed_signal)
     add_library(${mock} MODULE program/mocks/${mock}.c)
+    target_compile_definitions(${mock} PRIVATE _GNU_SOURCE)
     set_target_properties(${mock} PROPERTIES C_EXTENSIONS ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/mocks)
   endforeach()
-  set(in_memory LD_PRELOAD=$<TARGET_FILE:no_sync>)
+  set(no_waits LD_PRELOAD=$<TARGET_FILE:no_sync>:$<TARGET_FILE:sleeping_yield>)
 
   file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS program/test_*.py scripts/test_*.py)
   list(REMOVE_ITEM suites program/test_mpi.py)
   foreach(suite IN LISTS suites)
     cmake_path(GET suite STEM name)
-    ierk_add_pytest(${name} "${in_memory}" ${suite})
+    ierk_add_pytest(${name} "${no_waits}" ${suite} -m "not long")
   endforeach()
 
-  # `scripts/test --long` runs these, on the real disk.
+  # `scripts/test --long` runs what has the label long. The folder of that name gets the real disk.
+  ierk_add_pytest(test_program_long "${no_waits}" program --ignore program/test_mpi.py -m long)
+  set_tests_properties(test_program_long PROPERTIES LABELS long)
   file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS long/test_*.py)
   foreach(suite IN LISTS suites)
     cmake_path(GET suite STEM name)
@@ -141,24 +165,21 @@ if(IERK_BUILD_PROGRAM)
   set_tests_properties(python_package PROPERTIES SKIP_RETURN_CODE 77)
 
   # What the portable back end could get wrong, rather than what it shares with the tuned one.
-  ierk_add_pytest(test_program_kokkos "${in_memory};IERK_TEST_BACKEND=kokkos" program/test_results.py
+  ierk_add_pytest(test_program_kokkos "${no_waits};IERK_TEST_BACKEND=kokkos" program/test_results.py
     program/test_restart.py program/test_ensemble.py -k "(reference and not pulse) or (interrupted and cfl) or between or format_1 or company")
   if(IERK_HAS_MPI)
-    ierk_add_pytest(test_mpi "${in_memory}" program/test_mpi.py)
-    ierk_add_pytest(test_mpi_kokkos "${in_memory};IERK_TEST_BACKEND=kokkos" program/test_mpi.py
+    ierk_add_pytest(test_mpi "${no_waits}" program/test_mpi.py -m "not long")
+    ierk_add_pytest(test_mpi_long "${no_waits}" program/test_mpi.py -m long)
+    set_tests_properties(test_mpi_long PROPERTIES LABELS long)
+    ierk_add_pytest(test_mpi_kokkos "${no_waits};IERK_TEST_BACKEND=kokkos" program/test_mpi.py
       -k "depend or move")
-    ierk_add_pytest(test_mpi_kokkos_gpu_paths "${in_memory};IERK_TEST_BACKEND=kokkos;IERK_EMULATE_DEVICE=1"
+    ierk_add_pytest(test_mpi_kokkos_gpu_paths "${no_waits};IERK_TEST_BACKEND=kokkos;IERK_EMULATE_DEVICE=1"
       program/test_mpi.py -k depend)
   endif()
 
-  # A thread or rank that waits for one whose core another suite has taken loses a whole time slice,
-  # again and again. So each suite that has several keeps to one core. MPICH's ranks never yield.
-  set(sharing test_restart test_results test_ensemble test_program_kokkos)
-  if(IERK_HAS_MPI AND MPI_CXX_LIBRARIES MATCHES "mpich")
-    set_tests_properties(test_mpi test_mpi_kokkos test_mpi_kokkos_gpu_paths PROPERTIES RUN_SERIAL ON)
-  elseif(IERK_HAS_MPI)
-    list(APPEND sharing test_mpi test_mpi_kokkos test_mpi_kokkos_gpu_paths)
-  endif()
-  set_tests_properties(${sharing} PROPERTIES PROCESSOR_AFFINITY ON)
-  set_tests_properties(test_restart test_package python_package PROPERTIES COST 100) # they start first
+  # A thread that waits for one whose core another suite has taken loses a whole time slice, again
+  # and again. So each of these keeps to one core.
+  set_tests_properties(test_restart test_results test_ensemble test_program_kokkos PROPERTIES
+    PROCESSOR_AFFINITY ON)
+  set_tests_properties(test_manual test_package test_paper python_package PROPERTIES COST 100) # they start first
 endif()

@@ -22,6 +22,7 @@ add_subdirectory(../.. ierk EXCLUDE_FROM_ALL)
 
 add_library(native MODULE native.cpp)
 target_compile_features(native PRIVATE cxx_std_20)
+target_include_directories(native PRIVATE ../src)
 target_link_libraries(native PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,ierk::plugin>)
 file(WRITE ${PROJECT_BINARY_DIR}/sundials4py-release ${release})
 install(TARGETS native DESTINATION ierk)

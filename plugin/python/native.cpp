@@ -3,8 +3,24 @@
 #include <nvector/nvector_serial.h>
 #include <sundials/sundials_version.h>
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include "arkode/context.hpp"
+#include "arkode/integrator.hpp"
+
+// From Python's stable interface. Without its headers, one build serves every version.
+extern "C" {
+int PyGILState_Ensure();
+void PyGILState_Release(int state);
+void* PyObject_CallMethod(void* object, const char* name, const char* format, ...);
+void* PyObject_CallObject(void* callable, void* arguments);
+void* PyCFunction_NewEx(const void* definition, void* self, void* module);
+void* Py_BuildValue(const char* format, ...);
+int PyObject_IsTrue(void* object);
+void Py_IncRef(void* object);
+void Py_DecRef(void* object);
+void* PyErr_GetRaisedException();
+void PyErr_SetRaisedException(void* exception);
+int Py_AddPendingCall(int (*call)(void*), void* data);
+}
 
 using namespace ierk;
 
@@ -26,6 +42,37 @@ void pass_on(int flag) {
   check(flag, "attach it");
 }
 
+void keep_with_integrator(void* arkode_mem, const std::string& role, std::shared_ptr<void> object) {
+  Integrator::of(arkode_mem)->keep(role, std::move(object));
+}
+
+/// For an exception that cannot pass through our caller. Python raises it as soon as it runs again.
+void raise_later() {
+  const auto raise = [](void* exception) { return PyErr_SetRaisedException(exception), -1; };
+  Py_AddPendingCall(raise, PyErr_GetRaisedException());
+}
+
+/// Calls the solver's method `_transform`, which deals with ordinary exceptions itself. Ctrl-C can
+/// strike before it is able to, and a callback made by ctypes would drop that.
+template <bool is_forward>
+int transform(N_Vector in, N_Vector out, void* solver) {
+  const int lock = PyGILState_Ensure();
+  using Address = unsigned long long;
+  void* result = PyObject_CallMethod(solver, "_transform", "iKK", is_forward ? 1 : 0,
+                                     reinterpret_cast<Address>(in), reinterpret_cast<Address>(out));
+  const bool has_worked = result != nullptr && PyObject_IsTrue(result) == 1;
+  if (result == nullptr) raise_later();
+  Py_DecRef(result);
+  PyGILState_Release(lock);
+  return has_worked ? 0 : 1;
+}
+
+void release(void* solver) {
+  const int lock = PyGILState_Ensure();
+  Py_DecRef(solver);
+  PyGILState_Release(lock);
+}
+
 Table table_of(ARKodeButcherTable table) {
   Table result{.b = {table->b, table->b + table->stages}};
   for (int i = 0; i < table->stages; ++i)
@@ -45,6 +92,21 @@ SUNErrCode SUNDIALSGetVersionNumber(int* major, int* minor, int* patch, char* /*
   *minor = SUNDIALS_VERSION_MINOR;
   *patch = SUNDIALS_VERSION_PATCH;
   return SUN_SUCCESS;
+}
+
+/// Wraps a callback for the garbage collector, which would drop a Ctrl-C that strikes within it.
+void* ierk_with_late_exceptions(void* callback) {
+  static const struct {  // a PyMethodDef
+    const char* name = "with_late_exceptions";
+    void* (*call)(void*, void*) = [](void* wrapped, void* arguments) {
+      if (void* result = PyObject_CallObject(wrapped, arguments)) return result;
+      raise_later();
+      return Py_BuildValue("");
+    };
+    int takes_a_tuple = 1;
+    const char* docstring = nullptr;
+  } definition;
+  return PyCFunction_NewEx(&definition, callback, nullptr);
 }
 
 MessageCapture* ierk_begin_capture() { return new (std::nothrow) MessageCapture; }
@@ -102,12 +164,10 @@ int ierk_state_length(void* arkode_mem, long* length) {
   });
 }
 
-/// The integrator owns the solver. With transforms, release(owner) is called when it is gone.
+/// The integrator owns the solver, and with it a reference to `transforms` unless that is null.
 int ierk_attach_diagonal_solver(void* arkode_mem, const double* symbol, long length,
-                                IERKTransformFn forward, IERKTransformFn backward, void* owner,
-                                void (*release)(void*)) {
+                                void* transforms) {
   return guarded(nullptr, "ierk", [&] {
-    std::unique_ptr<void, void (*)(void*)> unclaimed(owner, release);
     long attempts = 0;
     check(ARKodeGetNumStepAttempts(arkode_mem, &attempts), "count the steps");
     // ARKODE can crash on a solver without a set-up that replaces another in mid-run.
@@ -117,8 +177,11 @@ int ierk_attach_diagonal_solver(void* arkode_mem, const double* symbol, long len
     SUNLinearSolver created = nullptr;
     pass_on(IERKCreateDiagonalSolver(arkode_mem, entries.get(), &created));
     const std::shared_ptr<std::remove_pointer_t<SUNLinearSolver>> solver(created, Release());
-    if (owner != nullptr)
-      pass_on(IERKSetDiagonalTransforms(created, forward, backward, unclaimed.release(), release));
+    if (transforms != nullptr) {
+      Py_IncRef(transforms);
+      pass_on(IERKSetDiagonalTransforms(created, transform<true>, transform<false>, transforms,
+                                        release));
+    }
     check(ARKodeSetLinearSolver(arkode_mem, created, nullptr), "attach the solver");
     keep_with_integrator(arkode_mem, "solver", solver);
     check(ARKodeSetLinear(arkode_mem, 0), "take the implicit part for linear");

@@ -1,6 +1,5 @@
 // The C interface to the controllers, and their SUNAdaptController operations.
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 #include "controller/controller.hpp"
 
 using namespace ierk;
@@ -59,7 +58,7 @@ SUNErrCode set_defaults(SUNAdaptController self) {
 SUNErrCode write(SUNAdaptController self, FILE* file) {
   return guarded(self->sunctx, "SUNAdaptController_Write", [&] {
     require_pointer(file, "file");
-    if (ControllerProbe::announce(self, file)) return;
+    Controller::of(self).note_writing();
     Controller::Parameters parameters = Controller::of(self).parameters();
     constexpr std::array names{"ATS", "ATS-LD", "ATS-LDLB"};
     std::fprintf(file, "ierk %s SUNAdaptController:\n", names[parameters.strategy.kind]);

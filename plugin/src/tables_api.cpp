@@ -1,6 +1,5 @@
 // The C interface to the tables.
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 #include "arkode/integrator.hpp"
 #include "tables/tables.hpp"
@@ -16,30 +15,33 @@ Method look_up(const char* name, SUNContext context, const char* function) {
   return method;
 }
 
+void set(void* arkode_mem, const Method& method, InstalledMethod::Start start) {
+  const IntegratorSettings settings = read_settings(arkode_mem);
+  Integrator::of(arkode_mem, &settings)->method().set(method, start, settings);
+}
+
 }  // namespace
 
-void ierk::set_method(void* arkode_mem, const Method& method) {
-  const std::shared_ptr<Integrator> integrator = Integrator::of(arkode_mem);
-  integrator->method().set(method);
-  integrator->guard_against_missing_solver();
+void ierk::set_tables(void* arkode_mem, const Method& method) {
+  set(arkode_mem, method, InstalledMethod::Start::reused);
 }
 
 int IERKSetMethod(void* arkode_mem, const char* name) {
   SUNContext context = integrator_context(arkode_mem);
-  return guarded(context, __func__,
-                 [&] { set_method(arkode_mem, look_up(name, context, "IERKSetMethod")); });
+  return guarded(context, __func__, [&] {
+    set(arkode_mem, look_up(name, context, "IERKSetMethod"), InstalledMethod::Start::afresh);
+  });
 }
 
 int IERKSetTables(void* arkode_mem, ARKodeButcherTable Bi, ARKodeButcherTable Be) {
   return guarded(integrator_context(arkode_mem), __func__,
-                 [&] { set_method(arkode_mem, from_arkode(Bi, Be)); });
+                 [&] { set_tables(arkode_mem, from_arkode(Bi, Be)); });
 }
 
 int IERKReserveStages(void* arkode_mem, int stages) {
   return guarded(integrator_context(arkode_mem), __func__, [&] {
-    const std::shared_ptr<Integrator> integrator = Integrator::of(arkode_mem);
-    integrator->method().reserve(stages);
-    integrator->guard_against_missing_solver();
+    const IntegratorSettings settings = read_settings(arkode_mem);
+    Integrator::of(arkode_mem, &settings)->method().reserve(stages, settings);
   });
 }
 

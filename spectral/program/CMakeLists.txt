@@ -62,7 +62,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 target_link_libraries(ierk_commands PUBLIC ierk::spectral PRIVATE tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
-  PkgConfig::IERK_NETCDF hdf5::hdf5 hdf5::hdf5_hl Threads::Threads)
+  PkgConfig::IERK_NETCDF hdf5::hdf5 hdf5::hdf5_hl Threads::Threads ${CMAKE_DL_LIBS})
 if(IERK_HAS_MPI)
   target_link_libraries(ierk_commands PRIVATE MPI::MPI_CXX)
 endif()

@@ -1,10 +1,11 @@
 // The command line of `ierk`.
 #include <CLI/CLI.hpp>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "case/keys.hpp"
 #include "commands.hpp"
 #include "io/hdf5_file.hpp"
+#include "platform/cores.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {
@@ -77,6 +78,7 @@ int dispatch(int count, char** arguments, World& world) {
 
 int main(int count, char** arguments) {
   using namespace ierk::program;
+  undo_foreign_binding();
   do_without_hdf5_locks();
   World world;
   const auto fail = [&](const char* message, int exit_code) {

@@ -1,8 +1,7 @@
 #include <ierk/fourier.h>
 #include <nvector/nvector_serial.h>
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 #include "fields/fftw.hpp"
 #include "fields/modes.hpp"
 

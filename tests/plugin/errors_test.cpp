@@ -1,7 +1,6 @@
 #include <arkode/arkode_erkstep.h>
-#include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
-#include <ierk/detail/arkode.hpp>
+#include <ierk/extension.hpp>
 
 #include "host.hpp"
 
@@ -96,27 +95,34 @@ TEST_F(Errors, ASolutionThatIsNotFiniteEndsTheRun) {
   EXPECT_TRUE(std::isfinite(host.state()[0]));
 }
 
-TEST(MissingSolver, IsAnErrorOnlyIfItIsNeededAndNeverAttached) {
-  Host forgetful(circle(), Solver::none);
-  forgetful.use("ierk47-opt");
-  EXPECT_EQ(forgetful.errors, "");
-  EXPECT_LT(forgetful.evolve(1), 0);
-  EXPECT_THAT(forgetful.errors, HasSubstr("the linear solver is missing"));
+TEST_F(Errors, MethodsOfTheWrongShapeOrThatDoNotAddUp) {
+  const auto refuses = [](const std::function<void(Table&)>& spoil, const char* cause) {
+    Method method = make_method("ierk35-opt");
+    spoil(method.explicit_part);
+    EXPECT_THAT([&] { checked(method); }, testing::ThrowsMessage<BadInput>(HasSubstr(cause)));
+    return method;
+  };
+  for (const Method& misshapen : {
+           refuses([](Table& t) { t.d.resize(500); }, "an embedding of 500 weights for 5 stages"),
+           refuses([](Table& t) { t.c.pop_back(); }, "4 abscissae"),
+           refuses([](Table& t) { t.a[2].push_back(0); }, "not square"),
+           refuses([](Table& t) { t.c[1] = NAN; }, "not finite"),
+       }) {
+    EXPECT_THROW(set_tables(host.mem, misshapen), BadInput);
+  }
+  refuses([](Table& t) { t.c.assign(5, 0); }, "abscissa 2 of the explicit table is 0");
+  refuses([](Table& t) { t.b[0] += 0.1; }, "explicit weights add up to 1.1");
+  refuses([](Table& t) { t.a[1][1] = 0.1; }, "lower triangular");
 
-  Host late(circle(), Solver::none);
-  late.use("ierk47-opt");
-  late.solver.reset(SUNLinSol_SPGMR(late.y.get(), SUN_PREC_NONE, 2, late.context.get()));
-  ARKodeSetLinearSolver(late.mem, late.solver.get(), nullptr);
-  late.march(1);
-  EXPECT_LT(circle_error(late), 1e-3);
-
-  Host iterating(circle(), Solver::none);
-  iterating.use("ierk47-opt");
-  const Owned<SUNNonlinearSolver> fixed_point(
-      SUNNonlinSol_FixedPoint(iterating.y.get(), 0, iterating.context.get()));
-  ARKodeSetNonlinearSolver(iterating.mem, fixed_point.get());
-  iterating.march(1);
-  EXPECT_LT(circle_error(iterating), 1e-3);
+  for (const std::string& name : method_names()) {
+    const Method whole = make_method(name);
+    Method bare{.implicit_part = whole.implicit_part, .explicit_part = whole.explicit_part};
+    bare.explicit_part.c.clear();
+    const Method completed = checked(bare);
+    EXPECT_LT(distance(whole.explicit_part.c, completed.explicit_part.c), 1e-14) << name;
+    EXPECT_EQ(completed.order, whole.order) << name;
+    EXPECT_EQ(completed.embedded_order, whole.embedded_order) << name;
+  }
 }
 
 TEST_F(Errors, NullPointers) {

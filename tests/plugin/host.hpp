@@ -9,7 +9,7 @@
 
 #include <cmath>
 #include <functional>
-#include <ierk/ierk.hpp>
+#include <ierk/extension.hpp>
 #include <numbers>
 
 #include "larger.hpp"
@@ -155,13 +155,6 @@ inline std::string warnings_of(const std::function<void()>& work) {
   testing::internal::CaptureStdout();
   work();
   return testing::internal::GetCapturedStdout();
-}
-
-inline int stages_in_use(const Host& host) {
-  ARKodeButcherTable implicit = nullptr;
-  ARKodeButcherTable explicit_ = nullptr;
-  ARKStepGetCurrentButcherTables(host.mem, &implicit, &explicit_);
-  return (implicit != nullptr ? implicit : explicit_)->stages;
 }
 
 /// The amplitude of the paper's one-pulse example, forced on the implicit side.

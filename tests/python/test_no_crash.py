@@ -52,6 +52,41 @@ with pytest.raises(ValueError):
 with pytest.raises(TypeError):
     copy.copy(controller)
 """,
+    "a model whose methods are the transforms": """
+import weakref
+class Model:
+    def __init__(self, way):
+        self.run = bernoulli()
+        forward = self.same if way == "method" else lambda y: self.same(y)
+        solver = ierk.attach_diagonal_solver(
+            self.run.ark, RATES, forward=forward, backward=self.same
+        )
+        self.solver = solver if way == "keeps the solver" else None
+    def same(self, y):
+        return y
+for way in ("method", "closure", "keeps the solver"):
+    for kept_part in (lambda model: model, lambda model: model.run, lambda model: None):
+        model = Model(way)
+        watched, kept = weakref.ref(model), kept_part(model)
+        del model
+        gc.collect()
+        if kept:
+            assert np.allclose(getattr(kept, "run", kept).to(1.0), bernoulli_solution(1))
+        del kept
+        gc.collect()
+        assert watched() is None, way
+""",
+    "Ctrl-C at any moment": """
+import random, signal
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+chance = random.Random(1)
+for trial in range(60):
+    run = equipped()[0]
+    run.to(0.05)
+    with pytest.raises(KeyboardInterrupt):
+        signal.setitimer(signal.ITIMER_REAL, chance.uniform(1e-3, 4e-3))
+        run.attempt(100.0)
+""",
     "everything is alive at the exit": "kept = equipped(); kept[0].to(0.1)",
     "replacements": """
 run, solver, old = equipped()
@@ -78,7 +113,7 @@ for handle in [*others, *(other.get() for other in others), freed, foreign]:
     "a transform that fails": """
 for fault in (lambda y: 1 / 0, lambda y: y[:1], lambda y: None, lambda y: exit()):
     calls = itertools.count()
-    run, solver, _ = equipped(lambda y: fault(y) if next(calls) > 3 else y)
+    run, solver, _ = equipped(lambda y: fault(y) if next(calls) > 8 else y)
     assert run.attempt(1.0) < 0 and solver.exception is not None
 """,
     "a right-hand side that raises": """
@@ -91,7 +126,7 @@ controller.detach()
 """,
     "an error handler that raises": """
 calls = itertools.count()
-run, _, _ = equipped(lambda y: 1 / 0 if next(calls) > 3 else y)
+run, _, _ = equipped(lambda y: 1 / 0 if next(calls) > 8 else y)
 core.SUNContext_PushErrHandler(run.context, lambda *_: [][0])
 with pytest.raises(ValueError):
     ierk.set_method(run.ark, "rk4")

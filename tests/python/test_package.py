@@ -176,6 +176,20 @@ def test_transforms_solve_the_heat_equation_in_two_dimensions():
         (lambda ark: ierk.attach_diagonal_solver(ark, [1, np.nan]), ValueError, "not finite"),
         (lambda ark: ierk.attach_diagonal_solver(ark, [1j, 1]), TypeError, "real numbers"),
         (lambda ark: ierk.attach_diagonal_solver(ark, RATES, forward=abs), ValueError, "both"),
+        (
+            lambda ark: ierk.attach_diagonal_solver(
+                ark, RATES, forward=np.fft.rfft, backward=lambda v: np.fft.irfft(v, norm="forward")
+            ),
+            ValueError,
+            "does not undo",
+        ),
+        (
+            lambda ark: ierk.attach_diagonal_solver(
+                ark, RATES, forward=np.copy, backward=lambda _: 1 / 0
+            ),
+            ZeroDivisionError,
+            "zero",
+        ),
     ],
 )
 def test_bad_input_raises_and_leaves_the_integrator_sound(attempt, kind, message, capfd):

@@ -16,10 +16,12 @@ extern "C" {
 
 /* Gives an ARKStep integrator the named method, such as "ierk49-opt" or "ierk35:0.7". Call it after
  * ARKodeSetOrder and ARKodeSetDefaults, which drop the tables. It may be called between calls of
- * ARKodeEvolve, where it refuses more stages than the run started with. */
+ * ARKodeEvolve, where it refuses more stages than the run started with. It puts an idle stage in
+ * front, so that the application may change its right-hand side between those calls. */
 int IERKSetMethod(void* arkode_mem, const char* name);
 
-/* The same for any tables. A part that the integrator lacks may be NULL. */
+/* The same for any tables, but without the idle stage. A part that the integrator lacks may be
+ * NULL. */
 int IERKSetTables(void* arkode_mem, ARKodeButcherTable Bi, ARKodeButcherTable Be);
 
 /* Pads the present tables with idle stages, so that a method of up to `stages` stages can be set
@@ -117,8 +119,8 @@ typedef int (*IERKTransformFn)(N_Vector in, N_Vector out, void* data);
 int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver);
 
 /* For a state in physical space: the symbol then multiplies forward(state), and backward undoes
- * forward. Unless it is NULL, the solver calls free_data(data) when it is done with the data,
- * or at once if this call fails. */
+ * forward. This call tries both, and refuses them if that is not so. Unless it is NULL, the solver
+ * calls free_data(data) when it is done with the data, or at once if this call fails. */
 int IERKSetDiagonalTransforms(SUNLinearSolver solver, IERKTransformFn forward,
                               IERKTransformFn backward, void* data, void (*free_data)(void*));
 

@@ -33,7 +33,7 @@ double default_value(IERKParameter parameter);
 struct Table {
   std::vector<std::vector<double>> a;
   std::vector<double> b;
-  std::vector<double> c;
+  std::vector<double> c;  ///< the abscissae; if empty, the sums of the rows
   std::vector<double> d;  ///< the embedded weights; may be empty
 
   [[nodiscard]] int stages() const { return static_cast<int>(b.size()); }
@@ -53,6 +53,16 @@ std::vector<std::string> method_names();
 
 /// Takes "ierk47-opt", "ierk35:0.7" or "IERK(3,5;0.7)", in any letter case. Throws BadInput.
 Method make_method(std::string_view name);
+
+/// For a method of one's own. It fills in abscissae and orders that were left out, and throws
+/// BadInput if the tables have the wrong shape, or their abscissae or weights do not add up.
+Method checked(Method method);
+
+/// Whether ARKStep takes the last stage as the result, and as the next step's first stage.
+bool reuses_last_stage(const Method& method);
+
+/// IERKSetTables, for a method as plain data. Throws BadInput.
+void set_tables(void* arkode_mem, const Method& method);
 
 struct FailedCondition {
   std::string expression;  ///< as in "bE.AI.AE.c", with `*` for a product entry by entry

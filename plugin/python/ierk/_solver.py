@@ -1,19 +1,20 @@
 """The solver for an implicit part that is diagonal, perhaps after a transform."""
 
 import ctypes
+import threading
 import traceback
 from collections.abc import Callable
-from ctypes import byref, c_int, c_long, c_void_p
+from ctypes import byref, c_long, c_void_p
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ierk import _cycles
 from ierk._native import Array, Integrator, call, memory_of, real_array, sundials
 
 Transform = Callable[[NDArray[Any]], ArrayLike]
 
-_CTransform = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p)
 _entries = ctypes.PYFUNCTYPE(ctypes.POINTER(ctypes.c_double), c_void_p)(
     ("N_VGetArrayPointer", sundials)
 )
@@ -48,9 +49,7 @@ class DiagonalSolver:
                 f"the symbol has the shape {self._symbol.shape}, but forward gives {spectrum.shape}"
             )
         self._type = np.complex128 if np.iscomplexobj(spectrum) else np.float64
-        self._callbacks = [
-            _CTransform(self._guarded(work)) for work in (self._forward, self._backward)
-        ]
+        self._is_attached = False
 
     def apply(self, y: ArrayLike) -> Array:
         """The implicit part at the state y, for use in its right-hand side."""
@@ -72,20 +71,21 @@ class DiagonalSolver:
         spectrum = entries.view(self._type).reshape(self._symbol.shape)
         return real_array(self._transforms[1](spectrum), "the result of backward")
 
-    def _guarded(self, work: Callable[[Array], Array]) -> Callable[[int, int, int], int]:
-        def transform(source: int, target: int, _: int) -> int:
-            try:
-                out = _view(target)
-                out[:] = work(_view(source).copy()).reshape(
-                    out.shape
-                )  # a copy, which work may keep
-            except BaseException as error:  # it cannot pass through ARKODE
-                self.exception = error
+    def _transform(self, is_forward: bool, source: int, target: int) -> bool:
+        """The plugin calls this with two vectors. It returns whether the transform worked."""
+        try:
+            out = _view(target)
+            given = _view(source).copy()  # the transform may keep it
+            out[:] = (self._forward if is_forward else self._backward)(given).reshape(out.shape)
+        except BaseException as error:  # it cannot pass through ARKODE
+            self.exception = error
+            is_main = threading.current_thread() is threading.main_thread()
+            if isinstance(error, KeyboardInterrupt) and is_main:
+                raise  # the plugin raises it again, once ARKODE has returned
+            if self._is_attached:
                 traceback.print_exception(error)
-                return 1
-            return 0
-
-        return transform
+            return False
+        return True
 
 
 def attach_diagonal_solver(
@@ -98,8 +98,9 @@ def attach_diagonal_solver(
     """Solves the stages of an implicit part that multiplies each entry by that of a real symbol.
 
     With transforms, the symbol multiplies forward(state) instead, and has the shape of that array,
-    which may be complex. Then backward must undo forward, as numpy.fft.irfft undoes numpy.fft.rfft.
-    Call it before the first step. It takes the place of a linear solver and of ARKodeSetLinear.
+    which may be complex. Then backward must undo forward, as numpy.fft.irfft undoes numpy.fft.rfft;
+    ValueError says if it does not. Call it before the first step. It takes the place of a linear
+    solver and of ARKodeSetLinear.
     """
     if (forward is None) != (backward is None):
         raise ValueError("give both forward and backward, or neither")
@@ -111,16 +112,14 @@ def attach_diagonal_solver(
     solver = DiagonalSolver(symbol, length.value, transforms)
     entries = np.repeat(solver._symbol.ravel(), 2 if solver._type is np.complex128 else 1)
     memory = memory_of(ark)
-    owner = None if transforms is None else ctypes.py_object(solver)
-    if owner is not None:
-        ctypes.pythonapi.Py_IncRef(owner)  # the integrator gives it back
-    call(
-        "ierk_attach_diagonal_solver",
-        memory,
-        entries.ctypes,
-        c_long(entries.size),
-        *solver._callbacks,
-        owner,
-        ctypes.pythonapi.Py_DecRef,
-    )
+    try:
+        owner = None if transforms is None else ctypes.py_object(solver)
+        call("ierk_attach_diagonal_solver", memory, entries.ctypes, c_long(entries.size), owner)
+    except RuntimeError:
+        if solver.exception is not None:  # the plugin has tried the transforms
+            raise solver.exception from None
+        raise
+    solver._is_attached = True
+    if transforms is not None:
+        _cycles.watch(solver, memory)
     return solver

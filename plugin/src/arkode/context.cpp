@@ -1,7 +1,6 @@
 #include "arkode/context.hpp"
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 #include <cstdio>
 
@@ -53,16 +52,6 @@ int report_current_exception(SUNContext context, const char* function) noexcept 
   } catch (...) {
     return report(context, function, "a callback threw an exception", SUN_ERR_EXT_FAIL);
   }
-}
-
-Silence::Silence(SUNContext context)
-    : context_(context), handlers_(std::exchange(context->err_handler, nullptr)) {}
-
-Silence::~Silence() { context_->err_handler = handlers_; }
-
-SUNContext inert_context() {
-  static SUNContext_ context{};
-  return &context;
 }
 
 Owned<SUNContext> make_private_context() {

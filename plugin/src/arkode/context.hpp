@@ -1,25 +1,23 @@
-// The inside of a SUNContext. Reporting through it is declared in <ierk/detail/report.hpp>.
+// Reporting through a SUNContext is declared in <ierk/extension.hpp>.
 #pragma once
 
-#include <ierk/ierk.h>
+#include <string>
 
 namespace ierk {
 
-/// While it lives, the context reports no errors, so that a call which fails can answer a question.
-class Silence {
+/// While it lives, this thread's errors and warnings come here and go nowhere else.
+class MessageCapture {
  public:
-  explicit Silence(SUNContext context);
-  Silence(const Silence&) = delete;
-  Silence& operator=(const Silence&) = delete;
-  ~Silence();
+  MessageCapture();
+  MessageCapture(const MessageCapture&) = delete;
+  MessageCapture& operator=(const MessageCapture&) = delete;
+  ~MessageCapture();
+
+  std::string error;     ///< the first
+  std::string warnings;  ///< one on each line
 
  private:
-  SUNContext context_;
-  SUNErrHandler handlers_;
+  MessageCapture* outer_;
 };
-
-/// A context without a logger, a profiler or error handlers, for an object that outlives the
-/// application's. SUNContext_Create would reopen, and so empty, the application's log files.
-SUNContext inert_context();
 
 }  // namespace ierk

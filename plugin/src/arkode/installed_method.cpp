@@ -1,31 +1,35 @@
 #include "arkode/installed_method.hpp"
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <cstring>
+#include <ierk/extension.hpp>
 
-#include "arkode/table_swap.hpp"
+#include "tables/reshaping.hpp"
+#include "tables/tables.hpp"
 
 namespace ierk {
 namespace {
 
-bool lacks_embedding(const Table& table) { return table.stages() > 0 && table.d.empty(); }
-
-bool lacks_embedding(const Method& method) {
-  return lacks_embedding(method.implicit_part) || lacks_embedding(method.explicit_part);
+bool equals(ARKodeButcherTable live, const Table& table, bool has_placeholder) {
+  if (live == nullptr || live->stages != table.stages()) return live == nullptr && table.b.empty();
+  const auto same = [](const void* values, const Vector& wanted) {
+    if (values == nullptr || wanted.empty()) return values == nullptr && wanted.empty();
+    return std::memcmp(values, wanted.data(), wanted.size() * sizeof(double)) == 0;
+  };
+  return std::equal(live->A, live->A + live->stages, table.a.begin(), same) &&
+         same(live->b, table.b) &&
+         same(live->d, has_placeholder && table.d.empty() ? table.b : table.d);
 }
 
-bool equals(ARKodeButcherTable live, const Table& table, bool has_placeholder) {
-  if (live == nullptr) return table.stages() == 0;
-  if (live->stages != table.stages()) return false;
-  const auto same = [](const double* values, const std::vector<double>& wanted) {
-    return values != nullptr ? !wanted.empty() && std::equal(wanted.begin(), wanted.end(), values)
-                             : wanted.empty();
-  };
-  for (int i = 0; i < live->stages; ++i) {
-    if (!same(live->A[i], table.a[i])) return false;
-  }
-  return same(live->b, table.b) &&
-         same(live->d, has_placeholder && table.d.empty() ? table.b : table.d);
+Method live_method(void* arkode_mem) {
+  const auto [implicit, explicit_] = live_tables(arkode_mem);
+  return from_arkode(implicit, explicit_);
+}
+
+void require_room(int stages, int room) {
+  require(stages <= room, "the new method has ", stages, " stages, but ARKStep sized its storage ",
+          "for ", room, " at the first ARKodeEvolve or ARKodeInit. Call ",
+          "IERKReserveStages(arkode_mem, ", stages,
+          ") before that, or create a new integrator from the present state");
 }
 
 void warn_of(void* arkode_mem, const std::string& message) {
@@ -34,19 +38,49 @@ void warn_of(void* arkode_mem, const std::string& message) {
 
 }  // namespace
 
-void InstalledMethod::set(const Method& method) {
-  const IntegratorSettings settings = read_settings(memory_);
-  note_storage(settings);
-  install(fit(method, settings));
-  is_ours_ = true;
+InstalledMethod::InstalledMethod(void* arkode_mem, const IntegratorSettings& settings)
+    : memory_(arkode_mem), method_(live_method(arkode_mem)) {
+  if (!settings.has_stage_storage) return;
+  stored_stages_ =
+      stages_of(method_);  // the set-up was not seen, so these are taken for its tables
+  require(stored_stages_ > 0, "ARKodeSetOrder or ARKodeSetDefaults has dropped the tables of an ",
+          "integrator that has run, so the size of its stage storage is unknown; call ierk before ",
+          "them, or create a new integrator");
 }
 
-void InstalledMethod::reserve(int stages) {
+void InstalledMethod::set(const Method& method, Start start, const IntegratorSettings& settings) {
+  Method parts = parts_in_use(method, settings);
+  const int stages = stages_of(parts);
+  const bool ends_on_result = reuses_last_stage(parts);
+  // Without an explicit part, the first stage of our tables is idle as it is.
+  const bool needs_idle_stage =
+      start == Start::afresh && ends_on_result && settings.has_explicit_part;
+  if (stored_stages_ == 0) {
+    spare_stages_ = needs_idle_stage ? 1 : 0;
+    pad(parts, stages + spare_stages_);
+  } else {
+    if (start == Start::afresh) require_room(stages, stored_stages_ - spare_stages_);
+    parts = fit_to_storage(std::move(parts));
+    if (needs_idle_stage && stages == stored_stages_) forbid_reuse(parts);
+  }
+  install(parts);
+  is_ours_ = true;
+  needs_careful_newton_ = ends_on_result && settings.has_implicit_part;
+  adjust_newton(settings);
+}
+
+void InstalledMethod::reserve(int stages, const IntegratorSettings& settings) {
   require(stages >= 1 && stages <= 64, "stages must be from 1 to 64, not ", stages);
   review();
-  Method method = stages_of(method_) > 0 ? method_ : default_method(read_settings(memory_));
-  pad(method, stages);
-  set(method);
+  if (stored_stages_ > 0) return require_room(stages, stored_stages_ - spare_stages_);
+  Method method =
+      stages_of(method_) > 0
+          ? method_
+          : default_method(settings.order, settings.has_implicit_part, settings.has_explicit_part);
+  const int spare = stages < stages_of(method) ? spare_stages_ : 1;
+  pad(method, stages + 1);
+  set(method, Start::reused, settings);
+  spare_stages_ = spare;
 }
 
 void InstalledMethod::use_placeholder_embedding(bool use) {
@@ -58,20 +92,35 @@ bool InstalledMethod::has_embedding() const {
   return uses_placeholder_ || !lacks_embedding(method_);
 }
 
-bool InstalledMethod::needs_matrix_guard() const {
-  const Table& table = method_.implicit_part;
-  if (!is_ours_ || table.stages() == 0) return false;
-  for (int i = 0; i < table.stages(); ++i) {
-    // Unequal entries keep Newton's method aware of how slowly an outdated matrix converges.
-    if (table.a[i][i] != 0 && std::abs(table.a[i][i] / table.a.back().back() - 1) > 0.1)
-      return false;
-  }
-  return reuses_last_stage(method_);
+void InstalledMethod::note_storage() {
+  if (stored_stages_ > 0) return;
+  review();
+  stored_stages_ = stages_of(method_);
 }
 
-void InstalledMethod::expect_set_up(const IntegratorSettings& settings) {
-  if (settings.has_stage_storage) return;
-  expected_stages_ = stages_of(stages_of(method_) > 0 ? method_ : default_method(settings));
+void InstalledMethod::before_step() {
+  note_storage();
+  review();
+  if (!needs_careful_newton_ || has_careful_newton_) return;
+  // A solver with a matrix may have been attached since. Attaching one clears this count.
+  const bool has_set_up = count(ARKodeGetNumLinSolvSetups, memory_) > 0;
+  if (!std::exchange(knows_solver_, has_set_up) && has_set_up)
+    adjust_newton(read_settings(memory_));
+}
+
+/// ARKStep reuses a matrix until the step has changed by a fifth, and accepts a first iteration on
+/// the strength of a convergence rate that it lets fall quickly. On a nearly linear problem, that
+/// passes errors of several per cent of the step's change, which a last stage hands on as the
+/// result. So the rate must fall slowly, unless the application has chosen how it does.
+void InstalledMethod::adjust_newton(const IntegratorSettings& settings) {
+  constexpr double usual = 0.3;
+  constexpr double careful = 0.98;
+  const bool is_wanted = needs_careful_newton_ && settings.newton.has_matrix;
+  if (is_wanted ? settings.newton.rate_decay == usual
+                : has_careful_newton_ && settings.newton.rate_decay == careful) {
+    check(ARKodeSetNonlinCRDown(memory_, is_wanted ? careful : usual), "set Newton's rate");
+  }
+  has_careful_newton_ = is_wanted;
 }
 
 bool InstalledMethod::is_live() const {
@@ -81,59 +130,42 @@ bool InstalledMethod::is_live() const {
 }
 
 void InstalledMethod::review() {
-  if (stored_stages_ > 0 && is_live()) return;
-  const IntegratorSettings settings = read_settings(memory_);
-  note_storage(settings);
   if (is_live()) return;
-  if (settings.has_stage_storage) {
-    review_after_set_up(settings);
-  } else {
-    review_before_set_up();
-  }
-}
-
-void InstalledMethod::note_storage(const IntegratorSettings& settings) {
-  if (stored_stages_ > 0 || !settings.has_stage_storage) return;
-  const bool has_tables = stages_of(live_method(memory_)) > 0;
-  // Unless the set-up was seen, the tables are taken to be those that it found.
-  if (has_tables && !is_live() && (expected_stages_ == 0 || stages_of(method_) == 0)) {
-    review_before_set_up();
-  }
-  stored_stages_ = expected_stages_ > 0 ? expected_stages_ : stages_of(method_);
-  require(stored_stages_ > 0, "ARKodeSetOrder or ARKodeSetDefaults has dropped the tables of an ",
-          "integrator that has run, so the size of its stage storage is unknown; call ierk before ",
-          "them, or create a new integrator");
-}
-
-void InstalledMethod::review_before_set_up() {
+  if (stored_stages_ > 0) return review_after_set_up();
   if (std::exchange(is_ours_, false)) {
     warn_of(memory_,
             "the tables that ierk set are not in use: ARKodeSetOrder, ARKodeSetDefaults or one of "
             "ARKStep's table setters came later and replaced them. Call IERKSetMethod last");
   }
   method_ = live_method(memory_);
+  spare_stages_ = 0;
   if (uses_placeholder_ && lacks_embedding(method_)) install(method_);
 }
 
-void InstalledMethod::review_after_set_up(IntegratorSettings settings) {
+void InstalledMethod::review_size() {
+  const auto [implicit, explicit_] = live_tables(memory_);
+  ARKodeButcherTable table = implicit != nullptr ? implicit : explicit_;
+  if (table == nullptr || table->stages != stages_of(method_)) review();
+}
+
+void InstalledMethod::review_after_set_up() {
+  IntegratorSettings settings = read_settings(memory_);
   Method wanted = live_method(memory_);
   const bool was_dropped = stages_of(wanted) == 0;
-  if (was_dropped && settings.is_at_defaults && stages_of(method_) > 0) {
-    // ARKodeSetDefaults claims both parts for any integrator.
+  if (was_dropped && settings.is_at_defaults) {  // which claim both parts for any integrator
     settings.has_implicit_part = method_.implicit_part.stages() > 0;
     settings.has_explicit_part = method_.explicit_part.stages() > 0;
   }
-  if (was_dropped) wanted = default_method(settings);
+  if (was_dropped)
+    wanted = default_method(settings.order, settings.has_implicit_part, settings.has_explicit_part);
   const char* cause =
       was_dropped ? "ARKodeSetOrder or ARKodeSetDefaults" : "One of ARKStep's table setters";
   try {
-    install(fit(wanted, settings));
+    install(fit_to_storage(parts_in_use(wanted, settings)));
   } catch (const BadInput& error) {
-    if (stages_of(method_) == 0) throw;
     warn_of(memory_, concat(cause, " asked for tables that cannot be used, so the earlier ones ",
                             "stay: ", error.what()));
-    install(method_);
-    return;
+    return install(method_);
   }
   if (std::exchange(is_ours_, false) && was_dropped) {
     warn_of(memory_,
@@ -142,21 +174,42 @@ void InstalledMethod::review_after_set_up(IntegratorSettings settings) {
   }
 }
 
-Method InstalledMethod::fit(const Method& method, const IntegratorSettings& settings) const {
-  const bool needs_embedding = stored_stages_ > 0 && !settings.fixed_step && !uses_placeholder_;
-  const Method parts = parts_in_use(method, settings, needs_embedding);
-  return stored_stages_ > 0 ? fit_to_storage(parts, stored_stages_, method_) : parts;
+Method InstalledMethod::parts_in_use(Method method, const IntegratorSettings& settings) const {
+  const auto fit = [&](Table& table, bool is_used, const char* name) {
+    if (!is_used) table = {};
+    require(!is_used || table.stages() > 0, name, " is NULL, but the integrator has such a part");
+    require_whole(table, name);
+    require(!is_used || !table.d.empty() || stored_stages_ == 0 || settings.fixed_step ||
+                uses_placeholder_,
+            name, " has no embedding, which an adaptive run needs");
+  };
+  fit(method.implicit_part, settings.has_implicit_part, "Bi");
+  fit(method.explicit_part, settings.has_explicit_part, "Be");
+  require(!settings.has_implicit_part || !settings.has_explicit_part ||
+              method.implicit_part.stages() == method.explicit_part.stages(),
+          "the two tables differ in their number of stages");
+  return method;
+}
+
+Method InstalledMethod::fit_to_storage(Method method) const {
+  require_room(stages_of(method), stored_stages_);  // more would overrun it, and fewer leak it
+  pad(method, stored_stages_);
+  // ARKStep asks the new tables whether the old step's last stage may start the next step.
+  // Padded ones ignore that stage, but must pass the answer on to a swap that follows at once.
+  if (reuses_last_stage(method) && !reuses_last_stage(method_)) forbid_reuse(method);
+  return method;
 }
 
 void InstalledMethod::install(const Method& method) {
-  Method lent = method;
-  if (uses_placeholder_ && lacks_embedding(method)) {
-    lent.embedded_order = 1;
-    for (Table* table : {&lent.implicit_part, &lent.explicit_part}) {
-      if (table->d.empty()) table->d = table->b;
-    }
-  }
-  set_tables(memory_, lent);
+  const bool lends = uses_placeholder_ && lacks_embedding(method);
+  const int embedded_order = lends ? 1 : method.embedded_order;
+  const auto convert = [&](Table table) {
+    if (lends && table.d.empty()) table.d = table.b;
+    return to_arkode(table, method.order, embedded_order);
+  };
+  check(ARKStepSetTables(memory_, method.order, embedded_order, convert(method.implicit_part).get(),
+                         convert(method.explicit_part).get()),
+        "set the tables");
   method_ = method;
 }
 

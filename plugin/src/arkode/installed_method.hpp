@@ -4,48 +4,52 @@
 // much of it as its present table has stages, and checks nothing.
 #pragma once
 
-#include <optional>
-
 #include "arkode/settings.hpp"
 
 namespace ierk {
 
 class InstalledMethod {
  public:
-  explicit InstalledMethod(void* arkode_mem) : memory_(arkode_mem) {}
+  /// Tables whose last stage is the result have ARKStep start a step from the evaluation that ended
+  /// the last. That is stale if the application has changed an input of its right-hand side.
+  enum class Start { reused, afresh };
+
+  InstalledMethod(void* arkode_mem, const IntegratorSettings& settings);
 
   /// These two throw BadInput, and leave the integrator alone, if the tables cannot be set safely.
-  void set(const Method& method);
-  void reserve(int stages);
+  void set(const Method& method, Start start, const IntegratorSettings& settings);
+  void reserve(int stages, const IntegratorSettings& settings);
 
   /// ARKStep adapts only with an embedding, so tables that lack one can be lent an empty one.
   void use_placeholder_embedding(bool use);
   [[nodiscard]] bool has_embedding() const;
 
-  /// Whether ierk set the tables, one matrix serves all their stages, and the last is the result.
-  [[nodiscard]] bool needs_matrix_guard() const;
-
-  /// Notes the size that the storage is about to get.
-  void expect_set_up(const IntegratorSettings& settings);
-
   /// Makes safe what ARKODE's own calls have done to the tables, and warns if ours are gone. It is
   /// cheap when nothing has changed.
   void review();
+  /// The same, if their number of stages has changed. That is cheaper still.
+  void review_size();
+  /// The storage is being made for the present tables, unless it exists.
+  void note_storage();
+  void before_step();
 
  private:
   [[nodiscard]] bool is_live() const;
-  void note_storage(const IntegratorSettings& settings);
-  void review_before_set_up();
-  void review_after_set_up(IntegratorSettings settings);
-  [[nodiscard]] Method fit(const Method& method, const IntegratorSettings& settings) const;
+  void review_after_set_up();
+  [[nodiscard]] Method parts_in_use(Method method, const IntegratorSettings& settings) const;
+  [[nodiscard]] Method fit_to_storage(Method method) const;
   void install(const Method& method);
+  void adjust_newton(const IntegratorSettings& settings);
 
   void* memory_;
   Method method_;  ///< without a placeholder; of no stages if none is known
   bool is_ours_ = false;
   bool uses_placeholder_ = false;
-  int expected_stages_ = 0;
-  int stored_stages_ = 0;  ///< 0 until the storage is known to exist
+  int stored_stages_ = 0;  ///< 0 until the storage exists
+  int spare_stages_ = 0;   ///< of those, 1 if one is meant to stay idle
+  bool needs_careful_newton_ = false;
+  bool has_careful_newton_ = false;
+  bool knows_solver_ = false;
 };
 
 }  // namespace ierk

@@ -1,60 +1,25 @@
 #include "arkode/integrator.hpp"
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
-
-#include "arkode/context.hpp"
-#include "arkode/missing_solver.hpp"
-#include "arkode/vectors.hpp"
-#include "arkode/version.hpp"
-
 namespace ierk {
 namespace {
 
 /// An error norm that fails ARKODE's test, also once relaxation has scaled it.
 constexpr double failing_error = 1e6;
 
-bool is_hooked(const std::optional<VectorHook>& hook, N_Vector vector) {
-  return hook && hook->vector() == vector;
-}
-
-/// ARKodeFree frees the stepper before the vectors, whereas ARKodeResize keeps it.
-bool is_being_freed(void* arkode_mem, SUNContext context) {
-  const Silence silence(context);
-  ARKodeButcherTable unused = nullptr;
-  return ARKStepGetCurrentButcherTables(arkode_mem, &unused, &unused) != 0;
-}
-
-/// False from a call that sets the initial or fixed step until the next set-up has chosen one.
-bool has_chosen_first_step(void* arkode_mem) {
-  double step = 0;
-  check(ARKodeGetActualInitStep(arkode_mem, &step), "get the first step");
-  return step != 0;
-}
-
 }  // namespace
 
-std::shared_ptr<Integrator> Integrator::of(void* arkode_mem) {
-  require_arkstep(arkode_mem);
-  read_settings(arkode_mem);  // refuses a release whose text it cannot read
-  confirm_assumption(error_weights(arkode_mem) != nullptr, "its getters copy with N_VScale");
-  VectorListener* known = VectorHook::listener_of(last_state(arkode_mem));
-  auto integrator = known != nullptr ? static_cast<Integrator*>(known)->self_
-                                     : std::make_shared<Integrator>(arkode_mem);
-  integrator->renew_hooks();
-  integrator->self_ = integrator;
+std::shared_ptr<Integrator> Integrator::of(void* arkode_mem, const IntegratorSettings* settings) {
+  require_pointer(arkode_mem, "arkode_mem");
+  N_Vector weights = error_weights(arkode_mem);
+  confirm_assumption(weights != nullptr, "its getters copy with N_VScale");
+  auto* known = static_cast<Integrator*>(watcher_of(weights));
+  auto integrator =
+      known != nullptr
+          ? known->shared_from_this()
+          : std::make_shared<Integrator>(
+                arkode_mem, settings != nullptr ? *settings : read_settings(arkode_mem));
+  integrator->watch_vectors();
   return integrator;
-}
-
-void keep_with_integrator(void* arkode_mem, const std::string& role, std::shared_ptr<void> object) {
-  Integrator::of(arkode_mem)->keep(role, std::move(object));
-}
-
-void Integrator::renew_hooks() {
-  if (!last_state_) last_state_.emplace(last_state(memory_), static_cast<VectorListener&>(*this));
-  if (!error_estimate_) {
-    error_estimate_.emplace(error_estimate(memory_), static_cast<VectorListener&>(*this));
-  }
 }
 
 void Integrator::set_step_test(StepTest* test) {
@@ -63,14 +28,76 @@ void Integrator::set_step_test(StepTest* test) {
   method_.use_placeholder_embedding(test != nullptr);
 }
 
-void Integrator::guard_against_missing_solver() {
-  // The stand-in comes as late as it can, since it would clash with a mass solver attached after
-  // it. The last moment is when the weights are set, which a weight function hides, and which
-  // SUNDIALS 7.1 does too late.
-  guards_solver_ = true;
-  const IntegratorSettings settings = read_settings(memory_);
-  if (settings.has_weight_function || !IERK_SUNDIALS_AT_LEAST(7, 2))
-    attach_stand_in_solver(memory_, settings);
+std::optional<double> Integrator::notice(const Event& event) noexcept try {
+  return memory_ != nullptr ? react(event) : std::nullopt;
+} catch (...) {
+  report_current_exception(event.vector->sunctx, "ARKodeEvolve");
+  // An infinite norm of the state makes an adaptive run return.
+  return event.vector == vectors_.last_state ? HUGE_VAL : failing_error;
+}
+
+std::optional<double> Integrator::react(const Event& event) {
+  const bool is_state = event.vector == vectors_.last_state;
+  const bool is_estimate = event.vector == vectors_.error_estimate;
+  switch (event.call) {
+    case VectorCall::abs_into:
+      if (is_estimate && count(ARKodeGetNumSteps, memory_) == 0) method_.review();
+      break;
+    case VectorCall::clone:
+      if (event.vector == vectors_.weights) method_.note_storage();
+      break;
+    case VectorCall::max_norm:
+      if (!is_estimate || step_test_ == nullptr || has_chosen_first_step() || is_within_step())
+        break;
+      // ARKODE's own bound on the first step is 1 / norm.
+      first_step_bound_ = step_test_->before_first_step();
+      if (first_step_bound_ * event.norm > 0.5) first_step_bound_ = 0.5 / event.norm;
+      break;
+    case VectorCall::weighted_norm:
+      if (event.weights != vectors_.weights) break;  // it is the application's own
+      if (is_estimate) return test_attempt();
+      if (is_state) begin_step();
+      break;
+    case VectorCall::scale_into:
+      if (!is_state) break;
+      watch_vectors();
+      method_.review_size();  // ARKodeResize and ARKStepReInit go on to use a vector for each stage
+      break;
+    case VectorCall::destroy:
+      // ARKodeFree destroys the weights first. ARKodeResize replaces the vectors in turn, so each
+      // that goes hands the watch to those that are new.
+      if (vectors_.weights == nullptr) end();
+      if (memory_ != nullptr) watch_vectors(event.vector);
+  }
+  return std::nullopt;
+}
+
+bool Integrator::watch_vectors(N_Vector except) {
+  bool was_unwatched = false;
+  for (N_Vector vector : {vectors_.weights, vectors_.last_state, vectors_.error_estimate}) {
+    if (vector == except || watcher_of(vector)) continue;
+    watch(vector, shared_from_this());
+    was_unwatched = true;
+  }
+  return was_unwatched;
+}
+
+bool Integrator::resume_watch() {
+  steps_before_ = count(ARKodeGetNumSteps, memory_);
+  attempts_before_ = 0;
+  return watch_vectors();
+}
+
+void Integrator::begin_step() {
+  steps_before_ = count(ARKodeGetNumSteps, memory_);
+  attempts_before_ = count(ARKodeGetNumStepAttempts, memory_);
+  first_step_bound_ = 0;
+  method_.before_step();
+  if (step_test_ != nullptr) step_test_->before_step();
+  // ARKStep checks this in its set-up alone, and would read a null pointer.
+  require(method_.has_embedding() || has_chosen_first_step() || read_settings(memory_).fixed_step,
+          "the tables have no embedding, which error control needs; set a fixed step, or a method ",
+          "that has one");
 }
 
 bool Integrator::is_within_step() const {
@@ -78,89 +105,26 @@ bool Integrator::is_within_step() const {
          count(ARKodeGetNumStepAttempts, memory_) > attempts_before_;
 }
 
-template <class Body>
-bool Integrator::succeeds(const Body& body) noexcept {
-  return guarded(integrator_context(memory_), "ARKodeEvolve", body) == SUN_SUCCESS;
+/// False from a call that sets the initial or fixed step until the next set-up has chosen one.
+bool Integrator::has_chosen_first_step() const {
+  double step = 0;
+  check(ARKodeGetActualInitStep(memory_, &step), "get the first step");
+  return step != 0;
 }
 
-void Integrator::begin_step() {
-  steps_before_ = count(ARKodeGetNumSteps, memory_);
-  attempts_before_ = count(ARKodeGetNumStepAttempts, memory_);
-  first_step_bound_ = 0;
-  renew_hooks();
-  method_.review();
-  if (method_.needs_matrix_guard()) matrix_guard_.before_step();
-  if (step_test_ != nullptr) step_test_->before_step();
-  // ARKStep checks this in its set-up alone, and would read a null pointer.
-  require(method_.has_embedding() || has_chosen_first_step(memory_) ||
-              read_settings(memory_).fixed_step,
-          "the tables have no embedding, which error control needs; set a fixed step, or a method ",
-          "that has one");
+std::optional<double> Integrator::test_attempt() {
+  // While the first step is being estimated, this is the norm of y'', and the estimate will be
+  // sqrt(2 / norm) / 2. From a power of two, ARKODE reaches its minimum step without rounding.
+  if (first_step_bound_ > 0) return std::ldexp(2.0, -2 * std::ilogb(first_step_bound_));
+  if (step_test_ == nullptr || !is_within_step()) return std::nullopt;
+  return step_test_->accepts_attempt() ? 0 : failing_error;
 }
 
-std::optional<double> Integrator::on_weighted_norm(N_Vector vector, N_Vector weights) noexcept {
-  if (weights != error_weights(memory_)) return std::nullopt;  // it is the application's own
-  if (is_hooked(last_state_, vector)) {
-    // An infinite norm makes an adaptive run return.
-    return succeeds([&] { begin_step(); }) ? std::nullopt : std::optional(HUGE_VAL);
-  }
-  if (first_step_bound_ > 0) {
-    // This is the norm of y'', and the estimate will be sqrt(2 / norm) / 2. From a power of two,
-    // ARKODE reaches its minimum step without rounding.
-    return std::ldexp(2.0, -2 * std::ilogb(first_step_bound_));
-  }
-  if (step_test_ == nullptr) return std::nullopt;
-  std::optional<double> error;
-  const bool is_judged = succeeds([&] {
-    if (is_within_step()) error = step_test_->accepts_attempt() ? 0 : failing_error;
-  });
-  return is_judged ? error : failing_error;
-}
-
-void Integrator::on_max_norm(N_Vector vector, double norm) noexcept {
-  if (step_test_ == nullptr || !is_hooked(error_estimate_, vector)) return;
-  succeeds([&] {
-    if (has_chosen_first_step(memory_) || is_within_step()) return;
-    // ARKODE's own bound on the first step is 1 / norm.
-    first_step_bound_ = std::min(step_test_->before_first_step(), 0.5 / norm);
-  });
-}
-
-void Integrator::on_absolute_value(N_Vector vector) noexcept {
-  if (!is_hooked(error_estimate_, vector)) return;
-  succeeds([&] {
-    method_.review();
-    if (steps_before_ >= 0) return;
-    const IntegratorSettings settings = read_settings(memory_);
-    method_.expect_set_up(settings);
-    if (guards_solver_) attach_stand_in_solver(memory_, settings);
-  });
-}
-
-void Integrator::on_copy(N_Vector vector) noexcept {
-  if (!is_hooked(last_state_, vector)) return;
-  succeeds([&] {
-    matrix_guard_.after_step();
-    method_.review();
-  });
-}
-
-void Integrator::on_destroy(N_Vector vector) noexcept {
-  const bool is_last_state = is_hooked(last_state_, vector);
-  if (is_being_freed(memory_, vector->sunctx)) {
-    if (step_test_ != nullptr) std::exchange(step_test_, nullptr)->on_integrator_freed();
-    last_state_.reset();
-    error_estimate_.reset();
-    const std::shared_ptr<Integrator> last_owner = std::move(self_);
-    return;
-  }
-  // ARKodeResize replaces the last state and then the error estimate, so hooking the other vector
-  // each time ends with a hook on the new last state. Then it resizes a vector for each stage.
-  succeeds([&] {
-    renew_hooks();
-    method_.review();
-  });
-  (is_last_state ? last_state_ : error_estimate_).reset();
+/// It must not touch the context, which the application may have freed.
+void Integrator::end() noexcept {
+  memory_ = nullptr;
+  if (step_test_ != nullptr) std::exchange(step_test_, nullptr)->on_integrator_freed();
+  kept_.clear();
 }
 
 }  // namespace ierk

@@ -1,21 +1,22 @@
 // What ierk keeps for one ARKStep integrator, from its first call until ARKodeFree.
 //
 // ARKODE has no callbacks for the moments that the plugin needs, and those that it has belong to
-// the application. But each moment shows as an operation on one of ARKODE's own vectors:
+// the application. But each moment shows as an operation on one of three vectors of its own:
 //
-//   the weights are set, for the set-up or a step       N_VAbs into the error estimate
-//   the first step is being estimated                   N_VMaxNorm of the error estimate
-//   a step begins                                       N_VWrmsNorm of the last state
-//   an attempt is tested                                N_VWrmsNorm of the error estimate
-//   a step ends, or the run is reset or resized         N_VScale into the last state
-//   the integrator is resized or freed                  N_VDestroy of either
+//   the set-up begins                            N_VAbs into the error estimate
+//   the stage storage is made                    N_VClone of the weights
+//   the first step is being estimated            N_VMaxNorm of the error estimate
+//   a step begins                                N_VWrmsNorm of the last state
+//   an attempt is tested                         N_VWrmsNorm of the error estimate
+//   a step ends, or the run is reset or resized  N_VScale into the last state
+//   the integrator is resized or freed           N_VDestroy of any of them
 #pragma once
 
 #include <map>
 
 #include "arkode/installed_method.hpp"
-#include "arkode/stale_matrix_guard.hpp"
-#include "arkode/vector_hook.hpp"
+#include "arkode/vectors.hpp"
+#include "arkode/watch.hpp"
 
 namespace ierk {
 
@@ -34,15 +35,18 @@ class StepTest {
   ~StepTest() = default;
 };
 
-class Integrator final : private VectorListener {
+class Integrator final : public Watcher, public std::enable_shared_from_this<Integrator> {
  public:
-  /// Throws BadInput unless `arkode_mem` is an ARKStep integrator.
-  static std::shared_ptr<Integrator> of(void* arkode_mem);
+  /// Throws BadInput unless `arkode_mem` is an ARKStep integrator. A caller that has just read its
+  /// settings may pass them.
+  static std::shared_ptr<Integrator> of(void* arkode_mem, const IntegratorSettings* settings = {});
 
-  explicit Integrator(void* arkode_mem)
-      : memory_(arkode_mem), method_(arkode_mem), matrix_guard_(arkode_mem) {}
+  Integrator(void* arkode_mem, const IntegratorSettings& settings)
+      : memory_(arkode_mem), vectors_(find_vectors(arkode_mem)), method_(arkode_mem, settings) {}
 
+  /// Null after ARKodeFree.
   [[nodiscard]] void* memory() const { return memory_; }
+  [[nodiscard]] const ArkodeVectors& vectors() const { return vectors_; }
   InstalledMethod& method() { return method_; }
 
   /// Null unless one of our controllers is attached.
@@ -54,33 +58,26 @@ class Integrator final : private VectorListener {
     kept_[role] = std::move(object);
   }
 
-  /// Has a Newton iteration without a linear solver fail with a message, instead of crashing.
-  void guard_against_missing_solver();
-
-  /// Hooks the vectors that ARKodeResize has replaced.
-  void renew_hooks();
+  /// Takes up the watch within a step, after a callback of ARKodeResize has ended it unseen.
+  /// False if it had not ended.
+  bool resume_watch();
 
  private:
-  std::optional<double> on_weighted_norm(N_Vector vector, N_Vector weights) noexcept override;
-  void on_max_norm(N_Vector vector, double norm) noexcept override;
-  void on_absolute_value(N_Vector vector) noexcept override;
-  void on_copy(N_Vector vector) noexcept override;
-  void on_destroy(N_Vector vector) noexcept override;
-
-  [[nodiscard]] bool is_within_step() const;
+  std::optional<double> notice(const Event& event) noexcept override;
+  std::optional<double> react(const Event& event);
+  /// Returns whether any vector was unwatched.
+  bool watch_vectors(N_Vector except = nullptr);
   void begin_step();
-  template <class Body>
-  bool succeeds(const Body& body) noexcept;
+  [[nodiscard]] bool is_within_step() const;
+  [[nodiscard]] bool has_chosen_first_step() const;
+  std::optional<double> test_attempt();
+  void end() noexcept;
 
   void* memory_;
-  std::shared_ptr<Integrator> self_;  ///< until ARKodeFree
-  std::optional<VectorHook> last_state_;
-  std::optional<VectorHook> error_estimate_;
+  ArkodeVectors vectors_;
   InstalledMethod method_;
-  StaleMatrixGuard matrix_guard_;
   StepTest* step_test_ = nullptr;
   std::map<std::string, std::shared_ptr<void>> kept_;
-  bool guards_solver_ = false;
   long steps_before_ = -1;  ///< the counts when the latest step began
   long attempts_before_ = 0;
   double first_step_bound_ = 0;  ///< while the first step is being estimated

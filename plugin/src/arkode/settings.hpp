@@ -1,8 +1,10 @@
 // The settings of an integrator that ARKODE has no getter for, read from the text that it prints.
+// That takes as long as several steps of a small problem, so no ordinary step does it.
 #pragma once
 
+#include <array>
 #include <cstdio>
-#include <ierk/ierk.hpp>
+#include <ierk/extension.hpp>
 
 namespace ierk {
 
@@ -21,10 +23,9 @@ struct Heuristics {
 };
 
 struct NewtonSettings {
-  double aim = 0;              ///< the share of the tolerance at which it stops
-  double rate = 0;             ///< of convergence, as last seen
-  bool reuses_matrix = false;  ///< at another step than it was made for
-  double max_drift = 0;        ///< of the step, at which the matrix is renewed
+  double aim = 0;         ///< the share of the tolerance at which it stops
+  double rate_decay = 0;  ///< how quickly its estimate of the convergence rate may fall
+  bool has_matrix = false;
 };
 
 struct IntegratorSettings {
@@ -35,7 +36,6 @@ struct IntegratorSettings {
   bool has_weight_function = false;
   bool has_default_tolerances = false;
   bool has_mass_matrix = false;
-  bool has_linear_solver = false;
   bool has_embedded_solver = false;  ///< a linear solver that holds its own matrix
   bool has_stage_storage = false;    ///< ARKStep has made it, and will never change its size
   bool is_at_defaults = false;       ///< nothing has been set up since ARKodeSetDefaults
@@ -49,10 +49,7 @@ struct IntegratorSettings {
 };
 
 /// Throws BadInput unless `arkode_mem` is an ARKStep integrator.
-void require_arkstep(void* arkode_mem);
-
 IntegratorSettings read_settings(void* arkode_mem);
-NewtonSettings read_newton_settings(void* arkode_mem);
 
 /// From the text of ARKodePrintMem, after a line break. Refuses this SUNDIALS if a setting is
 /// missing from it.
@@ -61,22 +58,10 @@ IntegratorSettings parse_settings(const std::string& text);
 /// The value of a getter such as ARKodeGetNumSteps.
 long count(int (*getter)(void*, long*), void* arkode_mem);
 
-/// Finds which controller an integrator has, by making it write its parameters.
-class ControllerProbe {
- public:
-  ControllerProbe();
+/// The implicit and the explicit table; null where there is none.
+std::array<ARKodeButcherTable, 2> live_tables(void* arkode_mem);
 
-  /// Cheap enough for every step: nothing is formatted, since the stream takes no output.
-  [[nodiscard]] bool finds(void* arkode_mem, SUNAdaptController controller) const;
-
-  /// Our controllers call this when they are written. True if it is a probe that asks.
-  static bool announce(SUNAdaptController controller, FILE* file);
-
- private:
-  struct Close {
-    void operator()(FILE* file) const { std::fclose(file); }
-  };
-  std::unique_ptr<FILE, Close> read_only_;
-};
+/// What `print` writes to the stream that it is given.
+std::string printed_by(const std::function<void(FILE*)>& print);
 
 }  // namespace ierk

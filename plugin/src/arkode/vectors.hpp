@@ -1,23 +1,28 @@
-// ARKODE's own vectors, without a copy. They are good until ARKodeResize or ARKodeFree.
+// ARKODE's own vectors, without a copy, and the releases of SUNDIALS in which they can be found.
 #pragma once
 
-#include <ierk/detail/arkode.hpp>
+#include <ierk/extension.hpp>
+
+#define IERK_SUNDIALS_AT_LEAST(major, minor) \
+  (SUNDIALS_VERSION_MAJOR * 100 + SUNDIALS_VERSION_MINOR >= (major)*100 + (minor))
 
 namespace ierk {
 
-/// The vector behind a getter such as ARKodeGetErrWeights; null if the getter fails.
-N_Vector borrow(int (*getter)(void*, N_Vector), void* arkode_mem) noexcept;
+/// Throws std::runtime_error, with the version and the assumption about ARKODE that has failed.
+void confirm_assumption(bool holds, std::string_view assumption);
 
-/// The state at the end of the last accepted step.
-N_Vector last_state(void* arkode_mem);
+/// Throws unless the SUNDIALS that is running is the minor release that ierk was compiled for.
+/// Its structures change between minor releases, while the names of its libraries do not.
+void confirm_version();
 
-/// The state at the end of the attempt that is being judged.
-N_Vector current_state(void* arkode_mem);
-
-/// The vector in which ARKStep forms its error estimate, whether or not it is making one.
-N_Vector error_estimate(void* arkode_mem);
-
-/// On this rank and in all, as far as the vectors tell.
-bool have_same_length(N_Vector one, N_Vector other);
+/// These refer to ARKODE's own pointers, so they follow ARKodeResize. ARKodeFree nulls them in
+/// turn.
+struct ArkodeVectors {
+  const N_Vector& weights;
+  const N_Vector& last_state;      ///< at the end of the last accepted step
+  const N_Vector& error_estimate;  ///< where ARKStep forms one, and prepares the weights
+  const N_Vector& scratch;         ///< free while an attempt is judged
+};
+ArkodeVectors find_vectors(void* arkode_mem);
 
 }  // namespace ierk

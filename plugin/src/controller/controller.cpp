@@ -1,10 +1,7 @@
 #include "controller/controller.hpp"
 
 #include <climits>
-#include <ierk/detail/report.hpp>
-
-#include "arkode/accumulated_error.hpp"
-#include "arkode/version.hpp"
+#include <ierk/extension.hpp>
 
 namespace ierk {
 namespace {
@@ -23,6 +20,24 @@ constexpr Heuristics transparent{.safety_factor = 0.5,
 /// Steps within this factor count as equal, since ARKODE ignores changes of a millionth.
 constexpr double slack = 1 + 1e-5;
 
+/// ARKODE sums the norms of its error test into an estimate of the accumulated error, which would
+/// mean nothing here. This makes ARKodeGetAccumulatedError fail, where SUNDIALS has it.
+void stop_accumulating_error([[maybe_unused]] void* arkode_mem) {
+#if IERK_SUNDIALS_AT_LEAST(7, 2)
+  check(ARKodeSetAccumulatedErrorType(arkode_mem, ARK_ACCUMERROR_NONE), "stop accumulating error");
+#endif
+}
+
+long workspace_size(void* arkode_mem) {
+  long reals = 0;
+  long integers = 0;
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"  // it stays throughout SUNDIALS 7
+  check(ARKodeGetWorkSpace(arkode_mem, &reals, &integers), "give the size of its workspace");
+#pragma GCC diagnostic pop
+  return reals + integers;
+}
+
 }  // namespace
 
 void Controller::set_parameters(const Parameters& parameters) {
@@ -38,7 +53,7 @@ void Controller::set_parameters(const Parameters& parameters) {
 
 Controller* Controller::attached_to(Integrator& integrator) {
   auto* controller = static_cast<Controller*>(integrator.step_test());
-  return controller != nullptr && controller->is_in_charge() ? controller : nullptr;
+  return controller != nullptr && !controller->release_if_replaced() ? controller : nullptr;
 }
 
 Controller::Attachment& Controller::attachment() {
@@ -46,35 +61,39 @@ Controller::Attachment& Controller::attachment() {
   return *attachment_;
 }
 
-/// Lets go of an integrator to which the application has given another controller.
-bool Controller::is_in_charge() {
-  if (attachment_ && !probe_.finds(memory(), self_)) release();
-  return attachment_.has_value();
+/// Lets go of an integrator to which the application has given another controller. Returns whether
+/// it is unattached now.
+bool Controller::release_if_replaced() {
+  if (attachment_) {
+    was_written_ = false;
+    printed_by([&](FILE* stream) { ARKodeWriteParameters(memory(), stream); });
+    if (!was_written_) release();
+  }
+  return !attachment_;
 }
 
 void Controller::attach(Integrator& integrator) {
   void* arkode = integrator.memory();
   Controller* previous = attached_to(integrator);
-  require(previous == this || !is_in_charge(), "the controller is attached to another integrator; ",
+  require(previous == this || release_if_replaced(),
+          "the controller is attached to another integrator; ",
           "detach it with IERKDetachController, or create one for each integrator");
   if (previous == this && !read_settings(arkode).fixed_step) return;
-  StepChangeMeter meter(arkode);
+  StepChangeMeter meter(integrator);
   integrator.method().review();
   if (previous != nullptr) previous->detach();
 
-  attachment_.emplace(
-      Attachment{integrator, std::move(meter), SolveAccuracy(arkode), read_settings(arkode)});
+  attachment_.emplace(Attachment{integrator, meter, SolveAccuracy(arkode), read_settings(arkode)});
   integrator.set_step_test(this);
-  integrator.guard_against_missing_solver();
   check(ARKodeSetAdaptController(arkode, self_), "attach the controller");
-  confirm_assumption(is_in_charge(), "ARKodeWriteParameters writes the controller");
+  confirm_assumption(!release_if_replaced(), "ARKodeWriteParameters writes the controller");
   check(ARKodeSetFixedStep(arkode, 0), "leave fixed steps");  // and the initial step, with them
   transparent.apply(arkode);
   stop_accumulating_error(arkode);
 }
 
 void Controller::detach() {
-  if (!is_in_charge()) return;
+  if (release_if_replaced()) return;
   void* arkode = memory();
   const IntegratorSettings before = attachment().before;
   check(ARKodeSetAdaptController(arkode, nullptr), "attach its default controller");
@@ -107,7 +126,6 @@ void Controller::reset() {
   history_ = {};
   stats_ = {};
   planned_step_ = 0;
-  if (attachment_) attachment_->integrator.renew_hooks();
 }
 
 // ---- One step ----
@@ -115,14 +133,18 @@ void Controller::reset() {
 /// An initial step would keep ARKODE from checking the output time and finding the direction. So
 /// ARKODE makes its own estimate, and then lengthens it to the minimum step.
 double Controller::before_first_step() {
-  if (!is_in_charge()) return 0;
+  if (release_if_replaced()) return 0;
   restore_min_step();
   raise_min_step(parameters_.strategy.min_step, read_settings(memory()));
   return parameters_.strategy.min_step;
 }
 
 void Controller::before_step() {
-  if (!is_in_charge()) return;
+  // To ask means to print, so it waits for a sign. Any controller of SUNDIALS changes the size of
+  // the workspace. Another shows a step later, since it took the estimate that was ours to give.
+  const long workspace = workspace_size(memory());
+  const bool has_sign = std::exchange(attachment().workspace, workspace) != workspace || attempt_;
+  if (has_sign && release_if_replaced()) return;
   restore_min_step();
   stop_accumulating_error(memory());
   attachment().solves.before_step();
@@ -141,15 +163,17 @@ bool Controller::accepts_attempt() {
   const auto [step, rate] = attempt_.emplace(measure(std::abs(signed_step)));
   if (!std::isfinite(rate)) return false;
   if (rate <= parameters_.strategy.backtrack_rate(history_, step)) return true;
+  if (attachment().meter.is_rounding()) return true;
   const IntegratorSettings settings = read_settings(memory());
   return step <= settings.min_step * slack ||  // ARKODE would give up instead
-         attachment().meter.is_noise(settings, parameters_.exact_solves != 0);
+         (parameters_.exact_solves == 0 && attachment().meter.is_within_solves(settings));
 }
 
 double Controller::estimate(double signed_step, double error_norm) {
   transparent.apply(memory());  // in case the application has set its own since
   const std::optional<Attempt> tested = std::exchange(attempt_, std::nullopt);
-  confirm_assumption(tested.has_value(), "ARKStep tests a step by N_VWrmsNorm of its estimate");
+  confirm_assumption(tested || attachment().integrator.resume_watch(),
+                     "ARKStep tests a step by N_VWrmsNorm of its estimate");
   const double step = std::abs(signed_step);
   // Relaxation changes the step and the state after the test.
   const Attempt attempt = tested && tested->step == step ? *tested : measure(step);

@@ -43,6 +43,9 @@ class Controller final : private StepTest {
   void update();
   void reset();
 
+  /// ARKODE has no getter for its controller, but writes that with its own parameters.
+  void note_writing() { was_written_ = true; }
+
   [[nodiscard]] Saved save() const;
   void resume(const Saved& saved, double next_step);
 
@@ -52,6 +55,7 @@ class Controller final : private StepTest {
     StepChangeMeter meter;
     SolveAccuracy solves;
     IntegratorSettings before;  ///< to give back
+    long workspace = 0;         ///< its size, when the last step began
   };
   struct Attempt {
     double step;
@@ -65,7 +69,7 @@ class Controller final : private StepTest {
 
   [[nodiscard]] Attachment& attachment();
   [[nodiscard]] void* memory() { return attachment().integrator.memory(); }
-  bool is_in_charge();
+  bool release_if_replaced();
   void release();
   Attempt measure(double step);
   double backtrack(const Attempt& attempt);
@@ -76,7 +80,7 @@ class Controller final : private StepTest {
   Parameters parameters_;
   IERKControllerStats stats_{};
   std::optional<Attachment> attachment_;
-  ControllerProbe probe_;
+  bool was_written_ = false;
   History history_;
   double planned_step_ = 0;  ///< 0 before the first step
 

@@ -1,6 +1,6 @@
 #include "controller/solve_accuracy.hpp"
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 #include "arkode/settings.hpp"
 

@@ -1,8 +1,6 @@
 #include "controller/step_change_meter.hpp"
 
-#include <ierk/detail/report.hpp>
-
-#include "arkode/vectors.hpp"
+#include <ierk/extension.hpp>
 
 namespace ierk {
 namespace {
@@ -21,28 +19,29 @@ double norm(N_Vector vector) { return std::sqrt(N_VDotProd(vector, vector)); }
 
 }  // namespace
 
-StepChangeMeter::StepChangeMeter(void* arkode_mem) : memory_(arkode_mem) {
-  const N_Vector_Ops operations = error_weights(arkode_mem)->ops;
-  require(operations->nvdotprod != nullptr && operations->nvgetlength != nullptr,
-          "the controller needs a vector with N_VDotProd and N_VGetLength");
+StepChangeMeter::StepChangeMeter(const Integrator& integrator)
+    : memory_(integrator.memory()), vectors_(integrator.vectors()) {
+  require(vectors_.weights->ops->nvdotprod != nullptr,
+          "the controller needs a vector with N_VDotProd");
 }
 
 double StepChangeMeter::measure() {
-  N_Vector before = last_state(memory_);
-  if (!change_ || !have_same_length(change_.get(), before)) {
-    change_.reset(allocated(N_VClone(before)));
-  }
-  N_VLinearSum(1, current_state(memory_), -1, before, change_.get());
-  return norm_ = norm(change_.get());
+  N_Vector state = nullptr;
+  check(ARKodeGetCurrentState(memory_, &state), "get the state");
+  N_VLinearSum(1, state, -1, vectors_.last_state, vectors_.scratch);
+  return norm_ = norm(vectors_.scratch);
 }
 
-bool StepChangeMeter::is_noise(const IntegratorSettings& settings, bool exact_solves) const {
-  if (norm_ <= rounding_noise * norm(last_state(memory_))) return true;
-  if (exact_solves || !(settings.has_implicit_part || settings.has_mass_matrix)) return false;
+bool StepChangeMeter::is_rounding() const {
+  return norm_ <= rounding_noise * norm(vectors_.last_state);
+}
+
+bool StepChangeMeter::is_within_solves(const IntegratorSettings& settings) const {
+  if (!settings.has_implicit_part && !settings.has_mass_matrix) return false;
   const double looseness = settings.has_weight_function
                                ? 1
                                : std::max(1.0, settings.relative_tolerance / loosest_tolerance);
-  return N_VWrmsNorm(change_.get(), error_weights(memory_)) * looseness <= solver_noise;
+  return N_VWrmsNorm(vectors_.scratch, vectors_.weights) * looseness <= solver_noise;
 }
 
 }  // namespace ierk

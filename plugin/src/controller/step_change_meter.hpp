@@ -1,23 +1,24 @@
 // Measures how far an attempted step has moved the state, from the two states themselves.
 #pragma once
 
-#include "arkode/settings.hpp"
+#include "arkode/integrator.hpp"
 
 namespace ierk {
 
 class StepChangeMeter {
  public:
-  explicit StepChangeMeter(void* arkode_mem);
+  explicit StepChangeMeter(const Integrator& integrator);
 
   /// The Euclidean norm of y_n - y_(n-1).
   double measure();
 
-  /// Whether rounding, or the tolerance of inexact solves, could have made the measured change.
-  [[nodiscard]] bool is_noise(const IntegratorSettings& settings, bool exact_solves) const;
+  /// Whether rounding could have made the measured change, or the tolerance of inexact solves.
+  [[nodiscard]] bool is_rounding() const;
+  [[nodiscard]] bool is_within_solves(const IntegratorSettings& settings) const;
 
  private:
   void* memory_;
-  Owned<N_Vector> change_;
+  ArkodeVectors vectors_;  ///< their scratch holds the change, so no resize can outdate it
   double norm_ = 0;
 };
 

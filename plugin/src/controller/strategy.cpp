@@ -1,6 +1,6 @@
 #include "controller/strategy.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk {
 

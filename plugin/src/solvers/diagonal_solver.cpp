@@ -1,27 +1,21 @@
 // A SUNLinearSolver for (I - gamma L) x = b, where L is diagonal in the state's own basis or in one
 // that a pair of transforms reaches. It uses N_Vector operations alone, so any vector will do.
-#include <limits>
-
 #include "solvers/diagonal_solver.hpp"
 
-#include <ierk/detail/report.hpp>
+#include <limits>
+
 #include "arkode/integrator.hpp"
-#include "arkode/vectors.hpp"
+#include "solvers/shape.hpp"
+#include "solvers/transforms.hpp"
 
 using namespace ierk;
 
 namespace {
 
-struct Transforms {
-  IERKTransformFn forward = nullptr;
-  IERKTransformFn backward = nullptr;
-  std::shared_ptr<void> data;
-};
-
 class DiagonalSolver {
  public:
-  DiagonalSolver(void* arkode_mem, N_Vector symbol)
-      : integrator_(Integrator::of(arkode_mem)), symbol_(clone(symbol)) {
+  DiagonalSolver(std::shared_ptr<Integrator> integrator, N_Vector symbol)
+      : integrator_(std::move(integrator)), symbol_(clone_of(symbol)), shape_(symbol) {
     require(symbol->ops->nvprod != nullptr && symbol->ops->nvgetlength != nullptr,
             "the solver needs a vector with N_VProd and N_VGetLength");
     N_Vector work = symbol_.get();
@@ -35,32 +29,40 @@ class DiagonalSolver {
     highest_ = extreme(1);
     lowest_ = extreme(-1);
     N_VScale(1, symbol, work);
-    state_length_ = N_VGetLength(error_weights(arkode_mem));
   }
 
   /// At each of ARKODE's set-ups.
   void initialize() {
-    const IntegratorSettings settings = read_settings(integrator()->memory());
+    const IntegratorSettings settings = read_settings(memory());
     require(!settings.has_mass_matrix, "the diagonal solver takes no mass matrix");
     if (settings.has_embedded_solver) forbid_skipped_solves();
+    // A rank whose share has stayed must refuse too, or it would wait for the others.
+    N_Vector votes = integrator_->vectors().scratch;
+    N_VConst(shape_.fits(votes) ? 0 : 1, votes);
+    if (N_VMaxNorm(votes) > 0) refuse_shape(votes);
   }
 
   /// ARKODE takes this solver for an iterative one, and skips it when the residual looks small.
   /// Under loose tolerances that turns an implicit stage into an explicit one.
   void forbid_skipped_solves() const {
-    check(ARKodeSetEpsLin(integrator()->memory(), std::numeric_limits<double>::min()),
+    check(ARKodeSetEpsLin(memory(), std::numeric_limits<double>::min()),
           "set the linear solver's tolerance");
   }
 
   void require_made_for(void* arkode_mem) const {
-    require(integrator()->memory() == arkode_mem,
+    require(memory() == arkode_mem,
             "the diagonal solver was created for another integrator; create one for each");
   }
 
   void set_transforms(Transforms transforms) {
-    spectrum_ = clone(symbol_.get());
-    scratch_ = clone(symbol_.get());
+    (void)memory();
+    N_Vector state = integrator_->vectors().last_state;
+    Owned<N_Vector> spectrum = clone_of(symbol_.get());
+    transforms.require_inverses(state, spectrum.get());
+    scratch_ = clone_of(symbol_.get());
+    spectrum_ = std::move(spectrum);
     transforms_ = std::move(transforms);
+    shape_ = Shape(state);
   }
 
   void apply(N_Vector y, N_Vector result) {
@@ -74,69 +76,74 @@ class DiagonalSolver {
   /// False if the system is singular at this step size.
   bool solve(N_Vector x, N_Vector b) {
     double gamma = 0;
-    check(ARKodeGetCurrentGamma(integrator()->memory(), &gamma), "get gamma");
+    check(ARKodeGetCurrentGamma(memory(), &gamma), "get gamma");
     require_fit(b);
     require_fit(x);
+    const bool may_be_singular = std::max(gamma * highest_, gamma * lowest_) > 0.5;
+    if (prediction != nullptr && shortcuts.fused_solve && !spectrum_ && !may_be_singular) {
+      shortcuts.fused_solve(gamma, symbol_.get(), b, prediction, x);
+      return true;
+    }
+    if (prediction != nullptr) {
+      apply(prediction, x);
+      N_VLinearSum(gamma, x, 1, b, x);
+      b = x;
+    }
     N_Vector in = to_diagonal_basis(b);
-    if (x == b && !scratch_) scratch_ = clone(symbol_.get());
+    if (x == b && !scratch_) scratch_ = clone_of(symbol_.get());
     N_Vector diagonal = scratch_ ? scratch_.get() : x;
     N_VScale(-gamma, symbol_.get(), diagonal);
     N_VAddConst(diagonal, 1, diagonal);
-    if (std::max(gamma * highest_, gamma * lowest_) > 0.5 && has_zero(diagonal)) return false;
+    if (may_be_singular && has_zero(diagonal)) return false;
     N_VDiv(in, diagonal, spectrum_ ? in : x);
     from_diagonal_basis(x);
     return true;
   }
 
+  StageShortcuts shortcuts;
+  N_Vector prediction = nullptr;  ///< within solve_stage
   int last_flag = SUN_SUCCESS;
 
  private:
-  static Owned<N_Vector> clone(N_Vector vector) {
-    return Owned<N_Vector>(allocated(N_VClone(vector)));
-  }
-
-  [[nodiscard]] std::shared_ptr<Integrator> integrator() const {
-    std::shared_ptr<Integrator> found = integrator_.lock();
-    require(found != nullptr, "the integrator that the diagonal solver was created for has been ",
-            "freed; create one for each integrator");
-    return found;
+  [[nodiscard]] void* memory() const {
+    require(integrator_->memory() != nullptr, "the integrator that the diagonal solver was ",
+            "created for has been freed; create one for each integrator");
+    return integrator_->memory();
   }
 
   void require_fit(N_Vector state) const {
-    const sunindextype length = N_VGetLength(state);
-    require(have_same_length(state, symbol_.get()) || (spectrum_ && length == state_length_),
-            "the state has ", length, " entries, but the diagonal solver was made for ",
-            spectrum_ ? state_length_ : N_VGetLength(symbol_.get()),
-            " (or for another share of them). Without transforms the symbol must be as long as ",
-            "the state. Attach a new solver right after ARKodeResize");
+    if (!shape_.fits(state)) refuse_shape(state);
+  }
+
+  [[noreturn]] void refuse_shape(N_Vector state) const {
+    refuse("the state has ", N_VGetLength(state), " entries, but the diagonal solver was made for ",
+           shape_.length(), " (or for another share of them). Without transforms the symbol must ",
+           "be as long as the state. Attach a new solver right after ARKodeResize");
   }
 
   bool has_zero(N_Vector diagonal) {
-    if (!inverse_) inverse_ = clone(diagonal);
-    N_VInv(diagonal, inverse_.get());
+    if (!inverse_) inverse_ = clone_of(diagonal);
+    N_VAbs(diagonal, inverse_.get());
+    N_VAddConst(inverse_.get(), 1e-100, inverse_.get());  // a host may trap a division by zero
+    N_VInv(inverse_.get(), inverse_.get());
     return N_VMaxNorm(inverse_.get()) > 0.01 / std::numeric_limits<double>::epsilon();
-  }
-
-  void transform(IERKTransformFn function, N_Vector in, N_Vector out, const char* name) const {
-    const int flag = function(in, out, transforms_.data.get());
-    if (flag != 0) throw std::runtime_error(concat("the ", name, " transform failed with ", flag));
   }
 
   N_Vector to_diagonal_basis(N_Vector vector) {
     if (!spectrum_) return vector;
-    transform(transforms_.forward, vector, spectrum_.get(), "forward");
+    transforms_.forward(vector, spectrum_.get());
     return spectrum_.get();
   }
 
   void from_diagonal_basis(N_Vector result) const {
-    if (spectrum_) transform(transforms_.backward, spectrum_.get(), result, "backward");
+    if (spectrum_) transforms_.backward(spectrum_.get(), result);
   }
 
-  std::weak_ptr<Integrator> integrator_;
+  std::shared_ptr<Integrator> integrator_;
   Owned<N_Vector> symbol_;
+  Shape shape_;  ///< of the state
   double highest_ = 0;
   double lowest_ = 0;
-  sunindextype state_length_ = 0;
   Transforms transforms_;
   Owned<N_Vector> spectrum_;  // these three exist only once they are needed
   Owned<N_Vector> scratch_;
@@ -166,15 +173,32 @@ void ierk::require_made_for(SUNLinearSolver solver, void* arkode_mem) {
   if (solver->ops->solve == solve) content_of(solver).require_made_for(arkode_mem);
 }
 
+void ierk::set_stage_shortcuts(SUNLinearSolver diagonal, StageShortcuts shortcuts) {
+  require(shortcuts.add_source != nullptr, "the shortcuts lack add_source");
+  content_of(diagonal).shortcuts = std::move(shortcuts);
+}
+
+const StageShortcuts* ierk::shortcuts_of(SUNLinearSolver solver) {
+  if (solver->ops->solve != solve || !content_of(solver).shortcuts.add_source) return nullptr;
+  return &content_of(solver).shortcuts;
+}
+
+int ierk::solve_stage(SUNLinearSolver solver, N_Vector x, N_Vector b, N_Vector prediction) {
+  content_of(solver).prediction = prediction;
+  const int flag = SUNLinSolSolve(solver, nullptr, x, b, 0);
+  content_of(solver).prediction = nullptr;
+  return flag;
+}
+
 int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver) {
   SUNContext context = arkode_mem != nullptr ? integrator_context(arkode_mem) : context_of(symbol);
   return guarded(context, __func__, [&] {
     require_pointer(solver, "solver");
     *solver = nullptr;
     require_pointer(symbol, "symbol");
-    require_arkstep(arkode_mem);
-    require(read_settings(arkode_mem).has_implicit_part, "the integrator has no implicit part");
-    auto content = std::make_unique<DiagonalSolver>(arkode_mem, symbol);
+    const IntegratorSettings settings = read_settings(arkode_mem);
+    require(settings.has_implicit_part, "the integrator has no implicit part");
+    auto content = std::make_unique<DiagonalSolver>(Integrator::of(arkode_mem, &settings), symbol);
 
     SUNLinearSolver self = allocated(SUNLinSolNewEmpty(context));
     self->content = content.release();

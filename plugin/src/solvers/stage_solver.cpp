@@ -1,5 +1,5 @@
 // A SUNNonlinearSolver for linear stages: one exact Newton step, taken in ARKStep's own vectors.
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 #include "solvers/diagonal_solver.hpp"
 
@@ -16,16 +16,25 @@ StageSolver& content_of(SUNNonlinearSolver self) {
   return *static_cast<StageSolver*>(self->content);
 }
 
-/// The vector for this stage's implicit term, which is free until ARKStep evaluates that term.
-N_Vector spare_vector(void* arkode_mem) {
+/// ARKStep's equation is: correction = known + gamma f(time, prediction + correction).
+struct Stage {
+  explicit Stage(void* arkode_mem) {
+    N_Vector unused = nullptr;
+    void* user_data = nullptr;
+    ARKodeGetNonlinearSystemData(arkode_mem, &time, &prediction, &unused, &spare, &gamma, &known,
+                                 &user_data);
+  }
+
   double time = 0;
   double gamma = 0;
-  N_Vector unused = nullptr;
-  N_Vector implicit_term = nullptr;
-  void* user_data = nullptr;
-  ARKodeGetNonlinearSystemData(arkode_mem, &time, &unused, &unused, &implicit_term, &gamma, &unused,
-                               &user_data);
-  return implicit_term;
+  N_Vector prediction = nullptr;
+  N_Vector known = nullptr;
+  N_Vector spare = nullptr;  ///< for the implicit term, and free until ARKStep evaluates that
+};
+
+int outcome_of(int solver_flag) {
+  if (solver_flag == 0) return SUN_SUCCESS;
+  return solver_flag > 0 ? SUN_NLS_CONV_RECVR : ARK_LSOLVE_FAIL;
 }
 
 int solve(SUNNonlinearSolver self, N_Vector /*prediction*/, N_Vector correction,
@@ -37,14 +46,21 @@ int solve(SUNNonlinearSolver self, N_Vector /*prediction*/, N_Vector correction,
     require_made_for(content_of(self).diagonal, arkode_mem);
   });
   if (refusal != 0) return ARK_NLS_OP_ERR;
+  SUNLinearSolver diagonal = content_of(self).diagonal;
+  const Stage stage(arkode_mem);
+  if (const StageShortcuts* shortcuts = shortcuts_of(diagonal)) {
+    int flag = -1;
+    guarded(self->sunctx, "SUNNonlinSolSolve",
+            [&] { flag = shortcuts->add_source(stage.time, stage.gamma, stage.known); });
+    if (flag != 0) return ARK_RHSFUNC_FAIL;
+    return outcome_of(solve_stage(diagonal, correction, stage.known, stage.prediction));
+  }
   // ARKStep starts from a correction of zero, so the residual may take its place.
   const int residual_flag = content_of(self).residual(correction, correction, arkode_mem);
   if (residual_flag != 0) return residual_flag;
-  N_Vector update = spare_vector(arkode_mem);
-  const int flag = SUNLinSolSolve(content_of(self).diagonal, nullptr, update, correction, 0);
-  if (flag != 0) return flag > 0 ? SUN_NLS_CONV_RECVR : ARK_LSOLVE_FAIL;
-  N_VScale(-1, update, correction);
-  return SUN_SUCCESS;
+  const int flag = SUNLinSolSolve(diagonal, nullptr, stage.spare, correction, 0);
+  if (flag == 0) N_VScale(-1, stage.spare, correction);
+  return outcome_of(flag);
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 #include <complex>
 #include <ostream>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 #include "tables/order_conditions.hpp"
 #include "tables/tables.hpp"
 
@@ -69,12 +69,7 @@ double damping_at_infinity(const Table& table) {
 }
 
 void require_valid(const Table& table, int first_zero_diagonal, const char* name) {
-  const std::size_t size = table.b.size();
-  require(
-      table.a.size() == size && std::all_of(table.a.begin(), table.a.end(),
-                                            [&](const Vector& row) { return row.size() == size; }),
-      "the ", name, " table is not square");
-  require(is_finite(table), "the ", name, " table holds a value that is not finite");
+  require_whole(table, concat("the ", name, " table"));
   for (int i = 0; i < table.stages(); ++i) {
     for (int j = i + first_zero_diagonal; j < table.stages(); ++j) {
       require(table.a[i][j] == 0, "the ", name, " table is not lower triangular");
@@ -120,6 +115,30 @@ Analysis analyze(const Table& implicit_part, const Table& explicit_part) {
       .courant_limit = limit >= 0.1 ? limit : imaginary_axis_limit(explicit_part, 0.01),
       .damping_at_infinity = damping_at_infinity(implicit_part),
   };
+}
+
+Method checked(Method method) {
+  constexpr double allowed_gap = 1e-6;  // a table may have been copied with few digits
+  Table& implicit = method.implicit_part;
+  Table& explicit_ = method.explicit_part;
+  const int order = analyze(implicit, explicit_).linear.order;
+  for (const auto& [table, name] : {std::pair{&implicit, "implicit"}, {&explicit_, "explicit"}}) {
+    const double sum = dot(table->b, Vector(table->b.size(), 1));
+    require(std::abs(sum - 1) < allowed_gap, "the ", name, " weights add up to ", sum, ", not 1");
+    const Vector sums = row_sums(*table);
+    if (table->c.empty()) table->c = sums;
+    for (int i = 0; i < table->stages(); ++i) {
+      require(std::abs(table->c[i] - sums[i]) < allowed_gap, "abscissa ", i + 1, " of the ", name,
+              " table is ", table->c[i], ", but its row adds up to ", sums[i]);
+    }
+  }
+  require(method.order >= 0 && method.embedded_order >= 0, "an order cannot be negative");
+  if (method.order == 0) method.order = std::max(order, 1);
+  if (method.embedded_order == 0 && !implicit.d.empty() && !explicit_.d.empty()) {
+    const int embedded = analyze({implicit.a, implicit.d}, {explicit_.a, explicit_.d}).linear.order;
+    method.embedded_order = std::max(std::min(embedded, order - 1), 1);
+  }
+  return method;
 }
 
 std::ostream& operator<<(std::ostream& out, const Analysis& analysis) {

@@ -3,7 +3,7 @@
 #include <charconv>
 #include <optional>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 #include "tables/tables.hpp"
 
 namespace ierk {
@@ -84,18 +84,17 @@ std::optional<double> parameter_in(std::string_view name, const Family& family) 
   return std::nullopt;
 }
 
-/// Near a pole the coefficients are so large that rounding costs the tables their order.
-bool is_singular(const Method& method) {
-  return !is_finite(method.implicit_part) || !is_finite(method.explicit_part) ||
-         analyze(method.implicit_part, method.explicit_part).linear.order < method.order;
-}
-
 Method member(const Family& family, double parameter) {
   Method method = assemble(family.coefficients(parameter));
   method.name = name_of(family, parameter);
-  require(!is_singular(method), method.name, " is singular: its coefficients have a pole at or ",
+  const bool has_pole = !is_finite(method.implicit_part) || !is_finite(method.explicit_part);
+  const Analysis analysis =
+      has_pole ? Analysis() : analyze(method.implicit_part, method.explicit_part);
+  // Near a pole the coefficients are so large that rounding costs the tables their order.
+  require(analysis.linear.order >= method.order, method.name,
+          " is singular: its coefficients have a pole at or ",
           "near this parameter. The proven range is ", family.proven_range);
-  if (!analyze(method.implicit_part, method.explicit_part).long_time_stable) {
+  if (!analysis.long_time_stable) {
     method.warnings.push_back(concat(method.name, " is outside the range where long-time ",
                                      "stability is proven: ", family.proven_range));
   }

@@ -14,7 +14,8 @@ void add_multiple(Vector& y, double factor, const Vector& x) {
 
 /// The Jacobi rotation that zeroes a[p][q].
 void rotate(Matrix& a, std::size_t p, std::size_t q) {
-  const double angle = 0.5 * std::atan(2 * a[p][q] / (a[q][q] - a[p][p]));
+  const double gap = a[q][q] - a[p][p];  // it may be zero, and a host may trap a division by that
+  const double angle = 0.5 * std::atan2(gap < 0 ? -2 * a[p][q] : 2 * a[p][q], std::abs(gap));
   const auto turn = [c = std::cos(angle), s = std::sin(angle)](double& x, double& y) {
     const double turned = c * x - s * y;
     y = s * x + c * y;

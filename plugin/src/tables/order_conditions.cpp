@@ -3,7 +3,7 @@
 #include <array>
 #include <map>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "tables/linear_algebra.hpp"
 
 namespace ierk {

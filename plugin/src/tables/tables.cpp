@@ -3,7 +3,7 @@
 #include <limits>
 #include <numeric>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 namespace ierk {
 namespace {
@@ -48,6 +48,16 @@ void derive_embedding(Method& method) {
 
 }  // namespace
 
+Vector row_sums(const Table& table) {
+  Vector sums;
+  for (const Vector& row : table.a)
+    sums.push_back(static_cast<double>(std::accumulate(row.begin(), row.end(), 0.0L)));
+  // The next step may reuse the last evaluation, so that must be at the very end.
+  std::ranges::replace_if(
+      sums, [](double sum) { return std::abs(sum - 1) < 1e-14; }, 1);
+  return sums;
+}
+
 Method assemble(const Coefficients& coefficients) {
   Method method{.order = coefficients.order,
                 .embedded_order = std::max(1, coefficients.order - 1),
@@ -55,11 +65,8 @@ Method assemble(const Coefficients& coefficients) {
                                                         coefficients.implicit_embedding),
                 .explicit_part = stiffly_accurate_table(coefficients.explicit_rows, 0,
                                                         coefficients.explicit_embedding)};
-  Vector c;
-  for (const Vector& row : method.implicit_part.a) {
-    c.push_back(static_cast<double>(std::accumulate(row.begin(), row.end(), 0.0L)));
-  }
-  c.back() = 1;  // exactly, since the next step reuses the last evaluation
+  Vector c = row_sums(method.implicit_part);
+  c.back() = 1;  // also where large coefficients leave more rounding than that allows for
   method.implicit_part.c = method.explicit_part.c = c;
   if (method.implicit_part.d.empty()) derive_embedding(method);
   return method;
@@ -73,12 +80,51 @@ bool is_finite(const Table& table) {
          finite(table.c) && finite(table.d);
 }
 
+void require_whole(const Table& table, std::string_view name) {
+  const std::size_t stages = table.b.size();
+  const auto fits = [&](const Vector& row) { return row.size() == stages; };
+  require(table.a.size() == stages && std::ranges::all_of(table.a, fits), name,
+          " is not square: ", "its matrix needs a row and a column for each of its ", stages,
+          " weights");
+  require(table.c.empty() || fits(table.c), name, " has ", table.c.size(), " abscissae for ",
+          stages, " stages");
+  require(table.d.empty() || fits(table.d), name, " has an embedding of ", table.d.size(),
+          " weights for ", stages, " stages");
+  require(is_finite(table), name, " holds a value that is not finite");
+}
+
 bool is_stiffly_accurate(const Table& table) {
   const auto close = [](double x, double y) {  // as ARKODE judges it
     return std::abs(x - y) <= 100 * std::numeric_limits<double>::epsilon();
   };
   return table.b.empty() ||
          std::equal(table.b.begin(), table.b.end(), table.a.back().begin(), close);
+}
+
+Method default_method(int order, bool has_implicit_part, bool has_explicit_part) {
+  // Like ARKStep, it falls back on the highest order.
+  const auto pick = [&](int lowest_order, std::initializer_list<int> tables) {
+    const auto index = static_cast<std::size_t>(order - lowest_order);
+    return std::data(tables)[std::min(index, tables.size() - 1)];
+  };
+  const bool is_additive = has_implicit_part && has_explicit_part;
+  const int implicit_id =
+      is_additive ? pick(2, {ARKSTEP_DEFAULT_ARK_ITABLE_2, ARKSTEP_DEFAULT_ARK_ITABLE_3,
+                             ARKSTEP_DEFAULT_ARK_ITABLE_4, ARKSTEP_DEFAULT_ARK_ITABLE_5})
+                  : pick(1, {ARKSTEP_DEFAULT_DIRK_1, ARKSTEP_DEFAULT_DIRK_2, ARKSTEP_DEFAULT_DIRK_3,
+                             ARKSTEP_DEFAULT_DIRK_4, ARKSTEP_DEFAULT_DIRK_5});
+  const int explicit_id =
+      is_additive ? pick(2, {ARKSTEP_DEFAULT_ARK_ETABLE_2, ARKSTEP_DEFAULT_ARK_ETABLE_3,
+                             ARKSTEP_DEFAULT_ARK_ETABLE_4, ARKSTEP_DEFAULT_ARK_ETABLE_5})
+                  : pick(1, {ARKSTEP_DEFAULT_ERK_1, ARKSTEP_DEFAULT_ERK_2, ARKSTEP_DEFAULT_ERK_3,
+                             ARKSTEP_DEFAULT_ERK_4, ARKSTEP_DEFAULT_ERK_5, ARKSTEP_DEFAULT_ERK_6,
+                             ARKSTEP_DEFAULT_ERK_7, ARKSTEP_DEFAULT_ERK_8, ARKSTEP_DEFAULT_ERK_9});
+  const Owned<ARKodeButcherTable> implicit(
+      allocated(ARKodeButcherTable_LoadDIRK(static_cast<ARKODE_DIRKTableID>(implicit_id))));
+  const Owned<ARKodeButcherTable> explicit_(
+      allocated(ARKodeButcherTable_LoadERK(static_cast<ARKODE_ERKTableID>(explicit_id))));
+  return from_arkode(has_implicit_part ? implicit.get() : nullptr,
+                     has_explicit_part ? explicit_.get() : nullptr);
 }
 
 Table from_arkode(ARKodeButcherTable table) {
@@ -115,7 +161,7 @@ Owned<ARKodeButcherTable> to_arkode(const Table& table, int order, int embedded_
     std::copy(table.a[i].begin(), table.a[i].end(), result->A[i]);
   }
   std::copy(table.b.begin(), table.b.end(), result->b);
-  std::copy(table.c.begin(), table.c.end(), result->c);
+  std::ranges::copy(table.c.empty() ? row_sums(table) : table.c, result->c);
   std::copy(table.d.begin(), table.d.end(), result->d);
   return result;
 }

@@ -1,6 +1,6 @@
 #include "case/case.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <random>
 #include <set>
 #include "case/continuation.hpp"

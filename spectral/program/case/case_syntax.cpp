@@ -2,7 +2,7 @@
 
 #include <toml++/toml.h>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "case/keys.hpp"
 #include "case/suggestions.hpp"
 #include "io/text_file.hpp"

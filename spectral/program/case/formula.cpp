@@ -2,7 +2,7 @@
 
 #include <muParser.h>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <numbers>
 #include <numeric>
 #include <set>

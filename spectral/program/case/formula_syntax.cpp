@@ -1,7 +1,7 @@
 #include "case/formula_syntax.hpp"
 
 #include <charconv>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "io/text_file.hpp"
 

@@ -3,7 +3,7 @@
 #include <ierk/simulation.hpp>
 #include <iomanip>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "case/suggestions.hpp"
 #include "io/text_file.hpp"

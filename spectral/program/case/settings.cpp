@@ -1,6 +1,6 @@
 #include "case/settings.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "case/keys.hpp"
 #include "io/text_file.hpp"
 #include "platform/console.hpp"

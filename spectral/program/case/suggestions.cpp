@@ -1,6 +1,6 @@
 #include "case/suggestions.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <numeric>
 
 #include "io/text_file.hpp"

@@ -1,8 +1,7 @@
 #include "case/table_file.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <nlohmann/json.hpp>
-#include <numeric>
 
 #include "case/formula.hpp"
 #include "case/suggestions.hpp"
@@ -40,12 +39,8 @@ Table table_from(const Json& method, const std::string& part, const std::string&
           place, " must be a square matrix of 2 to ", most_stages, " rows");
   Table table;
   const std::size_t stages = holder.at(matrix).size();
-  for (const Json& row : holder.at(matrix)) {
+  for (const Json& row : holder.at(matrix))
     table.a.push_back(numbers_from(row, stages, concat(place, ", row ", table.a.size() + 1)));
-    const auto sum =
-        static_cast<double>(std::accumulate(table.a.back().begin(), table.a.back().end(), 0.0L));
-    table.c.push_back(std::abs(sum - 1) < 1e-14 ? 1 : sum);
-  }
   const auto list = [&](const char* letter, const char* suffix,
                         const std::vector<double>& fallback) {
     const std::string key = is_nested ? letter : part + suffix;
@@ -98,7 +93,7 @@ Method method_from(const std::string& name, const Json& json, const std::string&
   method.order = stated_order(json, "order", order, origin, method.warnings);
   require(implicit.d.empty() == explicit_.d.empty(), origin,
           " has an embedding for just one of its parts");
-  if (implicit.d.empty()) return method;
+  if (implicit.d.empty()) return checked(method);
   require(implicit.d != implicit.b || explicit_.d != explicit_.b, origin,
           ": the embedding equals the weights, so it would find no error");
   implicit.b = implicit.d;
@@ -106,7 +101,7 @@ Method method_from(const std::string& name, const Json& json, const std::string&
   const int embedded = std::min(order_of(implicit, explicit_), std::max(order - 1, 1));
   require(embedded >= 1, origin, ": the embedding of each part must add up to 1, to 16 digits");
   method.embedded_order = stated_order(json, "embedded_order", embedded, origin, method.warnings);
-  return method;
+  return checked(method);
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <zlib.h>
 
 #include <cstring>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <iomanip>
 
 #include "output/quantities.hpp"

@@ -2,7 +2,7 @@
 
 #include <cstring>
 #include <fstream>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <numeric>
 
 #include "io/hdf5_file.hpp"

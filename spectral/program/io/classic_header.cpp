@@ -4,7 +4,7 @@
 #include <array>
 #include <cstring>
 #include <fstream>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk::program {
 namespace {

@@ -1,6 +1,6 @@
 #include <array>
 #include <charconv>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <map>
 
 #include "io/plain_files.hpp"

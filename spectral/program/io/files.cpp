@@ -6,7 +6,7 @@
 
 #include <cstring>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk::program {
 

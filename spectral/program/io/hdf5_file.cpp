@@ -4,7 +4,7 @@
 #include <hdf5_hl.h>
 
 #include <array>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "io/files.hpp"
 

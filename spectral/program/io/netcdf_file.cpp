@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "io/classic_header.hpp"
 

@@ -2,7 +2,7 @@
 #include <bit>
 #include <charconv>
 #include <fstream>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "io/plain_files.hpp"
 

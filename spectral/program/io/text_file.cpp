@@ -9,7 +9,7 @@
 #include <iomanip>
 #include <optional>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk::program {
 namespace {

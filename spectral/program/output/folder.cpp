@@ -4,7 +4,7 @@
 
 #include <iomanip>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "platform/ranks.hpp"
 
 namespace ierk::program {

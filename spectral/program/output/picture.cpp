@@ -2,7 +2,7 @@
 
 #include <png.h>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "case/field_checks.hpp"
 #include "io/files.hpp"
 #include "platform/ranks.hpp"

@@ -1,6 +1,6 @@
 #include "output/quantities.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "io/text_file.hpp"
 

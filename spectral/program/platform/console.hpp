@@ -4,7 +4,7 @@
 #include <chrono>
 #include <functional>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk::program {
 

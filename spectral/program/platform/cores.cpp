@@ -1,5 +1,6 @@
 #include "platform/cores.hpp"
 
+#include <dlfcn.h>
 #include <sched.h>
 
 #include <algorithm>
@@ -8,32 +9,39 @@
 #include <thread>
 #include <vector>
 
-// They are null if Kokkos has no OpenMP back end.
-extern "C" {
-[[gnu::weak]] int omp_get_num_places();
-[[gnu::weak]] int omp_get_place_num_procs(int place);
-[[gnu::weak]] void omp_get_place_proc_ids(int place, int* cores);
-}
-
 namespace ierk::program {
 namespace {
 
 /// If OpenMP binds threads, it has pinned the first one before main() began. Its places then tell
 /// what the process was given, since it makes them from those cores alone.
-std::optional<cpu_set_t> own_cores() {
+std::optional<cpu_set_t> own_cores(void* openmp = RTLD_DEFAULT) {
+  // They are null if there is no OpenMP.
+  const auto count_places = reinterpret_cast<int (*)()>(dlsym(openmp, "omp_get_num_places"));
+  const auto count_cores = reinterpret_cast<int (*)(int)>(dlsym(openmp, "omp_get_place_num_procs"));
+  const auto list_cores =
+      reinterpret_cast<void (*)(int, int*)>(dlsym(openmp, "omp_get_place_proc_ids"));
   cpu_set_t cores;
   if (sched_getaffinity(0, sizeof cores, &cores) != 0) return std::nullopt;
-  const int places = omp_get_num_places != nullptr ? omp_get_num_places() : 0;
+  const int places = count_places != nullptr ? count_places() : 0;
   if (places > 0) CPU_ZERO(&cores);
   for (int place = 0; place < places; ++place) {
-    std::vector<int> members(omp_get_place_num_procs(place));
-    omp_get_place_proc_ids(place, members.data());
+    std::vector<int> members(count_cores(place));
+    list_cores(place, members.data());
     for (const int core : members) CPU_SET(core, &cores);
   }
   return cores;
 }
 
 }  // namespace
+
+void undo_foreign_binding() {
+  void* gnu = dlopen("libgomp.so.1", RTLD_LAZY | RTLD_NOLOAD);
+  if (gnu == nullptr) return;
+  if (dlsym(gnu, "omp_get_num_places") != dlsym(RTLD_DEFAULT, "omp_get_num_places")) {
+    if (const auto cores = own_cores(gnu)) sched_setaffinity(0, sizeof *cores, &*cores);
+  }
+  dlclose(gnu);
+}
 
 int available_threads() {
   const char* setting = std::getenv("OMP_NUM_THREADS");

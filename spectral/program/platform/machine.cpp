@@ -12,7 +12,7 @@
 #include <fstream>
 #include <ierk/domain.hpp>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "platform/cores.hpp"
 
 namespace ierk::program {
@@ -142,6 +142,7 @@ void become_python_tool(const std::string& tool, const std::vector<std::string>&
                                    (data_folder() / "tools" / (tool + ".py")).string()};
     words.insert(words.end(), arguments.begin(), arguments.end());
     setenv("IERK_PROGRAM", own_path().c_str(), 1);
+    setenv("IERK_DATA_FOLDER", data_folder().c_str(), 1);
     execvp(python.c_str(), as_arguments(words).data());
   }
   throw std::runtime_error(concat("`ierk ", tool,

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <numeric>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 #include "parallel/array.hpp"
 

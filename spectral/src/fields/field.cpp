@@ -1,4 +1,4 @@
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "fields/domain_parts.hpp"
 
 namespace ierk {

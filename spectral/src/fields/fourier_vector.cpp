@@ -1,7 +1,6 @@
 #include "fields/fourier_vector.hpp"
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 namespace ierk {
 namespace {

@@ -1,5 +1,5 @@
 // The model's budgets and spectra.
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "flow/navier_stokes.hpp"
 

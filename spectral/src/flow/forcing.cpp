@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "fields/random_phase.hpp"
 
 namespace ierk {

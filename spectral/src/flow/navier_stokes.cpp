@@ -2,7 +2,7 @@
 
 #include <nvector/nvector_serial.h>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
 
 namespace ierk {
 namespace {
@@ -72,9 +72,6 @@ NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> ke
          background_of(flow, tracer.mean_gradient, concat("tracer.", part, ".mean_gradient")),
          GivenForcing(domain, *kernels_, tracer, part)});
   }
-  symbol_ = new_state();
-  for (int part = 0; part < std::ssize(parts_); ++part)
-    kernels_->import_field(tabulate_symbol(domain, parts_[part].damping), part_of(symbol(), part));
   if (flow.random_forcing) random_.emplace(domain, *kernels_, *flow.random_forcing);
 }
 
@@ -135,9 +132,13 @@ void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency
   }
 }
 
-void NavierStokes::implicit_terms(double time, N_Vector state, N_Vector tendency) {
-  N_VProd(symbol(), state, tendency);
-  add_implicit_forcing(time, 1, tendency);
+Owned<N_Vector> NavierStokes::make_symbol() const {
+  Owned<N_Vector> symbol = new_state();
+  for (int part = 0; part < std::ssize(parts_); ++part) {
+    kernels_->import_field(tabulate_symbol(domain_, parts_[part].damping),
+                           part_of(symbol.get(), part));
+  }
+  return symbol;
 }
 
 void NavierStokes::add_implicit_forcing(double time, double factor, N_Vector tendency) {

@@ -21,10 +21,9 @@ class NavierStokes {
   [[nodiscard]] FlowState export_state(N_Vector state) const;
 
   void explicit_terms(double time, N_Vector state, N_Vector tendency);
-  void implicit_terms(double time, N_Vector state, N_Vector tendency);
   /// The implicit terms are symbol * state, plus what this adds with a factor of 1.
   void add_implicit_forcing(double time, double factor, N_Vector tendency);
-  [[nodiscard]] N_Vector symbol() const { return symbol_.get(); }
+  [[nodiscard]] Owned<N_Vector> make_symbol() const;
 
   /// The fastest oscillation of the explicit terms, as of their last evaluation.
   [[nodiscard]] double frequency() const;
@@ -67,7 +66,6 @@ class NavierStokes {
   std::unique_ptr<FlowKernels> kernels_;
   bool implicit_forcing_;       ///< for the vorticity; a tracer's source is explicit
   std::vector<Carried> parts_;  ///< in the order of the state's
-  Owned<N_Vector> symbol_;
   std::optional<RandomForce> random_;
 
   double convective_frequency_ = 0;

@@ -2,7 +2,7 @@
 // reached.
 #include <ierk/communicator.hpp>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <iterator>
 #include "parallel/exchange.hpp"
 

@@ -1,5 +1,5 @@
 // A run from start to end: its steps, its counts, and its checks for missed forcing and blow-up.
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <iomanip>
 #include <iostream>
 
@@ -17,9 +17,11 @@ bool weighs_first_implicit_stage(const Method& method) {
 
 Method method_of(const Stepping& stepping) {
   if (!stepping.table) return make_method(chosen_method(stepping));
-  const Method& table = *stepping.table;
-  analyze(table.implicit_part, table.explicit_part);  // refuses a table of the wrong shape
-  return table;
+  try {
+    return checked(*stepping.table);
+  } catch (const BadInput& error) {
+    throw BadSetting({"stepping.table", "stepping.method"}, error.what());
+  }
 }
 
 }  // namespace

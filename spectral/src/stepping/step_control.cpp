@@ -4,7 +4,8 @@
 
 #include <limits>
 
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
+#include <numeric>
 
 namespace ierk {
 namespace {
@@ -150,6 +151,15 @@ class ErrorControl final : public AdaptiveControl {
         look_ahead_(look_ahead),
         tolerance_(stepping.tolerance),
         max_step_(max_step) {
+    const Table& implicit = stepper.method().implicit_part;
+    const Table& explicit_ = stepper.method().explicit_part;
+    const auto adds_up = [](const Table& table) {
+      return std::abs(std::reduce(table.d.begin(), table.d.end()) - 1) < 1e-6;
+    };
+    require_of({"stepping.method"},
+               adds_up(implicit) && adds_up(explicit_) &&
+                   (implicit.d != implicit.b || explicit_.d != explicit_.b),
+               "error control needs an embedding that adds up to 1 and differs from the weights");
     controller_.reset(allocated(SUNAdaptController_I(stepper.context())));  // it has no history
     void* arkode = stepper.arkode();
     for (const int flag :

@@ -2,18 +2,11 @@
 
 #include <limits>
 
-#include <ierk/detail/arkode.hpp>
-#include <ierk/detail/report.hpp>
+#include <ierk/extension.hpp>
+
+#include "fields/fourier_vector.hpp"
 
 namespace ierk {
-namespace {
-
-bool reuses_last_stage(const Method& method) {
-  return method.explicit_part.b == method.explicit_part.a.back() &&
-         method.implicit_part.b == method.implicit_part.a.back();
-}
-
-}  // namespace
 
 double Segment::inside(double time) const {
   const auto margin = [](double end) {
@@ -35,13 +28,31 @@ int Stepper::attempt(const Work& work) noexcept {
   }
 }
 
-template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
-int Stepper::evaluate(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
+int Stepper::explicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
-  return stepper.attempt([&] {
-    stepper.stage_solver_.discard_work();
-    (stepper.model_.*terms)(stepper.segment_.inside(time), state, tendency);
-  });
+  return stepper.attempt(
+      [&] { stepper.model_.explicit_terms(stepper.segment_.inside(time), state, tendency); });
+}
+
+int Stepper::implicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
+  auto& stepper = *static_cast<Stepper*>(self);
+  // ARKStep has formed the stage, and has no more use for the vectors of the solve.
+  for (N_Vector vector : std::exchange(stepper.stage_work_, {})) {
+    for (int part = 0; vector != nullptr && part < field_count(vector); ++part)
+      discard_entries(part_of(vector, part));
+  }
+  if (IERKApplyDiagonalOperator(stepper.diagonal_solver_.get(), state, tendency) != 0) return -1;
+  return stepper.add_implicit_forcing(time, 1, tendency);
+}
+
+void Stepper::fused_solve(double gamma, N_Vector symbol, N_Vector known, N_Vector prediction,
+                          N_Vector correction) {
+  for (int part = 0; part < field_count(known); ++part) {
+    solve_diagonal_stage(gamma, part_of(known, part), part_of(prediction, part),
+                         part_of(symbol, part), part_of(correction, part));
+  }
+  std::ranges::copy(tracer_means(known), tracer_means(correction).begin());  // nothing damps them
+  stage_work_ = {prediction, known, correction};
 }
 
 int Stepper::add_implicit_forcing(double time, double factor, N_Vector vector) noexcept {
@@ -77,10 +88,7 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& f
       norms_(field_count(state())),
       relative_tolerance_(stepping.tolerance),
       absolute_tolerances_{stepping.absolute_tolerance * model.domain().parts().modes.root_area},
-      stage_solver_(*this, context()),
-      arkode_(allocated(ARKStepCreate(evaluate<&NavierStokes::explicit_terms>,
-                                      evaluate<&NavierStokes::implicit_terms>, time_, state(),
-                                      context()))) {
+      arkode_(allocated(ARKStepCreate(explicit_terms, implicit_terms, time_, state(), context()))) {
   measure();
   require_of({"vorticity"}, std::isfinite(norms_[0]),
              "the initial vorticity is too large, or not finite");
@@ -91,12 +99,30 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& f
                "the tracer is too large, or not finite");
     absolute_tolerances_.push_back(std::max(scale * absolute_tolerances_[0], 1e-140));
   }
-  set_method(arkode(), method_);  // its warnings are for the caller to show
+  set_tables(arkode(), method_);  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
   confirm(ARKodeSetMaxHnilWarns(arkode(), -1));
   confirm(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
-  confirm(ARKodeSetNonlinearSolver(arkode(), stage_solver_.handle()));
+  attach_solvers();
+}
+
+/// The plugin's diagonal solver solves every stage. Its stage solver calls it once for each, where
+/// Newton's method would take norms and store vectors.
+void Stepper::attach_solvers() {
+  SUNLinearSolver diagonal = nullptr;
+  confirm(IERKCreateDiagonalSolver(arkode(), model_.make_symbol().get(), &diagonal));
+  diagonal_solver_.reset(diagonal);
+  set_stage_shortcuts(diagonal,
+                      {.add_source = std::bind_front(&Stepper::add_implicit_forcing, this),
+                       .fused_solve = std::bind_front(&Stepper::fused_solve, this)});
+  confirm(ARKodeSetLinearSolver(arkode(), diagonal, nullptr));
+  confirm(ARKodeSetLinear(arkode(), 0));
+
+  SUNNonlinearSolver stages = nullptr;
+  confirm(IERKCreateStageSolver(diagonal, &stages));
+  stage_solver_.reset(stages);
+  confirm(ARKodeSetNonlinearSolver(arkode(), stages));
 }
 
 void Stepper::enter(const Segment& segment) {

@@ -4,7 +4,6 @@
 #include <exception>
 
 #include "flow/navier_stokes.hpp"
-#include "stepping/stage_solver.hpp"
 
 namespace ierk {
 
@@ -21,7 +20,7 @@ struct Segment {
   [[nodiscard]] double inside(double time) const;
 };
 
-class Stepper final : private LinearStage {
+class Stepper {
  public:
   Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& from,
           const Stepping& stepping, Method method);
@@ -58,12 +57,14 @@ class Stepper final : private LinearStage {
   void confirm(int flag);
 
  private:
-  template <void (NavierStokes::*terms)(double, N_Vector, N_Vector)>
-  static int evaluate(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
+  static int explicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
+  static int implicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
   static int weigh(N_Vector state, N_Vector weights, void* self) noexcept;
   void measure();
-  N_Vector symbol() override { return model_.symbol(); }
-  int add_implicit_forcing(double time, double factor, N_Vector vector) noexcept override;
+  void attach_solvers();
+  void fused_solve(double gamma, N_Vector symbol, N_Vector known, N_Vector prediction,
+                   N_Vector correction);
+  int add_implicit_forcing(double time, double factor, N_Vector vector) noexcept;
   /// Keeps an exception for confirm(), since none may pass through ARKODE.
   template <class Work>
   int attempt(const Work& work) noexcept;
@@ -84,7 +85,9 @@ class Stepper final : private LinearStage {
   std::vector<double> absolute_tolerances_;
   Segment segment_;
   std::exception_ptr failure_;
-  StageSolver stage_solver_;
+  std::array<N_Vector, 3> stage_work_{};  ///< of the last solve
+  Owned<SUNLinearSolver> diagonal_solver_;
+  Owned<SUNNonlinearSolver> stage_solver_;
   Owned<void*> arkode_;
 };
 

@@ -1,6 +1,6 @@
 #include "stepping/timeline.hpp"
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk {
 

@@ -3,10 +3,9 @@
 #include <regex>
 
 #include "arkode/integrator.hpp"
-#include "arkode/table_swap.hpp"
+#include "arkode/settings.hpp"
 #include "arkode/vectors.hpp"
-#include "arkode/version.hpp"
-#include "host.hpp"
+#include "internals.hpp"
 
 namespace ierk::test {
 namespace {
@@ -20,10 +19,10 @@ TEST(ArkodeAssumption, PrintMemShowsTheSettings) {
   const IntegratorSettings fresh = read_settings(host.mem);
   EXPECT_TRUE(fresh.has_explicit_part && fresh.has_implicit_part);
   EXPECT_FALSE(fresh.fixed_step || fresh.has_stability_function || fresh.has_weight_function ||
-               fresh.has_mass_matrix || fresh.has_linear_solver || fresh.has_stage_storage);
+               fresh.has_mass_matrix || fresh.has_stage_storage);
   EXPECT_TRUE(fresh.has_default_tolerances);
   EXPECT_EQ(fresh.max_step, 0);
-  EXPECT_THAT(read_settings(Host(circle()).mem).newton, testing::FieldsAre(0.1, 0, true, 0.2));
+  EXPECT_THAT(read_settings(Host(circle()).mem).newton, testing::FieldsAre(0.1, 0.3, true));
 
   host.solver.reset(SUNLinSol_SPGMR(host.y.get(), SUN_PREC_NONE, 2, host.context.get()));
   ARKodeSetLinearSolver(host.mem, host.solver.get(), nullptr);
@@ -39,7 +38,7 @@ TEST(ArkodeAssumption, PrintMemShowsTheSettings) {
   Heuristics{0.75, 3, 7, 0.25, 0.5, 2, 5, 11}.apply(host.mem);
   const IntegratorSettings set = read_settings(host.mem);
   EXPECT_TRUE(set.fixed_step && set.has_stability_function && set.has_weight_function &&
-              set.has_mass_matrix && set.has_linear_solver && !set.has_embedded_solver);
+              set.has_mass_matrix && !set.newton.has_matrix && !set.has_embedded_solver);
   EXPECT_THAT(set.heuristics, testing::FieldsAre(0.75, 3, 7, 0.25, 0.5, 2, 5, 11));
   EXPECT_EQ((State{1.0 * set.order, set.min_step, set.max_step, set.initial_step,
                    set.relative_tolerance}),
@@ -56,7 +55,7 @@ TEST(ArkodeAssumption, OneThatCannotBeConfirmedIsRefusedWithTheVersion) {
   ARKodePrintMem(host.mem, file);
   std::fclose(file);
   EXPECT_NO_THROW(parse_settings(text));
-  for (const char* word : {"hmin", "explicit stability", "user_implicit", "crate"}) {
+  for (const char* word : {"hmin", "explicit stability", "user_implicit", "crdown"}) {
     EXPECT_THAT([&] { parse_settings(std::regex_replace(text, std::regex(word), "reworded")); },
                 ThrowsMessage<std::exception>(HasSubstr("SUNDIALS " SUNDIALS_VERSION)))
         << word;
@@ -85,10 +84,11 @@ TEST(ArkodeAssumption, TheDefaultTablesAreThoseOfItsHeader) {
     for (int order = 2; order <= 5; ++order) {
       Host host(problem);
       ARKodeSetOrder(host.mem, order);
-      const Method expected = default_method(read_settings(host.mem));
+      const Method expected =
+          default_method(order, bool(problem.implicit_term), bool(problem.explicit_term));
       host.march(0.01);
-      EXPECT_EQ(live_method(host.mem).implicit_part.a, expected.implicit_part.a) << order;
-      EXPECT_EQ(live_method(host.mem).explicit_part.a, expected.explicit_part.a) << order;
+      EXPECT_EQ(method_in_use(host).implicit_part.a, expected.implicit_part.a) << order;
+      EXPECT_EQ(method_in_use(host).explicit_part.a, expected.explicit_part.a) << order;
     }
   }
 }
@@ -96,14 +96,31 @@ TEST(ArkodeAssumption, TheDefaultTablesAreThoseOfItsHeader) {
 TEST(ArkodeAssumption, ItsVectorsCanBeFound) {
   Host host(circle());
   ARKodeSStolerances(host.mem, 0, 0.125);
-  EXPECT_EQ(values_of(last_state(host.mem)), host.problem.initial);
+  EXPECT_EQ(values_of(find_vectors(host.mem).last_state), host.problem.initial);
   EXPECT_EQ(integrator_context(host.mem), host.context.get());
   host.march(1);
-  EXPECT_EQ(values_of(last_state(host.mem)), host.state());
+  EXPECT_EQ(values_of(find_vectors(host.mem).last_state), host.state());
   EXPECT_EQ(values_of(error_weights(host.mem)), (State{8, 8}));
-  N_Vector by_getter = borrow(ARKodeGetEstLocalErrors, host.mem);
-  ARKodeSetFixedStep(host.mem, 0.1);
-  EXPECT_EQ(error_estimate(host.mem), by_getter);
+  const auto estimate = host.vector({0, 0});
+  ARKodeGetEstLocalErrors(host.mem, estimate.get());
+  EXPECT_GT(distance(values_of(estimate.get()), {0, 0}), 0);
+  EXPECT_EQ(values_of(find_vectors(host.mem).error_estimate), values_of(estimate.get()));
+}
+
+TEST(ArkodeAssumption, ItClonesTheWeightsToMakeTheStorage) {
+  struct Counter final : Watcher {
+    std::optional<double> notice(const Event& event) noexcept override {
+      clones += event.call == VectorCall::clone ? 1 : 0;
+      return std::nullopt;
+    }
+    int clones = 0;
+  };
+  Host host(circle(), Solver::gmres);
+  set_plain_tables(host.mem, make_method("ierk49-opt"));
+  const auto counter = std::make_shared<Counter>();
+  watch(error_weights(host.mem), counter);
+  host.march(0.1);
+  EXPECT_EQ(counter->clones, 2 * 9);
 }
 
 /// Notes each moment by a letter, and rejects every first attempt.
@@ -114,8 +131,11 @@ struct Spy final : StepTest {
   bool accepts_attempt() override {
     moments += 't';
     ARKodeGetCurrentStep(host.mem, &step);
-    before = values_of(last_state(host.mem));
-    after = values_of(current_state(host.mem));
+    before = values_of(find_vectors(host.mem).last_state);
+    N_Vector current = nullptr;
+    ARKodeGetCurrentState(host.mem, &current);
+    after = values_of(current);
+    N_VConst(NAN, find_vectors(host.mem).scratch);  // which ARKODE must not need
     return moments.ends_with("tt");
   }
   void on_integrator_freed() noexcept override { moments += 'x'; }
@@ -151,21 +171,25 @@ TEST(ArkodeAssumption, EachMomentShowsAsAVectorOperation) {
 TEST(ArkodeAssumption, WriteParametersWritesTheController) {
   Host host(circle());
   host.attach(IERK_ATS, 1);
-  const ControllerProbe probe;
-  EXPECT_TRUE(probe.finds(host.mem, host.controller.get()));
+  const auto is_written = [&] {
+    return printed_by([&](FILE* file) {
+             ARKodeWriteParameters(host.mem, file);
+           }).find("ierk ATS") != std::string::npos;
+  };
+  EXPECT_TRUE(is_written());
   ARKodeSetAdaptController(host.mem, nullptr);
-  EXPECT_FALSE(probe.finds(host.mem, host.controller.get()));
+  EXPECT_FALSE(is_written());
 }
 
 TEST(ArkodeAssumption, ItReusesALastStageOnlyIfThatIsTheResult) {
   Method method = make_method("ierk35-opt");
-  for (const bool follows_other_kind : {false, true}) {
+  for (const bool is_forbidden : {false, true}) {
     Host host(circle());
-    set_tables(host.mem,
-               fit_to_storage(method, 5, follows_other_kind ? make_method("ark324") : method));
+    if (is_forbidden) forbid_reuse(method);
+    set_plain_tables(host.mem, method);
     ARKodeSetFixedStep(host.mem, 0.125);
     host.march(1);
-    EXPECT_EQ(host.explicit_calls, follows_other_kind ? 5 * 8 : 4 * 8 + 1);
+    EXPECT_EQ(host.explicit_calls, is_forbidden ? 5 * 8 : 4 * 8 + 1);
   }
 }
 
@@ -184,7 +208,7 @@ TEST(ArkodeAssumption, RelaxationRefusesNegativeWeights) {
 TEST(ArkodeAssumption, AStepHookLeavesAStaleStageOnlyBeforeRelease77) {
   const auto after_two_steps = [](bool reset) {
     Host host({[](double, const State& y) { return State{-y[0]}; }, {}, {1}});
-    host.use("euler");
+    set_plain_tables(host.mem, {.order = 1, .explicit_part = make_method("euler").explicit_part});
     ARKodeSetFixedStep(host.mem, 0.5);
     ARKodeSetPostprocessStepFn(host.mem, [](double, N_Vector y, void*) {
       N_VScale(4, y, y);

@@ -3,7 +3,7 @@
 #include <random>
 
 #include "arkode/settings.hpp"
-#include "arkode/version.hpp"
+#include "arkode/vectors.hpp"
 #include "host.hpp"
 
 namespace ierk::test {

@@ -4,19 +4,17 @@
 #include <filesystem>
 #include <thread>
 
-#include "arkode/version.hpp"
 #include "host.hpp"
 
 namespace ierk::test {
 namespace {
 
 TEST(SideEffects, TheApplicationsLogKeepsItsLines) {
-  // The stand-in solver is made once in a process, so this needs one that has not made it yet.
-  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  GTEST_FLAG_SET(death_test_style, "threadsafe");  // it changes the environment
   const auto keeps_log = [] {
     const std::string path = testing::TempDir() + "ierk-warnings-" + std::to_string(getpid());
     setenv("SUNLOGGER_WARNING_FILENAME", path.c_str(), 1);
-    Host host(circle(), Solver::none);
+    Host host(circle());
     SUNLogger logger = nullptr;
     SUNContext_GetLogger(host.context.get(), &logger);
     SUNLogger_QueueMsg(logger, SUN_LOGLEVEL_WARNING, "application", "main", "an earlier warning");
@@ -24,6 +22,7 @@ TEST(SideEffects, TheApplicationsLogKeepsItsLines) {
     const std::uintmax_t size = std::filesystem::file_size(path);
     host.use("ierk49-opt");
     host.evolve(1);
+    make_private_context();
     const bool kept = size > 0 && std::filesystem::file_size(path) == size;
     return std::filesystem::remove(path) && kept;
   };
@@ -32,9 +31,6 @@ TEST(SideEffects, TheApplicationsLogKeepsItsLines) {
 
 TEST(SideEffects, ThreadsWithAnIntegratorEachDoNotInterfere) {
   const auto run = [] {
-    Host forgetful(circle(), Solver::none);
-    forgetful.use("ierk49-opt");
-    EXPECT_LT(forgetful.evolve(1), 0);
     Host host(pulse());
     host.use("ierk49-opt");
     host.attach(IERK_ATS_LDLB, 0.5);
@@ -78,8 +74,7 @@ TEST(SideEffects, ACallbackMayCloneAndMeasureArkodesVectors) {
 
 TEST(SideEffects, AFixedPointIterationMayHaveAMassMatrixAndNoLinearSolver) {
   Host host(circle(), Solver::none);
-  const bool method_first = IERK_SUNDIALS_AT_LEAST(7, 2);
-  if (method_first) host.use("ierk49-opt");
+  host.use("ierk49-opt");
   const Owned<SUNNonlinearSolver> iteration(
       SUNNonlinSol_FixedPoint(host.y.get(), 0, host.context.get()));
   ARKodeSetNonlinearSolver(host.mem, iteration.get());
@@ -89,7 +84,6 @@ TEST(SideEffects, AFixedPointIterationMayHaveAMassMatrixAndNoLinearSolver) {
   ARKodeSetMassFn(host.mem, [](double, SUNMatrix mass, void*, N_Vector, N_Vector, N_Vector) {
     return SUNMatZero(mass) + SUNMatScaleAddI(0, mass);
   });
-  if (!method_first) host.use("ierk49-opt");
   host.march(1);
   EXPECT_LT(circle_error(host), 1e-3);
 }

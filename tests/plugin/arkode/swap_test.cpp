@@ -1,8 +1,8 @@
-#include <ierk/detail/arkode.hpp>
+#include <ierk/extension.hpp>
 
-#include "arkode/table_swap.hpp"
-#include "arkode/version.hpp"
-#include "host.hpp"
+#include "arkode/settings.hpp"
+#include "arkode/vectors.hpp"
+#include "internals.hpp"
 
 namespace ierk::test {
 namespace {
@@ -16,7 +16,7 @@ void fix_step(const Host& host, const std::string& method, double step = 0.125) 
   ARKodeSetLSetupFrequency(host.mem, -1);  // so that Newton converges to rounding
 }
 
-TEST(Tables, ConvergeAtTheirOrderAndReuseTheLastEvaluation) {
+TEST(Tables, ConvergeAtTheirOrderAndTakeOneEvaluationForEachStage) {
   for (const std::string& name : method_names()) {
     const Method method = make_method(name);
     State errors;
@@ -27,11 +27,20 @@ TEST(Tables, ConvergeAtTheirOrderAndReuseTheLastEvaluation) {
       host.march(2);
       errors.push_back(circle_error(host));
       const int stages = method.explicit_part.stages();
-      EXPECT_EQ(host.explicit_calls,
-                name.starts_with("ark") ? stages * steps : (stages - 1) * steps + 1);
+      EXPECT_EQ(host.explicit_calls, name.starts_with("ark") ? stages * steps : stages * steps + 1);
     }
     EXPECT_NEAR(std::log2(errors[0] / errors[1]), method.order, 0.3) << name;
   }
+}
+
+TEST(Tables, ThatAreGivenStayAsTheyAreAndReuseTheLastEvaluation) {
+  const Method method = make_method("ierk49-opt");
+  Host host(circle());
+  set_tables(host.mem, method);
+  ARKodeSetFixedStep(host.mem, 0.125);
+  host.march(1);
+  EXPECT_EQ(method_in_use(host).explicit_part.a, method.explicit_part.a);
+  EXPECT_EQ(host.explicit_calls, 8 * 8 + 1);
 }
 
 TEST(Swap, InMidRunEqualsANewIntegrator) {
@@ -142,7 +151,7 @@ TEST(Swap, ATableThatSetOrderDropsIsReported) {
       if (in_mid_run) host.march(1);
       ARKodeSetOrder(host.mem, 3);
       EXPECT_THAT(warnings_of([&] { host.march(2); }), HasSubstr("ARKodeSetOrder"));
-      EXPECT_EQ(stages_in_use(host), in_mid_run ? 9 : 4);
+      EXPECT_EQ(stages_of(method_in_use(host)), in_mid_run ? 10 : 4);
       EXPECT_LT(circle_error(host), 1e-3);
       EXPECT_EQ(warnings_of([&] { host.march(3); }), "");
     }
@@ -156,7 +165,7 @@ TEST(Swap, AfterSetDefaultsWorksOrBlamesThatCall) {
     Host host(decay);
     if (is_known) host.use("ierk47-opt");
     host.march(1);
-    const Method before = live_method(host.mem);
+    const Method before = method_in_use(host);
     const Owned<ARKodeButcherTable> leaked(IERK_SUNDIALS_AT_LEAST(7, 2) ? nullptr
                                                                         : live_tables(host.mem)[1]);
     ARKodeSetDefaults(host.mem);
@@ -167,7 +176,7 @@ TEST(Swap, AfterSetDefaultsWorksOrBlamesThatCall) {
       EXPECT_NEAR(host.state()[0], std::exp(-2), 1e-4);
     } else {
       EXPECT_THAT(host.errors, HasSubstr("ARKodeSetDefaults"));
-      set_tables(host.mem, before);  // so that ARKodeFree frees the stages
+      set_plain_tables(host.mem, before);  // so that ARKodeFree frees the stages
     }
   }
 }
@@ -178,7 +187,7 @@ TEST(Swap, TablesWithoutAnEmbeddingServeTheControllerAndFixedStepsAlone) {
   method.explicit_part.d.clear();
   Host host(circle());
   ARKodeSStolerances(host.mem, 1e-9, 1e-12);
-  set_method(host.mem, method);
+  set_tables(host.mem, method);
   host.attach(IERK_ATS_LDLB, 0.5);
   host.march(1);
   ASSERT_EQ(IERKDetachController(host.mem), 0);

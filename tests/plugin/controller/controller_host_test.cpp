@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "arkode/settings.hpp"
-#include "arkode/version.hpp"
+#include "arkode/vectors.hpp"
 #include "host.hpp"
 
 namespace ierk::test {
@@ -207,7 +207,7 @@ TEST(ControllerInHost, IsCreatedAndAttachedByOneCall) {
 }
 
 TEST(ControllerInHost, HoweverItLeavesTheApplicationsErrorControlReturns) {
-  for (const std::string way : {"detach", "destroy", "replace"}) {
+  for (const std::string way : {"detach", "destroy", "replace", "replace by one without a size"}) {
     Host host(circle());
     ARKodeSetSafetyFactor(host.mem, 0.75);
     equip(host);
@@ -216,7 +216,8 @@ TEST(ControllerInHost, HoweverItLeavesTheApplicationsErrorControlReturns) {
     host.march(1e-3);
     if (way == "detach") IERKDetachController(host.mem);
     if (way == "destroy") host.controller.reset();
-    if (way == "replace") ARKodeSetAdaptController(host.mem, foreign.get());
+    if (way.ends_with("size")) foreign->ops->space = nullptr;
+    if (way.starts_with("replace")) ARKodeSetAdaptController(host.mem, foreign.get());
     host.march(3);
     EXPECT_LT(circle_error(host), 1e-10) << way;
     EXPECT_EQ(read_settings(host.mem).heuristics.safety_factor, 0.75) << way;

@@ -1,3 +1,5 @@
+#include <cfenv>
+
 #include "host.hpp"
 
 namespace ierk::test {
@@ -87,7 +89,9 @@ TEST(DiagonalSolver, TakesPositiveSymbolsAndNoticesASingularStep) {
   EXPECT_LT(distance(run(host, "euler", 1), {1.0 / 9, 1}), 1e-14);
 
   ARKodeSetFixedStep(host.mem, 0.25);
+  std::feclearexcept(FE_DIVBYZERO);
   EXPECT_LT(host.evolve(3), 0);
+  EXPECT_EQ(std::fetestexcept(FE_DIVBYZERO), 0);
   EXPECT_TRUE(std::isfinite(host.state()[0]));
 }
 
@@ -121,6 +125,41 @@ Problem decay(std::size_t size) {
 int copy(N_Vector in, N_Vector out, void* /*data*/) {
   N_VScale(1, in, out);
   return 0;
+}
+
+TEST(DiagonalSolver, RefusesTransformsThatAreNotInverses) {
+  const IERKTransformFn unnormalised = [](N_Vector in, N_Vector out, void*) {
+    return N_VScale(3, in, out), 0;
+  };
+  const IERKTransformFn mirror = [](N_Vector in, N_Vector out, void*) {
+    std::ranges::reverse_copy(values_of(in), N_VGetArrayPointer(out));
+    return 0;
+  };
+  const IERKTransformFn nothing = [](N_Vector, N_Vector, void*) { return 0; };
+  const IERKTransformFn truncation = [](N_Vector in, N_Vector out, void*) {
+    N_VScale(1, in, out);
+    NV_Ith_S(out, 2) = 0;
+    return 0;
+  };
+  const auto accepts = [](IERKTransformFn backward, const State& initial) {
+    Problem problem = decay(3);
+    problem.initial = initial;
+    Host host(problem, Solver::none);
+    use_diagonal(host, State(3, -1));
+    int frees = 0;
+    const int flag = IERKSetDiagonalTransforms(host.solver.get(), copy, backward, &frees,
+                                               [](void* count) { ++*static_cast<int*>(count); });
+    EXPECT_EQ(frees, flag == 0 ? 0 : 1);
+    host.march(1);  // without them, if they were refused
+    EXPECT_NEAR(host.state()[0], initial[0] * std::exp(-2), 1e-4);
+    host.owner.reset();
+    host.solver.reset();
+    return flag == 0;
+  };
+  for (const IERKTransformFn wrong : {unnormalised, mirror, nothing})
+    EXPECT_FALSE(accepts(wrong, {0, 0, 0}));
+  EXPECT_FALSE(accepts(truncation, {1, 1, 1}));
+  EXPECT_TRUE(accepts(truncation, {1, 1, 0}));
 }
 
 TEST(DiagonalSolver, RefusesAResizedStateUntilItIsReplaced) {
@@ -163,6 +202,34 @@ TEST(DiagonalSolver, RefusesAnotherIntegratorAndAFreedOne) {
       }
       EXPECT_THAT(first.errors, HasSubstr("create one for each"));
     }
+  }
+}
+
+TEST(StageSolver, TakesShortcutsToTheSameResult) {
+  Problem problem = circle();
+  problem.implicit_term = [term = problem.implicit_term](double t, const State& y) {
+    return State{term(t, y)[0] + t, term(t, y)[1] + t};
+  };
+  Host dense(problem);
+  const State expected = run(dense);
+  for (const bool is_fused : {false, true}) {
+    Host host(problem, Solver::none);
+    use_diagonal(host, circle_symbol);
+    const auto stages = use_stage_solver(host.mem, host.solver.get());
+    int fused_solves = 0;
+    StageShortcuts shortcuts{
+        [](double t, double factor, N_Vector sum) { return N_VAddConst(sum, factor * t, sum), 0; }};
+    const auto fused = [&](double gamma, N_Vector symbol, N_Vector b, N_Vector guess, N_Vector x) {
+      ++fused_solves;
+      for (int i = 0; i < 2; ++i) {
+        const double rate = gamma * values_of(symbol)[i];
+        NV_Ith_S(x, i) = (values_of(b)[i] + rate * values_of(guess)[i]) / (1 - rate);
+      }
+    };
+    if (is_fused) shortcuts.fused_solve = fused;
+    set_stage_shortcuts(host.solver.get(), shortcuts);
+    EXPECT_LT(distance(run(host), expected), 1e-13);
+    EXPECT_EQ(fused_solves, is_fused ? 16 * 6 : 0);
   }
 }
 

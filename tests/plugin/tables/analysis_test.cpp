@@ -1,6 +1,6 @@
 #include <random>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include "host.hpp"
 
 namespace ierk::test {

@@ -31,12 +31,69 @@ TEST(StiffProblems, AnOutdatedMatrixNeverSpoilsAStep) {
       ARKodeSStolerances(host.mem, 1e-6, 1e-6);
       host.march(1.8 + 0.005 * trial);
       EXPECT_LT(circle_error(host), 1e-5) << method << " " << trial;
-      EXPECT_EQ(read_settings(host.mem).newton.max_drift, 0.2);
       steps += host.count(ARKodeGetNumStepAttempts);
       set_ups += host.count(ARKodeGetNumLinSolvSetups);
     }
     EXPECT_LE(set_ups, steps);
   }
+}
+
+/// In tolerances, for y' = -rate (y - sin t) + cos t under a limit on the step that shrinks slowly.
+double error_under_drift(double rate, bool is_split, double step, bool is_solver_late,
+                         bool solves_exactly = false) {
+  const auto exact = [](double t) { return std::sin(t) + 2; };
+  const Term source = [](double t, const State&) { return State{std::cos(t)}; };
+  const Term stiff = [=](double t, const State& y) {
+    return State{rate * (exact(t) - y[0]) + (is_split ? 0 : std::cos(t))};
+  };
+  Host host({is_split ? source : Term(), stiff, {exact(0)}});
+  if (is_solver_late) {
+    const Owned<SUNLinearSolver> first(
+        SUNLinSol_SPGMR(host.y.get(), SUN_PREC_NONE, 1, host.context.get()));
+    ARKodeSetLinearSolver(host.mem, first.get(), nullptr);
+    host.use("ierk49-opt");
+    ARKodeSetLinearSolver(host.mem, host.solver.get(), host.matrix.get());
+  } else {
+    host.use("ierk49-opt");
+  }
+  if (solves_exactly) ARKodeSetLinear(host.mem, 0);
+  ARKodeSStolerances(host.mem, 1e-6, 1e-9);
+  ARKodeSetMaxStep(host.mem, step);
+  double error = 0;
+  host.march(2, [&] {
+    ARKodeSetMaxStep(host.mem, step / (1 + host.time));
+    error = larger(error, std::abs(host.state()[0] / exact(host.time) - 1) / 1e-6);
+  });
+  return error;
+}
+
+TEST(StiffProblems, ADriftingStepStaysWithinTenTolerances) {
+  for (const double rate : {0.1, 10.0, 1e3, 1e6}) {
+    for (const bool is_split : {true, false}) {
+      for (const double step : {0.1, 0.01, 0.003}) {
+        const double error = error_under_drift(rate, is_split, step, step == 0.01);
+        EXPECT_LT(error, 10) << rate << ' ' << is_split << ' ' << step;
+      }
+      // A free step has the error that the error control allows, which exact solves have too.
+      EXPECT_LT(error_under_drift(rate, is_split, 9, false),
+                1.5 * error_under_drift(rate, is_split, 9, false, true) + 1);
+    }
+  }
+}
+
+TEST(StiffProblems, NewtonsRateIsChangedOnlyForAMatrixAndUnlessTheApplicationChoseIt) {
+  const auto decay_after = [](Solver solver, double chosen, const char* last_method) {
+    Host host(circle(), solver);
+    ARKodeSetNonlinCRDown(host.mem, chosen);
+    host.use("ierk49-opt");
+    host.use(last_method);
+    host.march(1);
+    return read_settings(host.mem).newton.rate_decay;
+  };
+  EXPECT_EQ(decay_after(Solver::dense, 0, "ierk49-opt"), 0.98);
+  EXPECT_EQ(decay_after(Solver::dense, 0.5, "ierk49-opt"), 0.5);
+  EXPECT_EQ(decay_after(Solver::dense, 0, "ark436"), 0.3);
+  EXPECT_EQ(decay_after(Solver::gmres, 0, "ierk49-opt"), 0.3);
 }
 
 /// Robertson's kinetics to t = 1e11, with the settings of SUNDIALS' example. Empty if it stalls.

@@ -199,5 +199,23 @@ TEST(Stepping, FailuresNameTheirCause) {
   EXPECT_THROW(Simulation({}, waves(domain), {.end = NAN}), BadInput);
 }
 
+TEST(Stepping, ATableOfOnesOwnIsCompletedOrRefused) {
+  const Domain domain = quick({.points = {16, 16}});
+  const auto result_of = [&](const std::function<void(Table&)>& change) {
+    Stepping stepping{.end = 0.5, .table = make_method("ierk47-opt")};
+    change(stepping.table->implicit_part);
+    change(stepping.table->explicit_part);
+    Simulation run(forced(domain), waves(domain), stepping);
+    run.advance_to(0.5);
+    return run.vorticity();
+  };
+  EXPECT_LT(distance(result_of([](Table& table) { table.c.clear(); }), result_of([](Table&) {})),
+            1e-12);
+  EXPECT_THROW(result_of([](Table& table) { table.d.resize(500); }), BadSetting);
+  EXPECT_THROW(result_of([](Table& table) { table.d = table.b; }), BadSetting);
+  EXPECT_THROW(result_of([](Table& table) { table.d[1] += 0.1; }), BadSetting);
+  EXPECT_THROW(result_of([](Table& table) { table.c.assign(7, 0); }), BadSetting);
+}
+
 }  // namespace
 }  // namespace ierk::test

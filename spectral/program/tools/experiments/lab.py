@@ -44,6 +44,11 @@ class Run:
         return float(difference / np.linalg.norm(reference.vorticity))
 
 
+def bundled(name: str) -> Path:
+    """A file that comes with the program, which tells where those are."""
+    return Path(os.environ["IERK_DATA_FOLDER"]) / name
+
+
 def ierk(*arguments: str) -> str:
     done = subprocess.run(
         [os.environ["IERK_PROGRAM"], *arguments],
@@ -62,7 +67,7 @@ def run(case: str, settings: Settings) -> Run:
     """Runs a bundled case on one thread."""
     quiet = {"output.pictures": False, "output.snapshots": False, "output.interval": 1e9}
     overrides = [f"--set={key}={json.dumps(value)}" for key, value in (quiet | settings).items()]
-    path = Path(__file__).parents[2] / "cases" / f"{case}.toml"
+    path = bundled(f"cases/{case}.toml")
     with tempfile.TemporaryDirectory() as name:
         ierk("run", str(path), "--threads=1", "--output", name, *overrides)
         folder = Path(name)

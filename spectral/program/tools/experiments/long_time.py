@@ -88,12 +88,14 @@ def theorem(lab: Lab) -> None:
     )
     lab.check(
         all(bounded),
-        f"the enstrophy stays under the theorem's bound, and under the laminar flow's {LAMINAR_ENSTROPHY:g}.",
+        "the enstrophy stays under the theorem's bound, "
+        f"and under the laminar flow's {LAMINAR_ENSTROPHY:g}.",
     )
     lab.check(all(balanced), "its budget closes to 1% of the dissipation, or 10% at first order.")
     lab.check(all(settled), "the palinstrophy's late peak is within three times its early one.")
     lab.check(
         all(decaying),
-        f"unforced enstrophy decays as the theorem says, and at least at the exact flow's slowest rate, {2 * VISCOSITY:g}.",
+        "unforced enstrophy decays as the theorem says, "
+        f"and at least at the exact flow's slowest rate, {2 * VISCOSITY:g}.",
     )
     lab.plot(figure, "theorem", "Long runs with every table that the theorem covers")

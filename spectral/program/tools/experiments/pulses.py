@@ -2,18 +2,16 @@
 
 import csv
 from itertools import product
-from pathlib import Path
 
 from matplotlib.axes import Axes
 
 from experiments.accuracy import FAMILIES, members
-from experiments.lab import Lab, Run, for_each, run
+from experiments.lab import Lab, Run, bundled, for_each, run
 from results import panels
 
 STRATEGIES = ("ats", "ats-ld", "ats-ldlb")
 MAX_STEPS = (1.0, 0.5, 0.1)
 HISTORIES = ("enstrophy", "step", "mixed_error")
-REFERENCE = Path(__file__).parents[2] / "data" / "paper-tables.csv"
 
 
 def run_ats(lab: Lab, case: str, key: tuple[str, str, float]) -> Run:
@@ -35,7 +33,7 @@ def counts(result: Run) -> list[str]:
 
 
 def compare_with_tables(lab: Lab, runs: dict[tuple[str, str, float], Run]) -> None:
-    with REFERENCE.open(newline="") as file:
+    with bundled("data/paper-tables.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
     table, agreeing, matching = [], 0, 0
     for row in rows:

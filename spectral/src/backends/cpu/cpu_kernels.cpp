@@ -1,5 +1,5 @@
 // The tuned back end.
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 #include "backends/backends.hpp"
 #include "backends/cpu/convection.hpp"

@@ -1,7 +1,7 @@
 #include "backends/cpu/lane_layout.hpp"
 
 #include <cstdlib>
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 
 namespace ierk {
 

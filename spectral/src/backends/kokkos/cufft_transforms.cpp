@@ -1,6 +1,6 @@
 #include <cufft.h>
 
-#include <ierk/detail/message.hpp>
+#include <ierk/message.hpp>
 #include <map>
 
 #include "backends/kokkos/line_transforms.hpp"

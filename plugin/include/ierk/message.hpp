@@ -1,5 +1,4 @@
-// Building messages, and the one way to refuse input. All parts of ierk share the headers
-// of this folder, which are not installed.
+// Building messages, and refusing input with them, for libraries that build on the plugin.
 #pragma once
 
 #include <ierk/ierk.hpp>

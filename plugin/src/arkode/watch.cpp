@@ -1,0 +1,136 @@
+#include "arkode/watch.hpp"
+
+#include <atomic>
+#include <ierk/extension.hpp>
+
+namespace ierk {
+namespace {
+
+using Operations = _generic_N_Vector_Ops;
+
+/// It comes from malloc, since a callback of ARKodeResize may free a vector's table.
+struct Lent {
+  Operations operations;
+  Operations* original;
+  std::shared_ptr<Watcher> watcher;
+};
+
+/// A callback may copy a lent table, as N_VClone_Serial does, and the copy has nothing beside it.
+/// To tell the two apart, a lent table holds its own address in an entry that only IDAS would call.
+constexpr auto mark = &Operations::nvwrmsnormmaskvectorarray;
+auto address_of(Operations* table) {
+  return reinterpret_cast<std::remove_reference_t<decltype(table->*mark)>>(table);
+}
+
+/// The original operations of each kind of vector that was watched, to mend copies with. A copy may
+/// outlive every integrator, so this short list only grows, and is read without a lock.
+struct Kind {
+  Operations original;
+  const Kind* next;
+};
+std::atomic<const Kind*> kinds = nullptr;
+
+const Kind* kind_of(const Operations& table) {
+  const Kind* kind = kinds;
+  while (kind != nullptr && kind->original.nvlinearsum != table.nvlinearsum) kind = kind->next;
+  return kind;
+}
+
+Lent* lent_to(N_Vector vector);
+
+/// Tells the watcher, if there is one, and gives the operations that do the work.
+const Operations& announce(VectorCall call, N_Vector vector) {
+  const Lent* lent = lent_to(vector);
+  if (lent == nullptr) return *vector->ops;
+  lent->watcher->notice({call, vector});
+  return *lent->original;
+}
+
+template <auto entry>
+N_Vector clone(N_Vector vector) {
+  auto* original = const_cast<Operations*>(&announce(VectorCall::clone, vector));
+  Operations* present = std::exchange(vector->ops, original);
+  N_Vector result = (original->*entry)(vector);
+  vector->ops = present;
+  return result;
+}
+
+void destroy(N_Vector vector) {
+  announce(VectorCall::destroy, vector);
+  if (Lent* lent = lent_to(vector)) {
+    vector->ops = lent->original;
+    std::destroy_at(lent);
+    std::free(lent);
+  }
+  vector->ops->nvdestroy(vector);
+}
+
+void abs_into(N_Vector in, N_Vector out) { announce(VectorCall::abs_into, out).nvabs(in, out); }
+
+void scale_into(double factor, N_Vector in, N_Vector out) {
+  announce(VectorCall::scale_into, out).nvscale(factor, in, out);
+}
+
+double max_norm(N_Vector vector) {
+  const Lent* lent = lent_to(vector);
+  const double norm = (lent != nullptr ? lent->original : vector->ops)->nvmaxnorm(vector);
+  if (lent != nullptr) lent->watcher->notice({VectorCall::max_norm, vector, nullptr, norm});
+  return norm;
+}
+
+double weighted_norm(N_Vector vector, N_Vector weights) {
+  const Lent* lent = lent_to(vector);
+  if (lent == nullptr) return vector->ops->nvwrmsnorm(vector, weights);
+  const auto answer = lent->watcher->notice({VectorCall::weighted_norm, vector, weights});
+  return answer ? *answer : lent->original->nvwrmsnorm(vector, weights);
+}
+
+template <class Visit>
+void for_each_stand_in(const Visit& visit) {
+  visit(&Operations::nvclone, clone<&Operations::nvclone>);
+  visit(&Operations::nvcloneempty, clone<&Operations::nvcloneempty>);
+  visit(&Operations::nvdestroy, destroy);
+  visit(&Operations::nvabs, abs_into);
+  visit(&Operations::nvscale, scale_into);
+  visit(&Operations::nvmaxnorm, max_norm);
+  visit(&Operations::nvwrmsnorm, weighted_norm);
+}
+
+/// Null unless the vector is watched. A copy gets its own operations back.
+Lent* lent_to(N_Vector vector) {
+  Operations& table = *vector->ops;
+  if (table.*mark == address_of(&table)) return reinterpret_cast<Lent*>(&table);
+  const Kind* kind = kind_of(table);
+  if (kind == nullptr) return nullptr;
+  for_each_stand_in([&](auto entry, auto stand_in) {
+    if (table.*entry != stand_in) return;
+    table.*entry = kind->original.*entry;
+    table.*mark = kind->original.*mark;
+  });
+  return nullptr;
+}
+
+}  // namespace
+
+void watch(N_Vector vector, std::shared_ptr<Watcher> watcher) {
+  if (kind_of(*vector->ops) == nullptr) {
+    auto* kind = new Kind{*vector->ops, kinds};
+    while (!kinds.compare_exchange_weak(kind->next, kind)) {
+    }
+  }
+  Operations& table = (new (allocated(std::malloc(sizeof(Lent))))
+                           Lent{*vector->ops, vector->ops, std::move(watcher)})
+                          ->operations;
+  for_each_stand_in([&](auto entry, auto stand_in) {
+    if (table.*entry != nullptr) table.*entry = stand_in;
+  });
+  table.*mark = address_of(&table);
+  vector->ops = &table;
+}
+
+Watcher* watcher_of(N_Vector vector) {
+  const Lent* lent = lent_to(vector);
+  return lent != nullptr ? lent->watcher.get() : nullptr;
+}
+
+}  // namespace ierk

@@ -1,0 +1,74 @@
+#include "solvers/transforms.hpp"
+
+#include <iomanip>
+
+namespace ierk {
+namespace {
+
+/// It lets transforms in single precision pass.
+constexpr double allowed_change = 1e-5;
+
+void require_success(int flag, const char* name) {
+  if (flag != 0) throw std::runtime_error(concat("the ", name, " transform failed with ", flag));
+}
+
+/// Sets entries without any symmetry if the vector is a plain array, and otherwise ones.
+bool fill_irregularly(N_Vector vector) {
+  N_VConst(1, vector);
+  if (vector->ops->nvgetvectorid == nullptr) return false;
+  const N_Vector_ID kind = N_VGetVectorID(vector);
+  if (kind != SUNDIALS_NVEC_SERIAL && kind != SUNDIALS_NVEC_PARALLEL &&
+      kind != SUNDIALS_NVEC_OPENMP && kind != SUNDIALS_NVEC_PTHREADS) {
+    return false;
+  }
+  const sunindextype count =
+      kind == SUNDIALS_NVEC_PARALLEL ? N_VGetLocalLength(vector) : N_VGetLength(vector);
+  for (sunindextype i = 0; i < count; ++i)
+    N_VGetArrayPointer(vector)[i] += std::sin(std::pow(1 + i % 100003, 2));
+  return true;
+}
+
+}  // namespace
+
+void Transforms::forward(N_Vector state, N_Vector spectrum) const {
+  require_success(to_spectrum(state, spectrum, data.get()), "forward");
+}
+
+void Transforms::backward(N_Vector spectrum, N_Vector state) const {
+  require_success(from_spectrum(spectrum, state, data.get()), "backward");
+}
+
+void Transforms::require_inverses(N_Vector state, N_Vector spectrum) const {
+  const Owned<N_Vector> probe = clone_of(state);
+  const Owned<N_Vector> back = clone_of(state);
+  const Owned<N_Vector> ones = clone_of(state);
+  N_VConst(1, ones.get());
+  const auto size_of = [&](const Owned<N_Vector>& v) { return N_VWrmsNorm(v.get(), ones.get()); };
+  const auto round_trip = [&] {
+    N_VConst(0, spectrum);
+    N_VConst(0, back.get());
+    forward(probe.get(), spectrum);
+    backward(spectrum, back.get());
+  };
+  const auto require_return = [&](double scale) {
+    const double before = size_of(probe);
+    round_trip();
+    const double after = size_of(back);
+    N_VLinearSum(1, back.get(), -1, probe.get(), back.get());
+    if (size_of(back) <= allowed_change * std::max(before, scale)) return;
+    refuse("the backward transform does not undo the forward one: a vector of size ",
+           std::setprecision(4), before, " comes back with the size ", after, ", and differs by ",
+           size_of(back), ". If they are not normalised, as FFTW's are not, divide one of them ",
+           "by the number of points");
+  };
+
+  const bool is_irregular = fill_irregularly(probe.get());
+  round_trip();
+  require(!is_irregular || size_of(back) != 0, "the transforms turn a vector into zero");
+  N_VScale(1, back.get(), probe.get());  // it now has only the modes that they keep
+  require_return(1e-6);
+  N_VScale(1, state, probe.get());
+  if (std::isfinite(size_of(probe))) require_return(0);
+}
+
+}  // namespace ierk
