@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from building import ALONE, CACHE, build, snippets_in, succeed
-from conftest import ROOT
+from building import CACHE, build, snippets_in, succeed
+from conftest import BUILD, ROOT
 
 HERE = Path(__file__).parent / "fortran"
 
@@ -27,13 +27,7 @@ def test_the_module_covers_the_c_interface():
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="no gfortran")
 def test_a_fortran_project_uses_an_install(tmp_path):
     sundials = next((ROOT / ".deps" / "fortran").glob("lib/cmake/sundials"), CACHE["SUNDIALS_DIR"])
-    options = [
-        f"-DSUNDIALS_DIR={sundials}",
-        "-DIERK_BUILD_SPECTRAL=OFF",
-        "-DIERK_BUILD_EXAMPLES=OFF",
-    ]
-    build(ROOT, tmp_path / "plugin", *options, *ALONE)
-    succeed("cmake", "--install", tmp_path / "plugin", "--prefix", tmp_path / "prefix")
+    succeed("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
 
     project = shutil.copytree(HERE, tmp_path / "project")
     shutil.copy(ROOT / "examples" / "bernoulli.f90", project)
@@ -56,6 +50,7 @@ def test_a_fortran_project_uses_an_install(tmp_path):
         project / "build",
         f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}",
         "-DCMAKE_UNITY_BUILD=OFF",
+        f"-DSUNDIALS_DIR={sundials}",  # the same release as ierk's, with the modules
     )
     assert "The error at t = 1" in succeed(project / "build" / "bernoulli")
     printed = succeed(project / "build" / "every_call")

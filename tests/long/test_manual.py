@@ -23,7 +23,7 @@ SHORTENED = {
     r"^scripts/test$": f"{LIST_TESTS} | grep test_results",
     r"^\S* scripts/test (-R .*)$": rf"{LIST_TESTS} \1 | grep spectral_kokkos",
     r"^scripts/benchmark (.*)$": rf"{sys.executable} -B {ROOT}/benchmarks/benchmark.py \1 --list",
-    r"^build/bin/ierk paper$": "build/bin/ierk paper --quick --only breakpoints",  # see test_paper.py
+    r"^build/bin/ierk paper$": "build/bin/ierk paper --quick --only breakpoints",
     r"^pip install \.$": "grep scikit_build_core pyproject.toml",  # scripts/test-python runs it
 }
 

@@ -17,7 +17,7 @@ KOKKOS = f"-DKokkos_DIR={CACHE['Kokkos_DIR']}"
 def consume(folder, way, languages, *options):
     """Builds the consumer, and returns the names of the examples that then pass."""
     shutil.copytree(Path(__file__).parent / "consumer", folder)
-    for example in ("reaction_diffusion.c", "navier_stokes.cpp"):
+    for example in ("reaction_diffusion.c", "navier_stokes.cpp", "parallel_vector.c"):
         shutil.copy(ROOT / "examples" / example, folder)
     build(folder, folder / "build", f"-DWAY={way}", f"-DLANGUAGES={languages}", *options)
     programs = [folder / "build" / name for name in ("reaction_diffusion", "navier_stokes")]
@@ -47,6 +47,8 @@ def test_the_cpack_archive_serves_from_anywhere(tmp_path):
     shutil.unpack_archive(next(tmp_path.glob("*.tar.gz")), tmp_path / "unpacked")
     prefix = next((tmp_path / "unpacked").iterdir())
     assert "finished" in succeed(prefix / "bin" / "ierk", "run", "waves", cwd=tmp_path)
+    named = os.environ | {"LD_PRELOAD": str(next(prefix.glob("lib*/libierk_names.so")))}
+    assert float(succeed(BUILD / "bin" / "host_plain", "ierk49-opt", "ierk49-opt", env=named)) > 3.7
     assert str(ROOT) not in succeed("ldd", prefix / "bin" / "ierk")
     found = f"-DCMAKE_PREFIX_PATH={prefix}"
     assert consume(tmp_path / "c", "package", "C", found, *ALONE) == ["reaction_diffusion"]
@@ -70,11 +72,6 @@ def test_a_moved_shared_install_runs_with_its_checkout_gone(tmp_path, checkout):
     compile_with_pkg_config(prefix, tmp_path)
 
 
-def test_add_subdirectory_needs_sundials_alone(tmp_path):
-    passed = consume(tmp_path / "c", "subdirectory", "C", f"-DSOURCE={ROOT}", SUNDIALS, *ALONE)
-    assert passed == ["reaction_diffusion"]
-
-
 def test_fetch_content_from_a_git_url(tmp_path, checkout):
     git = ["git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "Copy"]):
@@ -83,9 +80,13 @@ def test_fetch_content_from_a_git_url(tmp_path, checkout):
     assert len(consume(tmp_path / "both", "fetch", "C;CXX", *options)) == 2
 
 
-@pytest.mark.skipif(CACHE["IERK_MPI"] == "OFF" or not shutil.which("mpirun"), reason="no MPI")
-def test_the_plugin_on_the_parallel_vector(tmp_path):
+def test_a_c_project_includes_the_plugin_on_its_own_sundials_alone(tmp_path):
+    """That SUNDIALS has MPI, if scripts/setup could build one so."""
     parallel = next((ROOT / ".deps" / "mpi").glob("lib/cmake/sundials"), CACHE["SUNDIALS_DIR"])
-    build(ROOT, tmp_path, f"-DSUNDIALS_DIR={parallel}", "-DIERK_BUILD_SPECTRAL=OFF", *ALONE)
-    program = tmp_path / "bin" / "parallel_vector"
-    assert len({succeed(*launcher(ranks), program).split()[0] for ranks in "123"}) == 1
+    options = [f"-DSOURCE={ROOT}", f"-DSUNDIALS_DIR={parallel}", *ALONE]
+    assert consume(tmp_path / "c", "subdirectory", "C", *options) == ["reaction_diffusion"]
+    programs = tmp_path / "c" / "build"
+    if parallel != CACHE["SUNDIALS_DIR"] or (programs / "resize").exists():
+        succeed(*launcher(3), programs / "resize")
+        steps = {succeed(*launcher(n), programs / "parallel_vector").split()[0] for n in "123"}
+        assert len(steps) == 1

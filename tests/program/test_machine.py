@@ -74,7 +74,8 @@ def test_idle_threads_soon_sleep_unless_the_user_chooses(runs):
         shown = execute(
             *runs.command("out", "--overwrite", threads=2, time__end=1e-3), env=environment
         ).stderr
-        return [int(n) for n in re.findall(r"(?:GOMP_SPINCOUNT|KMP_BLOCKTIME) ?= ?'(\d+)", shown)]
+        setting = "KMP_BLOCKTIME" if "KMP_BLOCKTIME" in shown else "GOMP_SPINCOUNT"
+        return [int(n) for n in re.findall(rf"{setting} ?= ?'(\d+)", shown)]
 
     assert spin() in ([2000], [0])  # GCC's and Clang's; once, so the program starts once
     assert spin(OMP_WAIT_POLICY="active")[0] > 1e6

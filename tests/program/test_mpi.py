@@ -92,6 +92,7 @@ def test_an_ensemble_does_not_depend_on_the_ranks_even_on_nfs(runs, monkeypatch)
     assert runs.series("many") == runs.series("one")
 
 
+@pytest.mark.long
 def test_the_python_tools_run_under_a_launcher_with_one_rank(tmp_path, monkeypatch):
     monkeypatch.setenv("IERK_PYTHON", sys.executable)
     paper = [PROGRAM, "paper", "--quick", "--only", "breakpoints", "--output", tmp_path / "paper"]
@@ -187,11 +188,14 @@ def test_sigterm_saves_and_ends_every_rank(runs, target):
     while target == "one rank" and children_of(last):  # MPICH has a proxy in between
         last = children_of(last)[-1]
     os.kill(last, signal.SIGTERM)
-    assert process.communicate(timeout=60)[0].count("interrupted") == 1
+    reports = process.communicate(timeout=60)[0].count("interrupted")
+    assert reports == 1 or (reports == 0 and target == "launcher")  # Open MPI 5 drops it then
+    assert runs.summary("out")["status"] == "interrupted"
     steps = runs.summary("out")["steps"]
     assert runs.run("out", "--restart", checkpoint__wall_limit=1e-9, **endless)["steps"] == steps
 
 
+@pytest.mark.long
 def test_memory_per_rank_falls_with_the_ranks(runs):
     def peak(points, ranks):
         settings = {"grid__points": points, "time__end": 1e-4, "output__pictures": True}

@@ -83,6 +83,7 @@ def test_the_theorems_budget_sees_a_viscosity_that_is_two_per_cent_off(monkeypat
     from experiments.long_time import budget_gap
 
     monkeypatch.setenv("IERK_PROGRAM", str(PROGRAM))
+    monkeypatch.setenv("IERK_DATA_FOLDER", str(BUILD / "share" / "ierk"))
     settings = {"grid.points": 32, "time.end": 10, "output.series_interval": 0.1}
     right, wrong = (run("kolmogorov", settings | {"parameters.Re": re}) for re in (40, 40.8))
     assert abs(budget_gap(right.series)) < 0.01 < abs(budget_gap(wrong.series))

@@ -66,6 +66,7 @@ def test_an_interrupted_run_equals_an_unbroken_one_bit_for_bit(runs, control, mo
     assert means(resumed) == pytest.approx(means(whole), rel=1e-14)
 
 
+@pytest.mark.long
 def test_sixty_kills_at_random_moments_lose_nothing(runs):
     settings = LONG | stirred("ats-ldlb") | {"checkpoint__interval": 0.05, "output__pictures": True}
     start = time.monotonic()

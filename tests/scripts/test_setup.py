@@ -64,7 +64,8 @@ class System:
         self.mock(
             "cmake",
             'case "$*" in *PACKAGE=requirements*) exit 0 ;; '
-            f'*PACKAGE=*) exit {int(not has_own_builds)} ;; esac\nexec {shutil.which("cmake")} "$@"',
+            f'*PACKAGE=*) exit {int(not has_own_builds)} ;; esac\n'
+            f'exec {shutil.which("cmake")} "$@"',
         )
 
     def serve(self, section, release):

@@ -31,3 +31,4 @@ foreach(source
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/sundials-examples)
 endforeach()
 ierk_add_pytest(test_sundials_examples "" sundials_examples/test_sundials_examples.py)
+set_tests_properties(test_sundials_examples PROPERTIES LABELS long)
