@@ -9,13 +9,13 @@ import shutil
 import statistics
 import subprocess
 import tempfile
-import time
-from collections.abc import Iterable
+from contextlib import ExitStack, closing
 from pathlib import Path
 
-from contenders import MKL, PROGRAMS, Options, race, relative_error, table
+from contenders import MKL, PROGRAMS, Contender, Options, race, relative_error, table, time_together
 from ensemble import members_per_second
 from solution import time_to_solution
+from whole_runs import against_baseline, cost_of_rows, memory, sharing
 
 BACK_ENDS = ("pyfftw", "fftw2d", "fftw1d")
 HAS_DEDALUS = importlib.util.find_spec("dedalus") is not None
@@ -60,7 +60,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
         "Collocation convection ÷ eight FFTW transforms": ("collocation", "eight"),
         "Stage of the Kokkos back end ÷ five FFTW transforms": ("kokkos", "five"),
         "Stage held to AVX2 ÷ stage": ("avx2", "stage"),
-        "Stage of ierk512-opt ÷ stage": ("ierk512", "stage"),
+        "Stage of ierk512-opt ÷ stage, both held to AVX2": ("ierk512", "avx2"),
         "Stage under error control ÷ fixed": ("error", "stage"),
         "Stage under ATS-LDLB ÷ fixed": ("ats", "stage"),
         "One thread ÷ two threads": ("stage", "threads"),
@@ -76,7 +76,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
             **({"mkl": kernel | {"kind": "transforms", "mkl": 1}} if MKL else {}),
             "convection": kernel | {"kind": "convection"},
             "stage": stage,
-            "ierk512": stage | {"method": "ierk512-opt"},
+            "ierk512": stage | {"method": "ierk512-opt", "bits": 256},
             "avx2": stage | {"bits": 256},
             "error": stage | {"tolerance": 1e-6},
             "ats": stage | {"ats": 1},
@@ -86,7 +86,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
             "eight": kernel | {"kind": "transforms", "collocation": 1},
             "collocation": kernel | {"kind": "convection", "collocation": 1},
         }
-        raced = race(folder, entrants, rounds if points < 2048 else rounds // 2)
+        raced = race(folder, entrants, rounds)
         ratios = [f"{raced.ratio(*pair):.2f}" for pair in measures.values()]
         columns.append([*ratios, f"{1e3 * raced.median('stage').each:.3g}"])
     labels = [*measures, "Whole stage, ms"]
@@ -115,7 +115,7 @@ def peers(folder: Path, sizes: list[int], rounds: int) -> dict[int, str]:
         entrants["exponax"] = stage | {"kind": "exponax"}
         if HAS_DEDALUS and points <= 512:  # beyond that its set-up takes minutes
             entrants["Dedalus"] = stage | {"kind": "dedalus"}
-        raced = race(folder, entrants, rounds // 2)
+        raced = race(folder, entrants, rounds)
         ratios = {name: raced.ratio(name, "ierk") for name in entrants}
         best = fastest[points] = min(BACK_ENDS, key=ratios.__getitem__)
         dedalus = f"{ratios['Dedalus']:.1f}" if "Dedalus" in ratios else "not run"
@@ -128,7 +128,7 @@ def peers(folder: Path, sizes: list[int], rounds: int) -> dict[int, str]:
 
 
 def growth(folder: Path, sizes: list[int], rounds: int) -> None:
-    raced = race(folder, {str(points): steps_at(points) for points in sizes}, rounds // 3)
+    raced = race(folder, {str(points): steps_at(points) for points in sizes}, rounds)
     work = {n: n**2 * math.log2(n) for n in sizes}
     cost = {n: raced.median(str(n)).each / work[n] for n in sizes}
     table(
@@ -136,68 +136,27 @@ def growth(folder: Path, sizes: list[int], rounds: int) -> None:
         ["Grid", "ns", f"÷ {sizes[0]}²"],
         ([f"{n}²", f"{1e9 * cost[n]:.2f}", f"{cost[n] / cost[sizes[0]]:.2f}"] for n in sizes),
     )
-    project(cost[sizes[-1]])
 
 
-def project(seconds_per_work: float) -> None:
-    """The model of docs/mpi.md, with its assumed network."""
-    points, bandwidth, latency = 16384, 0.4e9, 1e-6
-    columns = (points - 1) // 3 + 1
-    rows = []
-    for ranks in (64, 128, 256, 512, 1024):
-        compute = seconds_per_work * points**2 * math.log2(points) / ranks
-        lines = 16 * math.ceil(columns / ranks / 8) + 1  # of one rank, in whole blocks of eight
-        sent = 2 * 16 * lines * math.ceil(points / ranks) * (ranks - 1)
-        network = sent / bandwidth + 2 * (ranks - 1) * latency
-        times = [f"{1e3 * seconds:.1f}" for seconds in (compute, network, compute + network)]
-        rows.append([ranks, f"{sent / 1e6:.1f}", *times])
-    header = ["Ranks", "MB sent by each", "Computing, ms", "Network, ms", "Stage, ms"]
-    table("A projection for 16384², not a measurement", header, rows)
-
-
-def memory(folder: Path, points: int) -> None:
-    """Of the whole program, with its output."""
-    rows = []
-    for method in ("ierk47-opt", "ierk49-opt", "ierk512-opt"):
-        command = [
-            str(PROGRAMS / "ierk"),
-            "run",
-            "decaying-turbulence",
-            "--threads=1",
-            "--overwrite",
-        ]
-        command += [f"--set=grid.points={points}", f"--set=time.method={method}"]
-        command += ["--set=time.end=0.002", "--set=output.interval=1e-3"]
-        process = subprocess.Popen(
-            command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+def two_cores(folder: Path, points: int, rounds: int) -> None:
+    """Two separate runs share the memory too, so they are what two cores can give."""
+    stage = steps_at(points) | {"repeats": 3}
+    shared = {"threads": stage | {"threads": 2}}
+    if HAS_MPI:
+        shared["ranks"] = stage | {"ranks": 2}
+    with ExitStack() as stack:
+        first, second, *others = (
+            stack.enter_context(closing(Contender(folder, options)))
+            for options in (stage, stage, *shared.values())
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status != 0:
-            raise SystemExit("The run for the peak memory failed.")
-        rows.append([method, f"{usage.ru_maxrss * 1024 / points**2:.0f}"])
-    table(f"Peak memory at {points}²", ["Method", "Bytes a point"], rows)
-
-
-def sharing(folder: Path, rounds: int) -> None:
-    """Two runs of the whole program, each on as many threads as there are cores."""
-
-    def start(name: str) -> "subprocess.Popen[bytes]":
-        command = [str(PROGRAMS / "ierk"), "run", "shear-layer", "--overwrite", f"--output={name}"]
-        command += ["--set=output.snapshots=false", "--set=output.pictures=false"]
-        quiet = subprocess.DEVNULL
-        return subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
-
-    def seconds(batches: Iterable[str]) -> float:
-        begin = time.perf_counter()
-        for names in batches:
-            codes = [process.wait() for process in [start(name) for name in names]]
-            if any(codes):
-                raise SystemExit("A run that shared its cores failed.")
-        return time.perf_counter() - begin
-
-    ratio = statistics.median(seconds(["ab"]) / seconds(["a", "b"]) for _ in range(rounds // 4 + 1))
+        ratios = []
+        for _ in range(rounds):
+            apart = sum(1 / timing.each for timing in time_together(first, second))
+            ratios.append([1 / other.time().each / apart for other in others])
     table(
-        "Two threaded runs", ["Grid", "Together ÷ one after the other"], [["256²", f"{ratio:.2f}"]]
+        f"Stages a second at {points}² ÷ those of two separate runs side by side",
+        [f"Two {name}" for name in shared],
+        [[f"{statistics.median(column):.2f}" for column in zip(*ratios, strict=True)]],
     )
 
 
@@ -217,14 +176,18 @@ def main() -> None:
         "tracers",
         "ensemble",
         "plugin",
+        "rows",
     )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument(
         "--sizes", nargs="+", type=int, default=[64, 128, 256, 384, 512, 1000, 1024]
     )
-    parser.add_argument("--rounds", type=int, default=21, choices=range(3, 1000), metavar="N")
+    parser.add_argument("--rounds", type=int, default=7, choices=range(3, 1000), metavar="N")
     parser.add_argument("--plot", type=Path, help="a file for the plot of error against time")
+    parser.add_argument(
+        "--baseline", type=Path, help="the folder of programs of another build, to compare with"
+    )
     parser.add_argument("--list", action="store_true", help="only name the parts that would run")
     options = parser.parse_args()
     if options.list:
@@ -235,6 +198,7 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        few = max(3, options.rounds // 3)  # for the slow parts
         if {"kernels", "peers", "solution"} & set(options.only):
             check_agreement(folder)
         if "plugin" in options.only:
@@ -242,20 +206,25 @@ def main() -> None:
         if "tracers" in options.only:
             tracers(folder, options.sizes, options.rounds)
         if "ensemble" in options.only:
-            members_per_second(folder, max(3, options.rounds // 4))
+            members_per_second(folder, few)
         if "memory" in options.only:
-            memory(folder, 2048)
+            memory(folder, 2048, options.baseline)
         if "sharing" in options.only:
-            sharing(folder, options.rounds)
+            sharing(folder, few)
+            two_cores(folder, 1024, options.rounds)
+        if "rows" in options.only:
+            cost_of_rows(folder, options.rounds)
+            if options.baseline:
+                against_baseline(folder, options.baseline, few)
         if "kernels" in options.only:
             kernels(folder, options.sizes, options.rounds)
         if "peers" in options.only or "solution" in options.only:
             sizes = {*(options.sizes if "peers" in options.only else []), 256, 512}
-            back_ends = peers(folder, sorted(sizes), options.rounds)
+            back_ends = peers(folder, sorted(sizes), few)
         if "solution" in options.only:
-            time_to_solution(folder, back_ends, max(1, options.rounds // 7), options.plot)
+            time_to_solution(folder, back_ends, few, options.plot, options.baseline)
         if "growth" in options.only:
-            growth(folder, [1024, 2048, 4096], options.rounds)
+            growth(folder, [1024, 2048, 4096], few)
 
 
 if __name__ == "__main__":

@@ -87,12 +87,17 @@ class Contender:
         raise RuntimeError(f"this contender failed: {self.process.args!r}")
 
     def time(self) -> Timing:
-        time.sleep(0.05)  # until the threads of the one before have stopped spinning
-        print(file=self.process.stdin, flush=True)
-        return Timing(*map(float, self.await_line("timed")))
+        return time_together(self)[0]
 
     def close(self) -> None:
         self.process.communicate()
+
+
+def time_together(*contenders: Contender) -> list[Timing]:
+    time.sleep(0.05)  # until the threads of the one before have stopped spinning
+    for contender in contenders:
+        print(file=contender.process.stdin, flush=True)
+    return [Timing(*map(float, contender.await_line("timed"))) for contender in contenders]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ import os
 import statistics
 import subprocess
 import time
+import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -80,7 +82,7 @@ def exponax_solver(substeps: int, frames: int) -> Callable[[Array], Array]:
 
 
 def race_exponax(
-    initial: Array, reference: Array, goal: float, is_double: bool
+    initial: Array, reference: Array, goal: float, is_double: bool, rounds: int
 ) -> tuple[int, float, float]:
     """The fewest steps a frame that reach the goal, their error, and the members a second."""
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
@@ -98,11 +100,10 @@ def race_exponax(
             np.ceil(substeps * np.clip(np.nan_to_num(error / goal, nan=9) ** 0.25, 1.05, 2))
         )
     rates = []
-    for batch in (CHECKED, MEMBERS) if error <= goal else ():
+    for batch in (CHECKED, MEMBERS // 2) if error <= goal else ():
         solve(initial[:batch])  # compiles it
-        start = time.perf_counter()
-        solve(initial[:batch])
-        rates.append(batch / (time.perf_counter() - start))
+        seconds = timeit.repeat(partial(solve, initial[:batch]), number=1, repeat=rounds)
+        rates.append(batch / statistics.median(seconds))
     return substeps, error, max(rates, default=np.nan)
 
 
@@ -116,7 +117,7 @@ def members_per_second(folder: Path, rounds: int) -> None:
     for name in ("double", "single"):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             substeps, error, theirs = pool.submit(
-                race_exponax, fields[:, 0], reference, goal, name == "double"
+                race_exponax, fields[:, 0], reference, goal, name == "double", rounds
             ).result()
         speeds = [f"{theirs:.2f}", f"{rate / theirs:.1f}"] if error <= goal else ["not reached", ""]
         rows.append([f"exponax, {name} precision", f"step 1/{substeps}", f"{error:.1e}", *speeds])

@@ -48,7 +48,7 @@ Contender our_convection(const Options& options) {
       std::array{kernels->vector_of(vorticity), kernels->new_vector(0)});
   return [kernels, vectors, repeats = options.whole("repeats")] {
     const auto evaluate = [&] {
-      kernels->set_convection(vectors->front().get(), vectors->back().get());
+      kernels->set_convection(vectors->front().get(), vectors->back().get(), false);
     };
     evaluate();
     return Timing{seconds_for([&] {

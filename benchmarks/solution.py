@@ -46,7 +46,9 @@ def search(folder: Path, run: Options, reference: Array, goal: float) -> list[Tr
     return trials
 
 
-def compare(folder: Path, points: int, back_end: str, rounds: int) -> dict[str, list[Trial]]:
+def compare(
+    folder: Path, points: int, back_end: str, rounds: int, baseline: Path | None
+) -> dict[str, list[Trial]]:
     goal = GOALS[points]
     flow: Options = {"points": points, "end": END}
     exact = flow | {"kind": "ierk", "method": "ark548", "tolerance": goal / 1e3, "threads": 2}
@@ -58,6 +60,11 @@ def compare(folder: Path, points: int, back_end: str, rounds: int) -> dict[str, 
         "fluidsim": loose | {"kind": "fluidsim", "fft": back_end},
         "exponax": loose | {"kind": "exponax"},
     }
+    if baseline:
+        for name in ("ierk512-opt", "ierk47-opt"):
+            starts[f"baseline, {name}"] = starts[name] | {
+                "program": str(baseline / "ierk_contender")
+            }
     if goal >= 1e-6:
         starts["plain SUNDIALS"] = flow | {"kind": "plain", "tolerance": goal / 35}
     trials = {name: search(folder, run, reference, goal) for name, run in starts.items()}
@@ -76,7 +83,7 @@ def compare(folder: Path, points: int, back_end: str, rounds: int) -> dict[str, 
         rows.append(
             [name, f"{control} {float(run[control]):.2g}"]
             + [f"{relative_error(raced.results[name], reference):.1e}", f"{timing.evaluations:.0f}"]
-            + [f"{timing.seconds:.2f}", f"{timing.seconds / ours:.1f}"]
+            + [f"{timing.seconds:.2f}", f"{timing.seconds / ours:.2f}"]
         )
     header = ["Contender", "Best setting", "Error", "Evaluations", "Seconds", "÷ ierk"]
     table(f"Time to an error of {goal:.0e} at {points}²", header, rows)
@@ -90,6 +97,8 @@ def draw(searches: dict[int, dict[str, list[Trial]]], file: Path) -> None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     for axes, (points, trials) in zip(figure.subplots(1, 2), searches.items(), strict=True):
         for name, found in trials.items():
+            if name.startswith("baseline"):
+                continue
             errors, seconds = zip(*sorted((t.error, t.seconds) for t in found), strict=True)
             axes.loglog(seconds, errors, "o-", label=name)
         axes.axhline(GOALS[points], color="grey", linewidth=0.8)
@@ -100,8 +109,10 @@ def draw(searches: dict[int, dict[str, list[Trial]]], file: Path) -> None:
 
 
 def time_to_solution(
-    folder: Path, back_ends: dict[int, str], rounds: int, plot: Path | None
+    folder: Path, back_ends: dict[int, str], rounds: int, plot: Path | None, baseline: Path | None
 ) -> None:
-    searches = {points: compare(folder, points, back_ends[points], rounds) for points in GOALS}
+    searches = {
+        points: compare(folder, points, back_ends[points], rounds, baseline) for points in GOALS
+    }
     if plot:
         draw(searches, plot)

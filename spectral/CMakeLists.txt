@@ -27,11 +27,16 @@ ierk_add_library(spectral
   src/fields/grid_transform.cpp
   src/flow/diagnostics.cpp
   src/flow/forcing.cpp
+  src/flow/linear_terms.cpp
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
+  src/stepping/inner_state.cpp
   src/stepping/look_ahead.cpp
+  src/stepping/output_weights.cpp
   src/stepping/simulation.cpp
+  src/stepping/stable_step.cpp
+  src/stepping/stages.cpp
   src/stepping/step_control.cpp
   src/stepping/stepper.cpp
   src/stepping/timeline.cpp)
@@ -50,8 +55,9 @@ function(ierk_add_lanes width)
   target_include_directories(ierk_lanes_${width} PRIVATE src)
   target_compile_definitions(ierk_lanes_${width} PRIVATE IERK_LANES=${width}
     IERK_LANE_KERNELS=lane_kernels_${width})
-  # In strict ISO mode GCC would not fuse a multiplication with an addition.
-  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast ${ARGN})
+  # In strict ISO mode GCC would not fuse a multiplication with an addition. Nor would it drop
+  # the addition of a zero, if the sign of a zero counted.
+  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast -fno-signed-zeros ${ARGN})
   target_sources(ierk_spectral PRIVATE $<TARGET_OBJECTS:ierk_lanes_${width}>)
 endfunction()
 ierk_add_lanes(2)

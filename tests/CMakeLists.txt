@@ -67,6 +67,7 @@ if(IERK_BUILD_SPECTRAL)
     stepping/look_ahead_test.cpp
     stepping/output_test.cpp
     stepping/plugin_solver_test.cpp
+    stepping/stable_step_test.cpp
     stepping/stepping_test.cpp)
   target_link_options(spectral_tests PRIVATE LINKER:--wrap=SUNLinSolSolve)
   target_link_libraries(spectral_tests PRIVATE ${IERK_FFTW_THREADS} PkgConfig::IERK_FFTW)

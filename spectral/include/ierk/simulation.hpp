@@ -121,6 +121,9 @@ struct DissipationByTerm {
   double aliasing = 0;
 };
 
+/// Each member but the aliasing, with its name.
+std::vector<std::pair<std::string, double>> linear_terms_of(const DissipationByTerm& dissipation);
+
 /// Means over the box. Each budget reads d/dt = injection - dissipation. Without dealiasing,
 /// convection changes the energy, which counts as dissipation and may have either sign.
 struct Diagnostics {
@@ -180,8 +183,7 @@ class Simulation {
   [[nodiscard]] double time() const { return progress().time; }
   [[nodiscard]] const Progress& progress() const;
 
-  /// Now, or at any time within the last step, to which it takes a step of its own from that
-  /// step's start. None of these changes the steps to come.
+  /// Now, or at any time within the last step. None of these changes the steps to come.
   [[nodiscard]] Field vorticity() const { return vorticity_at(time()); }
   [[nodiscard]] Field vorticity_at(double time) const;
   [[nodiscard]] FlowState state_at(double time) const;

@@ -69,20 +69,22 @@ void write_picture(const std::filesystem::path& path, const Field& field) {
   const int width = pixels_along(0);
   const int height = pixels_along(1);
 
-  const std::vector<double> values = field.values();
+  std::vector<double> values = field.values();
   const double range = colour_range(field, values);
+  for (double& value : values)
+    value = std::round((std::clamp(value / range, -1.0, 1.0) + 1) * (colours - 1) / 2);
+  std::vector<int> columns(width);
+  for (int x = 0; x < width; ++x) columns[x] = x * grid.points[0] / width;
   const auto first_line_from = [&](int row) {
     return (row * height + grid.points[1] - 1) / grid.points[1];
   };
   const int first = first_line_from(domain.rows().first);
   const int end = first_line_from(domain.rows().first + domain.rows().count);
   std::vector<double> shades;
+  shades.reserve(columns.size() * (end - first));
   for (int line = first; line < end; ++line) {
     const std::size_t row = line * grid.points[1] / height - domain.rows().first;
-    for (int x = 0; x < width; ++x) {
-      const double value = values[row * grid.points[0] + x * grid.points[0] / width];
-      shades.push_back(std::round((std::clamp(value / range, -1.0, 1.0) + 1) * (colours - 1) / 2));
-    }
+    for (const int column : columns) shades.push_back(values[row * grid.points[0] + column]);
   }
 
   std::vector<png_byte> pixels;

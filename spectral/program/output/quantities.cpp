@@ -10,10 +10,8 @@ namespace {
 constexpr double resolved_share = 1e-3;
 
 void add_terms(const std::string& total, const DissipationByTerm& terms, Row& row) {
-  row.insert(row.end(), {{total + "_viscosity", terms.viscosity},
-                         {total + "_hyperviscosity", terms.hyperviscosity},
-                         {total + "_drag", terms.drag},
-                         {total + "_hypoviscosity", terms.hypoviscosity}});
+  for (const auto& [name, rate] : linear_terms_of(terms))
+    row.emplace_back(concat(total, '_', name), rate);
 }
 
 }  // namespace

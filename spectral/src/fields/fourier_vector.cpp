@@ -9,40 +9,96 @@ struct Content {
   std::shared_ptr<VectorSpace> space;
   std::shared_ptr<double> entries;
   bool is_exposed = false;  ///< the caller holds a pointer to the entries
+  std::uint64_t version = ++space->versions;
+  std::optional<double> uniform = {};  ///< the value of all entries, if it is known
 };
 
 Content& content(N_Vector v) { return *static_cast<Content*>(v->content); }
 VectorSpace& space(N_Vector v) { return *content(v).space; }
 double* entries(N_Vector v) { return content(v).entries.get(); }
 
-void submit(Operation operation, N_Vector out, std::span<const N_Vector> inputs) {
-  operation.out = entries(out);
-  space(out).engine->push(operation);
-  const auto is_exposed = [](N_Vector v) { return content(v).is_exposed; };
-  if (is_exposed(out) || std::any_of(inputs.begin(), inputs.end(), is_exposed))
-    space(out).engine->flush();
+void note_write(N_Vector v) {
+  content(v).version = ++space(v).versions;
+  content(v).uniform.reset();
 }
 
+/// Builds an operation, and queues it.
+class Request {
+ public:
+  Request(Operation::Kind kind, N_Vector out, double constant) : out_(out) {
+    operation_.kind = kind;
+    operation_.out = written(out);
+    operation_.constant = constant;
+  }
+
+  void add(double factor, N_Vector vector) {
+    if (operation_.terms == Operation::most_terms) {  // only a combination comes to this
+      submit();
+      operation_.constant = operation_.terms = 0;
+      operation_.add_term(1, entries(out_));
+    }
+    is_urgent_ |= content(vector).is_exposed;
+    operation_.add_term(factor, entries(vector));
+  }
+
+  void add_damping(N_Vector damping) { operation_.damping = written(damping); }
+
+  void submit() const {
+    space(out_).engine->push(operation_);
+    if (is_urgent_) space(out_).engine->flush();
+  }
+
+ private:
+  double* written(N_Vector vector) {
+    note_write(vector);
+    is_urgent_ |= content(vector).is_exposed;
+    return entries(vector);
+  }
+
+  Operation operation_;
+  N_Vector out_;
+  bool is_urgent_ = false;
+};
+
 void entrywise(Operation::Kind kind, N_Vector x, N_Vector y, N_Vector out, double constant = 0) {
-  submit({.kind = kind, .constant = constant, .in = {entries(x), entries(y)}, .terms = 2}, out,
-         std::array{x, y});
+  Request request(kind, out, constant);
+  request.add(1, x);
+  request.add(1, y);
+  request.submit();
 }
 
 void combine(double constant, std::span<const double> factors, std::span<const N_Vector> vectors,
              N_Vector out) {
-  Operation operation{.constant = constant};
-  for (std::size_t i = 0; i < vectors.size(); ++i) {
-    if (operation.terms == Operation::most_terms) {
-      submit(std::exchange(operation, {}), out, vectors);
-      operation.add_term(1, entries(out));
-    }
-    operation.add_term(factors[i], entries(vectors[i]));
+  Request request(Operation::combination, out, constant);
+  for (std::size_t i = 0; i < vectors.size(); ++i) request.add(factors[i], vectors[i]);
+  request.submit();
+  if (vectors.empty()) content(out).uniform = constant;
+}
+
+void scale(double factor, N_Vector x, N_Vector out) {
+  combine(0, std::array{factor}, std::array{x}, out);
+  if (factor == 1 && !content(x).is_exposed && &space(x) == &space(out))
+    content(out).version = content(x).version;
+}
+
+double sum_of_squares(N_Vector x) {
+  VectorSpace& shared = space(x);
+  if (content(x).is_exposed || shared.measured_version != content(x).version) {
+    shared.measured_squares = shared.engine->reduce(Reduction::dot, entries(x), entries(x));
+    shared.measured_version = content(x).is_exposed ? 0 : content(x).version;
   }
-  submit(operation, out, vectors);
+  return shared.communicator.sum(shared.measured_squares);
 }
 
 double sum(Reduction kind, N_Vector x, N_Vector y) {
   return space(x).communicator.sum(space(x).engine->reduce(kind, entries(x), entries(y)));
+}
+
+double weighted_norm(N_Vector x, N_Vector weights) {
+  const std::optional<double> weight = content(weights).uniform;
+  if (weight && !content(weights).is_exposed)
+    return std::abs(*weight) * std::sqrt(sum_of_squares(x));
+  return std::sqrt(sum(Reduction::weighted_squares, x, weights));
 }
 
 double max(Reduction kind, N_Vector x) {
@@ -76,7 +132,7 @@ void set_storage_operations(N_Vector_Ops ops) {
 void set_arithmetic(N_Vector_Ops ops) {
   using V = N_Vector;
   ops->nvconst = [](double c, V z) { combine(c, {}, {}, z); };
-  ops->nvscale = [](double c, V x, V z) { combine(0, std::array{c}, std::array{x}, z); };
+  ops->nvscale = scale;
   ops->nvaddconst = [](V x, double c, V z) { combine(c, std::array{1.0}, std::array{x}, z); };
   ops->nvlinearsum = [](double a, V x, double b, V y, V z) {
     combine(0, std::array{a, b}, std::array{x, y}, z);
@@ -91,12 +147,11 @@ void set_arithmetic(N_Vector_Ops ops) {
   ops->nvinv = [](V x, V z) { entrywise(Operation::inverse, x, x, z); };
   ops->nvcompare = [](double c, V x, V z) { entrywise(Operation::comparison, x, x, z, c); };
 
-  ops->nvdotprod = [](V x, V y) { return sum(Reduction::dot, x, y); };
+  ops->nvdotprod = [](V x, V y) { return x == y ? sum_of_squares(x) : sum(Reduction::dot, x, y); };
   ops->nvl1norm = [](V x) { return sum(Reduction::absolute_sum, x, x); };
-  ops->nvwl2norm = [](V x, V w) { return std::sqrt(sum(Reduction::weighted_squares, x, w)); };
+  ops->nvwl2norm = weighted_norm;
   ops->nvwrmsnorm = [](V x, V w) {
-    return std::sqrt(sum(Reduction::weighted_squares, x, w) /
-                     static_cast<double>(space(x).global_length));
+    return weighted_norm(x, w) / std::sqrt(static_cast<double>(space(x).global_length));
   };
   ops->nvmaxnorm = [](V x) { return max(Reduction::absolute_max, x); };
   ops->nvmin = [](V x) { return -max(Reduction::negated_max, x); };
@@ -123,19 +178,35 @@ Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space) {
   return Owned<N_Vector>(vector);
 }
 
-void solve_diagonal_stage(double gamma, N_Vector known, N_Vector prediction, N_Vector symbol,
-                          N_Vector correction) {
-  submit({.kind = Operation::stage_solution,
-          .constant = gamma,
-          .in = {entries(known), entries(prediction), entries(symbol)},
-          .terms = 3},
-         correction, std::array{known, prediction, symbol});
+void set_sum(std::span<const ScaledVector> terms, N_Vector out) {
+  Request request(Operation::combination, out, 0);
+  for (const auto& [factor, vector] : terms) request.add(factor, vector);
+  request.submit();
 }
 
-void discard_entries(N_Vector vector) { space(vector).engine->discard(entries(vector)); }
+void solve_diagonal_stage(N_Vector start, std::span<const ScaledVector> terms, double gamma,
+                          N_Vector symbol, N_Vector out, N_Vector damping) {
+  const ScaledVector whole_sum{1, out};
+  if (terms.size() + 2 > Operation::most_terms) {
+    set_sum(terms, out);
+    terms = {&whole_sum, 1};
+  }
+  Request request(Operation::stage, out, gamma);
+  request.add(1, start);
+  request.add(1, symbol);
+  for (const auto& [factor, vector] : terms) request.add(factor, vector);
+  if (damping != nullptr) request.add_damping(damping);
+  request.submit();
+}
+
+void discard_entries(N_Vector vector) {
+  note_write(vector);
+  space(vector).engine->discard(entries(vector));
+}
 
 double* current_entries(N_Vector vector) {
   space(vector).engine->flush();
+  note_write(vector);
   return entries(vector);
 }
 

@@ -1,6 +1,7 @@
 // The N_Vector of Fourier coefficients, spread over the ranks. An engine holds its entries.
 #pragma once
 
+#include <cstdint>
 #include <ierk/communicator.hpp>
 #include <ierk/ierk.hpp>
 
@@ -27,16 +28,31 @@ struct VectorSpace {
   Communicator communicator;
   std::shared_ptr<QuietContext> context;
   std::unique_ptr<VectorEngine> engine;
+
+  /// Every write gives a vector a new version, which its copies share. The last sum of squares is
+  /// kept, since ARKStep and the stepper both ask for that of each new state.
+  std::uint64_t versions = 0;
+  std::uint64_t measured_version = 0;
+  double measured_squares = 0;  ///< of this rank's entries
 };
 
 /// Its entries are not initialised.
 Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space);
 
-/// Solves correction = known + gamma * symbol * (prediction + correction), entry by entry.
-void solve_diagonal_stage(double gamma, N_Vector known, N_Vector prediction, N_Vector symbol,
-                          N_Vector correction);
+struct ScaledVector {
+  double factor;
+  N_Vector vector;
+};
 
-/// Says that nothing will read the vector before it is set again, which may save storing it.
+/// Sets `out` to the sum of the terms, in their order.
+void set_sum(std::span<const ScaledVector> terms, N_Vector out);
+
+/// Solves out = start + the sum of the terms + gamma * symbol * out, entry by entry. It also sets
+/// `damping`, unless that is null, to symbol * out.
+void solve_diagonal_stage(N_Vector start, std::span<const ScaledVector> terms, double gamma,
+                          N_Vector symbol, N_Vector out, N_Vector damping);
+
+/// Says that nothing will read the vector before it is set again, which may save computing it.
 void discard_entries(N_Vector vector);
 
 /// The entries in the engine's memory, brought up to date. The pointer is good until the next

@@ -10,16 +10,10 @@ bool is_outer(const Modes& modes, const Mode& mode) {
   return mode.i > 0.9 * modes.x.highest || std::abs(mode.j) > 0.9 * modes.y.highest;
 }
 
-/// In the order of DissipationByTerm.
-std::array<Damping, 4> terms_of(const Damping& all) {
-  return {Damping{.viscosity = all.viscosity},
-          Damping{.hyperviscosity = all.hyperviscosity, .order = all.order},
-          Damping{.drag = all.drag},
-          Damping{.hypoviscosity = all.hypoviscosity, .hypo_order = all.hypo_order}};
-}
-
 double total(const DissipationByTerm& terms) {
-  return terms.viscosity + terms.hyperviscosity + terms.drag + terms.hypoviscosity + terms.aliasing;
+  double sum = 0;
+  for (const LinearTerm& kind : linear_terms) sum += terms.*kind.dissipation;
+  return sum + terms.aliasing;
 }
 
 }  // namespace
@@ -37,59 +31,62 @@ Field NavierStokes::forcing_at(int part, double time) {
 
 Field NavierStokes::convection_of(const Field& vorticity) {
   const Owned<N_Vector> convection = kernels_->new_vector(0);
-  kernels_->set_convection(kernels_->vector_of(vorticity).get(), convection.get());
+  kernels_->set_convection(kernels_->vector_of(vorticity).get(), convection.get(), false);
   return kernels_->export_field(convection.get());
 }
 
 Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
-  const Field forcing = forcing_at(0, time);
-  const Complex* g = coefficients(forcing.vector());
+  const bool is_forced = parts_[0].forcing.acts() || (random_ && !random_->is_white());
+  const std::optional forcing = is_forced ? std::optional(forcing_at(0, time)) : std::nullopt;
+  const Complex* g = forcing ? coefficients(forcing->vector()) : nullptr;
   const Complex* omega = coefficients(vorticity.vector());
-  const std::array<Damping, 4> dampings = terms_of(parts_[0].damping);
+  const std::vector<Damping::Term>& terms = parts_[0].damping.terms();
 
-  enum Sum {
+  // After these come the energy and the enstrophy that each term takes out.
+  enum Sum : std::size_t {
     energies,
     enstrophies,
     palinstrophies,
     outer,
     energy_in,
     enstrophy_in,
-    energy_out,
-    enstrophy_out = energy_out + 4,
-    count = enstrophy_out + 4
+    out
   };
-  auto means = domain_.parts().sum_over_modes(count, [&](const Mode& mode, double* sums) {
-    const Wavevector<double> k = modes.wavevector(mode.i, mode.j);
-    const Coefficient w = from_std(omega[mode.place]);
-    const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
-    sums[energies] += energy(k, w);
-    sums[enstrophies] += enstrophy(w);
-    sums[palinstrophies] += mode.k_squared() * enstrophy(w);
-    sums[outer] += is_outer(modes, mode) ? enstrophy(w) : 0;
-    sums[energy_in] += injection.energy;
-    sums[enstrophy_in] += injection.enstrophy;
-    for (std::size_t n = 0; n < dampings.size(); ++n) {
-      const double rate = -2 * linear_symbol(dampings[n], mode.k_squared());
-      sums[energy_out + n] += rate * energy(k, w);
-      sums[enstrophy_out + n] += rate * enstrophy(w);
-    }
-  });
+  auto means =
+      domain_.parts().sum_over_modes(out + 2 * terms.size(), [&](const Mode& mode, double* sums) {
+        const Wavevector<double> k = modes.wavevector(mode.i, mode.j);
+        const Coefficient w = from_std(omega[mode.place]);
+        const Rates<double> held{energy(k, w), enstrophy(w)};
+        sums[energies] += held.energy;
+        sums[enstrophies] += held.enstrophy;
+        sums[palinstrophies] += mode.k_squared() * held.enstrophy;
+        if (is_outer(modes, mode)) sums[outer] += held.enstrophy;
+        if (g != nullptr) {
+          const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
+          sums[energy_in] += injection.energy;
+          sums[enstrophy_in] += injection.enstrophy;
+        }
+        for (std::size_t n = 0; n < terms.size(); ++n) {
+          const double rate = 2 * terms[n].rate(mode.k_squared());
+          sums[out + 2 * n] += rate * held.energy;
+          sums[out + 2 * n + 1] += rate * held.enstrophy;
+        }
+      });
   for (double& mean : means) mean /= modes.area;
 
-  const auto by_term = [&](int first) {
-    return DissipationByTerm{means[first], means[first + 1], means[first + 2], means[first + 3]};
-  };
   Diagnostics result{
       .energy = means[energies],
       .enstrophy = means[enstrophies],
       .palinstrophy = means[palinstrophies],
       .energy_injection = means[energy_in],
       .enstrophy_injection = means[enstrophy_in],
-      .unresolved_share = means[enstrophies] > 0 ? means[outer] / means[enstrophies] : 0,
-      .energy_dissipation_by_term = by_term(energy_out),
-      .enstrophy_dissipation_by_term = by_term(enstrophy_out)};
+      .unresolved_share = means[enstrophies] > 0 ? means[outer] / means[enstrophies] : 0};
+  for (std::size_t n = 0; n < terms.size(); ++n) {
+    result.energy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n];
+    result.enstrophy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n + 1];
+  }
   if (!domain_.grid().dealias) {
     result.energy_dissipation_by_term.aliasing =
         -N_VDotProd(stream_function(vorticity).vector(), convection_of(vorticity).vector()) /
@@ -126,7 +123,7 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
                                                           from_std(omega[mode.place]), c);
       all[0] += inner(c, c);
       all[1] += 2 * inner(c, drive);
-      all[2] -= 2 * linear_symbol(parts_[part].damping, mode.k_squared()) * inner(c, c);
+      all[2] += 2 * parts_[part].damping.rate(mode.k_squared()) * inner(c, c);
       all[3] += is_outer(modes, mode) ? inner(c, c) : 0;
     });
     results.push_back({tracer.mean, sums[0] / modes.area, sums[1] / modes.area,

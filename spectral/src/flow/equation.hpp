@@ -87,7 +87,7 @@ KOKKOS_INLINE_FUNCTION Real convective_frequency(double top_kx, double top_ky, c
   return top_kx * abs(u) + top_ky * abs(v);
 }
 
-// ---- The linear terms
+// ---- The explicit linear terms. The implicit ones are in flow/linear_terms.hpp.
 
 /// What is uniform through the box: a velocity U, and the gradient G of a field that the flow
 /// carries. For the vorticity, G is (0, beta).
@@ -111,24 +111,6 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> background_terms(const Background& given,
   const auto [u, v] = velocity(k, w);
   return derivative(-given.mean_u * k.x - given.mean_v * k.y, f) - given.gradient_x * u -
          given.gradient_y * v;
-}
-
-struct Damping {
-  double viscosity;
-  double hyperviscosity;
-  int order;  ///< n
-  double drag;
-  double hypoviscosity;
-  int hypo_order;  ///< m
-};
-
-/// The factor by which the implicit terms multiply a mode.
-inline double linear_symbol(const Damping& damping, double k_squared) {
-  const double hyper = damping.hyperviscosity > 0 ? std::pow(k_squared, damping.order) : 0;
-  const double hypo =
-      damping.hypoviscosity > 0 && k_squared > 0 ? std::pow(k_squared, -damping.hypo_order) : 0;
-  return -damping.viscosity * k_squared - damping.hyperviscosity * hyper - damping.drag -
-         damping.hypoviscosity * hypo;
 }
 
 // ---- Budgets. Summed over the modes and divided by the area, these are means over the box.

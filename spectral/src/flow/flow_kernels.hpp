@@ -45,8 +45,11 @@ class FlowKernels {
   virtual Field export_field(N_Vector vector) = 0;
 
   /// Sets each field of `tendency` to the convection of that of `state`, which may also be the
-  /// vorticity alone. Returns the highest convective frequency on this rank.
-  virtual double set_convection(N_Vector state, N_Vector tendency) = 0;
+  /// vorticity alone.
+  virtual void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) = 0;
+  /// The highest on this rank, in the last convection that looked for it. The host may have to wait
+  /// for it.
+  virtual double convective_frequency() = 0;
   /// For one field.
   virtual void add_background_terms(const Background& background, N_Vector vorticity,
                                     N_Vector field, N_Vector tendency) = 0;

@@ -25,6 +25,7 @@ class GivenForcing {
   /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
   /// does.
   double add(double time, double factor, N_Vector tendency);
+  [[nodiscard]] bool acts() const { return !terms_.empty() || !generals_.empty(); }
   /// Of g at the last call of add, which leaves it out.
   [[nodiscard]] double mean() const { return mean_; }
 

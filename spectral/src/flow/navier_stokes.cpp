@@ -7,35 +7,6 @@
 namespace ierk {
 namespace {
 
-/// `alone` holds the one term whose factor the setting is.
-void check_damping(const std::string& subject, double factor, const Damping& alone,
-                   const Modes& modes) {
-  const std::string name = subject.substr(subject.rfind('.') + 1);
-  require_of({subject}, is_nonnegative(factor), "the ", name, " must be 0 or more, not ", factor);
-  const double highest = modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top();
-  const double lowest = modes.shell_width() * modes.shell_width();
-  require_of({subject},
-             -std::min(linear_symbol(alone, highest), linear_symbol(alone, lowest)) < 1e150,
-             "the damping of a mode overflows; lower the ", name,
-             alone.hyperviscosity > 0 || alone.hypoviscosity > 0 ? " or its order" : "");
-}
-
-Damping damping_of(const Flow& flow, const Modes& modes) {
-  require_of({"flow.hyperviscosity_order"}, flow.hyperviscosity_order >= 1,
-             "the hyperviscosity's order must be 1 or more");
-  require_of({"flow.hypoviscosity_order"}, flow.hypoviscosity_order >= 1,
-             "the hypoviscosity's order must be 1 or more");
-  check_damping("flow.viscosity", flow.viscosity, {.viscosity = flow.viscosity}, modes);
-  check_damping("flow.hyperviscosity", flow.hyperviscosity,
-                {.hyperviscosity = flow.hyperviscosity, .order = flow.hyperviscosity_order}, modes);
-  check_damping("flow.drag", flow.drag, {.drag = flow.drag}, modes);
-  check_damping("flow.hypoviscosity", flow.hypoviscosity,
-                {.hypoviscosity = flow.hypoviscosity, .hypo_order = flow.hypoviscosity_order},
-                modes);
-  return {flow.viscosity, flow.hyperviscosity, flow.hyperviscosity_order,
-          flow.drag,      flow.hypoviscosity,  flow.hypoviscosity_order};
-}
-
 Background background_of(const Flow& flow, const std::array<double, 2>& gradient,
                          const std::string& subject) {
   require_of({"flow.mean_flow"}, std::isfinite(flow.mean_flow[0] + flow.mean_flow[1]),
@@ -49,7 +20,7 @@ Field tabulate_symbol(const Domain& domain, const Damping& damping) {
   Field symbol(domain);
   Complex* out = coefficients(symbol.vector());
   domain.parts().for_each_mode([&](const Mode& mode) {
-    const double rate = linear_symbol(damping, mode.k_squared());
+    const double rate = -damping.rate(mode.k_squared());
     out[mode.place] = {rate, rate};  // it multiplies the real and the imaginary part
   });
   return symbol;
@@ -61,14 +32,12 @@ NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> ke
                            const Flow& flow, bool implicit_forcing)
     : domain_(domain), kernels_(std::move(kernels)), implicit_forcing_(implicit_forcing) {
   const Modes& modes = domain.parts().modes;
-  parts_.push_back({damping_of(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
+  parts_.push_back({Damping(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
                     GivenForcing(domain, *kernels_, flow)});
   for (const Tracer& tracer : flow.tracers) {
     const auto part = static_cast<int>(parts_.size());
-    const Damping damping{.viscosity = tracer.diffusivity};
-    check_damping(concat("tracer.", part, ".diffusivity"), tracer.diffusivity, damping, modes);
     parts_.push_back(
-        {damping,
+        {Damping(tracer, part, modes),
          background_of(flow, tracer.mean_gradient, concat("tracer.", part, ".mean_gradient")),
          GivenForcing(domain, *kernels_, tracer, part)});
   }
@@ -117,8 +86,9 @@ FlowState NavierStokes::export_state(N_Vector state) const {
   return result;
 }
 
-void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency) {
-  convective_frequency_ = kernels_->set_convection(state, tendency);
+void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency,
+                                  bool finds_frequency) {
+  kernels_->set_convection(state, tendency, finds_frequency);
   ++evaluations_;
   for (int part = 0; part < std::ssize(parts_); ++part) {
     auto& [damping, background, forcing, bound] = parts_[part];
@@ -156,12 +126,21 @@ double NavierStokes::add_forcing(int part, double time, double factor, N_Vector 
   return bound + (is_stirred ? random_->add(time, factor, tendency) : 0);
 }
 
-double NavierStokes::frequency() const {
+NavierStokes::Frequencies NavierStokes::frequencies() const {
   const Modes& modes = domain_.parts().modes;
   const Background& background = parts_[0].background;
   const double rossby = std::abs(background.gradient_y) / modes.x.unit;
-  return domain_.communicator().max(convective_frequency_) + rossby +
-         convective_frequency(modes.x.top(), modes.y.top(), background.mean_u, background.mean_v);
+  return {domain_.communicator().max(kernels_->convective_frequency()),
+          rossby + convective_frequency(modes.x.top(), modes.y.top(), background.mean_u,
+                                        background.mean_v)};
+}
+
+double NavierStokes::least_damping(double share) const {
+  const Modes& modes = domain_.parts().modes;
+  const double k = share * std::min(modes.x.top(), modes.y.top());
+  double least = HUGE_VAL;
+  for (const Carried& part : parts_) least = std::min(least, part.damping.rate(k * k));
+  return least;
 }
 
 double NavierStokes::take_growth_bound(int part, double vorticity_norm) {

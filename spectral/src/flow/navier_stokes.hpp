@@ -5,6 +5,7 @@
 
 #include "flow/equation.hpp"
 #include "flow/forcing.hpp"
+#include "flow/linear_terms.hpp"
 
 namespace ierk {
 
@@ -20,13 +21,27 @@ class NavierStokes {
   [[nodiscard]] Owned<N_Vector> import_state(const FlowState& state) const;
   [[nodiscard]] FlowState export_state(N_Vector state) const;
 
-  void explicit_terms(double time, N_Vector state, N_Vector tendency);
+  void explicit_terms(double time, N_Vector state, N_Vector tendency, bool finds_frequency);
   /// The implicit terms are symbol * state, plus what this adds with a factor of 1.
   void add_implicit_forcing(double time, double factor, N_Vector tendency);
   [[nodiscard]] Owned<N_Vector> make_symbol() const;
 
-  /// The fastest oscillation of the explicit terms, as of their last evaluation.
-  [[nodiscard]] double frequency() const;
+  /// Whether add_implicit_forcing adds anything.
+  [[nodiscard]] bool has_implicit_forcing() const {
+    return implicit_forcing_ || (random_ && random_->is_white());
+  }
+
+  [[nodiscard]] bool has_given_implicit_forcing() const { return implicit_forcing_; }
+
+  /// Their sum is the fastest oscillation of the explicit terms, as of the last evaluation
+  /// that was to find it.
+  struct Frequencies {
+    double local;    ///< where the flow is fastest
+    double uniform;  ///< from the mean flow and Rossby waves
+  };
+  [[nodiscard]] Frequencies frequencies() const;
+  /// The rate for the least damped field, at this share of the highest wavenumber along an axis.
+  [[nodiscard]] double least_damping(double share) const;
 
   /// A bound on how fast the norm of a part of the state can have risen, at any evaluation since
   /// the last call, while that of the vorticity was at most `vorticity_norm`.
@@ -68,7 +83,6 @@ class NavierStokes {
   std::vector<Carried> parts_;  ///< in the order of the state's
   std::optional<RandomForce> random_;
 
-  double convective_frequency_ = 0;
   long evaluations_ = 0;
 };
 

@@ -33,7 +33,7 @@ std::string chosen_method(const Stepping& stepping) {
   // At loose tolerances stability limits the step, and at tight ones accuracy does. The
   // measurements are in docs/methods.md.
   if (stepping.tolerance > 3e-6) return "ierk48-opt";
-  return stepping.tolerance > 3e-8 ? "ierk49-opt" : "ierk512-opt";
+  return stepping.tolerance > 2e-7 ? "ierk49-opt" : "ierk512-opt";
 }
 
 class Simulation::Run {
@@ -67,7 +67,7 @@ class Simulation::Run {
     if (!is_within_segment_) {
       stepper.enter(timeline.segment_from(now.time));
       control_->start(now);
-    } else if (stepper.has_strayed() || keeps_old_noise_) {
+    } else if (keeps_old_noise_) {
       stepper.reenter();
       control_->start(now);
     }

@@ -7,37 +7,10 @@
 #include <ierk/extension.hpp>
 #include <numeric>
 
+#include "stepping/stable_step.hpp"
+
 namespace ierk {
 namespace {
-
-/// The longest step at which the explicit table is stable on the present flow.
-class StableStep {
- public:
-  StableStep(const NavierStokes& model, const Method& method, const Stepping& stepping)
-      : model_(model) {
-    require_of({"stepping.cfl"}, is_positive(stepping.cfl), "cfl must be positive, not ",
-               stepping.cfl);
-    courant_ = stepping.cfl * analyze(method.implicit_part, method.explicit_part).courant_limit;
-  }
-
-  [[nodiscard]] double operator()() const { return courant_ / model_.frequency(); }
-
-  /// Makes it ARKODE's stability function.
-  void guard(Stepper& stepper) {
-    constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
-    const auto limit = [](N_Vector, double, double* step, void* self) {
-      const double stable = (*static_cast<StableStep*>(self))();
-      *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
-      return 0;
-    };
-    stepper.confirm(ARKodeSetCFLFraction(stepper.arkode(), fraction));
-    stepper.confirm(ARKodeSetStabilityFn(stepper.arkode(), limit, this));
-  }
-
- private:
-  const NavierStokes& model_;
-  double courant_;
-};
 
 /// Prescribes the step that ends at `target`, or at the segment's end if that is as good as there.
 double aim_at(Stepper& stepper, double target) {
@@ -84,23 +57,25 @@ class CflControl final : public StepControl {
       : stepper_(stepper),
         model_(model),
         look_ahead_(look_ahead),
-        stable_(model, stepper.method(), stepping),
+        stable_(model, stepper.method(), stepping.cfl),
         max_step_(max_step) {}
 
   void start(const Progress& from) override {
     if (from.next_step > 0) return;
     const Owned<N_Vector> tendency(allocated(N_VClone(stepper_.state())));  // for the frequency
-    model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state(), tendency.get());
+    model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state(), tendency.get(),
+                          true);
   }
 
   double prepare(const Progress& now) override {
-    const double stable = std::min({max_step_, now.next_step > 0 ? now.next_step : stable_(),
-                                    stepper_.segment().stop - now.time});
+    const double stable =
+        std::min({max_step_, now.next_step > 0 ? now.next_step : stable_.undamped(),
+                  stepper_.segment().stop - now.time});
     const LookAhead::Allowance allowance{1e-5, stepper_.norms()};
     return aim_at(stepper_, now.time + look_ahead_.longest_step(now.time, stable, allowance));
   }
 
-  void record(Progress& now) override { now.next_step = std::min(max_step_, stable_()); }
+  void record(Progress& now) override { now.next_step = std::min(max_step_, stable_.undamped()); }
 
   [[nodiscard]] std::string remedy() const override { return "lower cfl or max_step"; }
 
@@ -123,7 +98,7 @@ class AdaptiveControl : public StepControl {
         "an adaptive control needs a table with an embedding; give it one, or use the control ",
         "\"fixed\" or \"cfl\"");
     if (stepping.cfl_guard.value_or(stepping.control == Control::error))
-      stable_.emplace(model, stepper.method(), stepping).guard(stepper);
+      stable_.emplace(model, stepper.method(), stepping.cfl).guard(stepper);
   }
 
   void record(Progress& now) override {
@@ -137,8 +112,6 @@ class AdaptiveControl : public StepControl {
  protected:
   Stepper& stepper_;
   Owned<SUNAdaptController> controller_;
-
- private:
   std::optional<StableStep> stable_;
 };
 
@@ -178,6 +151,8 @@ class ErrorControl final : public AdaptiveControl {
   void start(const Progress& from) override { begin_with(from.next_step); }
 
   double prepare(const Progress& now) override {
+    // Where the longer steps do not hold, they end before they cost much.
+    if (stable_) stable_->counts_damping = 100 * now.rejected_steps <= now.steps;
     const bool afresh = now.next_step == 0;
     const double proposed =
         std::min(afresh ? max_step_ : now.next_step, stepper_.segment().stop - now.time);

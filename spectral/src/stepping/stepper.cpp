@@ -1,21 +1,10 @@
 #include "stepping/stepper.hpp"
 
-#include <limits>
-
 #include <ierk/extension.hpp>
 
 #include "fields/fourier_vector.hpp"
 
 namespace ierk {
-
-double Segment::inside(double time) const {
-  const auto margin = [](double end) {
-    return std::max(2 * resolution * std::abs(end), std::numeric_limits<double>::min());
-  };
-  if (std::abs(time - start) <= margin(start)) return start + margin(start);
-  if (time >= stop - margin(stop) && time <= stop + margin(stop)) return stop - margin(stop);
-  return time;
-}
 
 template <class Work>
 int Stepper::attempt(const Work& work) noexcept {
@@ -30,33 +19,63 @@ int Stepper::attempt(const Work& work) noexcept {
 
 int Stepper::explicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
-  return stepper.attempt(
-      [&] { stepper.model_.explicit_terms(stepper.segment_.inside(time), state, tendency); });
+  return stepper.attempt([&] {
+    const bool finds_frequency = !stepper.stages_.has_more();
+    stepper.stages_.note_explicit_terms(tendency);
+    stepper.model_.explicit_terms(stepper.segment_.inside(time), state, tendency, finds_frequency);
+  });
 }
 
 int Stepper::implicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
-  // ARKStep has formed the stage, and has no more use for the vectors of the solve.
-  for (N_Vector vector : std::exchange(stepper.stage_work_, {})) {
-    for (int part = 0; vector != nullptr && part < field_count(vector); ++part)
-      discard_entries(part_of(vector, part));
-  }
-  if (IERKApplyDiagonalOperator(stepper.diagonal_solver_.get(), state, tendency) != 0) return -1;
-  return stepper.add_implicit_forcing(time, 1, tendency);
+  return stepper.attempt([&] {
+    stepper.stages_.note_implicit_terms(tendency);
+    if (stepper.solve_) {
+      stepper.finish_solve(state, tendency);
+    } else {
+      check(IERKApplyDiagonalOperator(stepper.diagonal_solver_.get(), state, tendency),
+            "apply the symbol");
+    }
+    stepper.model_.add_implicit_forcing(stepper.segment_.inside(time), 1, tendency);
+  });
 }
 
-void Stepper::fused_solve(double gamma, N_Vector symbol, N_Vector known, N_Vector prediction,
-                          N_Vector correction) {
-  for (int part = 0; part < field_count(known); ++part) {
-    solve_diagonal_stage(gamma, part_of(known, part), part_of(prediction, part),
-                         part_of(symbol, part), part_of(correction, part));
-  }
-  std::ranges::copy(tracer_means(known), tracer_means(correction).begin());  // nothing damps them
-  stage_work_ = {prediction, known, correction};
+int Stepper::begin_stage(double /*time*/, N_Vector /*state*/, void* self) noexcept {
+  static_cast<Stepper*>(self)->stages_.begin_stage();
+  return 0;
 }
 
-int Stepper::add_implicit_forcing(double time, double factor, N_Vector vector) noexcept {
-  return attempt([&] { model_.add_implicit_forcing(segment_.inside(time), factor, vector); });
+/// From SUNDIALS 7.7, a last stage that is the result is reported as the step.
+int Stepper::begin_last_stage(double /*time*/, N_Vector /*state*/, void* self) noexcept {
+  Stages& stages = static_cast<Stepper*>(self)->stages_;
+  if (stages.has_more()) stages.begin_stage();
+  return 0;
+}
+
+/// ARKStep has queued its own way to the stage, through the three vectors of the solve. One
+/// operation takes the place of all that. Only a forcing makes it need ARKStep's sum.
+void Stepper::finish_solve(N_Vector stage, N_Vector damping) {
+  const auto [gamma, known, prediction, correction] = *std::exchange(solve_, std::nullopt);
+  const int fields = field_count(stage);
+  for (int part = 0; part < fields; ++part) discard_entries(part_of(stage, part));
+  if (model_.has_implicit_forcing()) {
+    for (int part = 0; part < fields; ++part) {
+      solve_diagonal_stage(
+          part_of(state(), part), std::array{ScaledVector{1, part_of(known, part)}}, gamma,
+          part_of(stages_.symbol(), part), part_of(stage, part), part_of(damping, part));
+    }
+  } else {
+    stages_.solve_present(state(), gamma, stage);
+  }
+  for (N_Vector work : {correction, known, prediction}) {
+    for (int part = 0; part < fields; ++part) discard_entries(part_of(work, part));
+  }
+  std::ranges::fill(tracer_means(damping), 0);
+}
+
+int Stepper::begin_solve(double time, double gamma, N_Vector known) noexcept {
+  stages_.begin_stage();
+  return attempt([&] { model_.add_implicit_forcing(segment_.inside(time), gamma, known); });
 }
 
 /// One weight for all modes of a field, so that the error test is on its L2 norm. A tolerance
@@ -80,7 +99,7 @@ int Stepper::weigh(N_Vector state, N_Vector weights, void* self) noexcept {
 Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& from,
                  const Stepping& stepping, Method method)
     : model_(model),
-      method_(std::move(method)),
+      stages_(std::move(method), model.make_symbol()),
       state_(std::move(initial)),
       time_(from.time),
       start_state_(allocated(N_VClone(state()))),
@@ -99,11 +118,15 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& f
                "the tracer is too large, or not finite");
     absolute_tolerances_.push_back(std::max(scale * absolute_tolerances_[0], 1e-140));
   }
-  set_tables(arkode(), method_);  // its warnings are for the caller to show
+  set_tables(arkode(), this->method());  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
   confirm(ARKodeSetMaxHnilWarns(arkode(), -1));
   confirm(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
+  if (!stages_.all_have_solves()) {  // otherwise its solve tells of each stage
+    confirm(ARKodeSetPostprocessStageFn(arkode(), begin_stage));
+    confirm(ARKodeSetPostprocessStepFn(arkode(), begin_last_stage));
+  }
   attach_solvers();
 }
 
@@ -111,11 +134,14 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& f
 /// Newton's method would take norms and store vectors.
 void Stepper::attach_solvers() {
   SUNLinearSolver diagonal = nullptr;
-  confirm(IERKCreateDiagonalSolver(arkode(), model_.make_symbol().get(), &diagonal));
+  confirm(IERKCreateDiagonalSolver(arkode(), stages_.symbol(), &diagonal));
   diagonal_solver_.reset(diagonal);
-  set_stage_shortcuts(diagonal,
-                      {.add_source = std::bind_front(&Stepper::add_implicit_forcing, this),
-                       .fused_solve = std::bind_front(&Stepper::fused_solve, this)});
+  const auto defer = [this](double gamma, N_Vector /*symbol*/, N_Vector known, N_Vector prediction,
+                            N_Vector correction) {
+    solve_ = {gamma, known, prediction, correction};
+    std::ranges::copy(tracer_means(known), tracer_means(correction).begin());  // nothing damps them
+  };
+  set_stage_shortcuts(diagonal, {std::bind_front(&Stepper::begin_solve, this), defer});
   confirm(ARKodeSetLinearSolver(arkode(), diagonal, nullptr));
   confirm(ARKodeSetLinear(arkode(), 0));
 
@@ -128,19 +154,18 @@ void Stepper::attach_solvers() {
 void Stepper::enter(const Segment& segment) {
   segment_ = segment;
   confirm(ARKodeReset(arkode(), time_, state()));
-  if (std::exchange(has_strayed_, false)) confirm(ARKodeSetFixedStep(arkode(), 0));
   confirm(ARKodeSetStopTime(arkode(), segment.stop));
 }
 
 void Stepper::reenter() {
   enter(segment_);
-  repeats_evaluation_ = reuses_last_stage(method_);
+  repeats_evaluation_ = reuses_last_stage(method());
 }
 
 void Stepper::step() {
   if (std::exchange(repeats_evaluation_, false)) ++uncounted_;
   step_start_ = time_;
-  inner_time_ = NAN;
+  stages_.begin_step();
   double reached = time_;
   confirm(ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
   std::swap(state_, start_state_);  // the two take turns, which saves a copy
@@ -158,19 +183,11 @@ N_Vector Stepper::state_at(double time) {
   require(time >= step_start_ && time <= time_, "t = ", time, " is outside the last step, from ",
           step_start_, " to ", time_);
   if (time == step_start_) return start_state_.get();
-  if (time == inner_time_) return inner_state_.get();
-
-  if (!inner_state_) inner_state_.reset(allocated(N_VClone(state())));
+  if (!inner_state_) inner_state_.emplace(model_, stages_);
   const long counted = evaluations();
-  has_strayed_ = true;
-  inner_time_ = NAN;
-  confirm(ARKodeReset(arkode(), step_start_, start_state_.get()));
-  confirm(ARKodeSetFixedStep(arkode(), time - step_start_));
-  double reached = 0;
-  confirm(ARKodeEvolve(arkode(), segment_.stop, inner_state_.get(), &reached, ARK_ONE_STEP));
-  inner_time_ = time;
+  N_Vector inner = inner_state_->at({start_state_.get(), step_start_, time_, segment_}, time);
   uncounted_ += evaluations() - counted;
-  return inner_state_.get();
+  return inner;
 }
 
 void Stepper::confirm(int flag) {

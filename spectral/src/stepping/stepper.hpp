@@ -3,22 +3,9 @@
 
 #include <exception>
 
-#include "flow/navier_stokes.hpp"
+#include "stepping/inner_state.hpp"
 
 namespace ierk {
-
-/// The stretch of time between two breakpoints.
-struct Segment {
-  /// Two breakpoints that are closer than this, relative to their time, count as one.
-  static constexpr double resolution = 1e-12;
-
-  double start = 0;
-  double stop = 0;
-
-  /// Moves a time that is within that resolution of an end just inside, so that a forcing which
-  /// jumps there is sampled on this side of the jump.
-  [[nodiscard]] double inside(double time) const;
-};
 
 class Stepper {
  public:
@@ -37,7 +24,7 @@ class Stepper {
   [[nodiscard]] double time() const { return time_; }
   [[nodiscard]] double step_start() const { return step_start_; }
   [[nodiscard]] const Segment& segment() const { return segment_; }
-  [[nodiscard]] const Method& method() const { return method_; }
+  [[nodiscard]] const Method& method() const { return stages_.method(); }
   /// Of the convection, without those that output has caused.
   [[nodiscard]] long evaluations() const { return model_.convection_evaluations() - uncounted_; }
 
@@ -47,11 +34,8 @@ class Stepper {
   void reenter();
   void step();
 
-  /// The state within the last step, by a shorter step from its start. No polynomial through the
-  /// ends of a step is as stable or as accurate as that. ARKStep has then strayed from the run, and
-  /// must enter a segment before it steps on.
+  /// Now, or within the last step.
   [[nodiscard]] N_Vector state_at(double time);
-  [[nodiscard]] bool has_strayed() const { return has_strayed_; }
 
   /// Throws what a callback threw, or else what SUNDIALS reported, if `flag` is a failure.
   void confirm(int flag);
@@ -59,25 +43,24 @@ class Stepper {
  private:
   static int explicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
   static int implicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
+  static int begin_stage(double time, N_Vector state, void* self) noexcept;
+  static int begin_last_stage(double time, N_Vector state, void* self) noexcept;
   static int weigh(N_Vector state, N_Vector weights, void* self) noexcept;
   void measure();
   void attach_solvers();
-  void fused_solve(double gamma, N_Vector symbol, N_Vector known, N_Vector prediction,
-                   N_Vector correction);
-  int add_implicit_forcing(double time, double factor, N_Vector vector) noexcept;
+  void finish_solve(N_Vector stage, N_Vector damping);
+  int begin_solve(double time, double gamma, N_Vector known) noexcept;
   /// Keeps an exception for confirm(), since none may pass through ARKODE.
   template <class Work>
   int attempt(const Work& work) noexcept;
 
   NavierStokes& model_;
-  Method method_;
+  Stages stages_;
   Owned<N_Vector> state_;
   double time_;
   Owned<N_Vector> start_state_;  ///< of the last step
   double step_start_;
-  Owned<N_Vector> inner_state_;
-  double inner_time_ = NAN;
-  bool has_strayed_ = false;
+  std::optional<InnerState> inner_state_;  ///< from the first output within a step
   bool repeats_evaluation_ = false;
   long uncounted_ = 0;
   std::vector<double> norms_;
@@ -85,7 +68,14 @@ class Stepper {
   std::vector<double> absolute_tolerances_;
   Segment segment_;
   std::exception_ptr failure_;
-  std::array<N_Vector, 3> stage_work_{};  ///< of the last solve
+  /// A solve that waits until ARKStep names the vector for the stage's implicit terms.
+  struct Solve {
+    double gamma;
+    N_Vector known;
+    N_Vector prediction;
+    N_Vector correction;
+  };
+  std::optional<Solve> solve_;
   Owned<SUNLinearSolver> diagonal_solver_;
   Owned<SUNNonlinearSolver> stage_solver_;
   Owned<void*> arkode_;

@@ -3,7 +3,9 @@
 
 #include <set>
 
-#include "stepping/stepper.hpp"
+#include <ierk/simulation.hpp>
+
+#include "stepping/segment.hpp"
 
 namespace ierk {
 

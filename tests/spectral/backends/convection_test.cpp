@@ -95,7 +95,8 @@ class Plain {
 Field tendency_of(const Field& vorticity, double* frequency = nullptr) {
   const std::unique_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
   const Owned<N_Vector> tendency = kernels->new_vector(0);
-  const double found = kernels->set_convection(kernels->vector_of(vorticity).get(), tendency.get());
+  kernels->set_convection(kernels->vector_of(vorticity).get(), tendency.get(), true);
+  const double found = kernels->convective_frequency();
   if (frequency != nullptr) *frequency = found;
   return kernels->export_field(tendency.get());
 }
@@ -161,7 +162,7 @@ TEST(Convection, OfTracersEqualsThePlainFormAtEverySimdWidth) {
         NavierStokes model(domain, make_kernels(domain, 2), {.tracers = {{}, {}}}, false);
         const Owned<N_Vector> tendency = model.import_state(state);
         for (int again = 0; again < 2; ++again)  // what the first leaves behind must not matter
-          model.explicit_terms(0, model.import_state(state).get(), tendency.get());
+          model.explicit_terms(0, model.import_state(state).get(), tendency.get(), false);
         const FlowState found = model.export_state(tendency.get());
         EXPECT_LT(distance(found.vorticity, tendency_of(state.vorticity)), 1e-14);
         for (int n = 0; n < 2; ++n) {

@@ -42,6 +42,24 @@ TEST(DeviceMemory, AStepRunsInLabelledKernelsAndCopiesNothing) {
                                               "ierk::forcing", "ierk::random_phases"}));
 }
 
+TEST(DeviceMemory, AStepWaitsForTheHostThreeTimesAndLaunchesFewKernels) {
+  const Domain domain = on_device(true);
+  for (const char* method : {"ierk49-opt", "ierk512-opt"}) {
+    Simulation run({.viscosity = 0.01}, waves(domain), {.end = 9, .method = method});
+    for (int step = 0; step < 5; ++step) run.step();
+    const ToolRecord before = tool_record();
+    const long evaluations = run.progress().convection_evaluations;
+    run.step();
+    const long stages = run.progress().convection_evaluations - evaluations;
+    ASSERT_EQ(stages, make_method(method).explicit_part.stages() - 1);
+    EXPECT_EQ(tool_record().waits - before.waits + tool_record().deep_copies - before.deep_copies,
+              3);
+    // A stage has its vector operations, five kernels of convection, and four batches of
+    // transforms.
+    EXPECT_LE(tool_record().launches - before.launches, 10 * stages + 10);
+  }
+}
+
 TEST(DeviceMemory, OnlyAGeneralForcingIsCopiedAtEveryStage) {
   const Domain domain = on_device(true);
   Simulation run({.general_forcing = [](double x, double, double t) { return std::sin(x - t); }},

@@ -47,6 +47,7 @@ void leave() {
 void begin_kernel(const std::string& label, std::uint64_t* is_on_device) {
   *is_on_device = label != "ierk::host" ? 1 : 0;
   ierk::test::tool_record().kernels.insert(label);
+  ++ierk::test::tool_record().launches;
   if (*is_on_device != 0) enter();
 }
 
@@ -87,6 +88,8 @@ void kokkosp_begin_parallel_for(const char* label, std::uint32_t, std::uint64_t*
   begin_kernel(label, id);
 }
 void kokkosp_begin_parallel_reduce(const char* label, std::uint32_t, std::uint64_t* id) {
+  // Only this one leaves its result on the device.
+  if (std::string_view(label) != "ierk::products_and_cfl") ++ierk::test::tool_record().waits;
   begin_kernel(label, id);
 }
 void kokkosp_end_parallel_for(std::uint64_t id) { end_kernel(id); }

@@ -12,6 +12,8 @@ struct ToolRecord {
   bool is_loaded = false;
   long device_views = 0;
   long deep_copies = 0;
+  long launches = 0;
+  long waits = 0;  ///< for the results of reductions
   std::set<std::string> kernels;
 };
 

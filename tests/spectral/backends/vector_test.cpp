@@ -17,7 +17,7 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
     const auto factor = [&] { return static_cast<double>(random() % 5) / 4 - 0.5; };  // 0 too
     const std::array w{any(), any(), any()};
     const std::array c{factor(), factor()};
-    const std::array<std::function<void()>, 9> operations{
+    const std::array<std::function<void()>, 10> operations{
         [&] { N_VLinearSum(c[0], w[0], c[1], w[1], w[2]); },
         [&] { N_VScale(c[0], w[0], w[1]); },
         [&] { N_VAddConst(w[0], c[0], w[1]); },
@@ -38,6 +38,14 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
           }
           N_VLinearCombination(41, factors.data(), terms.data(), v[0]);
         },
+        [&] {  // copies share their norm, and a uniform weight is not read
+          N_VScale(1, w[0], w[1]);
+          results.push_back(N_VDotProd(w[0], w[0]));
+          N_VConst(c[0], w[2]);
+          results.insert(results.end(), {N_VWrmsNorm(w[1], w[2]), N_VDotProd(w[0], w[0])});
+          N_VAddConst(w[1], c[1], w[2]);
+          results.push_back(N_VWL2Norm(w[1], w[2]));
+        },
         [&] {
           if (tested_backend() == Backend::cpu) N_VGetArrayPointer(v[1])[0] += c[0];
         },
@@ -46,7 +54,7 @@ std::vector<double> run_program(unsigned seed, const std::vector<N_Vector>& v) {
                          {N_VDotProd(w[0], w[1]), N_VMaxNorm(w[0]), N_VMin(w[1]), N_VL1Norm(w[2]),
                           N_VWrmsNorm(w[0], w[2]), N_VWL2Norm(w[1], w[2])});
         }};
-    operations[random() % (seed % 2 == 0 ? 7 : 9)]();
+    operations[random() % (seed % 2 == 0 ? 7 : 10)]();
   }
   return results;
 }
@@ -95,9 +103,11 @@ TEST(Vector, ADiscardedOneStillServesTheOperationsBeforeIt) {
     if (is_made_in_the_queue) N_VScale(1, x.get(), work.get());
     N_VLinearSum(2, work.get(), 1, x.get(), work.get());
     N_VConst(-4, symbol.get());
-    solve_diagonal_stage(0.5, work.get(), x.get(), symbol.get(), x.get());  // c = 3x - 2 (x + c)
+    solve_diagonal_stage(x.get(), std::array{ScaledVector{1, work.get()}}, 0.5, symbol.get(),
+                         x.get(),
+                         nullptr);  // c = x + 3x - 2c
     discard_entries(work.get());
-    N_VScale(3, x.get(), work.get());
+    N_VScale(0.75, x.get(), work.get());
     EXPECT_LT(distance(kernels->export_field(work.get()), noise), 1e-15);
   }
 }

@@ -52,46 +52,56 @@ double excess_in_step(const Method& method, double lambda, const std::vector<Sta
   return largest;
 }
 
+/// Keeps each state whose convection is asked for.
+class RecordingKernels final : public FlowKernels {
+ public:
+  RecordingKernels(const Domain& domain, std::vector<Stage>& stages)
+      : real_(make_kernels(domain)), stages_(stages) {}
+
+  Owned<N_Vector> new_vector(int part) override { return real_->new_vector(part); }
+  std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
+    return real_->new_sparse_field(modes);
+  }
+  void import_field(const Field& field, N_Vector vector) override {
+    real_->import_field(field, vector);
+  }
+  Field export_field(N_Vector vector) override { return real_->export_field(vector); }
+  double convective_frequency() override { return real_->convective_frequency(); }
+  void add_background_terms(const Background& /*background*/, N_Vector /*vorticity*/,
+                            N_Vector /*field*/, N_Vector /*tendency*/) override {
+    ADD_FAILURE() << "this flow has none";
+  }
+
+  void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) override {
+    real_->set_convection(state, tendency, finds_frequency);
+    stages_.push_back({export_field(state), export_field(tendency)});
+  }
+
+ private:
+  std::unique_ptr<FlowKernels> real_;
+  std::vector<Stage>& stages_;
+};
+
 /// Over 20 steps of the solver, with `lambda` in place of lambda_I.
 double largest_excess(const Method& method, double lambda, double step) {
   const Domain domain = quick({.points = {16, 16}, .dealias = false});
   const Field forcing = forced(domain).forcing[0].field;
-  NavierStokes model(domain, make_kernels(domain), {.viscosity = viscosity, .forcing = {{forcing}}},
-                     true);
+  std::vector<Stage> stages;
+  NavierStokes model(domain, std::make_unique<RecordingKernels>(domain, stages),
+                     {.viscosity = viscosity, .forcing = {{forcing}}}, true);
   Field initial = white_noise(domain);
   initial.add(0.3, waves(domain));
   Stepper stepper(model, model.kernels().vector_of(initial), {}, {}, method);
   stepper.enter({0, 1e3});
 
-  struct Recording {
-    FlowKernels& kernels;
-    std::vector<Stage> stages;
-  };
-  static Recording* recording = nullptr;  // the integrator's user data is taken
-  Recording found{model.kernels(), {}};
-  recording = &found;
-  const auto record = [](double, N_Vector state, void*) {
-    FlowKernels& kernels = recording->kernels;
-    const Owned<N_Vector> convection = kernels.new_vector(0);
-    kernels.set_convection(state, convection.get());
-    recording->stages.push_back(
-        {kernels.export_field(state), kernels.export_field(convection.get())});
-    return 0;
-  };
-  ARKodeSetPostprocessStageFn(stepper.arkode(), record);
   ARKodeSetFixedStep(stepper.arkode(), step);
   double largest = -HUGE_VAL;
   for (int n = 0; n < 20; ++n) {
-    found.stages.clear();
-    record(0, stepper.state(), nullptr);
     stepper.step();
-    // From SUNDIALS 7.7, the last stage of these tables is reported as the step.
-    if (std::ssize(found.stages) < method.explicit_part.stages())
-      record(0, stepper.state(), nullptr);
-    EXPECT_EQ(std::ssize(found.stages), method.explicit_part.stages());
-    largest = larger(largest, excess_in_step(method, lambda, found.stages, forcing, step));
+    EXPECT_EQ(std::ssize(stages), method.explicit_part.stages());
+    largest = larger(largest, excess_in_step(method, lambda, stages, forcing, step));
+    stages.erase(stages.begin(), stages.end() - 1);  // the last stage is the next step's first
   }
-  recording = nullptr;
   return largest;
 }
 

@@ -161,7 +161,8 @@ void Convection::exchange_planes(int first, int count, bool to_rows) {
   }
 }
 
-double Convection::evaluate(N_Vector state, N_Vector tendency) {
+double Convection::evaluate(N_Vector state, N_Vector tendency, bool finds_frequency) {
+  grid_.finds_frequency = finds_frequency;
   const int parts = field_count(state);
   for (int part = 0; part < parts; ++part) {
     const double* field = current_entries(part_of(state, part));

@@ -14,8 +14,8 @@ class Convection {
  public:
   Convection(const Domain::Parts& domain, const LaneKernels& kernels, int tracers);
 
-  /// Returns the highest convective frequency on this rank's rows.
-  double evaluate(N_Vector state, N_Vector tendency);
+  /// Returns the highest convective frequency on this rank's rows, if it is to find that.
+  double evaluate(N_Vector state, N_Vector tendency, bool finds_frequency);
 
   [[nodiscard]] const LaneGrid& grid() const { return grid_; }
 

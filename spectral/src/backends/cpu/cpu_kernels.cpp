@@ -91,9 +91,12 @@ class CpuKernels final : public FlowKernels {
     return field;
   }
 
-  double set_convection(N_Vector state, N_Vector tendency) override {
-    return convection_.evaluate(state, tendency);
+  void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) override {
+    const double found = convection_.evaluate(state, tendency, finds_frequency);
+    if (finds_frequency) frequency_ = found;
   }
+
+  double convective_frequency() override { return frequency_; }
 
   void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
                             N_Vector tendency) override {
@@ -126,6 +129,7 @@ class CpuKernels final : public FlowKernels {
   LaneLayout layout_;
   Convection convection_;
   std::vector<std::shared_ptr<VectorSpace>> spaces_;
+  double frequency_ = 0;
 };
 
 }  // namespace

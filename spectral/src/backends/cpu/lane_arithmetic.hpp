@@ -7,66 +7,84 @@
 namespace ierk {
 namespace {
 
-inline double* block_of(const Operand& operand, const BlockPlace& place) {
-  return operand.base + (operand.is_temporary ? place.in_temporary : place.in_vector);
-}
+/// The registers of a vector that are summed at a time.
+inline constexpr int chunk = 8;
 
 /// The sums stay in registers, so the result may overwrite any input.
-inline void combine_block(const QueuedStep& step, const BlockPlace& place) {
-  constexpr int chunk = 8;
-  const Lanes* inputs[Operation::most_terms];
-  for (int term = 0; term < step.terms; ++term) {
-    inputs[term] = reinterpret_cast<const Lanes*>(block_of(step.inputs[term].operand, place));
-  }
-  auto* out = reinterpret_cast<Lanes*>(block_of(step.out, place));
-  for (int start = 0; start < vector_block / width; start += chunk) {
+template <Operation::Kind kind, bool prefetch>
+void sum_block(const Operation& operation, std::size_t first) {
+  constexpr bool is_stage = kind == Operation::stage;
+  const int terms = operation.terms;
+  const double constant = operation.constant;
+  double* const out = operation.out;
+  double* const damping = operation.damping;
+  for (std::size_t start = first; start < first + vector_block;
+       start += std::size_t{chunk} * width) {
+    const auto chunk_of = [start](const double* vector) {
+      if (prefetch) {
+        prefetch_entries<chunk / 2>(
+            reinterpret_cast<const ComplexLanes*>(vector + start + vector_block));
+      }
+      return reinterpret_cast<Lanes*>(const_cast<double*>(vector) + start);
+    };
     Lanes sum[chunk];
-    IERK_UNROLLED for (Lanes& value : sum) value = broadcast(step.constant);
-    for (int term = 0; term < step.terms; ++term) {
-      const Lanes* in = inputs[term] + start;
-      const double factor = step.inputs[term].factor;
-      prefetch_entries<chunk / 2>(reinterpret_cast<const ComplexLanes*>(in + vector_block / width));
+    IERK_UNROLLED for (Lanes& value : sum) value = broadcast(is_stage ? 0 : constant);
+    for (int term = is_stage ? 2 : 0; term < terms; ++term) {
+      const Lanes* in = chunk_of(operation.in[term]);
+      const double factor = operation.factors[term];
       IERK_UNROLLED for (int n = 0; n < chunk; ++n) sum[n] = sum[n] + factor * in[n];
     }
-    IERK_UNROLLED for (int n = 0; n < chunk; ++n) out[start + n] = sum[n];
+    if constexpr (is_stage) {
+      const Lanes* from = chunk_of(operation.in[0]);
+      const Lanes* symbol = chunk_of(operation.in[1]);
+      IERK_UNROLLED for (int n = 0; n < chunk; ++n) sum[n] =
+          stage_result(from[n], sum[n], constant * symbol[n], broadcast(1));
+      if (damping != nullptr) {
+        Lanes* product = chunk_of(damping);
+        IERK_UNROLLED for (int n = 0; n < chunk; ++n) product[n] = symbol[n] * sum[n];
+      }
+    }
+    Lanes* result = chunk_of(out);
+    IERK_UNROLLED for (int n = 0; n < chunk; ++n) result[n] = sum[n];
   }
 }
 
 template <Operation::Kind kind>
-void map_block(const QueuedStep& step, const BlockPlace& place) {
-  const double* x = block_of(step.inputs[0].operand, place);
-  const double* y = block_of(step.inputs[1].operand, place);
-  const double* z = block_of(step.inputs[step.terms - 1].operand, place);
-  double* out = block_of(step.out, place);
-  const double constant = step.constant;
+void map_block(const Operation& operation, std::size_t start) {
+  const double* x = operation.in[0] + start;
+  const double* y = operation.in[1] + start;
+  double* out = operation.out + start;
+  const double constant = operation.constant;
 #pragma omp simd simdlen(width)
-  for (int i = 0; i < vector_block; ++i)
-    out[i] = entrywise_result(kind, constant, x[i], y[i], z[i]);
+  for (int i = 0; i < vector_block; ++i) out[i] = entrywise_result(kind, constant, x[i], y[i]);
 }
 
-inline void run_steps(const QueuedStep* steps, int count, BlockPlace place) {
-  for (const QueuedStep* step = steps; step < steps + count; ++step) {
-    switch (step->kind) {
-      case Operation::combination:
-        combine_block(*step, place);
+inline void run_operations(const Operation* operations, int count, std::size_t start,
+                           bool prefetch) {
+  using enum Operation::Kind;
+  for (const Operation* operation = operations; operation < operations + count; ++operation) {
+    switch (operation->kind) {
+      case combination:
+        (prefetch ? sum_block<combination, true> : sum_block<combination, false>)(*operation,
+                                                                                  start);
         break;
-      case Operation::product:
-        map_block<Operation::product>(*step, place);
+      case stage:
+        (prefetch ? sum_block<stage, true> : sum_block<stage, false>)(*operation, start);
         break;
-      case Operation::quotient:
-        map_block<Operation::quotient>(*step, place);
+      case product:
+        map_block<product>(*operation, start);
         break;
-      case Operation::absolute:
-        map_block<Operation::absolute>(*step, place);
+      case quotient:
+        map_block<quotient>(*operation, start);
         break;
-      case Operation::inverse:
-        map_block<Operation::inverse>(*step, place);
+      case absolute:
+        map_block<absolute>(*operation, start);
         break;
-      case Operation::comparison:
-        map_block<Operation::comparison>(*step, place);
+      case inverse:
+        map_block<inverse>(*operation, start);
         break;
-      case Operation::stage_solution:
-        map_block<Operation::stage_solution>(*step, place);
+      case comparison:
+        map_block<comparison>(*operation, start);
         break;
     }
   }

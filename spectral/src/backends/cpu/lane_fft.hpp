@@ -25,7 +25,8 @@ inline constexpr int any_prime = 0;
 
 /// One pass over `size` entries, in place. Given `modes`, it is the outermost pass, which reads
 /// (towards the points) or writes (towards the modes) the retained ones where they lie.
-template <int known_radix, int sign, bool is_outermost>
+/// With `drops_middle`, two of a butterfly's eight modes are known to be dropped, and cost nothing.
+template <int known_radix, int sign, bool is_outermost, bool drops_middle = false>
 void pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes,
           const std::ptrdiff_t* places) {
   const int radix = known_radix == any_prime ? plan.radix : known_radix;
@@ -39,10 +40,13 @@ void pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes,
   const std::ptrdiff_t stride = plan.size / radix;
   const double* twiddle = plan.twiddles;
   for (std::ptrdiff_t j = 0; j < stride; ++j, twiddle += 2 * (radix - 1)) {
+    const auto place_of = [&](int k) {
+      return drops_middle && (k == 3 || k == 4) ? -1 : places[j + k * stride];
+    };
     ComplexLanes x[known_radix == any_prime ? most_radix_per_lane * width : known_radix];
     IERK_UNROLLED for (int k = 0; k < radix; ++k) {
       if constexpr (is_outermost && sign > 0) {
-        const std::ptrdiff_t place = places[j + k * stride];
+        const std::ptrdiff_t place = place_of(k);
         x[k] = place >= 0 ? modes[place] : ComplexLanes{};
       } else {
         x[k] = line[j + k * stride];
@@ -54,7 +58,7 @@ void pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes,
     if constexpr (sign < 0) mix(x);
     IERK_UNROLLED for (int k = 0; k < radix; ++k) {
       if constexpr (is_outermost && sign < 0) {
-        const std::ptrdiff_t place = places[j + k * stride];
+        const std::ptrdiff_t place = place_of(k);
         if (place >= 0) modes[place] = x[k];
       } else {
         line[j + k * stride] = x[k];
@@ -81,6 +85,15 @@ void any_pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes = nu
       return pass<8, sign, is_outermost>(plan, line, modes, places);
     default:
       return pass<any_prime, sign, is_outermost>(plan, line, modes, places);
+  }
+}
+
+template <int sign>
+void outermost_pass(const LinePlan& plan, ComplexLanes* line, ComplexLanes* modes) {
+  if (plan.drops_middle && plan.passes[0].radix == 8) {
+    pass<8, sign, true, true>(plan.passes[0], line, modes, plan.places);
+  } else {
+    any_pass<sign, true>(plan.passes[0], line, modes, plan.places);
   }
 }
 
@@ -135,15 +148,15 @@ template <bool down, bool up, class Visit>
 void transform(const LinePlan& plan, ComplexLanes* modes, ComplexLanes* line, double* scratch,
                const Visit& visit) {
   if (plan.ends_with_group) {
-    if (down) any_pass<1, true>(plan.passes[0], line, modes, plan.places);
+    if (down) outermost_pass<1>(plan, line, modes);
     descend<down, up>(plan, 1, line, 0, plan.length, visit);
-    if (up) any_pass<-1, true>(plan.passes[0], line, modes, plan.places);
+    if (up) outermost_pass<-1>(plan, line, modes);
     return;
   }
   if (down) {
     for (int n = plan.length; n < plan.padded_length; ++n) line[n] = ComplexLanes{};
     if (plan.pass_count > 0) {
-      any_pass<1, true>(plan.passes[0], line, modes, plan.places);
+      outermost_pass<1>(plan, line, modes);
       descend<true, false>(plan, 1, line, 0, plan.length, visit);
     } else {
       for (int n = 0; n < plan.length; ++n)
@@ -154,7 +167,7 @@ void transform(const LinePlan& plan, ComplexLanes* modes, ComplexLanes* line, do
   visit.template operator()<false>(0, plan.padded_length);
   if (up && plan.pass_count > 0) {
     descend<false, true>(plan, 1, line, 0, plan.length, visit);
-    any_pass<-1, true>(plan.passes[0], line, modes, plan.places);
+    outermost_pass<-1>(plan, line, modes);
   } else if (up) {
     transform_by_fftw(plan, -1, line, scratch);
     for (int n = 0; n < plan.length; ++n) {

@@ -145,7 +145,7 @@ const LaneKernels IERK_LANE_KERNELS{
                    .pairs_rows = true,
                    .rows = collocated_rows},
     .add_background_terms = add_background_terms,
-    .run_steps = run_steps,
+    .run_operations = run_operations,
     .reduce = reduce_entries};
 
 }  // namespace ierk

@@ -32,6 +32,7 @@ struct LinePlan {
   int pass_count;     ///< 0 if FFTW transforms this length
   const LinePass* passes;
   bool ends_with_group;          ///< a last pass of radix 8 is left to the kernels
+  bool drops_middle;             ///< all indices from 3/8 to 5/8 of the length
   const std::ptrdiff_t* places;  ///< of each index's entry among the modes; -1 if it is dropped
   void (*fftw)(const void* owner, int sign, const void* in, void* out);
   const void* owner;
@@ -45,6 +46,7 @@ struct LaneGrid {
   double lowest_kx;
   double top_kx;
   double top_ky;
+  bool finds_frequency;
 
   const double* kx;              ///< by column, as a first derivative sees it; 0 in idle lanes
   const double* scale;           ///< by column: a stored coefficient over the Fourier coefficient
@@ -66,31 +68,6 @@ struct LaneGrid {
 
 /// The doubles that go through the queue of vector operations at a time. Vectors are padded to it.
 constexpr int vector_block = 256;
-
-/// A whole vector, or a temporary that has one block for each thread and stays in its cache.
-struct Operand {
-  double* base;
-  bool is_temporary;
-};
-
-struct QueuedInput {
-  Operand operand;
-  double factor;
-};
-
-struct QueuedStep {
-  Operation::Kind kind;
-  Operand out;
-  double constant;
-  const QueuedInput* inputs;
-  int terms;
-};
-
-/// Where one block lies in each kind of operand.
-struct BlockPlace {
-  std::size_t in_vector;
-  std::size_t in_temporary;
-};
 
 struct LaneKernels {
   /// The passes along y for the vorticity or a tracer, whose planes start with `plane`.
@@ -117,7 +94,8 @@ struct LaneKernels {
   Convection collocated;
   void (*add_background_terms)(const LaneGrid&, int block, const Background& background,
                                const double* vorticity, const double* field, double* tendency);
-  void (*run_steps)(const QueuedStep* steps, int count, BlockPlace place);
+  /// On the block from `start` on. With `prefetch`, it starts loading the next one.
+  void (*run_operations)(const Operation* operations, int count, std::size_t start, bool prefetch);
   double (*reduce)(Reduction kind, const double* x, const double* y, int count);
 };
 

@@ -32,6 +32,7 @@ double multiply_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& sc
                                                                                      int size) {
     const double top_kx = grid.top_kx;
     const double top_ky = grid.top_ky;
+    const bool finds_frequency = grid.finds_frequency;
     Lanes found = highest;
     for (int point = first; point < first + size; point += points_per_group) {
       if (const std::ptrdiff_t place = grid.x.places[point]; place >= 0) {  // of the next rows
@@ -40,10 +41,11 @@ double multiply_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& sc
       ComplexLanes x[points_per_group];
       IERK_UNROLLED for (int n = 0; n < points_per_group; ++n) x[n] = line[point + n];
       if (with_butterfly) butterfly<points_per_group, 1>(x);
-      IERK_UNROLLED for (int n = 0; n < points_per_group; ++n) {
-        found = larger(found, convective_frequency(top_kx, top_ky, x[n].re, x[n].im));
-        x[n] = product(point + n, x[n]);
+      if (finds_frequency) {
+        IERK_UNROLLED for (const ComplexLanes& velocity : x) found =
+            larger(found, convective_frequency(top_kx, top_ky, velocity.re, velocity.im));
       }
+      IERK_UNROLLED for (int n = 0; n < points_per_group; ++n) x[n] = product(point + n, x[n]);
       if (with_butterfly) butterfly<points_per_group, -1>(x);
       IERK_UNROLLED for (int n = 0; n < points_per_group; ++n) line[point + n] = x[n];
     }

@@ -1,5 +1,6 @@
 #include "backends/cpu/line_planner.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace ierk {
@@ -51,18 +52,21 @@ LinePlanner::LinePlanner(std::vector<std::ptrdiff_t> places, int width, Planning
     to_modes_ = plan_line(length, -1, planning);
     to_points_ = plan_line(length, 1, planning);
   }
-  plan_ = {.length = length,
-           .padded_length = whole_groups(length),
-           .pass_count = static_cast<int>(passes_.size()),
-           .passes = passes_.data(),
-           .ends_with_group = has_groups && !passes_.empty(),
-           .places = places_.data(),
-           .fftw =
-               [](const void* owner, int sign, const void* in, void* out) {
-                 const auto& self = *static_cast<const LinePlanner*>(owner);
-                 execute(sign < 0 ? self.to_modes_ : self.to_points_, in, out);
-               },
-           .owner = this};
+  plan_ = {
+      .length = length,
+      .padded_length = whole_groups(length),
+      .pass_count = static_cast<int>(passes_.size()),
+      .passes = passes_.data(),
+      .ends_with_group = has_groups && !passes_.empty(),
+      .drops_middle = has_groups && std::all_of(&places_[3 * length / 8], &places_[5 * length / 8],
+                                                [](std::ptrdiff_t place) { return place < 0; }),
+      .places = places_.data(),
+      .fftw =
+          [](const void* owner, int sign, const void* in, void* out) {
+            const auto& self = *static_cast<const LinePlanner*>(owner);
+            execute(sign < 0 ? self.to_modes_ : self.to_points_, in, out);
+          },
+      .owner = this};
 }
 
 }  // namespace ierk

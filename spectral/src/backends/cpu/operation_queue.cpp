@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <span>
 #include <vector>
 
 #include "backends/cpu/lane_layout.hpp"
@@ -12,23 +11,17 @@ namespace ierk {
 namespace {
 
 constexpr std::size_t block_size = vector_block;
-constexpr std::size_t most_steps = 48;
-constexpr std::size_t most_temporaries = 4;
 
-std::span<const QueuedInput> inputs_of(const QueuedStep& step) {
-  return {step.inputs, static_cast<std::size_t>(step.terms)};
-}
+/// A step's vectors of this length overflow the second-level cache. Below it, a prefetch only
+/// costs.
+constexpr std::size_t least_prefetched_length = 4096;
 
 class OperationQueue final : public VectorEngine {
  public:
   OperationQueue(std::size_t length, const Workers& workers)
       : length_(length),
         workers_(workers),
-        partial_results_((length + block_size - 1) / block_size),
-        temporaries_("temporaries", (most_temporaries * workers.size() + 1) * block_size) {
-    steps_.reserve(most_steps);
-    inputs_.reserve(most_steps * Operation::most_terms);  // so that the steps' pointers stay good
-  }
+        partial_results_((length + block_size - 1) / block_size) {}
 
   [[nodiscard]] bool is_on_host() const override { return true; }
 
@@ -39,44 +32,8 @@ class OperationQueue final : public VectorEngine {
     return entries;
   }
 
-  void push(const Operation& operation) override {
-    const auto is_out = [&](const double* vector) { return vector == operation.out; };
-    const bool overwrites =
-        std::none_of(operation.in.begin(), operation.in.begin() + operation.terms, is_out);
-    if (overwrites && !steps_.empty() && is_out(steps_.back().out.base)) {
-      inputs_.resize(inputs_.size() - steps_.back().terms);
-      steps_.pop_back();
-    }
-    for (int n = 0; n < operation.terms; ++n) {
-      inputs_.push_back({{const_cast<double*>(operation.in[n])}, operation.factors[n]});
-    }
-    steps_.push_back({operation.kind,
-                      {operation.out},
-                      operation.constant,
-                      std::span(inputs_).last(operation.terms).data(),
-                      operation.terms});
-    if (steps_.size() == most_steps) flush();
-  }
-
-  /// If its values were all made within the queue, they never need to reach memory.
-  void discard(const double* vector) override {
-    const auto reads_it = [&](const QueuedInput& input) { return input.operand.base == vector; };
-    const auto first = std::ranges::find_if(steps_, [&](const QueuedStep& step) {
-      return step.out.base == vector || std::ranges::any_of(inputs_of(step), reads_it);
-    });
-    if (first == steps_.end() || std::ranges::any_of(inputs_of(*first), reads_it)) return;
-    if (temporaries_in_use_ == most_temporaries) return;
-    const Operand temporary{temporaries_.data() + block_size * temporaries_in_use_++, true};
-    for (QueuedStep& step : steps_) {
-      if (step.out.base == vector) step.out = temporary;
-    }
-    for (QueuedInput& input : inputs_) {
-      if (reads_it(input)) input.operand = temporary;
-    }
-  }
-
   void flush() override {
-    if (!steps_.empty()) run([](int, std::size_t) {});
+    if (!queue_.empty()) run([](int, std::size_t) {});
   }
 
   double reduce(Reduction kind, const double* x, const double* y) override {
@@ -93,24 +50,18 @@ class OperationQueue final : public VectorEngine {
   /// Calls then(index, start) on each block after the queue.
   template <class Then>
   void run(const Then& then) {
-    workers_.for_each(static_cast<int>(partial_results_.size()), [&](int worker, int index) {
-      kernels_.run_steps(steps_.data(), static_cast<int>(steps_.size()),
-                         {index * block_size, worker * most_temporaries * block_size});
+    workers_.for_each(static_cast<int>(partial_results_.size()), [&](int /*worker*/, int index) {
+      kernels_.run_operations(queue_.data(), static_cast<int>(queue_.size()), index * block_size,
+                              length_ >= least_prefetched_length);
       then(index, index * block_size);
     });
-    steps_.clear();
-    inputs_.clear();
-    temporaries_in_use_ = 0;
+    queue_.clear();
   }
 
   const LaneKernels& kernels_ = choose_lane_kernels();
   std::size_t length_;
   Workers workers_;
   std::vector<double> partial_results_;  ///< one for each block
-  Array<double> temporaries_;
-  std::size_t temporaries_in_use_ = 0;
-  std::vector<QueuedStep> steps_;
-  std::vector<QueuedInput> inputs_;
 };
 
 }  // namespace

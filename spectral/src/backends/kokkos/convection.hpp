@@ -12,16 +12,24 @@ using ModeSpan = Span<Coefficient**>;
 
 ModeSpan modes_of(N_Vector vector, const Modes& modes);
 
+/// What lies at one place of a whole transform along y.
+struct Slot {
+  int place;   ///< in a column of a vector; -1 if the mode is dropped
+  int mirror;  ///< the slot of -ky
+  double ky;   ///< as a first derivative sees it
+};
+
 class DeviceConvection {
  public:
   DeviceConvection(const Domain& domain, int tracers);
 
-  /// Returns the highest convective frequency on this rank's rows.
-  double evaluate(N_Vector state, N_Vector tendency);
+  void evaluate(N_Vector state, N_Vector tendency, bool finds_frequency);
+  /// The highest convective frequency on this rank's rows, when it was last found.
+  [[nodiscard]] double frequency() const;
 
  private:
   template <class Form>
-  double evaluate(N_Vector state, N_Vector tendency);
+  void evaluate(N_Vector state, N_Vector tendency, bool finds_frequency);
 
   Modes modes_;
   bool dealias_;
@@ -32,6 +40,9 @@ class DeviceConvection {
   View<Coefficient***> column_modes_;
   View<Coefficient***> row_modes_;
   View<Coefficient***> row_values_;
+  View<Slot*> slots_;
+  View<double**> inverse_squares_;  ///< 1 / |k|^2, by column and place
+  View<double*> frequencies_;       ///< the highest in each batch of rows
 };
 
 }  // namespace ierk::portable

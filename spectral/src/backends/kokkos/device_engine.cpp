@@ -1,5 +1,7 @@
 #include "backends/kokkos/device_engine.hpp"
 
+#include <unordered_map>
+
 #include "backends/kokkos/launch.hpp"
 #include "parallel/runtime.hpp"
 
@@ -9,38 +11,53 @@ namespace {
 /// A CPU takes this many entries at a time through the queue, and vectors are padded to it.
 constexpr int block = 128;
 
-/// The queued operations, small enough to be the argument of a GPU kernel.
+struct Address {
+  double* entries;
+};
+
+/// Some queued operations, small enough to be the argument of a GPU kernel. It names each vector by
+/// its place in a table on the device.
 struct Program {
-  static constexpr int most_operations = 24;
-  static constexpr int most_inputs = 96;
+  using Name = std::uint16_t;
+  static constexpr Name no_vector = 0xffff;
+  static constexpr int most_operations = 7;
+  static constexpr int most_inputs = 30;
+  static_assert(most_inputs >= Operation::most_terms);
 
   struct Step {
-    Operation::Kind kind;
-    int first;  ///< of its inputs
-    int terms;
-    double* out;
     double constant;
+    Name out;
+    Name damping;
+    Operation::Kind kind;
+    std::uint8_t first;  ///< of its inputs
+    std::uint8_t terms;
   };
 
   /// On `lanes` neighbouring entries. The result may overwrite an input.
-  template <int lanes>
+  template <int lanes, bool is_stage>
   KOKKOS_INLINE_FUNCTION void combine(const Step& step, std::int64_t start) const {
     double sum[lanes];
-    for (double& value : sum) value = step.constant;
-    for (int n = step.first; n < step.first + step.terms; ++n) {
-      for (int lane = 0; lane < lanes; ++lane) sum[lane] += factors[n] * inputs[n][start + lane];
+    for (double& value : sum) value = is_stage ? 0 : step.constant;
+    for (int n = step.first + (is_stage ? 2 : 0); n < step.first + step.terms; ++n) {
+      const double* in = vectors[inputs[n]].entries + start;
+      for (int lane = 0; lane < lanes; ++lane) sum[lane] += factors[n] * in[lane];
     }
-    for (int lane = 0; lane < lanes; ++lane) step.out[start + lane] = sum[lane];
+    if (is_stage) {
+      const double* from = vectors[inputs[step.first]].entries + start;
+      const double* symbol = vectors[inputs[step.first + 1]].entries + start;
+      double product[lanes];
+      for (int lane = 0; lane < lanes; ++lane) {
+        sum[lane] = stage_result(from[lane], sum[lane], step.constant * symbol[lane], 1.0);
+        product[lane] = symbol[lane] * sum[lane];
+      }
+      if (step.damping != no_vector) store<lanes>(product, vectors[step.damping].entries + start);
+    }
+    store<lanes>(sum, vectors[step.out].entries + start);
   }
 
-  template <int count>
-  KOKKOS_INLINE_FUNCTION void map(Operation::Kind kind, const Step& step,
-                                  std::int64_t start) const {
-    const double* x = inputs[step.first] + start;
-    const double* y = inputs[step.first + 1] + start;
-    const double* z = inputs[step.first + step.terms - 1] + start;
-    for (int i = 0; i < count; ++i)
-      step.out[start + i] = entrywise_result(kind, step.constant, x[i], y[i], z[i]);
+  template <int lanes>
+  KOKKOS_INLINE_FUNCTION static void store(const double* values, double* out) {
+    for (int lane = 0; lane < lanes; ++lane) out[lane] = values[lane];
   }
 
   template <int count>
@@ -49,25 +66,27 @@ struct Program {
     for (int index = 0; index < step_count; ++index) {
       const Step step = steps[index];
       if (step.kind == Operation::combination) {
-        for (int i = 0; i < count; i += lanes) combine<lanes>(step, start + i);
-        continue;
-      }
-      if (step.kind == Operation::product) {  // the two that every stage has get loops of their own
-        map<count>(Operation::product, step, start);
-      } else if (step.kind == Operation::stage_solution) {
-        map<count>(Operation::stage_solution, step, start);
+        for (int i = 0; i < count; i += lanes) combine<lanes, false>(step, start + i);
+      } else if (step.kind == Operation::stage) {
+        for (int i = 0; i < count; i += lanes) combine<lanes, true>(step, start + i);
       } else {
-        map<count>(step.kind, step, start);
+        const double* x = vectors[inputs[step.first]].entries + start;
+        const double* y = vectors[inputs[step.first + 1]].entries + start;
+        double* out = vectors[step.out].entries + start;
+        for (int i = 0; i < count; ++i)
+          out[i] = entrywise_result(step.kind, step.constant, x[i], y[i]);
       }
     }
   }
 
+  const Address* vectors;
   Step steps[most_operations];
-  const double* inputs[most_inputs];
   double factors[most_inputs];
-  int step_count = 0;
-  int input_count = 0;
+  Name inputs[most_inputs];
+  int step_count;
+  int input_count;
 };
+static_assert(sizeof(Program) <= most_argument_bytes);
 
 template <int count>
 struct ProgramKernel {
@@ -88,17 +107,6 @@ struct Summand {
     return reduction_term(kind, x(i), y(i));
   }
 };
-
-double maximum_over(const Summand& term, std::int64_t length) {
-  double result = 0;
-  Kokkos::parallel_reduce(
-      "ierk::vector_maximum", Range(0, length),
-      KOKKOS_LAMBDA(std::int64_t i, double& maximum) {
-        maximum = term(i) > maximum ? term(i) : maximum;
-      },
-      Kokkos::Max<double>(result));
-  return result;
-}
 
 double sum_over(const Summand& term, std::int64_t length) {
   double result = 0;
@@ -141,47 +149,69 @@ class DeviceEngine final : public VectorEngine {
   std::shared_ptr<double> allocate_entries() override {
     const auto view =
         std::make_shared<View<double*>>(make_view<double*>("vector", blocks_ * block));
+    enrol(view->data(), view);
     return {view, view->data()};
   }
 
-  void push(const Operation& operation) override {
-    const int inputs = operation.terms;
-    if (program_.step_count == Program::most_operations ||
-        program_.input_count + inputs > Program::most_inputs) {
-      flush();
-    }
-    program_.steps[program_.step_count++] = {operation.kind, program_.input_count, operation.terms,
-                                             operation.out, operation.constant};
-    std::copy_n(operation.in.begin(), inputs, program_.inputs + program_.input_count);
-    std::copy_n(operation.factors.begin(), inputs, program_.factors + program_.input_count);
-    program_.input_count += inputs;
-  }
-
   void flush() override {
-    if (program_.step_count == 0) return;
-    const std::string label = "ierk::vector_operations";
-    if (works_like_a_gpu()) {
-      Kokkos::parallel_for(label, Range(0, length_), ProgramKernel<1>{program_});
-    } else {
-      Kokkos::parallel_for(label, Range(0, blocks_), ProgramKernel<block>{program_});
+    Program program{table_.data()};
+    for (const Operation& operation : queue_) {
+      if (program.step_count == Program::most_operations ||
+          program.input_count + operation.terms > Program::most_inputs)
+        launch(std::exchange(program, {table_.data()}));
+      program.steps[program.step_count++] = {operation.constant,
+                                             names_.at(operation.out),
+                                             names_.at(operation.damping),
+                                             operation.kind,
+                                             static_cast<std::uint8_t>(program.input_count),
+                                             static_cast<std::uint8_t>(operation.terms)};
+      for (int n = 0; n < operation.terms; ++n, ++program.input_count) {
+        program.inputs[program.input_count] = names_.at(operation.in[n]);
+        program.factors[program.input_count] = operation.factors[n];
+      }
     }
-    program_.step_count = program_.input_count = 0;
+    if (program.step_count > 0) launch(program);
+    queue_.clear();
   }
 
   double reduce(Reduction kind, const double* x, const double* y) override {
     flush();
     const Summand term{kind, Span<const double*>(x, length_), Span<const double*>(y, length_)};
-    if (is_maximum(kind)) return maximum_over(term, length_);
+    if (is_maximum(kind)) return maximum_on_host("ierk::vector_maximum", length_, term);
     return works_like_a_gpu() ? sum_over(term, length_)
                               : ordered_sum_over(term, length_, block_sums_);
   }
 
  private:
+  /// Gives a new vector a name, which may be that of one that is gone.
+  void enrol(double* entries, const std::shared_ptr<void>& owner) {
+    const auto name = static_cast<std::size_t>(
+        std::ranges::find_if(owners_, &std::weak_ptr<void>::expired) - owners_.begin());
+    if (name == Program::no_vector) throw std::bad_alloc();
+    if (name == owners_.size()) owners_.emplace_back();
+    if (name == table_.size()) Kokkos::resize(table_, 2 * name);
+    owners_[name] = owner;
+    std::erase_if(names_, [name](const auto& entry) { return entry.second == name; });
+    names_[entries] = static_cast<Program::Name>(name);
+    Kokkos::deep_copy(Kokkos::subview(table_, name), Address{entries});
+  }
+
+  void launch(const Program& program) const {
+    if (works_like_a_gpu()) {
+      Kokkos::parallel_for(label_, Range(0, length_), ProgramKernel<1>{program});
+    } else {
+      Kokkos::parallel_for(label_, Range(0, blocks_), ProgramKernel<block>{program});
+    }
+  }
+
+  std::string label_ = "ierk::vector_operations";
   std::shared_ptr<void> runtime_ = kokkos_runtime();
   std::int64_t length_;
   std::int64_t blocks_;
   View<double*> block_sums_;
-  Program program_{};
+  View<Address*> table_ = make_view<Address*>("vector_table", 64);
+  std::vector<std::weak_ptr<void>> owners_;  ///< by name
+  std::unordered_map<const double*, Program::Name> names_{{nullptr, Program::no_vector}};
 };
 
 }  // namespace

@@ -14,29 +14,27 @@ Span<double*, Space> entries_of(N_Vector vector) {
   return Span<double*, Space>(current_entries(vector), N_VGetLocalLength(vector));
 }
 
-void add_sparse(const View<SparseMode*>& sparse, double factor, const Modes& modes,
+void add_sparse(const Span<SparseMode*>& sparse, double factor, const Modes& modes,
                 const ModeSpan& out) {
   for_each(
-      "ierk::forcing", static_cast<std::int64_t>(sparse.size()), 1,
-      KOKKOS_LAMBDA(std::int64_t n, int) {
+      "ierk::forcing", static_cast<std::int64_t>(sparse.size()), 1, KOKKOS_LAMBDA(int n, int) {
         Coefficient& entry = out(sparse(n).i - modes.columns.begin, modes.y.place_of(sparse(n).j));
         entry = entry + factor * sparse(n).value;
       });
 }
 
-void draw_phases(const View<SparseMode*>& sparse, std::uint64_t seed, std::uint64_t index) {
+void draw_phases(const Span<SparseMode*>& sparse, std::uint64_t seed, std::uint64_t index) {
   for_each(
       "ierk::random_phases", static_cast<std::int64_t>(sparse.size()), 1,
-      KOKKOS_LAMBDA(std::int64_t n, int) { sparse(n).draw(seed, index); });
+      KOKKOS_LAMBDA(int n, int) { sparse(n).draw(seed, index); });
 }
 
 void add_background(const Background& background, const Modes& modes, const ModeSpan& w,
                     const ModeSpan& field, const ModeSpan& out) {
   for_each(
       "ierk::background_terms", modes.columns.size(), modes.y.count,
-      KOKKOS_LAMBDA(std::int64_t column, int place) {
-        const auto k = modes.wavevector(modes.columns.begin + static_cast<int>(column),
-                                        modes.y.index_at(place));
+      KOKKOS_LAMBDA(int column, int place) {
+        const auto k = modes.wavevector(modes.columns.begin + column, modes.y.index_at(place));
         out(column, place) = out(column, place) + background_terms(background, k, w(column, place),
                                                                    field(column, place));
       });
@@ -90,9 +88,11 @@ class KokkosKernels final : public FlowKernels {
     return field;
   }
 
-  double set_convection(N_Vector state, N_Vector tendency) override {
-    return convection_.evaluate(state, tendency);
+  void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) override {
+    convection_.evaluate(state, tendency, finds_frequency);
   }
+
+  double convective_frequency() override { return convection_.frequency(); }
 
   void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
                             N_Vector tendency) override {

@@ -51,9 +51,16 @@ struct TaskScope {};
 using TaskScope = FlushDenormals;
 #endif
 
-/// One task for each outer index, or for each pair of indices.
+/// The most bytes of a kernel's argument. CUDA's Kokkos adds its policy, and sends what then
+/// exceeds 512 bytes through constant memory, for which the host has to wait.
+constexpr std::size_t most_argument_bytes = 448;
+
+/// One task for each outer index, or for each pair of indices. A GPU divides slowly in 64 bits, so
+/// a launch has fewer than 2^32 pairs.
 template <class Body, bool has_inner_loop>
 struct Loop {
+  static_assert(sizeof(Body) + sizeof(double) <= most_argument_bytes);
+
   Body body;
   int inner;
 
@@ -61,9 +68,11 @@ struct Loop {
   KOKKOS_INLINE_FUNCTION void run(std::int64_t task, const Visit& visit) const {
     [[maybe_unused]] const TaskScope scope{};
     if (has_inner_loop) {
-      for (int n = 0; n < inner; ++n) visit(task, n);
+      const Visit own = visit;  // a copy, which no store can change
+      for (int n = 0, end = inner; n < end; ++n) own(static_cast<int>(task), n);
     } else {
-      visit(task / inner, static_cast<int>(task % inner));
+      const auto pair = static_cast<unsigned>(task);
+      visit(static_cast<int>(pair / inner), static_cast<int>(pair % inner));
     }
   }
 
@@ -76,8 +85,8 @@ struct MaximumLoop {
 
   KOKKOS_INLINE_FUNCTION void operator()(std::int64_t task, double& maximum) const {
     double found = maximum;
-    loop.run(task, [&](std::int64_t m, int n) {
-      const double value = loop.body(m, n);
+    loop.run(task, [&found, body = loop.body](int m, int n) {
+      const double value = body(m, n);
       found = value > found ? value : found;
     });
     maximum = found;
@@ -85,7 +94,7 @@ struct MaximumLoop {
 };
 
 /// Calls body(m, n) for all m < outer and n < inner. Neighbours in n should be neighbours in
-/// memory.
+/// memory. A CPU copies the body for each m, so it should hold spans rather than views.
 template <class Body>
 void for_each(const std::string& label, std::int64_t outer, int inner, const Body& body) {
   if (works_like_a_gpu()) {
@@ -95,18 +104,54 @@ void for_each(const std::string& label, std::int64_t outer, int inner, const Bod
   }
 }
 
-/// The same, and returns the largest result.
+/// The same, for a body that reads along one index and writes along the other. Every 32
+/// neighbouring tasks of a GPU cover 4 values of m and 8 of n, and so whole lines of both arrays.
 template <class Body>
-double maximum_of(const std::string& label, std::int64_t outer, int inner, const Body& body) {
-  double maximum = 0;
-  const Kokkos::Max<double> result(maximum);
+void for_each_transposed(const std::string& label, int outer, int inner, const Body& body) {
+  constexpr int side = 4;
+  const int strips = (outer + side - 1) / side;
+  if (works_like_a_gpu()) {
+    for_each(
+        label, strips, side * inner, KOKKOS_LAMBDA(int strip, int place) {
+          const int m = side * strip + place % side;
+          if (m < outer) body(m, place / side);
+        });
+    return;
+  }
+  for_each(
+      label, strips, inner, KOKKOS_LAMBDA(int strip, int n) {
+        if (side * strip + side <= outer) {
+          for (int m = 0; m < side; ++m) body(side * strip + m, n);
+        } else {
+          for (int m = side * strip; m < outer; ++m) body(m, n);
+        }
+      });
+}
+
+/// The same as for_each, and leaves the largest result on the device, so that the host goes on.
+template <class Body>
+void find_maximum(const std::string& label, std::int64_t outer, int inner, const Body& body,
+                  const Span<double>& maximum) {
+  const Kokkos::Max<double, Device::memory_space> result(maximum);
   if (works_like_a_gpu()) {
     Kokkos::parallel_reduce(label, Range(0, outer * inner), MaximumLoop<Body, false>{{body, inner}},
                             result);
   } else {
     Kokkos::parallel_reduce(label, Range(0, outer), MaximumLoop<Body, true>{{body, inner}}, result);
   }
-  return maximum;
+}
+
+/// The largest of term(0), ..., term(count - 1). The host waits for it.
+template <class Term>
+double maximum_on_host(const std::string& label, std::int64_t count, const Term& term) {
+  double result = 0;
+  Kokkos::parallel_reduce(
+      label, Range(0, count),
+      KOKKOS_LAMBDA(std::int64_t i, double& maximum) {
+        maximum = term(i) > maximum ? term(i) : maximum;
+      },
+      Kokkos::Max<double>(result));
+  return result;
 }
 
 }  // namespace ierk::portable

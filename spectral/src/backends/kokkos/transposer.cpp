@@ -4,14 +4,14 @@ namespace ierk::portable {
 namespace {
 
 /// Copies one field between this rank's columns and its parcels for the ranks.
-void repack(const Transposer::Planes& columns, int field, const View<Coefficient***>& parcels,
+void repack(const Span<Coefficient***>& columns, int field, const Span<Coefficient***>& parcels,
             const Modes& modes, bool into_parcels) {
   const int lines = parcels.extent_int(1);
   for_each(
       "ierk::pack_for_mpi", std::int64_t{modes.ranks} * lines, parcels.extent_int(2),
-      KOKKOS_LAMBDA(std::int64_t parcel, int row) {
-        const auto rank = static_cast<int>(parcel / lines);
-        const auto line = static_cast<int>(parcel % lines);
+      KOKKOS_LAMBDA(int parcel, int row) {
+        const int rank = parcel / lines;
+        const int line = parcel % lines;
         const Share rows = modes.rows_of(rank);
         if (row >= rows.size()) return;
         Coefficient& held = columns(field, line, rows.begin + row);

@@ -1,0 +1,92 @@
+#include "stepping/stable_step.hpp"
+
+#include <ierk/message.hpp>
+
+namespace ierk {
+namespace {
+
+/// The most by which damping may lengthen a step.
+constexpr double most_gain = 1.5;
+
+/// The limit is tabulated for ratios of damping to frequency within this many octaves of 1.
+constexpr int octaves = 13;
+constexpr int levels_per_octave = 8;
+
+}  // namespace
+
+StableStep::StableStep(const NavierStokes& model, const Method& method, double cfl)
+    : model_(model),
+      method_(method),
+      cfl_(cfl),
+      limit_(analyze(method.implicit_part, method.explicit_part).courant_limit),
+      damped_limits_(2 * levels_per_octave * octaves + 1),
+      stages_(method.implicit_part.b.size()) {
+  require_of({"stepping.cfl"}, is_positive(cfl), "cfl must be positive, not ", cfl);
+}
+
+double StableStep::undamped() const {
+  const auto [local, uniform] = model_.frequencies();
+  return cfl_ * limit_ / (local + uniform);
+}
+
+/// |R|, for one step on y' = (-damping + i frequency) y / step, with the damping implicit.
+double StableStep::amplification(double damping, double frequency) {
+  const Table& implicit = method_.implicit_part;
+  const Table& explicit_ = method_.explicit_part;
+  stages_.clear();
+  const auto sum = [&](const std::vector<double>& a, const std::vector<double>& e) {
+    Complex total = 1;
+    for (std::size_t j = 0; j < stages_.size(); ++j)
+      total += Complex(-damping * a[j], frequency * e[j]) * stages_[j];
+    return total;
+  };
+  for (int i = 0; i < implicit.stages(); ++i)
+    stages_.push_back(sum(implicit.a[i], explicit_.a[i]) / (1 + damping * implicit.a[i][i]));
+  return std::abs(sum(implicit.b, explicit_.b));
+}
+
+/// The flow is at its fastest only in a small part of the box, and a mode spreads beyond that part.
+/// So it may grow there by the factor by which it decays where the flow is at rest.
+double StableStep::damped_limit(double damping_per_frequency) {
+  const double octave = std::min<double>(std::log2(damping_per_frequency), octaves);
+  if (!(octave > -octaves)) return limit_;
+  const double level = std::floor(levels_per_octave * octave);
+  double& limit = damped_limits_[static_cast<int>(level) + levels_per_octave * octaves];
+  if (limit > 0) return limit;
+  const double ratio = std::exp2(level / levels_per_octave);
+  limit = limit_;
+  while (limit < most_gain * limit_) {
+    const double next = 1.01 * limit;
+    if (amplification(ratio * next, next) * amplification(ratio * next, 0) > 1) break;
+    limit = next;
+  }
+  return limit;
+}
+
+/// Lower modes are slower but less damped, so each band of wavenumbers has its own limit. Uniform
+/// waves are equally fast everywhere, and keep the undamped one.
+double StableStep::damped() {
+  const auto [local, uniform] = model_.frequencies();
+  constexpr int bands = 25;
+  double limit = most_gain * limit_;
+  for (int band = bands; band * most_gain > bands; --band) {
+    const double top = 1.0 * band / bands;
+    const double damping = model_.least_damping(top - 1.0 / bands);
+    limit = std::min(limit, damped_limit(damping / (top * (local + uniform))) / top);
+  }
+  return cfl_ / (local / limit + uniform / limit_);
+}
+
+void StableStep::guard(Stepper& stepper) {
+  constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
+  const auto limit = [](N_Vector, double, double* step, void* data) {
+    auto& self = *static_cast<StableStep*>(data);
+    const double stable = self.counts_damping ? self.damped() : self.undamped();
+    *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
+    return 0;
+  };
+  stepper.confirm(ARKodeSetCFLFraction(stepper.arkode(), fraction));
+  stepper.confirm(ARKodeSetStabilityFn(stepper.arkode(), limit, this));
+}
+
+}  // namespace ierk

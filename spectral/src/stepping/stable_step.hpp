@@ -1,0 +1,35 @@
+// The CFL limit: the longest step at which a pair of tables is stable on the present flow.
+#pragma once
+
+#include "stepping/stepper.hpp"
+
+namespace ierk {
+
+class StableStep {
+ public:
+  StableStep(const NavierStokes& model, const Method& method, double cfl);
+
+  /// For the explicit table on waves that nothing damps.
+  [[nodiscard]] double undamped() const;
+
+  /// Makes the limit ARKODE's stability function.
+  void guard(Stepper& stepper);
+
+  /// Lets the guard count the damping of the fastest modes. That rests on an estimate, so it is
+  /// for a run whose error test would reject a step that is too long.
+  bool counts_damping = false;
+
+ private:
+  [[nodiscard]] double damped();
+  [[nodiscard]] double damped_limit(double damping_per_frequency);
+  [[nodiscard]] double amplification(double damping, double frequency);
+
+  const NavierStokes& model_;
+  const Method& method_;
+  double cfl_;
+  double limit_;                       ///< of step * frequency, without damping
+  std::vector<double> damped_limits_;  ///< by the ratio of damping to frequency; 0 until needed
+  std::vector<Complex> stages_;
+};
+
+}  // namespace ierk
