@@ -25,12 +25,14 @@ ierk_add_library(spectral
   src/fields/field.cpp
   src/fields/fourier_vector.cpp
   src/fields/grid_transform.cpp
+  src/flow/checks.cpp
   src/flow/diagnostics.cpp
   src/flow/forcing.cpp
   src/flow/linear_terms.cpp
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
+  src/stepping/accuracy_watch.cpp
   src/stepping/inner_state.cpp
   src/stepping/look_ahead.cpp
   src/stepping/output_weights.cpp

@@ -61,8 +61,10 @@ if(IERK_BUILD_SPECTRAL)
     fields/fftw_test.cpp
     fields/field_test.cpp
     flow/physics_test.cpp
+    flow/pressure_test.cpp
     flow/tracer_test.cpp
     fourier_solver_test.cpp
+    stepping/accuracy_test.cpp
     stepping/energy_inequality_test.cpp
     stepping/look_ahead_test.cpp
     stepping/output_test.cpp
@@ -180,7 +182,7 @@ if(IERK_BUILD_PROGRAM)
 
   # A thread that waits for one whose core another suite has taken loses a whole time slice, again
   # and again. So each of these keeps to one core.
-  set_tests_properties(test_restart test_results test_ensemble test_program_kokkos PROPERTIES
+  set_tests_properties(test_restart test_results test_ensemble test_sweep test_program_kokkos PROPERTIES
     PROCESSOR_AFFINITY ON)
   set_tests_properties(test_manual test_package test_paper python_package PROPERTIES COST 100) # they start first
 endif()

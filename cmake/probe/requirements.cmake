@@ -17,7 +17,7 @@ find_package(OpenMP QUIET COMPONENTS CXX)
 need(OpenMP_CXX_FOUND "OpenMP for this compiler")
 
 find_package(PkgConfig REQUIRED)
-foreach(package fftw3 muparser netcdf)
+foreach(package fftw3 muparser netcdf matio libzip)
   pkg_check_modules(${package} QUIET ${package})
   need(${package}_FOUND "${package}, with its pkg-config file")
 endforeach()

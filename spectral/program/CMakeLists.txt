@@ -8,6 +8,8 @@ find_package(Threads REQUIRED)
 find_package(HDF5 1.10 REQUIRED COMPONENTS C HL)
 pkg_check_modules(IERK_MUPARSER REQUIRED IMPORTED_TARGET muparser)
 pkg_check_modules(IERK_NETCDF REQUIRED IMPORTED_TARGET netcdf)
+pkg_check_modules(IERK_MATIO REQUIRED IMPORTED_TARGET matio)
+pkg_check_modules(IERK_ZIP REQUIRED IMPORTED_TARGET libzip)
 
 # Everything but main(), so that the fuzzers can link the readers.
 add_library(ierk_commands STATIC
@@ -27,6 +29,7 @@ add_library(ierk_commands STATIC
   ensemble/crew.cpp
   ensemble/ensemble.cpp
   ensemble/ensemble_file.cpp
+  ensemble/means.cpp
   ensemble/member_runner.cpp
   ensemble/outbox.cpp
   io/array_file.cpp
@@ -35,8 +38,10 @@ add_library(ierk_commands STATIC
   io/field_file.cpp
   io/files.cpp
   io/hdf5_file.cpp
+  io/mat_file.cpp
   io/netcdf_file.cpp
   io/npy_file.cpp
+  io/raw_array.cpp
   io/stored_field.cpp
   io/text_file.cpp
   method.cpp
@@ -62,7 +67,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 target_link_libraries(ierk_commands PUBLIC ierk::spectral PRIVATE tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER
-  PkgConfig::IERK_NETCDF hdf5::hdf5 hdf5::hdf5_hl Threads::Threads ${CMAKE_DL_LIBS})
+  PkgConfig::IERK_NETCDF PkgConfig::IERK_MATIO PkgConfig::IERK_ZIP hdf5::hdf5 hdf5::hdf5_hl Threads::Threads ${CMAKE_DL_LIBS})
 if(IERK_HAS_MPI)
   target_link_libraries(ierk_commands PRIVATE MPI::MPI_CXX)
 endif()

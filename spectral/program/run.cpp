@@ -87,6 +87,18 @@ void check_memory(const Case& setup, const Resources& resources, const World& wo
           " GB is available");
 }
 
+/// Of a sweep, the member with the most points.
+long largest_member(const Case& setup) {
+  long largest = 0;
+  double most = 0;
+  for (long member = 0; setup.settings.varies("grid.points") && member < setup.place.combinations;
+       ++member) {
+    const auto [x, y] = Case(setup.settings.unread(), setup.resumed_case, member).grid.points;
+    if (1.0 * x * y > most) std::tie(largest, most) = std::pair(member, 1.0 * x * y);
+  }
+  return largest;
+}
+
 /// None if a run took the folder but was killed before it wrote anything.
 std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setup,
                                           const Domain& domain) {
@@ -196,6 +208,8 @@ int run(const RunOptions& options, const World& world) {
     read.emplace(Settings(file, options.overrides), resumed);
     resources = choose_resources(*read, options, world);
     check_memory(*read, resources, world);
+    if (const long member = largest_member(*read); member > 0)
+      check_memory(Case(read->settings.unread(), resumed, member), resources, world);
     require(!options.restart || !resumed.empty() || Folder::was_used(output),
             "there is no checkpoint in ", output.string());
   });
@@ -209,7 +223,8 @@ int run(const RunOptions& options, const World& world) {
     on_root(communicator, [&] { taken.clear_for_run(options.restart, options.overwrite); });
     return taken;
   };
-  if (setup.ensemble) return run_ensemble({setup, *setup.ensemble, resources, clock, take_folder});
+  if (setup.ensemble)
+    return run_ensemble({setup, *setup.ensemble, resources, clock, output, take_folder});
   return run_one_flow(setup, resources, clock, options.restart, take_folder);
 }
 

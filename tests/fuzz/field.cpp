@@ -5,7 +5,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   using namespace ierk::program;
   static const ierk::Domain domain = ierk::fuzz::small_domain({.points = {8, 8}});
   return ierk::fuzz::try_file(bytes, size, [](const auto& path) {
-    read_provenance(path);
-    read_field({.file = path, .variable = "vorticity"}, domain, 1e-8);
+    const FieldRequest request{.file = path, .variable = "vorticity"};
+    read_provenance(request);
+    read_field(request, domain);
   });
 }

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import scipy.io
 import xarray as xr
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -26,6 +27,11 @@ def write_fields(folder):
         folder / "mesh", format="NETCDF3_64BIT"
     )
     np.save(folder / "array.npy", np.asfortranarray([field.data] * 2, "f4"))
+    arrays = {"vorticity": field.data.astype("f4"), "x": x.data}
+    np.savez(folder / "plain.npz", **arrays)
+    np.savez_compressed(folder / "packed.npz", **arrays)
+    scipy.io.savemat(folder / "plain.mat", arrays)
+    scipy.io.savemat(folder / "packed.mat", arrays, do_compression=True)
     field.to_pandas().round(2).to_csv(folder / "edges.csv", sep=";")
     field.to_dataframe().round(2).to_csv(folder / "points.csv")
     shutil.copy(DATA / "format-1" / "snapshot-000000.nc", folder)
@@ -39,6 +45,9 @@ def main(top):
         for number, formula in enumerate(re.findall(r'"([^"=]*\([^"]*)"', case.read_text())):
             (top / "formula" / "corpus" / f"{case.stem}-{number}").write_text(formula)
     shutil.copy(DATA / "format-2" / "case.toml", top / "case" / "corpus")
+    (top / "case" / "corpus" / "sweep").write_text(
+        'grid.points=8\nparameters.a=1\nflow.viscosity="""a"""\ntime.end=1\nensemble.sweep.a=[1,2]'
+    )
     table = '{"implicit":[[0,0],[0,1]],"explicit":[[0,0],["1",0]],"order":1}'
     (top / "case" / "corpus" / "table").write_text(
         f"grid.points=8\nflow.viscosity=0\ntime.end=1\ntime.table='{table}'"

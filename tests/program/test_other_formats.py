@@ -84,9 +84,9 @@ def test_numpy_files(blank):
     path.write_bytes(path.read_bytes()[:-1])
     assert "truncated" in blank.refusal("no", initial__file=str(path))
     np.save(path, OMEGA + 0j)
+    assert "transform them back" in blank.refusal("no", initial__file=str(path))
+    np.save(path, OMEGA.astype("f2"))
     assert "astype(float)" in blank.refusal("no", initial__file=str(path))
-    np.savez(blank.home / "w.npz", OMEGA)
-    assert "save the one array" in blank.refusal("no", initial__file=str(blank.home / "w.npz"))
 
 
 def test_csv_files(blank):

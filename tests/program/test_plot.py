@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import xarray as xr
 from PIL import Image
 
 from conftest import BUILD, PROGRAM, execute
@@ -87,3 +88,30 @@ def test_the_theorems_budget_sees_a_viscosity_that_is_two_per_cent_off(monkeypat
     settings = {"grid.points": 32, "time.end": 10, "output.series_interval": 0.1}
     right, wrong = (run("kolmogorov", settings | {"parameters.Re": re}) for re in (40, 40.8))
     assert abs(budget_gap(right.series)) < 0.01 < abs(budget_gap(wrong.series))
+
+
+def test_a_sweep_is_drawn_by_combination_with_its_spread_and_as_pdf(runs):
+    from plot import load
+
+    sweep = {"parameters__nu": 0, "flow__viscosity": "nu", "ensemble__sweep__nu": [0.1, 0.2]}
+    runs.run("out", ensemble__members=3, initial__covariance="k^-6", **sweep)
+    second = load([runs.home / "out"])[1]
+    energy = xr.load_dataset(runs.home / "out" / "ensemble.nc").energy.data[1::2]
+    assert second.label == "nu = 0.2"
+    assert second.series["energy"] == pytest.approx(energy.mean(0))
+    assert second.spread["energy"] == pytest.approx(energy.std(0))
+    assert {"overview.pdf", "vorticity.pdf"} < plot(runs.home / "out", "--format=pdf")
+    assert (runs.home / "out" / "overview.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_each_slope_lies_on_its_own_side_of_the_forcing():
+    from figures.spectra import draw_slopes
+    from results import panels
+
+    k = np.arange(1.0, 100)
+    spectrum = np.minimum((k / 20) ** (-5 / 3), (k / 20) ** -3) * np.where(abs(k - 20) < 3, 9, 1)
+    axes = panels(1, 1)[1][0, 0]
+    draw_slopes(axes, k, spectrum, (18, 22), [-5 / 3, -3])
+    inverse, direct = (line.get_xdata() for line in axes.lines)
+    assert 2 * inverse[0] < inverse[1] < 18
+    assert 22 < direct[0] < direct[1] / 2

@@ -129,8 +129,16 @@ class Field {
   Owned<N_Vector> vector_;
 };
 
+/// The seed of one member of an ensemble. Member 0 has `seed` itself. The others' are scrambled, so
+/// that two ensembles whose seeds are neighbours share no member.
+std::uint64_t seed_of_member(std::uint64_t seed, long member);
+
 Field stream_function(const Field& vorticity);
 std::array<Field, 2> velocity(const Field& vorticity);
+
+/// The pressure over the density, with mean zero: -lap(p) = d_i d_j (u_i u_j). A mean flow does not
+/// change it. It has the modes that the grid keeps.
+Field pressure(const Field& vorticity);
 
 /// v_x - u_y: the vorticity of a velocity, or the forcing g of a body force.
 Field curl(const std::array<Field, 2>& vector);

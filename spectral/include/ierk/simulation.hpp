@@ -108,8 +108,8 @@ struct Progress {
   long rejected_steps = 0;
   long convection_evaluations = 0;
   std::array<double, IERK_HISTORY_LENGTH> history = {};
-  /// The size of each tracer and its drives at the start, by which its absolute tolerance is
-  /// scaled.
+  /// By which each tracer's absolute tolerance is scaled: the size of the tracer and its drives at
+  /// the start, or if that is zero, the size that its source reaches later.
   std::vector<double> tracer_scales = {};
 };
 
@@ -120,9 +120,6 @@ struct DissipationByTerm {
   double hypoviscosity = 0;
   double aliasing = 0;
 };
-
-/// Each member but the aliasing, with its name.
-std::vector<std::pair<std::string, double>> linear_terms_of(const DissipationByTerm& dissipation);
 
 /// Means over the box. Each budget reads d/dt = injection - dissipation. Without dealiasing,
 /// convection changes the energy, which counts as dissipation and may have either sign.

@@ -1,7 +1,6 @@
 #include "case/case.hpp"
 
 #include <ierk/message.hpp>
-#include <random>
 #include <set>
 #include "case/continuation.hpp"
 
@@ -15,6 +14,26 @@ namespace {
 std::array<int, 2> read_points(Settings& settings, const std::string& key) {
   const auto points = settings.pair(key, {4, 65536, "whole numbers from 4 to 65536", true});
   return {static_cast<int>(points[0]), static_cast<int>(points[1])};
+}
+
+constexpr double most_members = 1e9;
+
+/// It also gives the swept parameters their values.
+MemberPlace read_place(Settings& settings, long member) {
+  if (!settings.has("ensemble")) return {};
+  MemberPlace place{settings.sweeps()};
+  for (const auto& [parameter, values] : place.sweeps) {
+    place.combinations *= std::ssize(values);
+    require(place.combinations <= 1000000, settings.origin("ensemble.sweep"),
+            ": that is over a million combinations");
+  }
+  const auto alone = settings.number_if_given("ensemble.member",
+                                              {0, most_members, "a whole number, 0 or more", true});
+  place.member = alone ? std::lround(*alone) : member;
+  const std::vector<double> values = place.values_of(*place.member);
+  for (std::size_t n = 0; n < values.size(); ++n)
+    settings.fix_parameter(place.sweeps[n].parameter, values[n], !alone);
+  return place;
 }
 
 Grid read_grid(Settings& settings) {
@@ -52,7 +71,8 @@ std::optional<Formula> formula_if_given(Settings& settings, const std::string& k
 }
 
 /// `variable` is the one to read if none is named; empty for the key's own default.
-std::optional<FileSource> read_file_source(Settings& settings, const std::string& table,
+std::optional<FileSource> read_file_source(Settings& settings, const MemberPlace& place,
+                                           const std::string& table,
                                            const std::string& variable = "") {
   const std::string key = table + ".file";
   for (const char* leaf : {".variable", ".axes", ".index", ".quantity"})
@@ -74,19 +94,21 @@ std::optional<FileSource> read_file_source(Settings& settings, const std::string
   require(!files.empty() && !variables.empty() && named <= parts, settings.origin(key),
           ": expected one file and one variable, or two of either for a velocity");
   for (std::size_t n = 0; n < parts; ++n) {
-    FieldRequest& request =
-        source.parts.emplace_back(FieldRequest{.file = settings.path(key, files[n % files.size()]),
-                                               .variable = variables[n % variables.size()],
-                                               .table = table});
+    FieldRequest& request = source.parts.emplace_back(
+        FieldRequest{.file = settings.path(key, files[n % files.size()]),
+                     .variable = variables[n % variables.size()],
+                     .table = table,
+                     .names_variable = settings.is_chosen(table + ".variable"),
+                     .is_forcing = table.starts_with("forcing")});
     if (settings.has(table + ".axes")) request.axes = settings.text(table + ".axes");
     if (settings.has(table + ".index"))
-      request.index = settings.numbers(table + ".index", {-1e15, 1e15, "whole numbers", true});
+      request.index = settings.indices(table + ".index", place.count());
     if (named < parts) request.component = static_cast<int>(n);
   }
   return source;
 }
 
-std::vector<ForcingTerm> read_forcing(Settings& settings) {
+std::vector<ForcingTerm> read_forcing(Settings& settings, const MemberPlace& place) {
   std::vector<ForcingTerm> terms;
   for (int number = 1, count = settings.terms("forcing"); number <= count; ++number) {
     const std::string table = concat("forcing.", number);
@@ -101,13 +123,13 @@ std::vector<ForcingTerm> read_forcing(Settings& settings) {
         {formula_if_given(settings, table + ".field", "xyt"),
          settings.has(table + ".force") ? std::optional(settings.formulas(table + ".force", "xyt"))
                                         : std::nullopt,
-         read_file_source(settings, table), settings.formula(table + ".amplitude", "t")});
+         read_file_source(settings, place, table), settings.formula(table + ".amplitude", "t")});
   }
   return terms;
 }
 
 /// Adds each tracer to the flow too.
-std::vector<TracerFormulas> read_tracers(Settings& settings, Flow& flow) {
+std::vector<TracerFormulas> read_tracers(Settings& settings, const MemberPlace& place, Flow& flow) {
   std::set<std::string> taken{"x",
                               "y",
                               "k",
@@ -146,7 +168,7 @@ std::vector<TracerFormulas> read_tracers(Settings& settings, Flow& flow) {
     flow.tracers.push_back({name, settings.number(table + ".diffusivity", nonnegative),
                             settings.components(table + ".mean_gradient")});
     tracers.push_back({settings.formula(table + ".field", "xy"),
-                       read_file_source(settings, table, name),
+                       read_file_source(settings, place, table, name),
                        settings.formula(table + ".source", "xyt")});
   }
   return tracers;
@@ -161,10 +183,10 @@ std::vector<ExactTerm> read_exact(Settings& settings) {
   return terms;
 }
 
-Initial read_initial(Settings& settings) {
+Initial read_initial(Settings& settings, const MemberPlace& place) {
   Initial initial{.vorticity = settings.formula("flow.vorticity", "xy"),
                   .stream_function = formula_if_given(settings, "flow.stream_function", "xy"),
-                  .file = read_file_source(settings, "initial"),
+                  .file = read_file_source(settings, place, "initial"),
                   .spectrum = formula_if_given(settings, "initial.spectrum", "k"),
                   .covariance = formula_if_given(settings, "initial.covariance", "k")};
   if (settings.has("flow.velocity")) initial.velocity = settings.formulas("flow.velocity", "xy");
@@ -178,7 +200,7 @@ Initial read_initial(Settings& settings) {
   return initial;
 }
 
-OutputPlan read_output(Settings& settings, double duration) {
+OutputPlan read_output(Settings& settings, const Flow& flow, double duration) {
   OutputPlan plan{.snapshots = settings.flag("output.snapshots"),
                   .pictures = settings.flag("output.pictures")};
   plan.interval = settings
@@ -190,31 +212,41 @@ OutputPlan read_output(Settings& settings, double duration) {
       settings.number_if_given("output.series_interval", nonnegative).value_or(plan.interval);
   require(plan.series_interval == 0 || duration / plan.series_interval <= 1e9,
           settings.origin("output.series_interval"), ": that is over a billion rows");
-  for (const std::size_t field :
-       settings.choices("output.fields", {"vorticity", "velocity", "stream_function"})) {
+  for (const std::size_t field : settings.choices(
+           "output.fields", {"vorticity", "velocity", "stream_function", "pressure"})) {
     plan.velocity = plan.velocity || field == 1;
     plan.stream_function = plan.stream_function || field == 2;
+    plan.pressure = plan.pressure || field == 3;
   }
+  require(!plan.pressure || std::ranges::count(flow.tracers, "pressure", &Tracer::name) == 0,
+          settings.origin("output.fields"),
+          ": a tracer is called pressure too; give it another name");
   return plan;
 }
 
 /// For a member that runs alone, it sets the seeds instead.
 void read_ensemble(Case& setup) {
   Settings& settings = setup.settings;
-  const EnsemblePlan plan{static_cast<long>(settings.number(
-                              "ensemble.members", {1, 1e9, "a whole number, 1 or more", true})),
+  const MemberPlace& place = setup.place;
+  const double most = std::floor(most_members / static_cast<double>(place.combinations));
+  const long repeats = place.sweeps.empty() || settings.has("ensemble.members")
+                           ? std::lround(settings.number(
+                                 "ensemble.members", {1, most, "a whole number, 1 or more", true}))
+                           : 1;
+  const EnsemblePlan plan{repeats * place.combinations,
                           settings.has("ensemble.points") ? read_points(settings, "ensemble.points")
                                                           : setup.grid.points,
                           settings.choice("ensemble.precision", {"double", "single"}) == 1};
-  if (!setup.initial.spectrum && !setup.initial.covariance && !setup.flow.random_forcing)
-    warn(settings.origin("ensemble.members"),
-         ": nothing in the case is random, so all members are the same");
+  if (!setup.initial.spectrum && !setup.initial.covariance && !setup.flow.random_forcing &&
+      !settings.names_member() && (repeats > 1 || place.sweeps.empty())) {
+    warn(settings.origin("ensemble.members"), ": nothing in the case is random, so all members",
+         place.sweeps.empty() ? "" : " of a combination", " are the same");
+  }
   setup.reproducible = true;  // so that a member is the same wherever it runs
-  if (const auto member = settings.number_if_given("ensemble.member",
-                                                   {0, 1e9, "a whole number, 0 or more", true})) {
-    setup.initial.seed = seed_of_member(setup.initial.seed, std::lround(*member));
-    if (auto& noise = setup.flow.random_forcing)
-      noise->seed = seed_of_member(noise->seed, std::lround(*member));
+  if (settings.has("ensemble.member")) {
+    const long count = place.count().value_or(0);
+    setup.initial.seed = seed_of_member(setup.initial.seed, count);
+    if (auto& noise = setup.flow.random_forcing) noise->seed = seed_of_member(noise->seed, count);
     return;
   }
   const double rows = (setup.stepping.end - setup.stepping.start) / setup.output.series_interval;
@@ -229,33 +261,44 @@ void read_ensemble(Case& setup) {
 
 }  // namespace
 
-std::uint64_t seed_of_member(std::uint64_t seed, long member) {
-  if (member == 0) return seed;
-  std::seed_seq mixer{seed, seed >> 32U, static_cast<std::uint64_t>(member)};
-  std::array<std::uint32_t, 2> halves{};
-  mixer.generate(halves.begin(), halves.end());
-  return std::uint64_t{halves[0]} << 17U ^
-         halves[1];  // under 1e15, so that a case file can hold it
+std::vector<double> MemberPlace::values_of(long any_member) const {
+  std::vector<double> values(sweeps.size());
+  for (std::size_t n = sweeps.size(); n-- > 0; any_member /= std::ssize(sweeps[n].values))
+    values[n] = sweeps[n].values[any_member % std::ssize(sweeps[n].values)];
+  return values;
 }
 
-Case::Case(Settings given, const Resolved& resumed)
+Case::Case(Settings given, const Resolved& resumed, long member)
     : settings(std::move(given)),
       resumed_case(resumed),
+      place(read_place(settings, member)),
       grid(read_grid(settings)),
       flow(read_flow(settings)),
-      forcing(read_forcing(settings)),
-      tracers(read_tracers(settings, flow)),
+      forcing(read_forcing(settings, place)),
+      tracers(read_tracers(settings, place, flow)),
       exact(read_exact(settings)),
-      initial(read_initial(settings)),
+      initial(read_initial(settings, place)),
       stepping(read_stepping(settings, initial, resumed)),
       reproducible(settings.flag("time.reproducible")),
-      output(read_output(settings, stepping.end - stepping.start)),
+      output(read_output(settings, flow, stepping.end - stepping.start)),
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {
   continue_from_snapshot(*this, resumed);
   if (settings.has("ensemble")) read_ensemble(*this);
   settings.finish_parameters();
+}
+
+std::vector<std::filesystem::path> Case::files() const {
+  std::vector<std::filesystem::path> paths;
+  const auto add = [&](const std::optional<FileSource>& source) {
+    for (std::size_t n = 0; source && n < source->parts.size(); ++n)
+      paths.push_back(source->parts[n].file);
+  };
+  add(initial.file);
+  for (const ForcingTerm& term : forcing) add(term.file);
+  for (const TracerFormulas& tracer : tracers) add(tracer.file);
+  return paths;
 }
 
 std::string Case::origin_of(const std::vector<std::string>& subjects) const {

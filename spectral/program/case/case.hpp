@@ -53,6 +53,7 @@ struct OutputPlan {
   bool pictures;
   bool velocity = false;
   bool stream_function = false;
+  bool pressure = false;
 };
 
 struct CheckpointPlan {
@@ -61,23 +62,30 @@ struct CheckpointPlan {
   std::optional<double> wall_limit;
 };
 
+/// Which member of an ensemble a case stands for. The combinations of the swept values run fastest.
+struct MemberPlace {
+  std::vector<Sweep> sweeps;
+  long combinations = 1;
+  std::optional<long> member = {};  ///< none outside an ensemble
+
+  /// Of the sweeps, in their order. The last varies fastest.
+  [[nodiscard]] std::vector<double> values_of(long any_member) const;
+  /// Its count within its combination, which gives its seeds and its slices of files.
+  [[nodiscard]] std::optional<long> count() const {
+    return member ? std::optional(*member / combinations) : std::nullopt;
+  }
+};
+
 struct EnsemblePlan {
-  long members;
+  long members;               ///< of all combinations
   std::array<int, 2> points;  ///< of the output
   bool single_precision;
 };
 
-/// Member 0 has the case's own seed. The others' are scrambled, so that two ensembles whose seeds
-/// are neighbours share no member.
-std::uint64_t seed_of_member(std::uint64_t seed, long member);
-
 struct Case {
   /// A case that continues a run keeps what that one, `resumed`, chose or took from its files.
-  /// Throws BadInput.
-  explicit Case(Settings given, const Resolved& resumed = {});
-
-  /// A copy for another thread.
-  [[nodiscard]] Case with_own_formulas() const { return Case(settings, resumed_case); }
+  /// An ensemble's has the parameters and the slices of `member`. Throws BadInput.
+  explicit Case(Settings given, const Resolved& resumed = {}, long member = 0);
 
   /// Puts the file, line and key in front of what the libraries refuse during the work.
   template <class Work>
@@ -89,11 +97,15 @@ struct Case {
     }
   }
 
+  /// Those of the initial fields and the forcing.
+  [[nodiscard]] std::vector<std::filesystem::path> files() const;
+
   /// The place of the likeliest key among the subjects of a BadSetting: the first that is given.
   [[nodiscard]] std::string origin_of(const std::vector<std::string>& subjects) const;
 
   Settings settings;
   Resolved resumed_case;
+  MemberPlace place;
   Grid grid;
   Flow flow;  ///< without the forcing and the sources, which need a domain
   std::vector<ForcingTerm> forcing;

@@ -13,27 +13,38 @@ namespace {
 constexpr std::size_t largest_file = 1U << 20U;
 constexpr int deepest_nesting = 16;
 
+/// The place of the last character of the string or comment that begins at `start`.
+std::size_t end_of_text(std::string_view text, std::size_t start) {
+  const char opener = text[start];
+  const std::string triple(3, opener);
+  const bool is_long = opener != '#' && text.substr(start).starts_with(triple);
+  for (std::size_t i = start + (is_long ? 3 : 1); i < text.size(); ++i) {
+    if (text[i] == '\n' && !is_long) return i - 1;
+    if (opener == '"' && text[i] == '\\') {
+      ++i;
+    } else if (opener != '#' && text[i] == opener &&
+               (!is_long || text.substr(i).starts_with(triple))) {
+      // A long string may itself end with one or two quotes.
+      return is_long ? std::min({text.find_first_not_of(opener, i), text.size(), i + 5}) - 1 : i;
+    }
+  }
+  return text.size();
+}
+
 /// The parser recurses, so the depth of brackets and dotted keys is checked before it runs.
 void check_nesting(std::string_view text, const std::string& file) {
-  int line = 1;
   int brackets = 0;
   int dots = 0;
-  char closer = 0;  // what ends the string or comment that we are in
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
-    line += c == '\n' ? 1 : 0;
-    if (closer != 0) {
-      if (closer == '"' && c == '\\') ++i;
-      if (c == closer) closer = 0;
-      continue;
-    }
-    if (c == '"' || c == '\'' || c == '#') closer = c == '#' ? '\n' : c;
+    if (c == '"' || c == '\'' || c == '#') i = end_of_text(text, i);
     if (c == '[' || c == '{') ++brackets;
-    if (c == ']' || c == '}') --brackets;
+    if (c == ']' || c == '}') brackets = std::max(brackets - 1, 0);
     if (c == '.') ++dots;
     if (c == '=' || c == ',' || c == '\n' || c == '#') dots = 0;
-    require(brackets + dots <= deepest_nesting, file, ":", line, ": nesting is over the limit of ",
-            deepest_nesting, " levels");
+    if (brackets + dots <= deepest_nesting) continue;
+    refuse(file, ":", std::ranges::count(text.substr(0, i), '\n') + 1,
+           ": nesting is over the limit of ", deepest_nesting, " levels");
   }
 }
 
@@ -71,10 +82,11 @@ void flatten(const toml::node& node, const std::string& name, const std::string&
       // A lone [forcing] table is taken for [[forcing]].
       const char* joint = holds_terms && !child.is_table() ? ".1." : ".";
       const std::string leaf =
-          name + '.' == parameter_prefix ? std::string(key.str()) : lowercase(key.str());
+          !name_prefix_of(name + '.').empty() ? std::string(key.str()) : lowercase(key.str());
       flatten(child, concat(name, name.empty() ? "" : joint, leaf), file, values);
     }
-    if (table->empty() && is_section(name) && name.find('.') != std::string::npos) {
+    if (table->empty() && is_section(name) && name.find('.') != std::string::npos &&
+        name + '.' != sweep_prefix) {
       refuse(origin, ": ", name, ".field is missing");
     }
   } else if (const toml::array* terms = node.as_array();

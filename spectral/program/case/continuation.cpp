@@ -28,7 +28,7 @@ bool starts_with_any(const std::string& key, std::initializer_list<const char*> 
 std::optional<Provenance> provenance_of(const Case& setup) {
   if (!setup.initial.file) return std::nullopt;
   try {
-    return read_provenance(setup.initial.file->parts[0].file);
+    return read_provenance(setup.initial.file->parts[0]);
   } catch (const BadInput& error) {
     refuse(setup.settings.origin("initial.file"), ": ", error.what());
   }
@@ -50,6 +50,7 @@ void take_tracers(Case& setup, const Provenance& snapshot) {
   for (std::size_t n = 0; n < setup.tracers.size() && setup.initial.file; ++n) {
     FieldRequest request = setup.initial.file->parts[0];
     request.variable = setup.flow.tracers[n].name;
+    request.component.reset();
     if (setup.tracers[n].file || std::ranges::count(snapshot.variables, request.variable) == 0)
       continue;
     const std::string key = concat("tracer.", n + 1, ".field");
@@ -62,36 +63,33 @@ void take_tracers(Case& setup, const Provenance& snapshot) {
   }
 }
 
-void note_lost_mean_flow(const Case& setup, const Provenance& snapshot) {
+void note_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Resolved& parent) {
   const bool is_given = setup.settings.has("flow.mean_flow") || setup.initial.velocity ||
                         (setup.initial.file && setup.initial.file->quantity == Quantity::velocity);
-  if (!snapshot.mean_flow.empty() && !is_given) {
-    warn(setup.settings.origin("initial.file"),
-         ": its run had a mean flow, which the vorticity does not hold; ", "set flow.mean_flow = [",
-         join(snapshot.mean_flow), "] to keep it");
-  }
+  // An ensemble of an earlier release has it only in its case.
+  std::string mean_flow = concat('[', join(snapshot.mean_flow), ']');
+  if (snapshot.mean_flow.empty())
+    mean_flow = parent.contains("flow.mean_flow") ? parent.at("flow.mean_flow") : "[0, 0]";
+  if (mean_flow == "[0, 0]" || is_given) return;
+  const std::string origin = setup.settings.origin("initial.file");
+  warn_once(origin + "mean flow",
+            concat(origin, ": its run had a mean flow, which the vorticity does not hold; ",
+                   "set flow.mean_flow = ", mean_flow, " to keep it"));
 }
 
-/// Whether a stored formula of x and y has the same values as `given`.
-bool has_values_of(const std::string& text, const Grid& grid,
-                   const std::function<double(double, double)>& given) {
-  constexpr int count = 61;
-  double gap = 0;
-  double size = 0;
+/// Whether a stored formula of x and y gives the run the same field as `given` does: one formula,
+/// or the two of a force.
+bool gives_same_field(const std::string& text, std::span<const Formula> given, const Grid& grid) {
+  const Domain domain(grid, {.threads = 1, .planning = Planning::reproducible});
   try {
-    const Formula stored(text, "xy", "");
-    for (int i = 0; i < count; ++i) {
-      for (int j = 0; j < count; ++j) {
-        const double x = (i + 0.3) * grid.length[0] / count;
-        const double y = (j + 0.6) * grid.length[1] / count;
-        gap += std::abs(stored(x, y) - given(x, y));
-        size += std::abs(stored(x, y));
-      }
-    }
+    const Field stored = domain.sample(Formula(text, "xy", ""));
+    Field gap = given.size() == 1 ? domain.sample(given[0])
+                                  : curl({domain.sample(given[0]), domain.sample(given[1])});
+    gap.add(-1, stored);
+    return gap.norm() <= 1e-11 * stored.norm();
   } catch (const BadInput&) {
     return false;
   }
-  return gap <= 1e-8 * size;
 }
 
 /// The keys that differ from the stored case only in how they state the same fields, as when
@@ -99,23 +97,19 @@ bool has_values_of(const std::string& text, const Grid& grid,
 std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
   std::set<std::string> keys;
   const Resolved& resolved = setup.settings.resolved();
-  const auto is_restated = [&](const std::string& key,
-                               const std::function<double(double, double)>& given) {
+  if (!setup.place.sweeps.empty()) return keys;  // one member's fields do not tell the others'
+  const auto is_restated = [&](const std::string& key, std::span<const Formula> given) {
     return text_in(stored, key) != text_in(resolved, key) &&
-           has_values_of(text_in(stored, key), setup.grid, given);
+           std::ranges::none_of(given, [](const Formula& one) { return one.uses('t'); }) &&
+           gives_same_field(text_in(stored, key), given, setup.grid);
   };
-  if (is_restated("flow.vorticity", setup.initial.vorticity)) keys.insert("flow.vorticity");
+  if (is_restated("flow.vorticity", {&setup.initial.vorticity, 1})) keys.insert("flow.vorticity");
   for (std::size_t n = 0; n < setup.forcing.size(); ++n) {
     const std::string table = concat("forcing.", n + 1);
     const auto& [field, force, file, amplitude] = setup.forcing[n];
-    if (field && !field->uses('t') && is_restated(table + ".field", *field))
-      keys.insert(table + ".field");
-    if (!force || force->front().uses('t') || force->back().uses('t')) continue;
-    const auto curl_at = [&, f = *force](double x, double y) {
-      const double h = 2e-7 * setup.grid.length[0];
-      return (f[1](x + h, y) - f[1](x - h, y) - f[0](x, y + h) + f[0](x, y - h)) / (2 * h);
-    };
-    if (is_restated(table + ".field", curl_at)) keys.insert({table + ".field", table + ".force"});
+    if (field && is_restated(table + ".field", {&*field, 1})) keys.insert(table + ".field");
+    if (force && is_restated(table + ".field", *force))
+      keys.insert({table + ".field", table + ".force"});
   }
   // Numbers are stored as their values, so a parameter counts only where a formula names it.
   std::set<std::string> named;
@@ -144,16 +138,16 @@ void continue_from_snapshot(Case& setup, const Resolved& resumed) {
   if (const auto snapshot = needs_snapshot ? provenance_of(setup) : std::nullopt) {
     const Resolved parent = from_toml(snapshot->case_text);
     note_repeated_start(settings, parent);
-    stream = number_in(parent, stream_key);
     // A smooth noise is a function of the time, so a run that keeps the time carries it on.
     const bool carries_on = setup.flow.random_forcing &&
                             setup.flow.random_forcing->correlation_time > 0 &&
                             setup.stepping.start >= snapshot->time;
     const bool was_stirred =
         parent.contains("random_forcing.rate") && snapshot->time > number_in(parent, "time.start");
-    if (was_stirred && !carries_on) ++stream;
+    if (resumed.empty())
+      stream = number_in(parent, stream_key) + (was_stirred && !carries_on ? 1 : 0);
     take_tracers(setup, *snapshot);
-    note_lost_mean_flow(setup, *snapshot);
+    note_lost_mean_flow(setup, *snapshot, parent);
   }
   if (!setup.flow.random_forcing) return;
   stream = settings.number_if_given(stream_key, seed_bounds).value_or(stream);

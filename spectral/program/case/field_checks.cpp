@@ -48,48 +48,66 @@ Field sample_leniently(const Formula& formula, const Domain& domain, double time
       &mean);
 }
 
-void note_truncation(const std::string& origin, const Truncation& lost, const Grid& grid) {
-  if (lost.lost_share <= negligible_share) return;
-  std::array<int, 2> points = grid.points;
-  for (int axis = 0; axis < 2; ++axis) {
-    if (lost.points_needed[axis] > points[axis])
-      points[axis] = (lost.points_needed[axis] + 7) / 8 * 8;
-  }
-  warn(origin, ": ", percent(lost.lost_share), " of the field's mean square lies beyond the modes ",
-       "that this grid keeps, and is lost; grid.points = [", join(points), "] would hold it");
+const char* judged_name(Quantity quantity) {
+  return quantity == Quantity::vorticity ? "field" : "vorticity";
 }
 
 }  // namespace
 
-double rms(const Field& field) {
-  const Grid& grid = field.domain().grid();
-  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
+Field vorticity_of(Quantity quantity, std::span<const GivenField> parts) {
+  if (quantity == Quantity::velocity) return curl({parts[0].fluctuation, parts[1].fluctuation});
+  return quantity == Quantity::vorticity ? parts[0].fluctuation
+                                         : vorticity_of_stream_function(parts[0].fluctuation);
 }
 
-bool note_mean(const std::string& origin, double mean, double size) {
-  if (std::abs(mean) <= 1e-7 * size) return false;
-  warn(origin, ": the field has a mean of ", mean, ", which was removed: a periodic flow has none");
-  return true;
+bool note(const std::string& origin, const char* topic, const std::string& warning) {
+  if (!warning.empty()) warn_once(origin + topic, concat(origin, ": ", warning));
+  return !warning.empty();
 }
 
-TracerField read_checked(const Settings& settings, const FieldRequest& request,
-                         const Domain& domain) {
-  const std::string origin = settings.origin(request.table + ".file");
+double fingerprint(const Field& field) {
+  Field marked = field.domain().random_vorticity([](double k) { return 1 / (k * k * k); }, 1);
+  N_VScale(field.norm() / marked.norm(), marked.vector(), marked.vector());
+  marked.add(1, field);
+  return marked.norm();
+}
+
+std::vector<GivenField> read_checked(const Settings& settings, const FileSource& source,
+                                     const Domain& domain) {
+  const std::string origin = settings.origin(source.parts[0].table + ".file");
+  std::vector<GivenField> parts;
+  std::vector<GivenField> wholes;
+  Grid finest{{4, 4}, domain.grid().length, false};
   try {
-    FileField found = read_field(request, domain, negligible_share);
-    note_truncation(origin, found.lost, domain.grid());
-    return {std::move(found.field), found.mean};
+    for (const FieldRequest& request : source.parts) {
+      FileField found = read_field(request, domain);
+      for (int axis = 0; axis < 2; ++axis)  // with a point more, no derivative drops a mode
+        finest.points[axis] =
+            std::max(finest.points[axis], found.whole.domain().grid().points[axis] + 2);
+      parts.push_back({std::move(found.field), found.mean});
+      wholes.push_back({std::move(found.whole), found.mean});
+    }
+    const FieldRequest& last = source.parts.back();
+    const bool shares_array =
+        parts.size() == 2 && !last.component && last.file == source.parts[0].file;
+    domain.communicator().together([&] {
+      require(!shares_array || !StoredField(last).is_nameless(), last.file.string(),
+              " holds one array without a name, so it cannot give two variables; name two files, "
+              "or for ",
+              "an axis of components set ", last.table, ".quantity = \"velocity\" alone");
+    });
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }
-}
-
-Field read_vorticity(const Settings& settings, const FileSource& source, const Domain& domain) {
-  TracerField found = read_checked(settings, source.parts[0], domain);
-  if (source.quantity == Quantity::stream_function)
-    return vorticity_of_stream_function(found.fluctuation);
-  note_mean(settings.origin(source.parts[0].table + ".file"), found.mean, rms(found.fluctuation));
-  return std::move(found.fluctuation);
+  if (source.quantity != Quantity::vorticity) {
+    for (int& points : finest.points) points = std::min(points, 65536);
+    const Domain fine(finest, {domain.threads(), domain.communicator(), Planning::reproducible});
+    for (GivenField& whole : wholes) whole.fluctuation = fine.resample(whole.fluctuation);
+  }
+  const Truncation lost =
+      truncation(vorticity_of(source.quantity, wholes), domain.grid(), negligible_share);
+  note(origin, "truncation", truncation_warning(lost, domain.grid(), judged_name(source.quantity)));
+  return parts;
 }
 
 double misfit(const Formula& formula, const Domain& domain, double time) {
@@ -112,11 +130,25 @@ Domain resolving_domain(const std::vector<Formula>& formulas, const Domain& doma
   }
 }
 
+CheckedFormula::CheckedFormula(const Formula& formula, Quantity quantity,
+                               std::span<const Formula> parts)
+    : formula_(formula), quantity_(quantity), parts_(parts.begin(), parts.end()) {
+  if (parts_.empty()) parts_.push_back(formula);
+}
+
+/// Each derivative on the way to the vorticity magnifies the short waves.
+double CheckedFormula::harmless_misfit(const Grid& grid) const {
+  const int derivatives =
+      quantity_ == Quantity::vorticity ? 0 : (quantity_ == Quantity::velocity ? 1 : 2);
+  const double range = 2.0 * std::max(grid.points[0], grid.points[1]);
+  return std::max(negligible_share / std::pow(range, 2 * derivatives), 1e-24);
+}
+
 std::string CheckedFormula::origin_at(double time) const {
   return formula_.origin() + (formula_.uses('t') ? concat(" at t = ", time) : "");
 }
 
-TracerField CheckedFormula::sample_with_mean(const Domain& domain, double time) {
+GivenField CheckedFormula::sample_with_mean(const Domain& domain, double time) {
   if (!formula_.uses('x') && !formula_.uses('y')) return {Field(domain), formula_(0, 0, time)};
   double mean = 0;
   Field field = domain.sample([&](double x, double y) { return formula_(x, y, time); }, &mean);
@@ -124,16 +156,17 @@ TracerField CheckedFormula::sample_with_mean(const Domain& domain, double time) 
     const Comparison found = compare_between_points(formula_, field, mean, time);
     size_ = found.size;
     has_lost_content_ =
-        note_jumps(origin_at(time), domain.grid(), time, size_) ||
-        (found.misfit > negligible_share && note_resolution(origin_at(time), domain, time));
+        size_ > least_size && (note_jumps(origin_at(time), domain.grid(), time, size_) ||
+                               (found.misfit > harmless_misfit(domain.grid()) &&
+                                note_resolution(origin_at(time), domain, time)));
   }
   return {std::move(field), mean};
 }
 
 Field CheckedFormula::sample(const Domain& domain, double time) {
-  TracerField found = sample_with_mean(domain, time);
-  has_mean_ =
-      has_mean_ || note_mean(origin_at(time), found.mean, std::max(size_, rms(found.fluctuation)));
+  GivenField found = sample_with_mean(domain, time);
+  has_mean_ = has_mean_ || note(origin_at(time), "mean",
+                                mean_warning(found.mean, std::max(size_, rms(found.fluctuation))));
   return std::move(found.fluctuation);
 }
 
@@ -162,21 +195,28 @@ bool CheckedFormula::note_jumps(const std::string& origin, const Grid& grid, dou
 
 bool CheckedFormula::note_resolution(const std::string& origin, const Domain& domain,
                                      double time) const {
-  const Domain fine = resolving_domain({formula_}, domain, negligible_share / 100, time);
-  double mean = 0;
-  const Field field = sample_leniently(formula_, fine, time, mean);
-  const Truncation lost = truncation(field, domain.grid(), negligible_share);
-  const double left = compare_between_points(formula_, field, mean, time).misfit;
-  if (left <= negligible_share) {
-    note_truncation(origin, lost, domain.grid());
-    return lost.lost_share > negligible_share;
+  const Domain fine = resolving_domain(parts_, domain, harmless_misfit(domain.grid()) / 100, time);
+  std::vector<GivenField> fields;
+  double left = 0;
+  for (const Formula& part : parts_) {
+    double mean = 0;
+    Field field = sample_leniently(part, fine, time, mean);
+    if (part.text() == formula_.text())
+      left = compare_between_points(part, field, mean, time).misfit;
+    fields.push_back({std::move(field), mean});
   }
-  warn(
-      origin, ": about ",
-      percent(std::clamp(left, lost.lost_share, std::max(1.0, lost.lost_share))),
-      " of the field's mean square lies beyond the modes that this grid keeps, and is lost; even [",
-      join(fine.grid().points), "] points would not hold it all, so smooth its jumps and kinks");
-  return true;
+  const Truncation lost =
+      truncation(vorticity_of(quantity_, fields), domain.grid(), negligible_share);
+  if (left <= negligible_share)
+    return note(origin, "truncation",
+                truncation_warning(lost, domain.grid(), judged_name(quantity_)));
+  return note(
+      origin, "truncation",
+      concat("about ", percent(std::clamp(left, lost.lost_share, std::max(1.0, lost.lost_share))),
+             " of the ", judged_name(quantity_),
+             "'s mean square lies beyond the modes that this grid keeps, and is lost; even [",
+             join(fine.grid().points),
+             "] points would not hold it all, so smooth its jumps and kinks"));
 }
 
 }  // namespace ierk::program

@@ -1,25 +1,31 @@
 // Whether a grid can hold a formula or a file: its mean, its periodicity and its resolution.
 #pragma once
 
+#include <ierk/checks.hpp>
+
 #include "case/case.hpp"
 
 namespace ierk::program {
 
-/// The root mean square over the box.
-double rms(const Field& field);
+/// A field with its mean, such as one component of a vector.
+struct GivenField {
+  Field fluctuation;
+  double mean = 0;
+};
 
-/// The share of a field's mean square that a grid may lose without a warning.
-inline constexpr double negligible_share = 1e-8;
+/// From the fields of one quantity: two for a velocity, and otherwise one.
+Field vorticity_of(Quantity quantity, std::span<const GivenField> parts);
 
-/// Reads a field from a file, and warns of what the grid loses.
-TracerField read_checked(const Settings& settings, const FieldRequest& request,
-                         const Domain& domain);
-/// For a source of one part, which is the vorticity or the stream function.
-Field read_vorticity(const Settings& settings, const FileSource& source, const Domain& domain);
+/// Reads a source's parts, and warns of what the grid loses of their vorticity.
+std::vector<GivenField> read_checked(const Settings& settings, const FileSource& source,
+                                     const Domain& domain);
 
-/// Warns if a mean that has to go is more than the rounding of a field of this RMS. Returns whether
-/// it did.
-bool note_mean(const std::string& origin, double mean, double size);
+/// Prints a warning of the library's unless it is empty, but only the first on each topic for one
+/// origin. Returns whether there was any.
+bool note(const std::string& origin, const char* topic, const std::string& warning);
+
+/// A number that changes with any change of a field, as its norm would not with a shift.
+double fingerprint(const Field& field);
 
 /// The share of the mean square by which the sampled field misses the formula between the points.
 double misfit(const Formula& formula, const Domain& domain, double time = 0);
@@ -32,9 +38,12 @@ Domain resolving_domain(const std::vector<Formula>& formulas, const Domain& doma
 /// Samples a formula in x, y and perhaps t. It warns of each kind of fault once.
 class CheckedFormula {
  public:
-  explicit CheckedFormula(Formula formula) : formula_(std::move(formula)) {}
+  /// What the grid loses is judged on the vorticity, so a velocity's formula comes with both
+  /// `parts`.
+  explicit CheckedFormula(const Formula& formula, Quantity quantity = Quantity::vorticity,
+                          std::span<const Formula> parts = {});
 
-  TracerField sample_with_mean(const Domain& domain, double time = 0);
+  GivenField sample_with_mean(const Domain& domain, double time = 0);
   /// Here a mean is a fault too.
   Field sample(const Domain& domain, double time = 0);
   [[nodiscard]] std::string origin_at(double time) const;
@@ -43,7 +52,11 @@ class CheckedFormula {
   bool note_jumps(const std::string& origin, const Grid& grid, double time, double size) const;
   bool note_resolution(const std::string& origin, const Domain& domain, double time) const;
 
+  [[nodiscard]] double harmless_misfit(const Grid& grid) const;
+
   Formula formula_;
+  Quantity quantity_;
+  std::vector<Formula> parts_;
   double size_ = 0;  ///< the RMS of the formula itself, when it was last measured
   bool has_mean_ = false;
   bool has_lost_content_ = false;  ///< as a field that is not periodic has too

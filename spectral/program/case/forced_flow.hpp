@@ -27,7 +27,8 @@ class ForcedFlow {
     Target target;
   };
 
-  void add(const Formula& field, const Formula& amplitude, Target target,
+  /// `given` has one formula, or both of a force.
+  void add(std::span<const Formula> given, const Formula& amplitude, Target target,
            std::vector<Forcing>& terms, General& general);
   void add_file(const Case& setup, const FileSource& file, const Formula& amplitude);
   void check(double time);

@@ -7,8 +7,9 @@
 namespace ierk::program {
 namespace {
 
-/// Warns if much of a random field lies in shells beyond the grid. `density` is per wavenumber.
-void note_spectral_tail(const std::string& origin, const char* quantity,
+/// Warns if much of a random field lies in shells beyond the grid, and returns whether it did.
+/// `density` is per wavenumber.
+bool note_spectral_tail(const std::string& origin, const char* quantity,
                         const std::function<double(double)>& density, const Grid& grid) {
   constexpr double notable_share = 1e-2;  // a power law never ends
   const double per_index = grid.dealias ? 3 : 2;
@@ -25,7 +26,7 @@ void note_spectral_tail(const std::string& origin, const char* quantity,
   }
   const double lost =
       1 - sums[std::min(static_cast<std::size_t>(kept / unit), sums.size() - 1)] / sums.back();
-  if (!(lost > notable_share)) return;
+  if (!(lost > notable_share)) return false;
   const auto needed = static_cast<double>(
       std::ranges::lower_bound(sums, (1 - notable_share) * sums.back()) - sums.begin());
   const auto points = [&](int axis) {
@@ -39,6 +40,7 @@ void note_spectral_tail(const std::string& origin, const char* quantity,
        needed * unit > 32 * kept
            ? "it falls too slowly for any grid, so give it a cut-off"
            : concat("grid.points = [", points(0), ", ", points(1), "] would hold 99%"));
+  return true;
 }
 
 void add_checked(const Case& setup, const char* key, const Field& part, Field& vorticity) {
@@ -47,13 +49,13 @@ void add_checked(const Case& setup, const char* key, const Field& part, Field& v
   vorticity.add(1, part);
 }
 
-void add_velocity(const Case& setup, const char* key, const std::array<TracerField, 2>& parts,
+void add_velocity(const Case& setup, const char* key, const std::vector<GivenField>& parts,
                   InitialState& initial) {
   const std::array vector{parts[0].fluctuation, parts[1].fluctuation};
   if (const double share = divergent_share(vector); share > negligible_share) {
-    warn(setup.settings.origin(key),
-         ": the velocity is not free of divergence, so it was projected; that removed ",
-         percent(share), " of its energy");
+    note(setup.settings.origin(key), "divergence",
+         concat("the velocity is not free of divergence, so it was projected; that removed ",
+                percent(share), " of its energy"));
   }
   const double size = std::hypot(rms(vector[0]), rms(vector[1]));
   for (int axis = 0; axis < 2; ++axis) {
@@ -76,33 +78,38 @@ InitialState given_state(const Case& setup, const Domain& domain) {
   const Initial& given = setup.initial;
   InitialState initial{{CheckedFormula(given.vorticity).sample(domain)}};
   Field& vorticity = initial.state.vorticity;
-  if (given.velocity) {
+  if (const auto& both = given.velocity) {
     add_velocity(setup, "flow.velocity",
-                 {CheckedFormula(given.velocity->front()).sample_with_mean(domain),
-                  CheckedFormula(given.velocity->back()).sample_with_mean(domain)},
+                 {CheckedFormula(both->front(), Quantity::velocity, *both).sample_with_mean(domain),
+                  CheckedFormula(both->back(), Quantity::velocity, *both).sample_with_mean(domain)},
                  initial);
   }
   if (given.stream_function) {
-    const Field psi = CheckedFormula(*given.stream_function).sample_with_mean(domain).fluctuation;
+    const Field psi = CheckedFormula(*given.stream_function, Quantity::stream_function)
+                          .sample_with_mean(domain)
+                          .fluctuation;
     add_checked(setup, "flow.stream_function", vorticity_of_stream_function(psi), vorticity);
   }
-  if (given.file && given.file->quantity == Quantity::velocity) {
-    add_velocity(setup, "initial.file",
-                 {read_checked(setup.settings, given.file->parts[0], domain),
-                  read_checked(setup.settings, given.file->parts[1], domain)},
-                 initial);
-  } else if (given.file) {
-    add_checked(setup, "initial.file", read_vorticity(setup.settings, *given.file, domain),
-                vorticity);
+  if (given.file) {
+    const std::vector<GivenField> parts = read_checked(setup.settings, *given.file, domain);
+    if (given.file->quantity == Quantity::vorticity)
+      note(setup.settings.origin("initial.file"), "mean",
+           mean_warning(parts[0].mean, rms(parts[0].fluctuation)));
+    if (given.file->quantity == Quantity::velocity) {
+      add_velocity(setup, "initial.file", parts, initial);
+    } else {
+      add_checked(setup, "initial.file", vorticity_of(given.file->quantity, parts), vorticity);
+    }
   }
 
   for (const TracerFormulas& tracer : setup.tracers) {
-    TracerField& field =
-        initial.state.tracers.emplace_back(CheckedFormula(tracer.field).sample_with_mean(domain));
-    if (!tracer.file) continue;
-    const TracerField stored = read_checked(setup.settings, tracer.file->parts[0], domain);
-    field.fluctuation.add(1, stored.fluctuation);
-    field.mean += stored.mean;
+    GivenField field = CheckedFormula(tracer.field).sample_with_mean(domain);
+    if (tracer.file) {
+      const GivenField stored = read_checked(setup.settings, *tracer.file, domain)[0];
+      field.fluctuation.add(1, stored.fluctuation);
+      field.mean += stored.mean;
+    }
+    initial.state.tracers.push_back({std::move(field.fluctuation), field.mean});
   }
   if (setup.forcing.empty() && setup.tracers.empty() && !setup.flow.random_forcing &&
       !given.spectrum && !given.covariance && vorticity.norm() == 0) {
@@ -119,9 +126,10 @@ void add_random_vorticity(const Case& setup, std::uint64_t seed, Field& vorticit
   Field field(domain);
   if (const auto& spectrum = initial.spectrum) {
     field = domain.random_vorticity(never_negative(*spectrum), seed);
-    note_spectral_tail(
-        spectrum->origin(), "energy", [&](double k) { return spectrum->unchecked(k); },
-        domain.grid());
+    const auto energy = [&](double k) { return spectrum->unchecked(k); };
+    const auto enstrophy = [&](double k) { return k * k * energy(k); };
+    if (!note_spectral_tail(spectrum->origin(), "energy", energy, domain.grid()))
+      note_spectral_tail(spectrum->origin(), "enstrophy", enstrophy, domain.grid());
   }
   if (const auto& covariance = initial.covariance) {
     field.add(1, domain.gaussian_field(never_negative(*covariance), seed));

@@ -101,14 +101,17 @@ std::vector<Key> keys_of_the_run() {
       {"output.interval", "", "between snapshots and pictures; a tenth of the run"},
       {"output.series_interval", "",
        "between rows of series.csv; output.interval; 0 is every step"},
-      {"output.fields", "[]", "more for the snapshots: \"velocity\", \"stream_function\""},
+      {"output.fields", "[]",
+       "more for the snapshots: \"velocity\", \"stream_function\", \"pressure\""},
       {"output.snapshots", "true", "whether to write snapshots"},
       {"output.pictures", "true", "whether to write pictures"},
       {"checkpoint.interval", "", "simulated time between checkpoints; none"},
       {"checkpoint.wall_interval", "600", "seconds between checkpoints"},
       {"checkpoint.wall_limit", "", "seconds before which to save and stop; none"},
       {"ensemble.members", "",
-       "required in [ensemble]: how many runs, which differ in their seeds"},
+       "how many runs, which differ in their seeds, for each combination; 1 in a sweep"},
+      {"ensemble.sweep.NAME", "",
+       "a list of values for that parameter; several give all combinations"},
       {"ensemble.member", "", "runs just this one, from 0, as an ordinary run"},
       {"ensemble.points", "", "the grid in ensemble.nc; grid.points"},
       {"ensemble.precision", "\"double\"", "of its fields; or single"},
@@ -126,7 +129,8 @@ std::vector<Key> list_keys() {
                    : "the variable in that file; or two, for a vector"},
         {table + "axes", "",
          "the order of its axes, if the file does not say: \"yx\", \"xyt\", ..."},
-        {table + "index", "", "the entries to take along its other axes, from 0; the last"}};
+        {table + "index", "",
+         "the entries to take along its other axes, from 0, or \"member\"; the last"}};
     if (!is_tracer)
       of_file.push_back(
           {table + "quantity", "", "what it holds: vorticity, velocity or stream_function"});
@@ -143,7 +147,8 @@ const std::vector<Key>& all_keys() {
 
 /// With a term's number replaced by N, and a parameter's name by NAME.
 std::string pattern_of(const std::string& name) {
-  if (name.starts_with(parameter_prefix)) return concat(parameter_prefix, "NAME");
+  if (const std::string_view prefix = name_prefix_of(name); !prefix.empty())
+    return concat(prefix, "NAME");
   const std::size_t start = name.find('.') + 1;
   const std::size_t end = std::min(name.find_first_not_of("0123456789", start), name.size());
   return start > 0 && end > start ? concat(name.substr(0, start), 'N', name.substr(end)) : name;
@@ -151,13 +156,19 @@ std::string pattern_of(const std::string& name) {
 
 }  // namespace
 
+std::string_view name_prefix_of(std::string_view key) {
+  for (const std::string_view prefix : {parameter_prefix, sweep_prefix}) {
+    if (key.starts_with(prefix)) return prefix;
+  }
+  return "";
+}
+
 const Key& find_key(const std::string& name, const std::string& origin) {
   const std::string pattern = pattern_of(name);
-  std::vector<std::string> names;
-  for (const Key& key : all_keys()) {
-    if (key.name == pattern) return key;
-    names.emplace_back(key.name);
-  }
+  const auto found = std::ranges::find(all_keys(), pattern, &Key::name);
+  if (found != all_keys().end()) return *found;
+  std::vector<std::string> names(all_keys().size());
+  std::ranges::transform(all_keys(), names.begin(), &Key::name);
   require(!is_section(name), origin, ": ", name, " is a table, such as [", name, "], not a value");
   const std::string advice = advice_on_key(pattern, names);
   refuse(origin, ": unknown key ", name.substr(0, 100), "; ",

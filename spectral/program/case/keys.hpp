@@ -12,6 +12,10 @@ inline const std::vector<std::string> control_names{"fixed", "cfl",    "error",
                                                     "ats",   "ats-ld", "ats-ldlb"};
 
 inline constexpr std::string_view parameter_prefix = "parameters.";
+inline constexpr std::string_view sweep_prefix = "ensemble.sweep.";
+
+/// The one of those two with which a key starts, if any. In what follows it, letter case counts.
+std::string_view name_prefix_of(std::string_view key);
 
 struct Key {
   std::string name;      ///< `N` stands for the number of a term, from 1

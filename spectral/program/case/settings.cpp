@@ -44,8 +44,8 @@ void Settings::override_with(const std::string& assignment) {
   require(equals != std::string::npos, command_line, " takes key=value, not ", assignment);
   const std::string given = replace_all(assignment.substr(0, equals), " ", "");
   std::string key = lowercase(given);
-  if (key.starts_with(parameter_prefix)) {
-    const std::string exact = concat(parameter_prefix, given.substr(parameter_prefix.size()));
+  if (const std::string_view prefix = name_prefix_of(key); !prefix.empty()) {
+    const std::string exact = concat(prefix, given.substr(prefix.size()));
     const auto alike = std::ranges::find_if(
         values_, [&](const auto& entry) { return lowercase(entry.first) == key; });
     key = values_.contains(exact) || alike == values_.end() ? exact : alike->first;
@@ -59,19 +59,74 @@ void Settings::override_with(const std::string& assignment) {
   values_[key] = parse_value(assignment.substr(equals + 1), command_line);
 }
 
-std::vector<std::string> Settings::parameter_names() const {
+Settings Settings::unread() const {
+  Settings copy = *this;
+  copy.resolved_.clear();
+  copy.parameters_.clear();
+  copy.fixed_.clear();
+  copy.varying_.clear();
+  return copy;
+}
+
+std::vector<std::string> Settings::names_under(std::string_view prefix) const {
   std::vector<std::string> names;
-  for (const auto& entry : values_) {
-    if (entry.first.starts_with(parameter_prefix))
-      names.push_back(entry.first.substr(parameter_prefix.size()));
-  }
+  for (auto entry = values_.lower_bound(std::string(prefix));
+       entry != values_.end() && entry->first.starts_with(prefix); ++entry)
+    names.push_back(entry->first.substr(prefix.size()));
   return names;
+}
+
+std::vector<std::string> Settings::parameter_names() const { return names_under(parameter_prefix); }
+
+std::vector<Sweep> Settings::sweeps() {
+  const std::vector<std::string> known = parameter_names();
+  std::vector<Sweep> sweeps;
+  for (const std::string& name : names_under(sweep_prefix)) {
+    const std::string key = concat(sweep_prefix, name);
+    auto found = std::ranges::find(known, name);
+    if (found == known.end()) found = std::ranges::find(known, lowercase(name), lowercase);
+    require(found != known.end(), origin(key), ": there is no parameter ", name,
+            "; put it under [parameters], and use it in the keys that it should set");
+    require(std::ranges::count(sweeps, *found, &Sweep::parameter) == 0, origin(key),
+            " is given twice");
+    sweeps.push_back({*found, numbers(key, any_number)});
+    require(!sweeps.back().values.empty(), origin(key), ": expected at least one value");
+  }
+  parameters_.clear();  // the lists may have used them as they were
+  return sweeps;
+}
+
+void Settings::fix_parameter(const std::string& name, double value, bool varies) {
+  fixed_[name] = value;
+  if (varies) varying_.insert(concat(parameter_prefix, name));
+}
+
+std::vector<double> Settings::indices(const std::string& key, std::optional<long> member) {
+  std::vector<double> values;
+  std::vector<std::string> texts;
+  for (const Value::Item& one : items(key)) {
+    if (lowercase(as_text(one)) == "member" && !has(concat(parameter_prefix, as_text(one)))) {
+      if (!member) refuse(origin(key), ": \"member\" needs an [ensemble]");
+      names_member_ = true;
+      values.push_back(static_cast<double>(*member));
+      texts.push_back(quote("member"));
+    } else {
+      std::tie(values.emplace_back(), texts.emplace_back()) =
+          evaluate(key, one, {-1e15, 1e15, "whole numbers", true});
+    }
+  }
+  resolved_[key] = concat('[', join(texts), ']');
+  return values;
 }
 
 double Settings::parameter(const std::string& name) {
   const std::string key = concat(parameter_prefix, name);
   const auto [known, is_new] = parameters_.emplace(name, NAN);
-  if (is_new) known->second = number(key, any_number);
+  if (is_new && fixed_.contains(name)) {
+    settle(key, known->second = fixed_.at(name));
+  } else if (is_new) {
+    known->second = number(key, any_number);
+  }
   require(!std::isnan(known->second), origin(key), " is defined in terms of itself");
   return known->second;
 }
@@ -92,10 +147,12 @@ void Settings::finish_parameters() {
 
 Formula Settings::parse(const std::string& key, const Value::Item& item,
                         const std::string& variables) {
-  return {as_text(item),
-          variables,
-          origin(key),
-          {parameter_names(), [this](const std::string& name) { return parameter(name); }}};
+  const auto value_of = [this, key](const std::string& name) {
+    const double value = parameter(name);
+    if (varies(concat(parameter_prefix, name))) varying_.insert(key);
+    return value;
+  };
+  return {as_text(item), variables, origin(key), {parameter_names(), value_of}};
 }
 
 bool Settings::has(const std::string& key) const {
@@ -104,12 +161,14 @@ bool Settings::has(const std::string& key) const {
 }
 
 bool Settings::is_chosen(const std::string& key) const {
-  return std::ranges::any_of(values_, [&](const auto& entry) {
-    const auto& [name, value] = entry;
-    if (name != key && !name.starts_with(key + '.')) return false;
+  const auto differs = [&](const std::string& name) {
     const std::string& fallback = find_key(name, "").fallback;
-    return fallback.empty() || parse_value(fallback, "").items != value.items;
-  });
+    return fallback.empty() || parse_value(fallback, "").items != values_.at(name).items;
+  };
+  return (values_.contains(key) && differs(key)) ||
+         std::ranges::any_of(names_under(key + '.'), [&](const std::string& leaf) {
+           return differs(concat(key, '.', leaf));
+         });
 }
 
 std::string Settings::origin(const std::string& key) const {
@@ -143,7 +202,8 @@ Value::Item Settings::item(const std::string& key) const {
   return all[0];
 }
 
-double Settings::evaluate(const std::string& key, const Value::Item& item, const Bounds& bounds) {
+std::pair<double, std::string> Settings::evaluate(const std::string& key, const Value::Item& item,
+                                                  const Bounds& bounds) {
   require(!std::holds_alternative<bool>(item), origin(key), ": expected ", bounds.description,
           ", not ", as_text(item));
   const auto* given = std::get_if<double>(&item);
@@ -152,12 +212,13 @@ double Settings::evaluate(const std::string& key, const Value::Item& item, const
       (bounds.whole && value != std::floor(value))) {
     refuse(origin(key), ": expected ", bounds.description, ", not ", to_text(value));
   }
-  return value;
+  return {value,
+          given == nullptr && varies(key) ? quote(parse(key, item, "").text()) : to_text(value)};
 }
 
 double Settings::number(const std::string& key, const Bounds& bounds) {
-  const double value = evaluate(key, item(key), bounds);
-  resolved_[key] = to_text(value);
+  const auto [value, spelling] = evaluate(key, item(key), bounds);
+  resolved_[key] = spelling;
   return value;
 }
 
@@ -169,7 +230,7 @@ std::vector<double> Settings::numbers(const std::string& key, const Bounds& boun
   std::vector<double> values;
   std::vector<std::string> texts;
   for (const Value::Item& one : items(key))
-    texts.push_back(to_text(values.emplace_back(evaluate(key, one, bounds))));
+    std::tie(values.emplace_back(), texts.emplace_back()) = evaluate(key, one, bounds);
   resolved_[key] = concat('[', join(texts), ']');
   return values;
 }
@@ -179,7 +240,8 @@ std::array<double, 2> Settings::pair(const std::string& key, const Bounds& bound
   require(values.size() == 1 || values.size() == 2, origin(key),
           ": expected one or two numbers, not ", values.size(),
           values.size() > 2 ? " (is there a decimal comma?)" : "");
-  resolved_[key] = concat('[', to_text(values.front()), ", ", to_text(values.back()), ']');
+  if (!varies(key))
+    resolved_[key] = concat('[', to_text(values.front()), ", ", to_text(values.back()), ']');
   return {values.front(), values.back()};
 }
 

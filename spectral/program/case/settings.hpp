@@ -3,6 +3,7 @@
 
 #include <array>
 #include <optional>
+#include <set>
 
 #include "case/case_syntax.hpp"
 #include "case/formula.hpp"
@@ -24,10 +25,29 @@ inline constexpr Bounds seed_bounds{0, 9e15, "a whole number from 0 to 9e15", tr
 /// A key's value in one spelling, as TOML, for each key that has been read.
 using Resolved = std::map<std::string, std::string>;
 
+/// The values that [ensemble] gives a parameter.
+struct Sweep {
+  std::string parameter;
+  std::vector<double> values;
+};
+
 class Settings {
  public:
   /// Each override is "key=value".
   Settings(std::filesystem::path file, const std::vector<std::string>& overrides);
+
+  /// The same values, of which none has been read.
+  [[nodiscard]] Settings unread() const;
+
+  /// Call it first, and then fix_parameter for each.
+  std::vector<Sweep> sweeps();
+  /// If it `varies`, the numbers that depend on it are recorded as their formulas.
+  void fix_parameter(const std::string& name, double value, bool varies);
+  /// Whether a number that has been read depends on such a parameter.
+  [[nodiscard]] bool varies(const std::string& key) const { return varying_.contains(key); }
+  /// Whole numbers, among which the word "member" stands for `member`.
+  std::vector<double> indices(const std::string& key, std::optional<long> member);
+  [[nodiscard]] bool names_member() const { return names_member_; }
 
   /// Whether the key, or any under it, is given.
   [[nodiscard]] bool has(const std::string& key) const;
@@ -73,10 +93,13 @@ class Settings {
   [[nodiscard]] std::vector<Value::Item> items(const std::string& key) const;
   [[nodiscard]] Value::Item item(const std::string& key) const;
   void override_with(const std::string& assignment);
+  [[nodiscard]] std::vector<std::string> names_under(std::string_view prefix) const;
   [[nodiscard]] std::vector<std::string> parameter_names() const;
   double parameter(const std::string& name);
   Formula parse(const std::string& key, const Value::Item& item, const std::string& variables);
-  double evaluate(const std::string& key, const Value::Item& item, const Bounds& bounds);
+  /// Also gives the spelling to record.
+  std::pair<double, std::string> evaluate(const std::string& key, const Value::Item& item,
+                                          const Bounds& bounds);
   [[nodiscard]] std::size_t match(const std::string& key, const Value::Item& item,
                                   const std::vector<std::string>& options) const;
 
@@ -84,7 +107,10 @@ class Settings {
   Values values_;
   Resolved resolved_;
   std::map<std::string, double>
-      parameters_;  ///< those that have been used; NaN while in the making
+      parameters_;                       ///< those that have been used; NaN while in the making
+  std::map<std::string, double> fixed_;  ///< the values that swept parameters have here
+  std::set<std::string> varying_;        ///< keys
+  bool names_member_ = false;
 };
 
 /// One "key = value" line for each, which is itself a case file.

@@ -50,7 +50,8 @@ void read_method(Settings& settings, Stepping& stepping, const Resolved& resumed
             "; name one, as in file.json:name");
     if (!tables.empty()) {
       settings.respell("time.table", table_as_json(stepping.table.emplace(tables[0])));
-    } else if (lowercase(stepping.method) == "auto" && resumed.contains("time.method")) {
+    } else if (lowercase(stepping.method) == "auto" && resumed.contains("time.method") &&
+               !settings.varies("time.tolerance")) {
       stepping.method = text_in(resumed, "time.method");
     }
     const Method method = tables.empty() ? make_method(chosen_method(stepping)) : tables[0];

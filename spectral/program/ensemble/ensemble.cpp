@@ -2,19 +2,55 @@
 
 #include "case/continuation.hpp"
 #include "ensemble/crew.hpp"
+#include "ensemble/means.hpp"
 #include "output/summary.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
 namespace {
 
-void prepare_file(const Folder& folder, const Case& setup, const EnsembleLayout& layout) {
+/// `fingerprints` repeat in turn along the members.
+void require_same_inputs(const std::filesystem::path& path, const Case& setup,
+                         EnsembleLayout layout, const std::vector<double>& fingerprints) {
+  if (setup.files().empty()) return;
+  const long members = layout.members;
+  layout.members = stored_members(path);
+  const EnsembleFile file(path, layout);
+  for (long member = 0; member < std::min(members, layout.members); ++member) {
+    if (file.status(member) != MemberStatus::finished) continue;
+    const double stored =
+        file.has(fingerprint_variable) ? file.read(fingerprint_variable, member)[0] : NAN;
+    if (std::isnan(stored))
+      warn(path.string(),
+           " is from a release that cannot tell whether the files of the fields have changed");
+    require(!(std::abs(stored - fingerprints[member % fingerprints.size()]) > 1e-10), path.string(),
+            ": a file of the forcing or the initial fields has changed since member ", member,
+            " ran; restore it to continue");
+  }
+}
+
+/// The members read their files while the ensemble runs.
+void require_other_files(const Case& setup, const std::filesystem::path& folder) {
+  std::error_code ignored;
+  for (const std::filesystem::path& file : setup.files()) {
+    require(
+        !std::filesystem::equivalent(file, folder / Folder::ensemble_name, ignored) ||
+            (!setup.settings.names_member() && setup.place.combinations == 1),
+        file.string(),
+        " would be replaced while the members start from it; name another folder with --output");
+  }
+}
+
+void prepare_file(const Folder& folder, const Case& setup, const EnsembleLayout& layout,
+                  const std::vector<double>& fingerprints) {
   const std::filesystem::path path = folder.ensemble();
   const bool exists = std::filesystem::exists(path);
   require(exists || !folder.has_results(), "there is no ", path.filename().string(), " in ",
           folder.path().string());
-  if (!exists || compare_cases(read_ensemble_case(path), setup, path.string()).results)
-    EnsembleFile::create(path, layout, setup.settings.resolved());
+  const bool differs =
+      !exists || compare_cases(read_ensemble_case(path), setup, path.string()).results;
+  if (exists) require_same_inputs(path, setup, layout, fingerprints);
+  if (differs) EnsembleFile::create(path, layout, setup.settings.resolved());
   std::filesystem::remove(folder.summary());
 }
 
@@ -33,42 +69,6 @@ std::vector<MemberStatus> clear_broken_members(const EnsembleFile& file, long me
   }
   file.sync();
   return statuses;
-}
-
-struct Tally {
-  long finished = 0;
-  long failed = 0;
-  std::vector<std::string> first_failures;
-  Row last_means;
-};
-
-/// Writes the means over the finished members, which it sums in their order.
-Tally write_means(const Folder& folder, const EnsembleFile& file, const EnsembleLayout& layout) {
-  Tally tally;
-  std::vector sums(layout.columns.size(), std::vector<double>(layout.series_times.size()));
-  for (long member = 0; member < layout.members; ++member) {
-    const MemberStatus status = file.status(member);
-    if (status == MemberStatus::failed && ++tally.failed <= 10)
-      tally.first_failures.push_back(
-          concat(member, " (at t = ", file.read("time_reached", member)[0], ')'));
-    if (status != MemberStatus::finished) continue;
-    ++tally.finished;
-    for (std::size_t n = 0; n < sums.size(); ++n)
-      std::ranges::transform(sums[n], file.read(layout.columns[n], member), sums[n].begin(),
-                             std::plus());
-  }
-  if (tally.finished == 0) return tally;
-  const TemporaryFile temporary(folder.series());
-  Series series(temporary.path(), 0);
-  for (std::size_t row = 0; row < layout.series_times.size(); ++row) {
-    tally.last_means = {{"time", layout.series_times[row]}};
-    for (std::size_t n = 0; n < sums.size(); ++n)
-      tally.last_means.emplace_back(layout.columns[n],
-                                    sums[n][row] / static_cast<double>(tally.finished));
-    series.append(tally.last_means);
-  }
-  temporary.publish();
-  return tally;
 }
 
 Ending conclude(const EnsembleRun& run, const Folder& folder, const Tally& tally,
@@ -90,15 +90,18 @@ Ending conclude(const EnsembleRun& run, const Folder& folder, const Tally& tally
     say("ierk: " + message);
     if (is_whole) ending = {"failed", 1};
   }
-  Row figures = tally.last_means;
+  const bool is_sweep = !run.setup.place.sweeps.empty();
+  Row figures = is_sweep || tally.last_means.empty() ? Row() : tally.last_means[0];
   figures.insert(figures.end(),
                  {{"stepping_seconds", stepping_seconds}, {"wall_seconds", run.clock.seconds()}});
   write_summary(folder.summary(), run.setup, ending.status, message, figures,
                 {{"members", members},
                  {"finished_members", tally.finished},
-                 {"failed_members", tally.failed}});
-  report_results(concat(ending.status, " with ", tally.finished, " of ", members,
-                        " members; their means at the end:"),
+                 {"failed_members", tally.failed}},
+                is_sweep ? tally.last_means : std::vector<Row>());
+  report_results(concat(ending.status, " with ", tally.finished, " of ", members, " members; ",
+                        is_sweep ? "summary.json has the means of each combination"
+                                 : "their means at the end:"),
                  run.setup, figures, folder.path(), !is_whole);
   return ending;
 }
@@ -108,12 +111,15 @@ Ending conclude(const EnsembleRun& run, const Folder& folder, const Tally& tally
 int run_ensemble(const EnsembleRun& run) {
   const Communicator& communicator = run.resources.communicator;
   std::deque<MemberRunner> runners;
+  std::vector<double> fingerprints;
   communicator.together([&] {
+    require_other_files(run.setup, run.folder);
     const Resources alone{1, {}, Planning::reproducible, run.resources.backend};
     // Kokkos takes kernels from one thread alone, and spreads each over all of its own.
     while (runners.empty() ||
            (runners[0].backend() == Backend::cpu && std::ssize(runners) < run.resources.threads))
       runners.emplace_back(run.setup, run.plan, alone);
+    if (communicator.rank() == 0) fingerprints = runners[0].check_members();
   });
   const EnsembleLayout& layout = runners[0].layout();
   const Folder& folder = run.take_folder();
@@ -121,7 +127,7 @@ int run_ensemble(const EnsembleRun& run) {
   std::vector<MemberStatus> statuses;
   on_root(communicator, [&] {
     const bool is_restart = std::filesystem::exists(folder.ensemble());
-    prepare_file(folder, run.setup, layout);
+    prepare_file(folder, run.setup, layout, fingerprints);
     file.emplace(folder.ensemble(), layout);
     if (is_restart) statuses = clear_broken_members(*file, layout.members);
   });
@@ -137,7 +143,8 @@ int run_ensemble(const EnsembleRun& run) {
   on_root(communicator, [&] {
     file->sync();
     if (!early) clear_broken_members(*file, layout.members);  // what is called finished is whole
-    exit_code = conclude(run, folder, write_means(folder, *file, layout), early, seconds).exit_code;
+    exit_code = conclude(run, folder, write_means(folder.series(), *file, layout), early, seconds)
+                    .exit_code;
   });
   return static_cast<int>(communicator.max(exit_code));
 }

@@ -12,6 +12,7 @@ struct EnsembleRun {
   const EnsemblePlan& plan;
   Resources resources;  ///< the ranks, and the threads of each
   Stopwatch clock;      ///< it has run since the program began
+  std::filesystem::path folder;
   /// Is called once all input has proved good.
   std::function<const Folder&()> take_folder;
 };

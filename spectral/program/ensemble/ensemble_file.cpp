@@ -7,13 +7,14 @@
 #include <ierk/message.hpp>
 #include <iomanip>
 
+#include "io/field_file.hpp"
 #include "output/quantities.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {
 
-constexpr double ensemble_format = 1;
+bool is_optional(const std::string& variable) { return variable.starts_with('_'); }
 
 /// Calls work(a number of the C++ type).
 template <class Work>
@@ -33,17 +34,17 @@ std::string encoded(NumberType type, std::span<const double> values) {
   });
 }
 
-long stored_members(const std::filesystem::path& path) {
-  return static_cast<long>(open_hdf5(path, false)->shape("status").at(0).size);
-}
-
 }  // namespace
 
+long stored_members(const std::filesystem::path& path) {
+  return static_cast<long>(open_hdf5(path)->shape("status").at(0).size);
+}
+
 Resolved read_ensemble_case(const std::filesystem::path& path) {
-  const std::unique_ptr<ArrayFile> file = open_hdf5(path, false);
+  const std::unique_ptr<ArrayFile> file = open_hdf5(path);
   const std::vector<double> format = file->numbers("ierk_ensemble_format", "");
   require(format.size() == 1, path.string(), " is not an ensemble of ierk");
-  require(format[0] == ensemble_format, path.string(), " has format ", format[0],
+  require(format[0] <= ensemble_format, path.string(), " has format ", format[0],
           ", from a newer ierk");
   return from_toml(file->text("ierk_case", ""));
 }
@@ -54,7 +55,10 @@ std::map<std::string, EnsembleFile::Variable> EnsembleFile::variables_of(
       {"status", {NumberType::int64, 1, {}, "0 pending, 1 finished, 2 blew up"}},
       {"checksum", {NumberType::int64, 1, {}, "CRC-32 of the member's results"}},
       {"initial_seed", {NumberType::int64, 1, {}, "initial.seed of the member"}},
-      {"time_reached", {NumberType::float64, 1, {}, "time of the member's last step"}}};
+      {"time_reached", {NumberType::float64, 1, {}, "time of the member's last step"}},
+      {mean_flow_variable, {NumberType::float64, 2, {"_component"}, "uniform velocity"}},
+      {fingerprint_variable,
+       {NumberType::float64, 1, {}, "changes with the fields that came from files"}}};
   const std::size_t numbers = layout.times.size() * layout.grid.points[0] * layout.grid.points[1];
   for (const std::string& name : layout.fields)
     variables[name] = {layout.single_precision ? NumberType::float32 : NumberType::float64,
@@ -76,17 +80,24 @@ void EnsembleFile::write_structure(const std::filesystem::path& path, const Ense
                                                   {"y", coordinates(layout.grid, 1)},
                                                   {"x", coordinates(layout.grid, 0)}};
   if (layout.series_times != layout.times) axes["series_time"] = layout.series_times;
-  std::vector<Dimension> dimensions{{"member", static_cast<std::size_t>(layout.members)}};
+  std::vector<Dimension> dimensions{{"member", static_cast<std::size_t>(layout.members)},
+                                    {"_component", 2}};
   for (const auto& [name, values] : axes) dimensions.push_back({name, values.size()});
 
+  const std::vector<Sweep>& sweeps = layout.sweep.sweeps;
   NetcdfFile file(path, dimensions);
   file.set("title", "An ensemble of two-dimensional periodic flows");
   file.set("source", "ierk " IERK_VERSION);
-  file.set("ierk_ensemble_format", std::array{ensemble_format});
+  file.set("ierk_ensemble_format", std::array{sweeps.empty() ? 1 : ensemble_format});
   file.set("ierk_case", to_toml(resolved));
   file.define("member", {"member"}, {{"long_name", "member"}}, NumberType::int64);
   for (const auto& [name, values] : axes) file.define(name, {name}, {{"long_name", name}});
   const std::map<std::string, Variable> variables = variables_of(layout);
+  std::vector<std::string> swept;
+  for (const Sweep& sweep : sweeps)
+    file.define(swept.emplace_back(sweep.parameter), {"member"},
+                {{"long_name", "swept parameter"}});
+  if (!swept.empty()) file.set("ierk_sweep", join(swept, " "));
   for (const auto& [name, variable] : variables) {
     std::vector<std::string> all{"member"};
     all.insert(all.end(), variable.dimensions.begin(), variable.dimensions.end());
@@ -96,6 +107,9 @@ void EnsembleFile::write_structure(const std::filesystem::path& path, const Ense
   for (long member = 0; member < layout.members; ++member) {
     const auto number = static_cast<double>(member);
     file.write("member", {static_cast<std::size_t>(member)}, {1}, &number);
+    const std::vector<double> values = layout.sweep.values_of(member);
+    for (std::size_t n = 0; n < values.size(); ++n)
+      file.write(swept[n], {static_cast<std::size_t>(member)}, {1}, &values[n]);
   }
   for (const auto& [name, variable] : variables) {  // the first write gives a variable its place
     const double zero = 0;
@@ -142,6 +156,9 @@ void EnsembleFile::create(const std::filesystem::path& path, const EnsembleLayou
 EnsembleFile::EnsembleFile(const std::filesystem::path& path, const EnsembleLayout& layout)
     : variables_(variables_of(layout)), file_(path, O_RDWR) {
   const std::map<std::string, Extent> extents = hdf5_extents(path);
+  std::erase_if(variables_, [&](const auto& entry) {
+    return is_optional(entry.first) && !extents.contains(entry.first);
+  });
   for (auto& [name, variable] : variables_) {
     const auto found = extents.find(name);
     require(found != extents.end() &&
@@ -154,6 +171,7 @@ EnsembleFile::EnsembleFile(const std::filesystem::path& path, const EnsembleLayo
 
 void EnsembleFile::write(const std::string& name, long member, std::size_t time,
                          std::span<const double> values) const {
+  if (is_optional(name) && !has(name)) return;
   const Variable& variable = variables_.at(name);
   file_.write_at(variable.offset +
                      (member * variable.per_member + time * values.size()) * variable.item_bytes(),
@@ -196,7 +214,7 @@ void EnsembleFile::set_status(long member, MemberStatus status) const {
 double EnsembleFile::checksum(long member) const {
   unsigned long sum = 0;
   for (const auto& [name, variable] : variables_) {
-    if (variable.dimensions.empty()) continue;
+    if (variable.dimensions.empty() || is_optional(name)) continue;
     for_pieces(variable, member, [&](std::size_t offset, std::size_t size) {
       sum = crc32_z(sum, reinterpret_cast<const Bytef*>(file_.read_at(offset, size).data()), size);
     });
@@ -224,6 +242,10 @@ void EnsembleFile::clear(long member) const {
 
 void EnsembleFile::copy_member(const EnsembleFile& from, long member) const {
   for (const auto& entry : variables_) {
+    if (!from.has(entry.first)) {
+      write(entry.first, member, 0, std::vector<double>(entry.second.per_member, NAN));
+      continue;
+    }
     const std::size_t source = from.variables_.at(entry.first).offset;
     for_pieces(entry.second, member, [&](std::size_t offset, std::size_t size) {
       file_.write_at(offset, from.file_.read_at(offset - entry.second.offset + source, size));

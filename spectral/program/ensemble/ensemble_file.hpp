@@ -6,7 +6,7 @@
 
 #include <ierk/domain.hpp>
 
-#include "case/settings.hpp"
+#include "case/case.hpp"
 #include "ensemble/member_store.hpp"
 #include "io/files.hpp"
 #include "io/hdf5_file.hpp"
@@ -22,10 +22,18 @@ struct EnsembleLayout {
   bool single_precision;
   std::vector<std::string> fields;   ///< by member, time, y and x
   std::vector<std::string> columns;  ///< by member and series time
+  MemberPlace sweep = {};            ///< it gives each member its parameters
 };
+
+/// Variables for ierk's own use, which the files of release 1.1 lack. No tracer can have such a
+/// name.
+inline constexpr const char* mean_flow_variable = "_mean_flow";
+inline constexpr const char* fingerprint_variable = "_input_fingerprint";
 
 /// Throws BadInput if the file is damaged, foreign or newer.
 Resolved read_ensemble_case(const std::filesystem::path& path);
+
+long stored_members(const std::filesystem::path& path);
 
 class EnsembleFile final : public MemberStore {
  public:
@@ -41,6 +49,7 @@ class EnsembleFile final : public MemberStore {
              std::span<const double> values) const override;
   [[nodiscard]] std::vector<double> read(const std::string& name, long member) const;
 
+  [[nodiscard]] bool has(const std::string& name) const { return variables_.contains(name); }
   [[nodiscard]] MemberStatus status(long member) const;
   void set_status(long member, MemberStatus status) const override;
   /// Whether a finished member is as it was written, which it need not be after a loss of power.

@@ -1,5 +1,7 @@
 #include "ensemble/member_runner.hpp"
 
+#include <set>
+
 #include "output/schedule.hpp"
 #include "platform/console.hpp"
 
@@ -15,41 +17,119 @@ std::vector<double> output_times(const Stepping& stepping, double interval) {
   return times;
 }
 
+/// Threads take turns, since parsers of formulas share some state while they are made.
+Case case_of_member(const Case& shared, long member) {
+  const auto turn = ArrayFile::take_turn();
+  return Case(shared.settings.unread(), shared.resumed_case, member);
+}
+
+void require_free_names(const Case& setup, const EnsembleLayout& layout) {
+  std::set<std::string> taken{"member",   "time",         "series_time",  "status",
+                              "checksum", "initial_seed", "time_reached", "finished_members"};
+  taken.insert(layout.fields.begin(), layout.fields.end());
+  taken.insert(layout.columns.begin(), layout.columns.end());
+  for (const Sweep& sweep : setup.place.sweeps) {
+    require(!taken.contains(sweep.parameter),
+            setup.settings.origin("parameters." + sweep.parameter), ": the results have ",
+            sweep.parameter, " already; a swept parameter needs another name");
+  }
+}
+
 }  // namespace
 
+MemberRunner::MemberInputs::MemberInputs(const Case& shared, long member,
+                                         const Resources& resources,
+                                         const std::optional<Domain>& last)
+    : setup(case_of_member(shared, member)),
+      domain(last && last->grid().points == setup.grid.points &&
+                     last->grid().length == setup.grid.length
+                 ? *last
+                 : setup.with_origin([&] { return Domain(setup.grid, resources); })),
+      given(given_state(setup, domain)),
+      forced(setup, domain, given.mean_flow),
+      layers(layers_of(setup, forced.flow.mean_flow)) {
+  if (setup.files().empty()) return;
+  std::vector<double> sizes = forced.file_norms;
+  sizes.push_back(fingerprint(given.state.vorticity));
+  for (const TracerField& tracer : given.state.tracers)
+    sizes.push_back(fingerprint(tracer.fluctuation) + std::abs(tracer.mean));
+  double weight = 0;  // logarithms, so that no field's units drown another's change
+  for (const double size : sizes)
+    files_fingerprint += std::sqrt(++weight) * std::log(size + least_size);
+}
+
 MemberRunner::MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources)
-    : setup_(shared.with_own_formulas()),
-      domain_(setup_.with_origin([&] { return Domain(setup_.grid, resources); })),
-      given_(given_state(setup_, domain_)),
-      forced_(setup_, domain_, given_.mean_flow),
-      layers_(layers_of(setup_, forced_.flow.mean_flow)),
-      layout_{plan.members,
-              output_times(setup_.stepping, setup_.output.interval),
-              output_times(setup_.stepping, setup_.output.series_interval),
-              {plan.points, setup_.grid.length, false},
-              plan.single_precision} {
-  if (plan.points != setup_.grid.points) output_domain_.emplace(layout_.grid, resources);
-  for (const Layer& layer : layers_) {
-    if (setup_.output.snapshots) layout_.fields.push_back(layer.name);
-  }
-  const Simulation first = start(0);  // so that bad settings are refused before anything is written
+    : shared_(shared),
+      resources_(resources),
+      distinct_members_(shared.settings.names_member() ? plan.members : shared.place.combinations),
+      inputs_(std::make_unique<MemberInputs>(shared, 0, resources, std::nullopt)),
+      layout_(layout_of(shared, plan)) {
+  if (shared.settings.has("ensemble.points")) output_domain_.emplace(layout_.grid, resources);
+  const Simulation first = start(0);
   for (const auto& [name, value] : row_of(first, first.state_at(first.time()), first.time()))
     layout_.columns.push_back(name);
+  require_free_names(shared, layout_);
+}
+
+/// Without the columns.
+EnsembleLayout MemberRunner::layout_of(const Case& setup, const EnsemblePlan& plan) const {
+  EnsembleLayout layout{plan.members,
+                        output_times(setup.stepping, setup.output.interval),
+                        output_times(setup.stepping, setup.output.series_interval),
+                        {plan.points, setup.grid.length, false},
+                        plan.single_precision};
+  layout.sweep = setup.place;
+  for (const Layer& layer : inputs_->layers) {
+    if (setup.output.snapshots) layout.fields.push_back(layer.name);
+  }
+  return layout;
+}
+
+void MemberRunner::load(long member) {
+  if (member % distinct_members_ == loaded_) return;
+  inputs_ = std::make_unique<MemberInputs>(shared_, member, resources_, inputs_->domain);
+  loaded_ = member % distinct_members_;
+}
+
+std::vector<double> MemberRunner::check_members() {
+  std::vector<double> fingerprints;
+  for (long member = 0; member < distinct_members_; ++member) {
+    try {
+      load(member);
+      const Case& setup = inputs_->setup;
+      const EnsembleLayout own = layout_of(setup, setup.ensemble.value_or(EnsemblePlan()));
+      require(own.times == layout_.times && own.series_times == layout_.series_times &&
+                  own.grid.length == layout_.grid.length && own.members == layout_.members,
+              setup.settings.origin("ensemble"),
+              ": the members must share their box, their times and ",
+              "their number, since they share one file; run these as ensembles of their own");
+      require(own.grid.points == layout_.grid.points, setup.settings.origin("grid.points"),
+              ": the members' grids differ, so give ensemble.points one for their results");
+      if (member > 0 && member < shared_.place.combinations) start(member);
+    } catch (const BadInput& error) {
+      refuse(error.what(), " (in member ", member, ")");
+    }
+    fingerprints.push_back(inputs_->files_fingerprint);
+  }
+  return fingerprints;
 }
 
 Simulation MemberRunner::start(long member) {
-  FlowState state = given_.state;
-  add_random_vorticity(setup_, seed_of_member(setup_.initial.seed, member), state.vorticity);
-  if (setup_.flow.random_forcing && forced_.flow.random_forcing)
-    forced_.flow.random_forcing->seed = seed_of_member(setup_.flow.random_forcing->seed, member);
-  Stepping stepping = setup_.stepping;
+  load(member);
+  const Case& setup = inputs_->setup;
+  Flow& flow = inputs_->forced.flow;
+  const long count = member / setup.place.combinations;
+  FlowState state = inputs_->given.state;
+  add_random_vorticity(setup, seed_of_member(setup.initial.seed, count), state.vorticity);
+  if (setup.flow.random_forcing && flow.random_forcing)
+    flow.random_forcing->seed = seed_of_member(setup.flow.random_forcing->seed, count);
+  Stepping stepping = setup.stepping;
   stepping.warn = [](const std::string& text) { warn_once(text.substr(0, text.find('=')), text); };
-  return setup_.with_origin([&] { return Simulation(forced_.flow, std::move(state), stepping); });
+  return setup.with_origin([&] { return Simulation(flow, std::move(state), stepping); });
 }
 
 Row MemberRunner::row_of(const Simulation& simulation, const FlowState& state, double time) const {
-  auto [row, details, under_resolved] = measure(setup_, simulation, state, time);
-  for (const auto& [field, warning] : under_resolved) warn_once(field, warning);
+  auto [row, details] = measure(inputs_->setup, simulation, state, time);
   row.erase(row.begin());  // the time
   row.insert(row.end(), details.begin(), details.end());
   return row;
@@ -58,16 +138,18 @@ Row MemberRunner::row_of(const Simulation& simulation, const FlowState& state, d
 void MemberRunner::write_fields(const FlowState& state, long member, std::size_t frame,
                                 const MemberStore& store) const {
   for (std::size_t n = 0; n < layout_.fields.size(); ++n) {
-    TracerField field = layers_[n].of(state);
-    if (output_domain_) field.fluctuation = output_domain_->resample(field.fluctuation);
-    store.write(layers_[n].name, member, frame, values_of(field));
+    GivenField field = inputs_->layers[n].of(state);
+    if (output_domain_ && layout_.grid.points != inputs_->setup.grid.points)
+      field.fluctuation = output_domain_->resample(field.fluctuation);
+    store.write(layout_.fields[n], member, frame, values_of(field));
   }
 }
 
 MemberStatus MemberRunner::run(long member, const MemberStore& store,
                                const std::function<bool(double)>& go_on) {
   Simulation simulation = start(member);
-  const Stepping& stepping = setup_.stepping;
+  const Case& setup = inputs_->setup;
+  const Stepping& stepping = setup.stepping;
   std::vector<std::vector<double>> columns(layout_.columns.size());
   auto frame = layout_.fields.empty() ? layout_.times.end() : layout_.times.begin();
   auto row = layout_.series_times.begin();
@@ -84,7 +166,7 @@ MemberStatus MemberRunner::run(long member, const MemberStore& store,
         break;
       }
       stepping_seconds_ += clock.seconds();
-      if (member == 0) forced_.check_after_step(simulation);
+      if (member < setup.place.combinations) inputs_->forced.check_after_step(simulation);
       if (!go_on((simulation.time() - stepping.start) / (stepping.end - stepping.start)))
         return MemberStatus::pending;
       continue;
@@ -99,7 +181,10 @@ MemberStatus MemberRunner::run(long member, const MemberStore& store,
   for (std::size_t n = 0; n < columns.size(); ++n)
     store.write(layout_.columns[n], member, 0, columns[n]);
   store.write("initial_seed", member, 0,
-              std::array{static_cast<double>(seed_of_member(setup_.initial.seed, member))});
+              std::array{static_cast<double>(
+                  seed_of_member(setup.initial.seed, member / setup.place.combinations))});
+  store.write(mean_flow_variable, member, 0, inputs_->forced.flow.mean_flow);
+  store.write(fingerprint_variable, member, 0, std::array{inputs_->files_fingerprint});
   store.write("time_reached", member, 0, std::array{simulation.time()});
   store.set_status(member, status);
   return status;

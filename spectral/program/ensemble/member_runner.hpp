@@ -15,27 +15,47 @@ class MemberRunner {
   MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources);
 
   [[nodiscard]] const EnsembleLayout& layout() const { return layout_; }
-  [[nodiscard]] Backend backend() const { return domain_.backend(); }
+  [[nodiscard]] Backend backend() const { return inputs_->domain.backend(); }
   /// Without set-up and output.
   [[nodiscard]] double stepping_seconds() const { return stepping_seconds_; }
+
+  /// Sets up each member that differs from the others in more than its seeds, so that bad input is
+  /// refused before anything is written. Returns the fingerprints of their files. Those of the
+  /// other members repeat them in turn.
+  std::vector<double> check_members();
 
   /// After each step it calls go_on(the share of the member that is done), and leaves the member
   /// pending if that is false.
   MemberStatus run(long member, const MemberStore& store, const std::function<bool(double)>& go_on);
 
  private:
+  /// All that a member needs but its seeds.
+  struct MemberInputs {
+    MemberInputs(const Case& shared, long member, const Resources& resources,
+                 const std::optional<Domain>& last);
+
+    Case setup;
+    Domain domain;
+    InitialState given;
+    ForcedFlow forced;
+    std::vector<Layer> layers;
+    double files_fingerprint = 0;
+  };
+
+  [[nodiscard]] EnsembleLayout layout_of(const Case& setup, const EnsemblePlan& plan) const;
+  void load(long member);
   Simulation start(long member);
-  Row row_of(const Simulation& simulation, const FlowState& state, double time) const;
+  [[nodiscard]] Row row_of(const Simulation& simulation, const FlowState& state, double time) const;
   void write_fields(const FlowState& state, long member, std::size_t frame,
                     const MemberStore& store) const;
 
-  Case setup_;
-  Domain domain_;
-  std::optional<Domain> output_domain_;  ///< if its grid differs
-  InitialState given_;
-  ForcedFlow forced_;
-  std::vector<Layer> layers_;
+  const Case& shared_;
+  Resources resources_;
+  long distinct_members_;
+  long loaded_ = 0;
+  std::unique_ptr<MemberInputs> inputs_;
   EnsembleLayout layout_;
+  std::optional<Domain> output_domain_;
   double stepping_seconds_ = 0;
 };
 

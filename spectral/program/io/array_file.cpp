@@ -11,18 +11,28 @@
 
 namespace ierk::program {
 
+std::unique_lock<std::recursive_mutex> ArrayFile::take_turn() {
+  static std::recursive_mutex mutex;
+  return std::unique_lock(mutex);
+}
+
 std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path) {
+  const auto turn = ArrayFile::take_turn();
   require(!std::filesystem::is_directory(path), path.string(), " is a folder, not a file");
   std::ifstream file(path, std::ios::binary);
   if (!file) refuse("cannot read ", path.string(), ": ", std::strerror(errno));
   std::string start(128, '\0');
   start.resize(file.read(start.data(), std::ssize(start)).gcount());
-  if (is_hdf5(path)) return open_hdf5(path, start.starts_with("MATLAB"));
+  const bool is_matlab = start.starts_with("MATLAB");
+  if (is_hdf5(path)) {
+    const bool is_julia = start.starts_with("HDF5-based Julia") || start.starts_with("Julia data");
+    return open_hdf5(path, is_matlab ? Writer::matlab : (is_julia ? Writer::julia : Writer::other));
+  }
   if (start.starts_with("\x93NUMPY")) return open_npy(path);
-  require(!start.starts_with("MATLAB"), path.string(),
-          " is truncated, or in a MATLAB format before 7.3; save it with -v7.3");
-  require(!start.starts_with("PK"), path.string(),
-          " is an archive, such as .npz or .xlsx; save the one array as .npy or CSV");
+  if (is_matlab) return open_mat(path);
+  if (start.starts_with("PK")) return open_npz(path);
+  require(lowercase(path.extension().string()) != ".mat" || start.find('\0') == std::string::npos,
+          path.string(), " is damaged, or in MATLAB's format 4; save it with -v7");
   if (start.starts_with("CDF") || lowercase(path.extension().string()) == ".nc")
     return std::make_unique<NetcdfFile>(path);
   return open_csv(path);

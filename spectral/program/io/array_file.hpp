@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
@@ -44,7 +45,18 @@ class ArrayFile {
 
   /// Whether further axes, such as time, follow those of the plane, as is usual in MATLAB.
   [[nodiscard]] virtual bool has_plane_first() const { return false; }
+  /// Whether the program that wrote it shows the axes in the reverse order.
+  [[nodiscard]] virtual bool is_from_julia() const { return false; }
+
+  /// The libraries of these formats are not thread-safe, so one thread at a time has files open.
+  static std::unique_lock<std::recursive_mutex> take_turn();
+
+ private:
+  std::unique_lock<std::recursive_mutex> turn_ = take_turn();
 };
+
+inline constexpr const char* advice_on_complex =
+    "if they are Fourier coefficients, transform them back to the grid, and save the real part";
 
 /// Tells the format by the content.
 std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path);

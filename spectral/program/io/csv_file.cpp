@@ -2,9 +2,11 @@
 #include <charconv>
 #include <ierk/message.hpp>
 #include <map>
+#include <set>
 
 #include "io/plain_files.hpp"
 #include "io/text_file.hpp"
+#include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
@@ -19,7 +21,7 @@ char separator_of(std::string_view line) {
   return ' ';
 }
 
-/// Without quotes and the spaces around them, and without empty cells at the end.
+/// Without quotes and the spaces around each cell, and without empty cells at the end.
 Cells cells_of(std::string_view line, char separator) {
   Cells cells(1);
   bool is_quoted = false;
@@ -28,10 +30,11 @@ Cells cells_of(std::string_view line, char separator) {
       is_quoted = !is_quoted;
     } else if (c == separator && !is_quoted) {
       if (separator != ' ' || !cells.back().empty()) cells.emplace_back();
-    } else if (c != ' ' && c != '\t') {
+    } else if (!cells.back().empty() || (c != ' ' && c != '\t')) {
       cells.back() += c;
     }
   }
+  for (std::string& cell : cells) cell.erase(cell.find_last_not_of(" \t") + 1);
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return cells;
 }
@@ -56,6 +59,11 @@ struct Sheet {
   [[nodiscard]] std::size_t column_of(const char* name) const {
     return std::ranges::find(header, name, lowercase) - header.begin();
   }
+  [[nodiscard]] std::vector<double> column(std::size_t place) const {
+    std::vector<double> values(rows.size());
+    std::ranges::transform(rows, values.begin(), [=](const auto& row) { return row[place]; });
+    return values;
+  }
   [[nodiscard]] bool lists_points() const {
     return std::max(column_of("x"), column_of("y")) < header.size();
   }
@@ -63,9 +71,14 @@ struct Sheet {
 
 /// Words, or the coordinates of a matrix's columns after a corner that is empty or names an axis.
 bool is_heading(const Cells& cells) {
-  const auto numbers = std::ranges::count_if(
-      cells, [](const std::string& cell) { return number_of(cell).has_value(); });
-  if (number_of(cells[0])) return false;
+  const auto starts_with_number = [](const std::string& cell) {
+    return number_of(cell.substr(0, cell.find_first_of(" \t"))).has_value();
+  };
+  const auto is_numbers = [&](const std::string& cell) {  // perhaps several, which is a fault
+    return starts_with_number(cell) && number_of(cell.substr(cell.find_last_of(" \t") + 1));
+  };
+  const auto numbers = std::ranges::count_if(cells, is_numbers);
+  if (is_numbers(cells[0])) return false;
   return numbers < std::ssize(cells) - 1 || numbers == 0 || cells[0].empty() ||
          cells[0].find_first_of("xyXY") == 0;
 }
@@ -79,6 +92,7 @@ Sheet read_sheet(const std::filesystem::path& path) {
   const char separator = separator_of(std::string_view(text).substr(start, end - start));
   Sheet sheet;
   std::istringstream lines(text);
+  std::set<char> marks;
   int number = 0;
   for (std::string line; ++number, std::getline(lines, line);) {
     const bool is_comment = line.starts_with('#') || line.starts_with('%');
@@ -89,6 +103,7 @@ Sheet read_sheet(const std::filesystem::path& path) {
     if (is_comment || (sheet.rows.empty() && is_heading(cells))) {
       // A row of units may follow the names.
       if (!sheet.lists_points() || Sheet{cells, {}}.lists_points()) sheet.header = cells;
+      for (std::string& name : sheet.header) name = replace_all(name, " ", "");
       continue;
     }
     // A list of points may have columns of text; they count as missing if they are asked for.
@@ -100,7 +115,15 @@ Sheet read_sheet(const std::filesystem::path& path) {
     require(cells.size() == width, path.string(), ':', number, ": this row has ", cells.size(),
             " numbers, and the first has ", width);
     std::vector<double>& row = sheet.rows.emplace_back();
-    for (const std::string& cell : cells) row.push_back(number_of(cell).value_or(NAN));
+    for (const std::string& cell : cells) {
+      if (std::isnan(row.emplace_back(number_of(cell).value_or(NAN)))) continue;
+      for (const char mark : {'.', ','}) {
+        if (cell.find(mark) != std::string::npos) marks.insert(mark);
+      }
+    }
+    require(marks.size() < 2 || sheet.lists_points(), path.string(), ':', number,
+            ": the numbers so far have both points and commas in them; use one decimal mark, and ",
+            "none for thousands");
   }
   require(!sheet.rows.empty(), path.string(), " holds no rows of numbers");
   return sheet;
@@ -112,6 +135,56 @@ bool counts_from_zero(const std::vector<double>& values) {
   return std::ranges::all_of(values, [&](double value) { return value == next++; });
 }
 
+/// Whether they rise or fall in even steps, as labels and coordinates do and no periodic field
+/// does.
+bool is_ramp(std::span<const double> values) {
+  if (values.size() < 4) return false;
+  const double step = (values.back() - values[0]) / static_cast<double>(values.size() - 1);
+  double even = values[0] - step;
+  return std::ranges::all_of(values, [&](double value) {
+    return std::abs(value - (even += step)) < 0.05 * std::abs(step);
+  });
+}
+
+/// Refuses a matrix in which two of the first columns run through the points of a grid.
+void require_no_points(const Sheet& sheet, const std::string& name) {
+  const std::size_t count = std::min<std::size_t>(sheet.rows[0].size(), 4);
+  for (std::size_t second = 1; second < count; ++second) {
+    for (std::size_t first = 0; first < second; ++first) {
+      std::array<std::set<double>, 2> places;
+      std::set<std::pair<double, double>> points;
+      for (const std::vector<double>& row : sheet.rows) {
+        if (std::isnan(row[first] + row[second])) return;
+        points.emplace(*places[0].insert(row[first]).first, *places[1].insert(row[second]).first);
+      }
+      require(std::min(places[0].size(), places[1].size()) < 4 ||
+                  points.size() < sheet.rows.size() ||
+                  points.size() < places[0].size() * places[1].size(),
+              name, " looks like a list of points, with the coordinates in columns ", first + 1,
+              " and ", second + 1,
+              "; give it a header that names those just x and y, and is parted as the numbers are");
+    }
+  }
+}
+
+/// Takes the labels off a matrix whose edges are not both coordinates.
+void remove_labels(Sheet& sheet, const std::string& name) {
+  std::vector<std::vector<double>>& rows = sheet.rows;
+  if (rows.size() < 2 || rows[0].size() < 2) return;
+  // Without an index, pandas still writes the columns' numbers above them.
+  if (counts_from_zero(rows[0])) {
+    rows.erase(rows.begin());
+  } else {
+    require(!is_ramp(std::span(rows[0]).subspan(1)) || is_ramp(std::span(rows[1]).subspan(1)), name,
+            ": its first row runs in even steps, as labels or coordinates do; take it out, or for ",
+            "coordinates along both edges, leave the corner empty");
+  }
+  const bool has_empty_corner = !sheet.header.empty() && sheet.header[0].empty();
+  if (!has_empty_corner && (!is_ramp(sheet.column(0)) || is_ramp(sheet.column(1)))) return;
+  warn(name, ": its first column is taken for labels of the rows, and is left out");
+  for (std::vector<double>& row : rows) row.erase(row.begin());
+}
+
 class CsvFile final : public ArrayFile {
  public:
   explicit CsvFile(const std::filesystem::path& path) {
@@ -120,7 +193,8 @@ class CsvFile final : public ArrayFile {
     if (sheet.lists_points()) {
       take_points(sheet, {sheet.column_of("x"), sheet.column_of("y")}, path.string());
     } else {
-      take_matrix(sheet);
+      require_no_points(sheet, path.string());
+      take_matrix(sheet, path.string());
     }
   }
 
@@ -187,15 +261,13 @@ class CsvFile final : public ArrayFile {
     }
   }
 
-  void take_matrix(Sheet& sheet) {
+  void take_matrix(Sheet& sheet, const std::string& name) {
     std::vector<double> labels;  // of the columns, after the corner
     for (std::size_t n = 1; n < sheet.header.size(); ++n) {
       if (const auto label = number_of(sheet.header[n])) labels.push_back(*label);
     }
     const bool has_edges = !labels.empty() && labels.size() + 1 == sheet.header.size();
-    // Without an index, pandas still writes the columns' numbers above them.
-    if (!has_edges && sheet.rows.size() > 1 && counts_from_zero(sheet.rows[0]))
-      sheet.rows.erase(sheet.rows.begin());
+    if (!has_edges) remove_labels(sheet, name);
 
     Array matrix{{{"", sheet.rows.size()}, {"", sheet.rows[0].size() - (has_edges ? 1 : 0)}}};
     std::vector<double> edge;

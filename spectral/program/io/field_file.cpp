@@ -134,7 +134,7 @@ std::vector<double> read_rows(const StoredField& stored, const std::array<Placem
 
 }  // namespace
 
-FileField read_field(const FieldRequest& request, const Domain& domain, double allowed_share) {
+FileField read_field(const FieldRequest& request, const Domain& domain) {
   const Communicator& communicator = domain.communicator();
   std::optional<StoredField> stored;
   std::array<Placement, 2> placements;
@@ -155,21 +155,30 @@ FileField read_field(const FieldRequest& request, const Domain& domain, double a
   communicator.together([&] { values = read_rows(*stored, placements, source.rows()); });
   double mean = 0;
   const Field whole = source.transform(values, &mean);
-  return {shifted(domain.resample(whole), {placements[0].origin, placements[1].origin}), mean,
-          truncation(whole, domain.grid(), allowed_share)};
+  const std::array origin{placements[0].origin, placements[1].origin};
+  return {shifted(domain.resample(whole), origin), mean, shifted(whole, origin)};
 }
 
-std::optional<Provenance> read_provenance(const std::filesystem::path& path) {
-  const std::unique_ptr<ArrayFile> file = open_array_file(path);
-  const std::vector<double> format = file->numbers("ierk_snapshot_format", "");
-  if (format.empty()) return std::nullopt;
-  require(format[0] <= snapshot_format, path.string(), " has format ", format[0],
-          ", from a newer ierk");
-  Provenance found{file->text("ierk_case", ""), HUGE_VAL, file->numbers("mean_flow", ""),
-                   file->variables()};
-  if (std::ranges::count(found.variables, "time") == 0) return found;
-  if (const auto shape = file->shape("time"); shape.size() == 1 && shape[0].size > 0)
-    file->read("time", {shape[0].size - 1}, {1}, &found.time);
+std::optional<Provenance> read_provenance(const FieldRequest& request) {
+  const std::unique_ptr<ArrayFile> file = open_array_file(request.file);
+  const auto is_of = [&](const char* attribute, double newest) {
+    const std::vector<double> format = file->numbers(attribute, "");
+    if (format.empty()) return false;
+    require(format[0] <= newest, request.file.string(), " has format ", format[0],
+            ", from a newer ierk");
+    return true;
+  };
+  const bool is_ensemble = is_of("ierk_ensemble_format", ensemble_format);
+  if (!is_ensemble && !is_of("ierk_snapshot_format", snapshot_format)) return std::nullopt;
+  const StoredField stored(request);
+  Provenance found{file->text("ierk_case", ""), stored.time().value_or(HUGE_VAL),
+                   file->numbers("mean_flow", ""), file->variables()};
+  if (is_ensemble && std::ranges::count(found.variables, "_mean_flow") > 0 &&
+      file->shape("_mean_flow").size() == 2 && stored.entry().size() == 4) {
+    found.mean_flow.resize(2);
+    file->read("_mean_flow", {stored.entry()[0], 0}, {1, 2}, found.mean_flow.data());
+    if (std::isnan(found.mean_flow[0])) found.mean_flow.clear();
+  }
   return found;
 }
 

@@ -8,16 +8,19 @@ namespace ierk::program {
 /// The newest format of ierk's own snapshots.
 constexpr double snapshot_format = 1;
 
+/// The newest format of its ensembles. Format 2 adds swept parameters.
+constexpr double ensemble_format = 2;
+
 struct FileField {
   Field field;  ///< on the domain that was asked for
   double mean;
-  Truncation lost;
+  Field whole;  ///< on the file's own grid
 };
 
 /// Takes a file of any resolution. Each value goes to the place that its coordinates name.
-FileField read_field(const FieldRequest& request, const Domain& domain, double allowed_share);
+FileField read_field(const FieldRequest& request, const Domain& domain);
 
-/// Of the run that wrote a snapshot.
+/// Of the run that wrote a snapshot, or a member of an ensemble.
 struct Provenance {
   std::string case_text;
   double time;
@@ -25,7 +28,7 @@ struct Provenance {
   std::vector<std::string> variables;
 };
 
-/// None unless the file is one of ierk's snapshots. Throws BadInput if it is of a newer format.
-std::optional<Provenance> read_provenance(const std::filesystem::path& path);
+/// None unless ierk wrote the file. Throws BadInput if it is of a newer format.
+std::optional<Provenance> read_provenance(const FieldRequest& request);
 
 }  // namespace ierk::program

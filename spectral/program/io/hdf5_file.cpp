@@ -53,8 +53,11 @@ hid_t open_to_read(const std::filesystem::path& path) {
 
 class Hdf5File final : public ArrayFile {
  public:
-  Hdf5File(const std::filesystem::path& path, bool is_matlab)
-      : name_(path.string()), file_(open_to_read(path)), is_matlab_(is_matlab) {
+  Hdf5File(const std::filesystem::path& path, Writer writer)
+      : name_(path.string()),
+        file_(open_to_read(path)),
+        is_matlab_(writer == Writer::matlab),
+        is_julia_(writer == Writer::julia) {
     if (file_ < 0) refuse(name_, " is truncated, damaged or being written (", last_error(), ")");
     std::vector<std::string> links;
     const auto note = [](hid_t, const char* name, const H5L_info_t* link, void* all) -> herr_t {
@@ -73,6 +76,7 @@ class Hdf5File final : public ArrayFile {
 
   [[nodiscard]] std::vector<std::string> variables() const override { return variables_; }
   [[nodiscard]] bool has_plane_first() const override { return is_matlab_; }
+  [[nodiscard]] bool is_from_julia() const override { return is_julia_; }
 
   [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
     const Handle data = open(name);
@@ -101,7 +105,9 @@ class Hdf5File final : public ArrayFile {
             double* values) const override {
     const Handle data = open(name);
     const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(data)));
-    require(kind == H5T_FLOAT || kind == H5T_INTEGER, name_, ": ", name, " must hold real numbers");
+    require(kind == H5T_FLOAT || kind == H5T_INTEGER, name_, ": ", name, " must hold real numbers",
+            kind == H5T_COMPOUND ? concat("; ", advice_on_complex) : "");
+    require_filters(data, name);
     std::vector<hsize_t> first(start.begin(), start.end());
     std::vector<hsize_t> sizes(count.begin(), count.end());
     if (is_matlab_) {
@@ -165,6 +171,20 @@ class Hdf5File final : public ArrayFile {
     return Handle(H5Oopen(file_, ('/' + name).c_str(), H5P_DEFAULT));
   }
 
+  void require_filters(hid_t data, const std::string& name) const {
+    const Handle properties(H5Dget_create_plist(data));
+    for (int n = 0; n < H5Pget_nfilters(properties); ++n) {
+      std::array<char, 64> label{};
+      const H5Z_filter_t filter = H5Pget_filter2(properties, n, nullptr, nullptr, nullptr,
+                                                 label.size() - 1, label.data(), nullptr);
+      require(
+          H5Zfilter_avail(filter) > 0, name_, ": ", name, " is compressed with ",
+          label[0] != 0 ? label.data() : concat("filter ", filter),
+          ", which this HDF5 cannot read; save it with gzip or without compression, or name the ",
+          "filter's folder in HDF5_PLUGIN_PATH");
+    }
+  }
+
   void check(herr_t status) const {
     if (status < 0) refuse("cannot read ", name_, ": ", last_error());
   }
@@ -172,6 +192,7 @@ class Hdf5File final : public ArrayFile {
   std::string name_;
   Handle file_;
   bool is_matlab_;
+  bool is_julia_;
   std::vector<std::string> variables_;
 };
 
@@ -184,12 +205,12 @@ bool is_hdf5(const std::filesystem::path& path) {
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
-std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, bool is_matlab) {
-  return std::make_unique<Hdf5File>(path, is_matlab);
+std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, Writer writer) {
+  return std::make_unique<Hdf5File>(path, writer);
 }
 
 std::map<std::string, Extent> hdf5_extents(const std::filesystem::path& path) {
-  return Hdf5File(path, false).extents();
+  return Hdf5File(path, Writer::other).extents();
 }
 
 }  // namespace ierk::program

@@ -13,8 +13,11 @@ void do_without_hdf5_locks();
 
 bool is_hdf5(const std::filesystem::path& path);
 
+enum class Writer { other, matlab, julia };
+
 /// The arrays of a MATLAB file have their axes in MATLAB's order, which is the reverse of HDF5's.
-std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path, bool is_matlab);
+std::unique_ptr<ArrayFile> open_hdf5(const std::filesystem::path& path,
+                                     Writer writer = Writer::other);
 
 /// Where a variable's numbers lie in the file, all in one piece.
 struct Extent {

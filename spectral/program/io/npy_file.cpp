@@ -1,122 +1,192 @@
+// NumPy's .npy, and the archives of those that it calls .npz.
+#include <zip.h>
+
 #include <array>
-#include <bit>
 #include <charconv>
 #include <fstream>
 #include <ierk/message.hpp>
+#include <map>
 
 #include "io/plain_files.hpp"
+#include "io/raw_array.hpp"
 
 namespace ierk::program {
 namespace {
 
-class NpyFile final : public ArrayFile {
+class NpyArray {
  public:
-  explicit NpyFile(const std::filesystem::path& path)
-      : name_(path.string()), file_(path, std::ios::binary) {
-    const int version = file_.ignore(6).get();
-    file_.ignore(1);
-    std::size_t length = 0;
-    for (int byte = 0; byte < (version == 1 ? 2 : 4); ++byte)
-      length += static_cast<std::size_t>(file_.get() & 0xff) << (8 * byte);
-    std::string header(std::min<std::size_t>(length, 1U << 16U), ' ');
-    expect(file_.read(header.data(), std::ssize(header)).good() && header.size() == length);
-    data_start_ = file_.tellg();
-    std::erase_if(header, [](char c) { return c == ' ' || c == '\'' || c == '"' || c == 'L'; });
-    read_type(value_of(header, "descr:"));
-    is_column_major_ = value_of(header, "fortran_order:").starts_with('T');
+  static constexpr std::size_t longest_header = 12 + (1U << 16U);
 
-    auto bytes = static_cast<double>(item_size_);
+  /// From the first bytes of a file of this size.
+  NpyArray(std::string name, std::string_view start, std::size_t size) : name_(std::move(name)) {
+    expect(start.size() >= 12 && start.starts_with("\x93NUMPY"));
+    const std::size_t digits = start[6] == 1 ? 2 : 4;
+    std::size_t length = 0;
+    for (std::size_t n = 0; n < digits; ++n)
+      length += std::size_t{static_cast<unsigned char>(start[8 + n])} << (8 * n);
+    data_start_ = 8 + digits + length;
+    expect(data_start_ <= start.size());
+    std::string header(start.substr(8 + digits, length));
+    std::erase_if(header, [](char c) { return c == ' ' || c == '\'' || c == '"' || c == 'L'; });
+    const std::string_view type = value_of(header, "descr:");
+    type_ = type.substr(0, type.find_first_of(",}"));
+    array_.is_column_major = value_of(header, "fortran_order:").starts_with('T');
     for (std::string_view rest = value_of(header, "shape:("); !rest.starts_with(')');) {
-      std::size_t size = 0;
-      const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), size);
-      expect(error == std::errc() && shape_.size() < 32);
-      shape_.push_back({"", size});
-      bytes *= static_cast<double>(size);
+      std::size_t count = 0;
+      const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), count);
+      expect(error == std::errc() && array_.shape.size() < 32);
+      array_.shape.push_back({"", count});
       rest.remove_prefix(end - rest.data());
       if (rest.starts_with(',')) rest.remove_prefix(1);
     }
-    require(bytes <= static_cast<double>(std::filesystem::file_size(path) - data_start_), name_,
-            " is truncated");
+    if (!is_real()) return;
+    array_.is_big_endian = type_[0] == '>';
+    array_.kind = type_[1];
+    array_.item_size = type_[2] - '0';
+    require(array_.bytes() <= static_cast<double>(size - data_start_), name_, " is truncated");
   }
 
-  [[nodiscard]] std::vector<std::string> variables() const override { return {nameless_variable}; }
-  [[nodiscard]] std::vector<Dimension> shape(const std::string& /*name*/) const override {
-    return shape_;
+  [[nodiscard]] const std::vector<Dimension>& shape() const { return array_.shape; }
+
+  void read(const RawArray::Source& file, const ArrayFile::Index& start,
+            const ArrayFile::Index& count, double* values) const {
+    if (!is_real()) refuse(name_, " holds the type ", type_.substr(0, 20), "; ", advice());
+    array_.read(
+        [&](std::size_t offset, std::span<char> bytes) { file(data_start_ + offset, bytes); },
+        start, count, values);
   }
 
-  void read(const std::string& /*name*/, const Index& start, const Index& count,
-            double* values) const override {
-    const std::size_t rank = shape_.size();
-    const auto axis_at = [&](std::size_t slowness) {
-      return is_column_major_ ? slowness : rank - 1 - slowness;
-    };
-    std::size_t lines = 1;
-    for (std::size_t n = 1; n < rank; ++n) lines *= count[axis_at(n)];
-    std::string bytes(count[axis_at(0)] * item_size_, '\0');
-    double* out = values;
-    for (std::size_t line = 0; line < lines; ++line) {
-      std::size_t offset = start[axis_at(0)];
-      for (std::size_t n = 1, stride = 1, rest = line; n < rank; rest /= count[axis_at(n++)]) {
-        stride *= shape_[axis_at(n - 1)].size;
-        offset += stride * (start[axis_at(n)] + rest % count[axis_at(n)]);
-      }
-      file_.seekg(static_cast<std::streamoff>(data_start_ + offset * item_size_));
-      expect(file_.read(bytes.data(), std::ssize(bytes)).good());
-      for (std::size_t place = 0; place < bytes.size(); place += item_size_)
-        *out++ = decode(&bytes[place]);
-    }
-    if (is_column_major_) to_row_major(count, values);
-  }
-
- private:
   void expect(bool condition) const {
     require(condition, name_, " is a truncated or damaged .npy file");
   }
 
+ private:
   /// The rest of the header after a key.
   [[nodiscard]] std::string_view value_of(std::string_view header, std::string_view key) const {
     expect(header.find(key) != std::string_view::npos);
     return header.substr(header.find(key) + key.size());
   }
 
-  void read_type(std::string_view text) {
-    text = text.substr(0, text.find_first_of(",}"));
-    const std::string_view type = text.substr(text.empty() ? 0 : 1);
+  [[nodiscard]] bool is_real() const {
     constexpr std::array<std::string_view, 10> known{"f4", "f8", "i1", "i2", "i4",
                                                      "i8", "u1", "u2", "u4", "u8"};
-    require(std::ranges::count(known, type) > 0, name_, " holds the type ", text.substr(0, 20),
-            "; save it with astype(float)");
-    is_big_endian_ = text[0] == '>';
-    kind_ = type[0];
-    item_size_ = type[1] - '0';
+    return !type_.empty() && std::ranges::count(known, type_.substr(1)) > 0;
   }
 
-  [[nodiscard]] double decode(const char* bytes) const {
-    std::uint64_t bits = 0;
-    for (std::size_t n = 0; n < item_size_; ++n)
-      bits =
-          bits << 8U | static_cast<unsigned char>(bytes[is_big_endian_ ? n : item_size_ - 1 - n]);
-    if (kind_ == 'u') return static_cast<double>(bits);
-    const std::size_t spare = 64 - 8 * item_size_;
-    if (kind_ == 'i') return static_cast<double>(static_cast<std::int64_t>(bits << spare) >> spare);
-    return item_size_ == 8 ? std::bit_cast<double>(bits)
-                           : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+  [[nodiscard]] const char* advice() const {
+    const char kind = type_.size() > 1 ? type_[1] : ' ';
+    if (kind == 'c') return advice_on_complex;
+    return kind == 'f' || kind == 'b' ? "save it with astype(float)"
+                                      : "save a plain array of real numbers";
   }
 
   std::string name_;
-  mutable std::ifstream file_;
+  std::string type_;
   std::size_t data_start_;
-  std::vector<Dimension> shape_;
-  bool is_column_major_;
-  bool is_big_endian_ = false;
-  char kind_ = 'f';
-  std::size_t item_size_ = 8;
+  RawArray array_;
+};
+
+class NpyFile final : public ArrayFile {
+ public:
+  explicit NpyFile(const std::filesystem::path& path)
+      : file_(path, std::ios::binary),
+        array_(path.string(), first_bytes(), std::filesystem::file_size(path)) {}
+
+  [[nodiscard]] std::vector<std::string> variables() const override { return {nameless_variable}; }
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& /*name*/) const override {
+    return array_.shape();
+  }
+
+  void read(const std::string& /*name*/, const Index& start, const Index& count,
+            double* values) const override {
+    const auto source = [this](std::size_t offset, std::span<char> bytes) {
+      file_.seekg(static_cast<std::streamoff>(offset));
+      array_.expect(file_.read(bytes.data(), std::ssize(bytes)).good());
+    };
+    array_.read(source, start, count, values);
+  }
+
+ private:
+  std::string first_bytes() {
+    std::string bytes(NpyArray::longest_header, '\0');
+    bytes.resize(file_.read(bytes.data(), std::ssize(bytes)).gcount());
+    file_.clear();
+    return bytes;
+  }
+
+  mutable std::ifstream file_;
+  NpyArray array_;
+};
+
+class NpzFile final : public ArrayFile {
+ public:
+  explicit NpzFile(const std::filesystem::path& path)
+      : path_(path), archive_(zip_open(path.c_str(), ZIP_RDONLY, nullptr), zip_discard) {
+    require(archive_ != nullptr, path.string(), " is a truncated or damaged archive");
+    for (zip_int64_t n = 0; n < zip_get_num_entries(archive_.get(), 0); ++n) {
+      zip_stat_t entry{};
+      if (zip_stat_index(archive_.get(), n, 0, &entry) != 0 || entry.name == nullptr) continue;
+      const std::string name = entry.name;
+      if (name.ends_with(".npy")) entries_[name.substr(0, name.size() - 4)] = entry;
+    }
+    require(
+        !entries_.empty(), path.string(),
+        " is an archive without NumPy's arrays, such as .xlsx; save the one array as .npy or CSV");
+  }
+
+  [[nodiscard]] std::vector<std::string> variables() const override {
+    std::vector<std::string> names;
+    for (const auto& entry : entries_) names.push_back(entry.first);
+    return names;
+  }
+
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
+    return array_of(name).shape();
+  }
+
+  void read(const std::string& name, const Index& start, const Index& count,
+            double* values) const override {
+    const auto size = static_cast<double>(entries_.at(name).size);
+    array_of(name).read(
+        unpacked_once(path_, name, size, std::bind_front(&NpzFile::unpack, this, name)), start,
+        count, values);
+  }
+
+ private:
+  [[nodiscard]] NpyArray array_of(const std::string& name) const {
+    const std::size_t size = entries_.at(name).size;
+    std::string start(std::min(size, NpyArray::longest_header), '\0');
+    unpack(name, start);
+    return {concat(path_.string(), ": ", name), start, size};
+  }
+
+  /// The first bytes of an entry. The library tests the checksum when it is asked for more than
+  /// all.
+  void unpack(const std::string& name, std::span<char> bytes) const {
+    const zip_stat_t& entry = entries_.at(name);
+    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
+        zip_fopen_index(archive_.get(), entry.index, 0), zip_fclose);
+    if (!file)
+      refuse("cannot read ", path_.string(), ": ", name, ": ", zip_strerror(archive_.get()));
+    char beyond = 0;
+    require(zip_fread(file.get(), bytes.data(), bytes.size()) == std::ssize(bytes) &&
+                (bytes.size() < entry.size || zip_fread(file.get(), &beyond, 1) == 0),
+            path_.string(), ": ", name, " is truncated or damaged");
+  }
+
+  std::filesystem::path path_;
+  std::unique_ptr<zip_t, void (*)(zip_t*)> archive_;
+  std::map<std::string, zip_stat_t> entries_;
 };
 
 }  // namespace
 
 std::unique_ptr<ArrayFile> open_npy(const std::filesystem::path& path) {
   return std::make_unique<NpyFile>(path);
+}
+
+std::unique_ptr<ArrayFile> open_npz(const std::filesystem::path& path) {
+  return std::make_unique<NpzFile>(path);
 }
 
 }  // namespace ierk::program

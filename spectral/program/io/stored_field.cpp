@@ -46,7 +46,10 @@ StoredField::StoredField(const FieldRequest& request)
       variable_(find_variable(request.variable)),
       shape_(file_->shape(variable_)) {
   if (variable_ != nameless_variable) name_ += ": " + variable_;
-  require(shape_.size() >= 2, name_, " needs two dimensions, x and y");
+  if (is_nameless() && request.names_variable)
+    warn(name_, " holds one array without a name, so ", request.table, ".variable has no effect");
+  require(shape_.size() >= 2, name_,
+          " needs to be an array of numbers with two dimensions, x and y");
   for (const Dimension& one : shape_) require(one.size > 0, name_, " is empty");
   require(std::ranges::count(file_->numbers("grid_space", variable_), 0) == 0, name_,
           " holds coefficients; have Dedalus write it with layout='g'");
@@ -61,6 +64,8 @@ StoredField::StoredField(const FieldRequest& request)
   }
   choose_entries(request);
 }
+
+bool StoredField::is_nameless() const { return variable_ == nameless_variable; }
 
 /// By its path, then in any letter case, and then by its name in whatever group.
 std::string StoredField::find_variable(const std::string& wanted) const {
@@ -192,6 +197,15 @@ void StoredField::take_axes(const FieldRequest& request) {
           name_, " has the axes ", sizes_of(shape_), ", so ", request.table, ".axes needs ",
           shape_.size(), " letters, with one x and one y");
   axes_ = {letters.find('x'), letters.find('y')};
+  letters_ = letters;
+  if (likeness(dimension(0).name, 1) == 2 && likeness(dimension(1).name, 0) == 2) {
+    warn(name_, " has the axes ", sizes_of(shape_), ", but ", request.table,
+         ".axes swaps x and y; take it out to go by the file");
+  } else if (file_->is_from_julia()) {
+    warn(name_, ": ", request.table,
+         ".axes counts the axes as they are stored, which is the reverse of ",
+         "how Julia shows them: A[x, y] needs \"yx\"");
+  }
 }
 
 void StoredField::find_axes(const FieldRequest& request) {
@@ -217,6 +231,33 @@ void StoredField::find_axes(const FieldRequest& request) {
        " for y; say so with ", request.table, ".axes = \"", letters, "\", or swap x and y there");
 }
 
+/// The axis of a vector's two components: the one that is marked so, or else the last of two
+/// entries.
+std::size_t StoredField::find_components(const FieldRequest& request,
+                                         const std::vector<std::size_t>& others) const {
+  std::optional<std::size_t> found;
+  int long_axes = 0;
+  for (const std::size_t n : others) {
+    const std::string name = lowercase(shape_[n].name);
+    const bool is_marked =
+        letters_.empty() ? name.starts_with("comp") || name.starts_with("vec") : letters_[n] == 'c';
+    if (is_marked && shape_[n].size == 2) return n;
+    if (is_time(shape_[n]) || shape_[n].size == 1) continue;
+    ++long_axes;
+    if (shape_[n].size == 2) found = n;
+  }
+  if (!found) {
+    refuse(name_, " has the axes ", sizes_of(shape_),
+           ", none of which holds two components; name two ", "variables in ", request.table,
+           ".variable, or two files");
+  }
+  if (long_axes > 1) {
+    warn(name_, " has the axes ", sizes_of(shape_), ": taking ", label_of(shape_, *found),
+         " for the two components; say which holds them with a c in ", request.table, ".axes");
+  }
+  return *found;
+}
+
 void StoredField::choose_entries(const FieldRequest& request) {
   entry_.assign(shape_.size(), 0);
   std::vector<std::size_t> others;
@@ -224,14 +265,9 @@ void StoredField::choose_entries(const FieldRequest& request) {
     if (n != axes_[0] && n != axes_[1]) others.push_back(n);
   }
   if (request.component) {
-    const auto pair = std::find_if(others.rbegin(), others.rend(), [&](std::size_t n) {
-      return shape_[n].size == 2 && !is_time(shape_[n]);
-    });
-    require(pair != others.rend(), name_, " has the axes ", sizes_of(shape_),
-            ", none of which holds two ", "components; name two variables in ", request.table,
-            ".variable, or two files");
-    entry_[*pair] = *request.component;
-    others.erase(std::next(pair).base());
+    const std::size_t pair = find_components(request, others);
+    entry_[pair] = *request.component;
+    std::erase(others, pair);
   }
   require(request.index.empty() || request.index.size() == others.size(), name_, " has the axes ",
           sizes_of(shape_), ", so ", request.table, ".index needs ", others.size(), " numbers");
@@ -242,9 +278,10 @@ void StoredField::choose_entries(const FieldRequest& request) {
     require(entry >= -size && entry < size, name_, " has ", shape_[n].size, " entries along ",
             label_of(shape_, n), ", so ", request.table, ".index cannot be ", entry);
     entry_[n] = static_cast<std::size_t>(entry < 0 ? entry + size : entry);
-    if (request.index.empty() && size > 1 && !is_time(shape_[n])) {
+    if (request.index.empty() && size > 1 && (request.is_forcing || !is_time(shape_[n]))) {
       warn(name_, ": taking the last of ", shape_[n].size, " entries along ", label_of(shape_, n),
-           "; choose with ", request.table, ".index",
+           request.is_forcing ? ", for the whole run" : "", "; choose with ", request.table,
+           ".index",
            size == 2 ? concat(", or set ", request.table,
                               ".quantity = \"velocity\" if they are components")
                      : "");

@@ -16,6 +16,8 @@ struct FieldRequest {
   std::vector<double> index;  ///< along the other axes, from 0 or back from -1; empty for the last
   std::string table;          ///< of the case, for messages that name a key
   std::optional<int> component = {};  ///< of a vector whose two lie along one more axis
+  bool names_variable = false;        ///< the case does, rather than a default
+  bool is_forcing = false;            ///< so that nobody expects the last of several times
 };
 
 class StoredField {
@@ -23,6 +25,9 @@ class StoredField {
   explicit StoredField(const FieldRequest& request);
 
   [[nodiscard]] const std::string& name() const { return name_; }
+  /// Where the plane lies along the axes of its variable.
+  [[nodiscard]] const ArrayFile::Index& entry() const { return entry_; }
+  [[nodiscard]] bool is_nameless() const;
   /// The axis 0 is x, and 1 is y.
   [[nodiscard]] const Dimension& dimension(int axis) const { return shape_[axes_[axis]]; }
   /// Empty if the file has none.
@@ -47,6 +52,8 @@ class StoredField {
   [[nodiscard]] std::optional<std::size_t> named_axis(int axis) const;
   void take_axes(const FieldRequest& request);
   void find_axes(const FieldRequest& request);
+  [[nodiscard]] std::size_t find_components(const FieldRequest& request,
+                                            const std::vector<std::size_t>& others) const;
   void choose_entries(const FieldRequest& request);
   [[nodiscard]] std::vector<double> unpacked(const std::string& variable,
                                              const ArrayFile::Index& start,
@@ -58,6 +65,7 @@ class StoredField {
   std::string variable_;
   std::vector<Dimension> shape_;
   std::array<std::size_t, 2> axes_ = {};  ///< where x and y are in the shape
+  std::string letters_;                   ///< of the axes, if the case gives them
   ArrayFile::Index entry_;                ///< along the other axes
 };
 

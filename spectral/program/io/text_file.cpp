@@ -79,12 +79,6 @@ std::string to_text(double value) {
   return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
 }
 
-std::string percent(double share) {
-  const double leading = std::floor(std::log10(std::max(100.5 * share, 1e-12)));
-  return concat(std::fixed, std::setprecision(std::max(0, 1 - static_cast<int>(leading))),
-                100 * share, '%');
-}
-
 bool is_plain_name(std::string_view text) {
   const std::string name = lowercase(text);
   return !name.empty() && name.size() <= 64 && name[0] >= 'a' &&

@@ -14,9 +14,6 @@ std::string replace_all(const std::string& text, std::string_view from, std::str
 /// The shortest text that reads back as the same number, whatever the locale.
 std::string to_text(double value);
 
-/// To two digits, and without an exponent, as in "0.013%" or "100%".
-std::string percent(double share);
-
 /// Whether it is a letter followed by letters, digits and underscores.
 bool is_plain_name(std::string_view text);
 

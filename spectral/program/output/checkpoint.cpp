@@ -129,7 +129,7 @@ Header read_header(const ArrayFile& file, const std::string& name) {
 }
 
 std::unique_ptr<ArrayFile> open_checkpoint(const std::filesystem::path& path) {
-  return is_hdf5(path) ? open_hdf5(path, false) : std::make_unique<NetcdfFile>(path);
+  return is_hdf5(path) ? open_hdf5(path) : std::make_unique<NetcdfFile>(path);
 }
 
 }  // namespace

@@ -1,20 +1,8 @@
 #include "output/quantities.hpp"
 
-#include <ierk/message.hpp>
-
-#include "io/text_file.hpp"
+#include "platform/console.hpp"
 
 namespace ierk::program {
-namespace {
-
-constexpr double resolved_share = 1e-3;
-
-void add_terms(const std::string& total, const DissipationByTerm& terms, Row& row) {
-  for (const auto& [name, rate] : linear_terms_of(terms))
-    row.emplace_back(concat(total, '_', name), rate);
-}
-
-}  // namespace
 
 Row counts_of(const Progress& progress, double time) {
   return {{"time", time},
@@ -26,62 +14,49 @@ Row counts_of(const Progress& progress, double time) {
 Measurement measure(const Case& setup, const Simulation& simulation, const FlowState& state,
                     double time) {
   const Diagnostics found = simulation.diagnostics(state.vorticity, time);
-  Measurement result{counts_of(simulation.progress(), time)};
-  const auto check = [&](const std::string& name, double share, const char* quantity,
-                         const char* remedy) {
-    if (share <= resolved_share) return;
-    result.under_resolved[name] =
-        concat("the ", name, " is under-resolved at t = ", time,
-               ": the highest tenth of the wavenumbers holds ", percent(share), " of the ",
-               quantity, "; use more points or more ", remedy);
+  Measurement result{counts_of(simulation.progress(), time), named_dissipation_terms(found)};
+  std::ranges::move(named_means(found), std::back_inserter(result.means));
+  const auto check = [](const std::string& field, const std::string& warning) {
+    if (!warning.empty()) warn_once(field, warning);
   };
-  check("flow", found.unresolved_share, "enstrophy", "damping");
-  result.means.insert(result.means.end(), {{"energy", found.energy},
-                                           {"enstrophy", found.enstrophy},
-                                           {"palinstrophy", found.palinstrophy},
-                                           {"energy_injection", found.energy_injection},
-                                           {"energy_dissipation", found.energy_dissipation},
-                                           {"enstrophy_injection", found.enstrophy_injection},
-                                           {"enstrophy_dissipation", found.enstrophy_dissipation}});
-  add_terms("energy_dissipation", found.energy_dissipation_by_term, result.details);
-  result.details.emplace_back("energy_dissipation_aliasing",
-                              found.energy_dissipation_by_term.aliasing);
-  add_terms("enstrophy_dissipation", found.enstrophy_dissipation_by_term, result.details);
-
+  check("flow", resolution_warning(found, time));
   auto tracer = setup.flow.tracers.begin();
   for (const TracerDiagnostics& one : simulation.tracer_diagnostics(state, time)) {
     const std::string& name = tracer++->name;
-    check("tracer " + name, one.unresolved_share, "variance", "diffusivity");
-    result.details.insert(result.details.end(), {{name + "_mean", one.mean},
-                                                 {name + "_variance", one.variance},
-                                                 {name + "_production", one.production},
-                                                 {name + "_dissipation", one.dissipation}});
+    check("tracer " + name, resolution_warning(one, name, time));
+    std::ranges::move(named_means(one, name), std::back_inserter(result.details));
   }
   return result;
 }
 
 std::vector<Layer> layers_of(const Case& setup, const std::array<double, 2>& mean_flow) {
   std::vector<Layer> layers{{"vorticity", "vorticity",
-                             [](const FlowState& state) { return TracerField{state.vorticity}; }}};
+                             [](const FlowState& state) { return GivenField{state.vorticity}; }}};
   for (int axis = 0; setup.output.velocity && axis < 2; ++axis) {
     layers.push_back(
         {{"uv"[axis]}, concat("velocity along ", "xy"[axis]), [=](const FlowState& state) {
-           return TracerField{std::move(velocity(state.vorticity)[axis]), mean_flow[axis]};
+           return GivenField{std::move(velocity(state.vorticity)[axis]), mean_flow[axis]};
          }});
   }
   if (setup.output.stream_function) {
     layers.push_back(
         {"stream_function", "stream function, without the mean flow",
-         [](const FlowState& state) { return TracerField{stream_function(state.vorticity)}; }});
+         [](const FlowState& state) { return GivenField{stream_function(state.vorticity)}; }});
+  }
+  if (setup.output.pressure) {
+    layers.push_back({"pressure", "pressure over density", [](const FlowState& state) {
+                        return GivenField{pressure(state.vorticity)};
+                      }});
   }
   for (std::size_t n = 0; n < setup.tracers.size(); ++n) {
-    layers.push_back({setup.flow.tracers[n].name, "passive tracer",
-                      [n](const FlowState& state) { return state.tracers[n]; }});
+    layers.push_back({setup.flow.tracers[n].name, "passive tracer", [n](const FlowState& state) {
+                        return GivenField{state.tracers[n].fluctuation, state.tracers[n].mean};
+                      }});
   }
   return layers;
 }
 
-std::vector<double> values_of(const TracerField& field) {
+std::vector<double> values_of(const GivenField& field) {
   std::vector<double> values = field.fluctuation.values();
   for (double& value : values) value += field.mean;
   return values;

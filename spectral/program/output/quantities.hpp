@@ -1,7 +1,7 @@
 // What the results hold of a state, for single runs and ensembles alike.
 #pragma once
 
-#include "case/case.hpp"
+#include "case/field_checks.hpp"
 #include "output/series.hpp"
 
 namespace ierk::program {
@@ -11,10 +11,10 @@ Row counts_of(const Progress& progress, double time);
 
 struct Measurement {
   Row means;
-  Row details;                                        ///< the dissipation by term, and the tracers
-  std::map<std::string, std::string> under_resolved;  ///< a warning for each such field
+  Row details;  ///< the dissipation by term, and the tracers
 };
 
+/// It warns of each field that is under-resolved, once.
 Measurement measure(const Case& setup, const Simulation& simulation, const FlowState& state,
                     double time);
 
@@ -22,13 +22,13 @@ Measurement measure(const Case& setup, const Simulation& simulation, const FlowS
 struct Layer {
   std::string name;
   std::string meaning;
-  std::function<TracerField(const FlowState&)> of;
+  std::function<GivenField(const FlowState&)> of;
 };
 
 std::vector<Layer> layers_of(const Case& setup, const std::array<double, 2>& mean_flow);
 
 /// On this rank's rows, with the mean.
-std::vector<double> values_of(const TracerField& field);
+std::vector<double> values_of(const GivenField& field);
 
 std::vector<double> coordinates(const Grid& grid, int axis);
 

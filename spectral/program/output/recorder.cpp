@@ -88,8 +88,7 @@ const Errors& Recorder::errors_at(const Field& vorticity, double time) {
 }
 
 Row Recorder::row_of(const FlowState& state, double time) {
-  auto [row, details, under_resolved] = measure(setup_, simulation_, state, time);
-  for (const auto& [field, warning] : under_resolved) warn_once(field, warning);
+  auto [row, details] = measure(setup_, simulation_, state, time);
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n)
     row.emplace_back(error_names[n], errors_at(state.vorticity, time)[n]);
   row.insert(row.end(), details.begin(),

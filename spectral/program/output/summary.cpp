@@ -3,30 +3,36 @@
 #include <iomanip>
 #include <iostream>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "platform/console.hpp"
 
 namespace ierk::program {
 
 void write_summary(const std::filesystem::path& path, const Case& setup, const std::string& status,
-                   const std::string& message, const Row& figures, const Row& counts) {
+                   const std::string& message, const Row& figures, const Row& counts,
+                   const std::vector<Row>& combinations) {
   nlohmann::ordered_json summary{
       {"status", status}, {"version", IERK_VERSION}, {"method", setup.stepping.method}};
   if (!message.empty()) summary["message"] = message;
   for (const auto& [name, value] : figures) summary[name] = value;
   for (const auto& [name, value] : counts) summary[name] = std::llround(value);
+  for (const Row& row : combinations) {
+    auto& one = summary["combinations"].emplace_back();
+    for (const auto& [name, value] : row) one[name] = value;
+  }
   write_whole(path, summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + '\n');
 }
 
 void report_results(const std::string& headline, const Case& setup, const Row& figures,
                     const std::filesystem::path& folder, bool can_continue) {
-  std::vector<std::string> shown{"energy", "enstrophy", "palinstrophy", "vorticity_error",
-                                 "max_mixed_error"};
+  std::set<std::string> shown{"energy", "enstrophy", "palinstrophy", "vorticity_error",
+                              "max_mixed_error"};
   for (const Tracer& tracer : setup.flow.tracers)
-    shown.insert(shown.end(), {tracer.name + "_mean", tracer.name + "_variance"});
+    shown.insert({tracer.name + "_mean", tracer.name + "_variance"});
   std::cout << headline << "\n  method = " << setup.stepping.method << '\n' << std::setprecision(9);
   for (const auto& [name, value] : figures) {
-    if (std::ranges::count(shown, name) > 0) std::cout << "  " << name << " = " << value << '\n';
+    if (shown.contains(name)) std::cout << "  " << name << " = " << value << '\n';
   }
   std::cout << std::flush;
   say(concat("The results are in ", folder.string(),

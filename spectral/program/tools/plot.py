@@ -7,21 +7,34 @@ from pathlib import Path
 from figures.fields import draw_fields
 from figures.series import draw_overview
 from figures.spectra import draw_average_spectra
-from results import Results, read_series
+from results import Results, combinations, read_series
 
 
 def load(folders: list[Path]) -> list[Results]:
+    """Each combination of a sweep counts as a run of its own."""
     names = [folder.resolve().name for folder in folders]
     labels = names if len(set(names)) == len(names) else [str(folder) for folder in folders]
-    return [Results(*pair) for pair in zip(folders, labels, strict=True)]
+    runs = []
+    for folder, label in zip(folders, labels, strict=True):
+        groups = combinations(folder)
+        for members in groups:
+            words = [f"{name} = {value:g}" for name, value in members.parameters.items()]
+            if len(folders) > 1 or not words:
+                words.insert(0, label)
+            runs.append(Results(folder, ", ".join(words), members))
+        if not groups:
+            runs.append(Results(folder, label))
+    return runs
 
 
 def draw(runs: list[Results], output: Path, options: argparse.Namespace) -> Iterator[Path]:
     output.mkdir(parents=True, exist_ok=True)
-    yield draw_overview(runs, output)
+    suffix = "." + options.format
+    yield draw_overview(runs, output / f"overview{suffix}")
     if any(run.snapshots for run in runs):
-        yield draw_average_spectra(runs, output, options.average, options.slopes)
-    yield from draw_fields(runs, output)
+        path = output / f"spectra{suffix}"
+        yield draw_average_spectra(runs, path, options.average, options.slopes)
+    yield from draw_fields(runs, output, suffix)
 
 
 def main() -> None:
@@ -48,6 +61,9 @@ def main() -> None:
         default=[-5 / 3, -3],
         metavar="P",
         help="the powers of k to draw beside the energy spectrum; -1.667 -3",
+    )
+    parser.add_argument(
+        "--format", choices=("png", "pdf", "svg"), default="png", help="of the still figures; png"
     )
     options = parser.parse_args()
     folders = options.folders

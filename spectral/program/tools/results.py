@@ -1,13 +1,16 @@
 """Reading what `ierk run` writes, and the look that all plots share."""
 
 import csv
+import re
 import threading
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 import matplotlib as mpl
 import netCDF4
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -50,17 +53,68 @@ def read_variables(snapshot: Path, *names: str) -> list[Array]:
         return [np.asarray(file[name][:]).squeeze() for name in names]
 
 
-class Results:
-    """The folder of a run or an ensemble."""
+@dataclass
+class Members:
+    """The finished members of an ensemble that share their parameters."""
 
-    def __init__(self, folder: Path, label: str) -> None:
+    places: list[int] = field(default_factory=list)
+    parameters: dict[str, float] = field(default_factory=dict)
+
+
+class Results:
+    """The folder of a run or an ensemble, or some of the members in that."""
+
+    def __init__(self, folder: Path, label: str, members: Members | None = None) -> None:
         self.folder = folder
         self.label = label.replace("$", r"\$")
+        self.members = members or Members()
+        self.spread: Series = {}  # the standard deviation among the members
         self.series = read_series(folder)
+        if members:
+            self.take_means()
         self.snapshots = {float(read_variables(p, "time")[0]): p for p in snapshots(folder)}
         self.tracers = [
             name.removesuffix("_variance") for name in self.series if name.endswith("_variance")
         ]
+
+    def take_means(self) -> None:
+        with netCDF4.Dataset(self.folder / "ensemble.nc") as file:
+            columns = {
+                name: np.asarray(file[name][:])[self.members.places]
+                for name in self.series
+                if name in file.variables and file[name].ndim == 2
+            }
+            times = np.asarray(file[file["energy"].dimensions[1]][:])
+        self.series = {"time": times} | {name: one.mean(0) for name, one in columns.items()}
+        self.spread = {name: one.std(0) for name, one in columns.items()}
+
+    def forcing_band(self) -> tuple[float, float] | None:
+        """The wavenumbers of the random forcing, if the run has one."""
+        with netCDF4.Dataset(next(iter(self.snapshots.values()))) as file:
+            case = getattr(file, "ierk_case", "")
+        found = re.search(r"^random_forcing\.band = \[(.*), (.*)\]$", case, re.MULTILINE)
+        return (float(found[1]), float(found[2])) if found else None
+
+
+def combinations(folder: Path) -> list[Members]:
+    """Of an ensemble's swept parameters, as far as they have finished members. A run has none."""
+    if not (folder / "ensemble.nc").exists():
+        return []
+    with netCDF4.Dataset(folder / "ensemble.nc") as file:
+        swept = {
+            name: np.asarray(file[name][:]) for name in getattr(file, "ierk_sweep", "").split()
+        }
+        finished = np.flatnonzero(np.asarray(file["status"][:]) == 1)
+    found: dict[tuple[float, ...], Members] = {}
+    for member in finished:
+        own = {name: float(values[member]) for name, values in swept.items()}
+        found.setdefault(tuple(own.values()), Members(parameters=own)).places.append(int(member))
+    return list(found.values())
+
+
+def legend_below(axes: Axes, columns: int = 3) -> None:
+    """There it covers no curve."""
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncol=columns, frameon=False)
 
 
 def thinned(items: list[Item], most: int) -> list[Item]:

@@ -1,4 +1,6 @@
 #include <ierk/message.hpp>
+#include <random>
+
 #include "fields/domain_parts.hpp"
 #include "fields/random_phase.hpp"
 #include "parallel/runtime.hpp"
@@ -52,6 +54,15 @@ double whole_count(const Modes& modes, double k, double held) {
 }
 
 }  // namespace
+
+std::uint64_t seed_of_member(std::uint64_t seed, long member) {
+  if (member == 0) return seed;
+  std::seed_seq mixer{seed, seed >> 32U, static_cast<std::uint64_t>(member)};
+  std::array<std::uint32_t, 2> halves{};
+  mixer.generate(halves.begin(), halves.end());
+  return std::uint64_t{halves[0]} << 17U ^
+         halves[1];  // under 1e15, so that a case file can hold it
+}
 
 void start_threads(int threads) { kokkos_runtime(threads); }
 

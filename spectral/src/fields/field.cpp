@@ -64,6 +64,22 @@ std::array<Field, 2> velocity(const Field& vorticity) {
           derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).v; })};
 }
 
+/// Without divergence, d_i d_j (u_i u_j) = 2 (u_x^2 + u_y v_x).
+Field pressure(const Field& vorticity) {
+  std::vector<double> source = derived_from(vorticity, [](const auto& k, const auto& w) {
+                                 return derivative(k.x, velocity(k, w).u);
+                               }).values();
+  const std::vector<double> u_y = derived_from(vorticity, [](const auto& k, const auto& w) {
+                                    return derivative(k.y, velocity(k, w).u);
+                                  }).values();
+  const std::vector<double> v_x = derived_from(vorticity, [](const auto& k, const auto& w) {
+                                    return derivative(k.x, velocity(k, w).v);
+                                  }).values();
+  for (std::size_t n = 0; n < source.size(); ++n)
+    source[n] = 2 * (source[n] * source[n] + u_y[n] * v_x[n]);
+  return stream_function(vorticity.domain().transform(source));
+}
+
 Field curl(const std::array<Field, 2>& vector) {
   Field result =
       derived_from(vector[1], [](const auto& k, const auto& v) { return derivative(k.x, v); });

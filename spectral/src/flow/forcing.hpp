@@ -69,6 +69,7 @@ class RandomForce {
   RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings);
 
   [[nodiscard]] bool is_white() const { return settings_.correlation_time == 0; }
+  [[nodiscard]] std::array<double, 2> band() const { return settings_.band; }
   [[nodiscard]] double mean_energy_injection() const { return settings_.rate; }
   [[nodiscard]] double mean_enstrophy_injection() const { return settings_.rate * mean_k_squared_; }
 

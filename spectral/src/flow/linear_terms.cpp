@@ -31,12 +31,4 @@ void Damping::add(const std::string& subject, const Term& term, const Modes& mod
   terms_.push_back(term);
 }
 
-std::vector<std::pair<std::string, double>> linear_terms_of(const DissipationByTerm& dissipation) {
-  std::vector<std::pair<std::string, double>> terms;
-  terms.reserve(linear_terms.size());
-  for (const LinearTerm& kind : linear_terms)
-    terms.emplace_back(kind.name, dissipation.*kind.dissipation);
-  return terms;
-}
-
 }  // namespace ierk

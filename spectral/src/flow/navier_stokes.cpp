@@ -157,18 +157,19 @@ std::vector<Signal> NavierStokes::forcing_signals() const {
   return signals;
 }
 
-std::vector<double> NavierStokes::tracer_scales(N_Vector state, double time) {
+double NavierStokes::tracer_scale(N_Vector state, int part, double time) {
   const Modes& modes = domain_.parts().modes;
-  std::vector<double> scales;
-  for (int part = 1; part < std::ssize(parts_); ++part) {
-    N_Vector field = part_of(state, part);
-    const Background& background = parts_[part].background;
-    const double scale =
-        (std::sqrt(N_VDotProd(field, field)) + forcing_at(part, time).norm()) / modes.root_area +
-        std::hypot(background.gradient_x, background.gradient_y) / modes.shell_width();
-    scales.push_back(scale > 0 ? scale : 1);
-  }
-  return scales;
+  N_Vector field = part_of(state, part);
+  const Background& background = parts_[part].background;
+  return (std::sqrt(N_VDotProd(field, field)) + forcing_at(part, time).norm()) / modes.root_area +
+         std::hypot(background.gradient_x, background.gradient_y) / modes.shell_width();
+}
+
+double NavierStokes::damping_of_stirred_modes() const {
+  if (!random_) return 0;
+  const auto [low, high] = random_->band();
+  const double lowest = std::max(low, domain_.parts().modes.shell_width());
+  return std::max(parts_[0].damping.rate(lowest * lowest), parts_[0].damping.rate(high * high));
 }
 
 }  // namespace ierk

@@ -49,8 +49,10 @@ class NavierStokes {
 
   [[nodiscard]] std::vector<Signal> forcing_signals() const;
 
-  /// For Progress::tracer_scales.
-  std::vector<double> tracer_scales(N_Vector state, double time);
+  /// The size of a tracer and its drives at this time.
+  double tracer_scale(N_Vector state, int part, double time);
+  /// The highest rate within the band of the random forcing; 0 if there is none.
+  [[nodiscard]] double damping_of_stirred_modes() const;
 
   /// Null unless there is white noise, which its caller must renew for every step.
   RandomForce* white_noise() { return random_ && random_->is_white() ? &*random_ : nullptr; }

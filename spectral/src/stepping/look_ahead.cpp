@@ -76,6 +76,14 @@ std::vector<double> LookAhead::find_jumps(const std::vector<double>& candidates)
   return jumps;
 }
 
+double LookAhead::peak_norm(int part) const {
+  double sum = 0;
+  for (const Record& record : records_) {
+    if (record.signal.part == part) sum += record.signal.norm * record.peak;
+  }
+  return sum;
+}
+
 bool LookAhead::trusts(const Record& record, double time, double length,
                        const Allowance& allowance) const {
   // The outer nodes lie just inside the step's ends, where its stages sample the forcing too.

@@ -28,6 +28,9 @@ class LookAhead {
   /// Those that the samples reveal, and those of `candidates` at which a signal does jump.
   [[nodiscard]] std::vector<double> find_jumps(const std::vector<double>& candidates) const;
 
+  /// About the largest L2 norm that the varying forcing of a part of the state reaches.
+  [[nodiscard]] double peak_norm(int part) const;
+
   [[nodiscard]] bool trusts(double time, double length, const Allowance& allowance) const;
 
   /// The longest of length, length / 2, ... that is trusted.

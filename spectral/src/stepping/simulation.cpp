@@ -1,9 +1,8 @@
-// A run from start to end: its steps, its counts, and its checks for missed forcing and blow-up.
+// A run from start to end: its steps, its counts, and its checks.
 #include <ierk/message.hpp>
-#include <iomanip>
-#include <iostream>
 
 #include "backends/backends.hpp"
+#include "stepping/accuracy_watch.hpp"
 #include "stepping/blow_up_check.hpp"
 #include "stepping/step_control.hpp"
 #include "stepping/timeline.hpp"
@@ -38,27 +37,26 @@ std::string chosen_method(const Stepping& stepping) {
 
 class Simulation::Run {
  public:
-  Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from)
+  Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from,
+      const Method& method)
       : timeline(stepping),
         model(state.vorticity.domain(),
               make_kernels(state.vorticity.domain(), static_cast<int>(flow.tracers.size())), flow,
               stepping.implicit_forcing),
+        look_ahead(model.forcing_signals(), stepping.start, stepping.end, method.order,
+                   stepping.control == Control::error),
         now(from),
-        stepper(model, take(std::move(state), stepping.start), now, stepping, method_of(stepping)),
+        stepper(model, take(std::move(state), stepping), now, stepping, method),
         before_(from),
-        look_ahead_(model.forcing_signals(), stepping.start, stepping.end, stepper.method().order,
-                    stepping.control == Control::error),
-        control_(make_control(stepper, model, look_ahead_, flow, stepping)),
-        warn_(stepping.warn),
-        watches_forcing_(!follows_forcing(stepping.control)),
-        keeps_old_noise_(model.white_noise() != nullptr &&
-                         weighs_first_implicit_stage(stepper.method())) {
+        control_(make_control(stepper, model, look_ahead, flow, stepping)),
+        watch_(model, stepper, look_ahead, flow, stepping),
+        keeps_old_noise_(model.white_noise() != nullptr && weighs_first_implicit_stage(method)) {
     for (const Tracer& tracer : flow.tracers) names_.push_back("tracer " + tracer.name);
-    if (watches_forcing_) {
-      warn_of_jumps(look_ahead_.find_jumps(flow.switch_times));
-    } else {
+    if (follows_forcing(stepping.control)) {
       timeline.add(flow.switch_times);
-      timeline.add(look_ahead_.find_jumps({}));
+      timeline.add(look_ahead.find_jumps({}));
+    } else {
+      watch_.check_jumps(look_ahead.find_jumps(flow.switch_times), timeline, now.time);
     }
   }
 
@@ -76,60 +74,35 @@ class Simulation::Run {
 
     stepper.step();
     check_for_blow_up();
-    if (watches_forcing_) warn_of_missed_forcing();
     record();
+    watch_.after_step(timeline.has_ended(now.time));
   }
 
   Timeline timeline;
   NavierStokes model;
+  LookAhead look_ahead;
   Progress now;
   Stepper stepper;
 
  private:
   /// Completes `now` for a new run. The fields go before ARKStep makes its own vectors.
-  Owned<N_Vector> take(FlowState&& given, double start) {
-    if (now.steps == 0 && now.time == 0) now.time = start;
-    require(now.time >= start && std::isfinite(now.time) && is_nonnegative(now.next_step),
+  Owned<N_Vector> take(FlowState&& given, const Stepping& stepping) {
+    if (now.steps == 0 && now.time == 0) now.time = stepping.start;
+    require(now.time >= stepping.start && std::isfinite(now.time) && is_nonnegative(now.next_step),
             "the progress is not valid");
     const FlowState state = std::move(given);
     Owned<N_Vector> vector = model.import_state(state);
-    if (std::ssize(now.tracer_scales) != field_count(vector.get()) - 1)
-      now.tracer_scales = model.tracer_scales(vector.get(), now.time);
+    const int fields = field_count(vector.get());
+    if (std::ssize(now.tracer_scales) == fields - 1) return vector;
+    now.tracer_scales.clear();
+    const double scale_per_norm =
+        std::min(1.0, stepping.end - now.time) / model.domain().parts().modes.root_area;
+    for (int part = 1; part < fields; ++part) {
+      double scale = model.tracer_scale(vector.get(), part, now.time);
+      if (scale == 0) scale = scale_per_norm * look_ahead.peak_norm(part);
+      now.tracer_scales.push_back(scale > 0 ? scale : 1);
+    }
     return vector;
-  }
-
-  void warn(const std::string& text) const {
-    if (warn_) {
-      warn_(text);
-    } else if (model.domain().communicator().rank() == 0) {
-      std::cerr << "ierk: warning: " + text + '\n';
-    }
-  }
-
-  void warn_of_jumps(const std::vector<double>& jumps) const {
-    Timeline known = timeline;
-    std::vector<std::string> times;
-    for (const double time : jumps) {
-      if (time < now.time || known.covers(time)) continue;
-      known.add({time});
-      times.push_back(concat(std::setprecision(14), time));
-    }
-    if (times.empty()) return;
-    constexpr std::size_t most = 8;
-    warn(concat(
-        "the forcing jumps at t = ", join(std::span(times).first(std::min(times.size(), most))),
-        times.size() > most ? " and later" : "",
-        ", which these steps pass over; make those times breakpoints, or use the control ",
-        "\"cfl\""));
-  }
-
-  void warn_of_missed_forcing() {
-    const double length = stepper.time() - now.time;
-    if (look_ahead_.trusts(now.time, length, {1e-3, stepper.norms()})) return;
-    warn(concat("the step from t = ", now.time, " to ", stepper.time(),
-                " is too long for what the forcing does within it; take shorter steps, or use the ",
-                "control \"cfl\""));
-    watches_forcing_ = false;  // once is enough
   }
 
   void check_for_blow_up() {
@@ -159,10 +132,8 @@ class Simulation::Run {
   }
 
   Progress before_;
-  LookAhead look_ahead_;
   std::unique_ptr<StepControl> control_;
-  std::function<void(const std::string&)> warn_;
-  bool watches_forcing_;  ///< for a warning, under a control that does not follow it
+  AccuracyWatch watch_;
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
   BlowUpCheck blow_up_check_{model, stepper};
   std::vector<std::string> names_{"flow"};  ///< of the parts of the state
@@ -175,7 +146,7 @@ Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& steppi
 
 Simulation::Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from)) {}
+    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from, method_of(stepping))) {}
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;

@@ -164,11 +164,17 @@ class ErrorControl final : public AdaptiveControl {
       stepper_.reenter();
       begin_with(trusted);
     }
+    // From rest, ARKODE's first step may be too short to move the time.
+    if (afresh) {
+      const double least = 64 * std::numeric_limits<double>::epsilon() * now.time;
+      stepper_.confirm(ARKodeSetMinStep(stepper_.arkode(), std::min(least, trusted / 2)));
+    }
     return 0;
   }
 
   void record(Progress& now) override {
     AdaptiveControl::record(now);
+    stepper_.confirm(ARKodeSetMinStep(stepper_.arkode(), 0));
     limit_step(max_step_);
   }
 

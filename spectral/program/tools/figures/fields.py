@@ -1,4 +1,4 @@
-"""Each field at the end as NAME.png, and through the run on one colour scale as NAME.gif."""
+"""Each field at the end, and as an animation through the run on one colour scale."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from results import Array, Results, read_variables, thinned
 
 MOST_FRAMES = 150
 MOST_MEMBERS = 4
+MOST_FILMS = 8
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,15 @@ def films_of(run: Results, name: str, most_members: int) -> list[Film]:
     with netCDF4.Dataset(path) as file:
         if name not in file.variables:
             return []
-        x, y, times, status = (np.asarray(file[key][:]) for key in ("x", "y", "time", "status"))
+        x, y, times = (np.asarray(file[key][:]) for key in ("x", "y", "time"))
     return [
         Film(
-            f"{run.label} {member}",
+            run.label if run.members.parameters else f"{run.label} {member}",
             x,
             y,
             {time: partial(read_member, path, name, member, n) for n, time in enumerate(times)},
         )
-        for member in np.flatnonzero(status == 1)[:most_members]
+        for member in run.members.places[:most_members]
     ]
 
 
@@ -77,7 +78,8 @@ def colour_range(films: list[Film], times: list[float], is_signed: bool) -> tupl
     return (low, high) if high > low else (low - 1, high + 1)
 
 
-def render(films: list[Film], name: str, times: list[float]) -> Iterator[Image.Image]:
+def render(films: list[Film], name: str, times: list[float]) -> Iterator[Figure]:
+    """One figure, at each of the times in turn."""
     is_signed = name == "vorticity"
     low, high = colour_range(films, times, is_signed)
     aspect = np.clip((films[0].y[1] * len(films[0].y)) / (films[0].x[1] * len(films[0].x)), 0.25, 2)
@@ -99,7 +101,11 @@ def render(films: list[Film], name: str, times: list[float]) -> Iterator[Image.I
             axes.set_title(f"{film.label}, t = {film.nearest(time):.5g}")
         canvas.draw()
         figure.set_layout_engine("none")  # so that nothing moves from frame to frame
-        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        yield figure
+
+
+def as_image(figure: Figure) -> Image.Image:
+    return Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
 
 
 def save_animation(frames: list[Image.Image], path: Path) -> Path:
@@ -107,16 +113,17 @@ def save_animation(frames: list[Image.Image], path: Path) -> Path:
     return path
 
 
-def draw_fields(runs: list[Results], output: Path) -> Iterator[Path]:
+def draw_fields(runs: list[Results], output: Path, suffix: str) -> Iterator[Path]:
     for name in dict.fromkeys(["vorticity", *(tracer for run in runs for tracer in run.tracers)]):
         most_members = MOST_MEMBERS if len(runs) == 1 else 1
         films = [film for run in runs for film in films_of(run, name, most_members)]
+        films = thinned(films, MOST_FILMS)
         pictures = sorted(runs[0].folder.glob(f"{name}-[0-9]*.png")) if len(runs) == 1 else []
         if films:
             times = thinned(list(max(films, key=lambda film: max(film.frames)).frames), MOST_FRAMES)
-            next(render(films, name, times[-1:])).save(output / f"{name}.png")
-            yield output / f"{name}.png"
-            frames = list(render(films, name, times))
+            next(render(films, name, times[-1:])).savefig(output / f"{name}{suffix}")
+            yield output / f"{name}{suffix}"
+            frames = [as_image(figure) for figure in render(films, name, times)]
             # The colour bar holds every colour, so one frame's palette serves them all.
             palette = frames[-1].quantize(method=Image.Quantize.MAXCOVERAGE)
             frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]

@@ -1,4 +1,4 @@
-"""overview.png: the series against time, and how the spectra evolve."""
+"""The overview: the series against time, and how the spectra evolve."""
 
 from pathlib import Path
 
@@ -6,15 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from figures.spectra import draw_evolution
-from results import Results, Series, panels
-
-TERMS = ("viscosity", "hyperviscosity", "drag", "hypoviscosity", "aliasing")
+from results import Results, Series, legend_below, panels
 
 
 def draw_column(axes: Axes, runs: list[Results], name: str) -> None:
     for index, run in enumerate(runs):
         if name in run.series:
             axes.plot(run.series["time"], run.series[name], f"C{index}", label=run.label)
+        if name in run.spread:
+            mean, spread = run.series[name], run.spread[name]
+            style = {"color": f"C{index}", "alpha": 0.2, "linewidth": 0}
+            axes.fill_between(run.series["time"], mean - spread, mean + spread, **style)
     low, high = axes.get_ylim()
     margin = max(0.0, 1e-6 * max(abs(low), abs(high)) - (high - low))  # a constant stays flat
     axes.set(
@@ -33,13 +35,14 @@ def draw_budget(axes: Axes, runs: list[Results], quantity: str, gain: str) -> No
         labels = (gain, "dissipation") if not axes.lines else (None, None)
         axes.plot(series["time"], series[f"{quantity}_{gain}"], gain_style, label=labels[0])
         axes.plot(series["time"], series[loss], loss_style, label=labels[1])
-        acting = [term for term in TERMS if np.any(series.get(f"{loss}_{term}", 0))]
+        terms = [name for name in series if name.startswith(f"{loss}_")]
+        acting = [term for term in terms if np.any(series[term])]
         for term in acting if len(runs) == 1 and len(acting) > 1 else []:
-            colour = f"C{1 + TERMS.index(term)}"
-            axes.plot(series["time"], series[f"{loss}_{term}"], f"{colour}--", label=f"by {term}")
+            style, label = f"C{1 + terms.index(term)}--", f"by {term.removeprefix(f'{loss}_')}"
+            axes.plot(series["time"], series[term], style, label=label)
     subject = quantity if gain == "injection" else f"{quantity} variance"
     axes.set(title=f"{subject.capitalize()} budget", xlabel="t")
-    axes.legend()
+    legend_below(axes)
 
 
 def draw_steps(axes: Axes, runs: list[Series]) -> None:
@@ -52,7 +55,7 @@ def draw_steps(axes: Axes, runs: list[Series]) -> None:
     axes.set(title="Step", xlabel="t", ylim=(low / margin, high * margin))
 
 
-def draw_overview(runs: list[Results], output: Path) -> Path:
+def draw_overview(runs: list[Results], path: Path) -> Path:
     tracers = list(dict.fromkeys(name for run in runs for name in run.tracers))
     shows_spectra = len(runs) == 1 and bool(runs[0].snapshots)
     figure, axes = panels(2 + len(tracers) + shows_spectra, 3)
@@ -68,9 +71,10 @@ def draw_overview(runs: list[Results], output: Path) -> Path:
     if shows_spectra:
         draw_evolution(list(axes[-1]), runs[0])
     if len(runs) > 1:
-        axes[0, 0].legend()
-    else:
-        is_ensemble = (runs[0].folder / "ensemble.nc").exists()
-        figure.suptitle(runs[0].label + (", means over the members" if is_ensemble else ""))
-    figure.savefig(output / "overview.png")
-    return output / "overview.png"
+        legend_below(axes[0, 1], 2)
+    title = [runs[0].label] if len(runs) == 1 else []
+    if any(run.spread for run in runs):
+        title.append("means over the members, with one standard deviation")
+    figure.suptitle(": ".join(title))
+    figure.savefig(path)
+    return path

@@ -1,4 +1,4 @@
-"""Spectra and fluxes: at several times, and averaged over time as spectra.png."""
+"""Spectra and fluxes: at several times, and averaged over time."""
 
 from fractions import Fraction
 from itertools import cycle
@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 
-from results import Array, Results, panels, read_variables, thinned
+from results import Array, Results, legend_below, panels, read_variables, thinned
 
 PROFILES = ("energy_spectrum", "energy_flux", "enstrophy_flux")
 
@@ -30,7 +30,7 @@ def draw_evolution(row: list[Axes], run: Results) -> None:
             axes.plot(k, profile, color=colour, label=f"t = {time:.4g}")
     for axes, name in zip(row, PROFILES, strict=True):
         label_profile(axes, name, 13)
-    row[0].legend()
+    legend_below(row[0])
 
 
 def averaged(run: Results, names: list[str], window: list[float] | None) -> tuple[list[Array], str]:
@@ -45,19 +45,39 @@ def averaged(run: Results, names: list[str], window: list[float] | None) -> tupl
     return [np.atleast_1d(mean) for mean in means], f"t = {times[0]:.4g} to {times[-1]:.4g}"
 
 
-def draw_slopes(axes: Axes, k: Array, spectrum: Array, slopes: list[float]) -> None:
-    """Each runs above the spectrum, for a factor of five in k around where it comes closest."""
-    for slope, style in zip(slopes if np.any(spectrum > 0) else [], cycle(("k--", "k:", "k-."))):
-        compensated = spectrum * k**-slope
-        middle = k[np.argmax(compensated)]
-        span = np.clip(middle * np.array([5**-0.5, 5**0.5]), k[0], k[-1])
-        line = 2 * compensated.max() * span**slope
+def forced_wavenumbers(k: Array, enstrophy_flux: Array) -> tuple[float, float]:
+    """Where the flux rises most, the shells hand on what they are given."""
+    source = float(k[np.argmax(np.diff(enstrophy_flux, prepend=0))])
+    return source, source
+
+
+def cascade(k: Array, spectrum: Array, band: tuple[float, float], slope: float) -> Array:
+    """Which shells a slope belongs to. Energy goes to those below the forcing, with a slope near
+    -5/3. Enstrophy and a tracer's variance go to those above it, with -3 and -1."""
+    low, high = band
+    if not -2.3 < slope < -1.3:
+        return np.asarray((k >= 1.2 * high) & (k <= 5 * high) & (spectrum > 1e-9 * spectrum.max()))
+    below = (k < low) & (k >= low / 8)
+    from_peak = below & (k >= k[np.argmax(np.where(below, spectrum, 0))])
+    return np.asarray(from_peak if from_peak.sum() > 1 else below)
+
+
+def draw_slopes(
+    axes: Axes, k: Array, spectrum: Array, band: tuple[float, float], slopes: list[float]
+) -> None:
+    """Each runs above the spectrum, along its own cascade. One that has no room is left out."""
+    for slope, style in zip(slopes, cycle(("k--", "k:", "k-."))):
+        shells = cascade(k, spectrum, band, slope) & (spectrum > 0)
+        if shells.sum() < 2:
+            continue
+        span = k[shells][[0, -1]]
+        line = 2 * (spectrum * k**-slope)[shells].max() * span**slope
         power = Fraction(slope).limit_denominator(12)
         axes.plot(span, line, style, linewidth=0.9, label=f"$k^{{{power}}}$")
 
 
 def draw_average_spectra(
-    runs: list[Results], output: Path, window: list[float] | None, slopes: list[float]
+    runs: list[Results], path: Path, window: list[float] | None, slopes: list[float]
 ) -> Path:
     tracers = dict.fromkeys(
         f"{name}_spectrum" for run in runs if run.snapshots for name in run.tracers
@@ -73,12 +93,15 @@ def draw_average_spectra(
             (k, *profiles), times = averaged(run, own, window)
             for name, profile in zip(own, profiles, strict=True):
                 axes[name].plot(k, profile, f"C{index}", label=f"{run.label}, {times}")
+    first = next(run for run in runs if run.snapshots)
+    flux = map(np.asarray, axes["enstrophy_flux"].lines[0].get_data())
+    band = first.forcing_band() or forced_wavenumbers(*flux)
     for name, panel in axes.items():
         label_profile(panel, name, 7)
         if name.endswith("spectrum"):
             k, spectrum = (np.asarray(values) for values in panel.lines[0].get_data())
-            draw_slopes(panel, k, spectrum, slopes if name in PROFILES else [-1])
-            panel.legend(loc="lower left")
+            draw_slopes(panel, k, spectrum, band, slopes if name in PROFILES else [-1])
+            legend_below(panel, 1 if len(runs) > 1 else 2)
     figure.suptitle("Averages over time")
-    figure.savefig(output / "spectra.png")
-    return output / "spectra.png"
+    figure.savefig(path)
+    return path

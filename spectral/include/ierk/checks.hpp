@@ -1,0 +1,38 @@
+// What a front end should tell its user about the fields of a run. Each warning is a sentence
+// without a subject's place, and is empty if all is well.
+#pragma once
+
+#include <ierk/simulation.hpp>
+
+namespace ierk {
+
+/// The share of a field's mean square that a grid may lose without a warning.
+inline constexpr double negligible_share = 1e-8;
+
+/// Below this size the squares of a field underflow, so it counts as zero.
+inline constexpr double least_size = 1e-140;
+
+/// The root mean square over the box.
+double rms(const Field& field);
+
+/// To two digits, and without an exponent, as in "0.013%" or "100%".
+std::string percent(double share);
+
+/// For a mean that was removed from a field whose RMS is `size`.
+std::string mean_warning(double mean, double size);
+
+/// For what `grid` drops of the thing that is called `name`.
+std::string truncation_warning(const Truncation& lost, const Grid& grid,
+                               const std::string& name = "field");
+
+std::string resolution_warning(const Diagnostics& flow, double time);
+std::string resolution_warning(const TracerDiagnostics& tracer, const std::string& name,
+                               double time);
+
+/// The diagnostics under the names that results give them.
+using NamedValues = std::vector<std::pair<std::string, double>>;
+NamedValues named_means(const Diagnostics& flow);
+NamedValues named_dissipation_terms(const Diagnostics& flow);
+NamedValues named_means(const TracerDiagnostics& tracer, const std::string& name);
+
+}  // namespace ierk

@@ -1,0 +1,91 @@
+#include "io/raw_array.hpp"
+
+#include <bit>
+#include <deque>
+#include <ierk/message.hpp>
+#include <iomanip>
+
+#include "platform/machine.hpp"
+
+namespace ierk::program {
+namespace {
+
+double decode(const RawArray& array, const char* bytes) {
+  const std::size_t size = array.item_size;
+  std::uint64_t bits = 0;
+  for (std::size_t n = 0; n < size; ++n)
+    bits = bits << 8U | static_cast<unsigned char>(bytes[array.is_big_endian ? n : size - 1 - n]);
+  if (array.kind == 'u') return static_cast<double>(bits);
+  const std::size_t spare = (64 - 8 * size) % 64;
+  if (array.kind == 'i')
+    return static_cast<double>(static_cast<std::int64_t>(bits << spare) >> spare);
+  return size == 8 ? std::bit_cast<double>(bits)
+                   : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+}
+
+}  // namespace
+
+double RawArray::bytes() const {
+  auto product = static_cast<double>(item_size);
+  for (const Dimension& one : shape) product *= static_cast<double>(one.size);
+  return product;
+}
+
+void RawArray::read(const Source& source, const ArrayFile::Index& start,
+                    const ArrayFile::Index& count, double* values) const {
+  const std::size_t rank = shape.size();
+  const auto axis_at = [&](std::size_t slowness) {
+    return is_column_major ? slowness : rank - 1 - slowness;
+  };
+  std::size_t lines = 1;
+  for (std::size_t n = 1; n < rank; ++n) lines *= count[axis_at(n)];
+  std::string line_bytes((rank > 0 ? count[axis_at(0)] : 1) * item_size, '\0');
+  double* out = values;
+  for (std::size_t line = 0; line < lines; ++line) {
+    std::size_t offset = rank > 0 ? start[axis_at(0)] : 0;
+    for (std::size_t n = 1, stride = 1, rest = line; n < rank; rest /= count[axis_at(n++)]) {
+      stride *= shape[axis_at(n - 1)].size;
+      offset += stride * (start[axis_at(n)] + rest % count[axis_at(n)]);
+    }
+    source(offset * item_size, line_bytes);
+    for (std::size_t place = 0; place < line_bytes.size(); place += item_size)
+      *out++ = decode(*this, &line_bytes[place]);
+  }
+  if (is_column_major) to_row_major(count, values);
+}
+
+RawArray::Source unpacked_once(const std::filesystem::path& path, const std::string& variable,
+                               double bytes, const std::function<void(std::span<char>)>& unpack) {
+  struct Held {
+    std::string key;
+    std::filesystem::file_time_type written;
+    std::shared_ptr<std::string> bytes;
+  };
+  static std::deque<Held> recent;
+  constexpr std::size_t most_held = 8;
+  const std::string key = concat(path.string(), ": ", variable);
+  const auto written = std::filesystem::last_write_time(path);
+  auto found = std::ranges::find_if(recent, [&](const Held& held) {
+    return held.key == key && held.written == written &&
+           static_cast<double>(held.bytes->size()) == bytes;
+  });
+  if (found == recent.end()) {
+    constexpr double densest_packing = 8 * 1032;  // deflate's, of doubles that are stored as bytes
+    require(bytes <= densest_packing * static_cast<double>(std::filesystem::file_size(path)), key,
+            " is truncated or damaged");
+    if (recent.size() == most_held) recent.pop_front();
+    if (2 * bytes > available_memory()) recent.clear();
+    require(
+        2 * bytes <= available_memory(), key, " takes ", std::setprecision(3), bytes / 1e9,
+        " GB when it is unpacked, which is too large for this machine's memory; save it as .npy ",
+        "or HDF5, which are read in slices");
+    auto whole = std::make_shared<std::string>(static_cast<std::size_t>(bytes), '\0');
+    unpack(*whole);
+    found = recent.insert(recent.end(), {key, written, std::move(whole)});
+  }
+  return [whole = found->bytes](std::size_t offset, std::span<char> out) {
+    whole->copy(out.data(), out.size(), offset);
+  };
+}
+
+}  // namespace ierk::program

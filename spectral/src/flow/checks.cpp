@@ -1,0 +1,88 @@
+#include <ierk/checks.hpp>
+#include <ierk/message.hpp>
+#include <iomanip>
+
+#include "flow/linear_terms.hpp"
+
+namespace ierk {
+namespace {
+
+std::string unless_resolved(const std::string& name, double time, double share,
+                            const char* quantity, const char* remedy) {
+  constexpr double resolved_share = 1e-3;
+  if (share <= resolved_share) return "";
+  return concat("the ", name, " is under-resolved at t = ", time,
+                ": the highest tenth of the wavenumbers holds ", percent(share), " of the ",
+                quantity, "; use more points or more ", remedy);
+}
+
+}  // namespace
+
+double rms(const Field& field) {
+  const Grid& grid = field.domain().grid();
+  return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
+}
+
+std::string percent(double share) {
+  const double leading = std::floor(std::log10(std::max(100.5 * share, 1e-12)));
+  return concat(std::fixed, std::setprecision(std::max(0, 1 - static_cast<int>(leading))),
+                100 * share, '%');
+}
+
+std::string mean_warning(double mean, double size) {
+  if (std::abs(mean) <= 1e-7 * size + least_size) return "";
+  return concat("the field has a mean of ", mean, ", which was removed: a periodic flow has none");
+}
+
+std::string truncation_warning(const Truncation& lost, const Grid& grid, const std::string& name) {
+  if (lost.lost_share <= negligible_share) return "";
+  std::array<int, 2> points = grid.points;
+  for (int axis = 0; axis < 2; ++axis) {
+    if (lost.points_needed[axis] > points[axis])
+      points[axis] = (lost.points_needed[axis] + 7) / 8 * 8;
+  }
+  return concat(percent(lost.lost_share), " of the ", name, "'s mean square lies beyond the modes ",
+                "that this grid keeps, and is lost; grid.points = [", join(points),
+                "] would hold it");
+}
+
+std::string resolution_warning(const Diagnostics& flow, double time) {
+  return unless_resolved("flow", time, flow.unresolved_share, "enstrophy", "damping");
+}
+
+std::string resolution_warning(const TracerDiagnostics& tracer, const std::string& name,
+                               double time) {
+  return unless_resolved("tracer " + name, time, tracer.unresolved_share, "variance",
+                         "diffusivity");
+}
+
+NamedValues named_means(const Diagnostics& flow) {
+  return {{"energy", flow.energy},
+          {"enstrophy", flow.enstrophy},
+          {"palinstrophy", flow.palinstrophy},
+          {"energy_injection", flow.energy_injection},
+          {"energy_dissipation", flow.energy_dissipation},
+          {"enstrophy_injection", flow.enstrophy_injection},
+          {"enstrophy_dissipation", flow.enstrophy_dissipation}};
+}
+
+NamedValues named_dissipation_terms(const Diagnostics& flow) {
+  NamedValues values;
+  const auto add = [&](const char* prefix, const DissipationByTerm& terms) {
+    for (const LinearTerm& kind : linear_terms)
+      values.emplace_back(concat(prefix, kind.name), terms.*kind.dissipation);
+  };
+  add("energy_dissipation_", flow.energy_dissipation_by_term);
+  values.emplace_back("energy_dissipation_aliasing", flow.energy_dissipation_by_term.aliasing);
+  add("enstrophy_dissipation_", flow.enstrophy_dissipation_by_term);
+  return values;
+}
+
+NamedValues named_means(const TracerDiagnostics& tracer, const std::string& name) {
+  return {{name + "_mean", tracer.mean},
+          {name + "_variance", tracer.variance},
+          {name + "_production", tracer.production},
+          {name + "_dissipation", tracer.dissipation}};
+}
+
+}  // namespace ierk

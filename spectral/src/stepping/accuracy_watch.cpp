@@ -1,0 +1,97 @@
+#include "stepping/accuracy_watch.hpp"
+
+#include <ierk/checks.hpp>
+#include <ierk/message.hpp>
+#include <iomanip>
+#include <iostream>
+
+#include "stepping/step_control.hpp"
+
+namespace ierk {
+
+AccuracyWatch::AccuracyWatch(const NavierStokes& model, const Stepper& stepper,
+                             const LookAhead& look_ahead, const Flow& flow,
+                             const Stepping& stepping)
+    : model_(model),
+      stepper_(stepper),
+      look_ahead_(look_ahead),
+      warn_(stepping.warn),
+      tolerance_(stepping.tolerance),
+      correlation_time_(flow.random_forcing ? flow.random_forcing->correlation_time : 0),
+      stirred_damping_(model.damping_of_stirred_modes()),
+      watches_forcing_(!follows_forcing(stepping.control)) {
+  if (stepping.control != Control::error) return;
+  fields_.push_back({"vorticity", stepper.norms()[0]});
+  for (const Tracer& tracer : flow.tracers)
+    fields_.push_back({"tracer " + tracer.name, stepper.norms()[fields_.size()]});
+}
+
+void AccuracyWatch::warn(const std::string& text) const {
+  if (warn_) {
+    warn_(text);
+  } else if (model_.domain().communicator().rank() == 0) {
+    std::cerr << "ierk: warning: " + text + '\n';
+  }
+}
+
+void AccuracyWatch::check_jumps(const std::vector<double>& jumps, Timeline timeline,
+                                double time) const {
+  std::vector<std::string> times;
+  for (const double jump : jumps) {
+    if (jump < time || timeline.covers(jump)) continue;
+    timeline.add({jump});
+    times.push_back(concat(std::setprecision(14), jump));
+  }
+  if (times.empty()) return;
+  constexpr std::size_t most = 8;
+  warn(concat(
+      "the forcing jumps at t = ", join(std::span(times).first(std::min(times.size(), most))),
+      times.size() > most ? " and later" : "",
+      ", which these steps pass over; make those times breakpoints, or use the control ",
+      "\"cfl\""));
+}
+
+void AccuracyWatch::after_step(bool is_last) {
+  if (watches_forcing_) check_forcing();
+  if (stirred_damping_ > 0) check_noise();
+  check_absolute_tolerances(is_last);
+}
+
+void AccuracyWatch::check_forcing() {
+  const double start = stepper_.step_start();
+  if (look_ahead_.trusts(start, stepper_.time() - start, {1e-3, stepper_.norms()})) return;
+  warn(concat("the step from t = ", start, " to ", stepper_.time(),
+              " is too long for what the forcing does within it; take shorter steps, or use the ",
+              "control \"cfl\""));
+  watches_forcing_ = false;
+}
+
+/// A force that holds for a time h gives a mode with the damping rate r only the share
+/// tanh(r h / 2) / (r h / 2) of what true white noise would. A smooth noise loses more.
+void AccuracyWatch::check_noise() {
+  const bool is_white = correlation_time_ == 0;
+  const double held = is_white ? stepper_.time() - stepper_.step_start() : correlation_time_;
+  const double longest = (is_white ? 0.5 : 0.1) / stirred_damping_;  // it loses 2%, or some 5%
+  if (held <= longest) return;
+  warn(concat("the random forcing injects less than its rate, since the most damped of its modes ",
+              "decay within t = ", std::setprecision(2), 1 / stirred_damping_, "; lower ",
+              is_white ? "the step, or max_step," : "correlation_time", " from ", held,
+              " to under ", longest));
+  stirred_damping_ = 0;
+}
+
+/// A field that grows from rest passes through such sizes, which does no harm.
+void AccuracyWatch::check_absolute_tolerances(bool is_last) {
+  for (std::size_t part = 0; part < fields_.size(); ++part) {
+    const double norm = stepper_.norms()[part];
+    const double allowed = stepper_.absolute_tolerances()[part];
+    const bool grows = norm >= std::exchange(fields_[part].last_norm, norm);
+    if ((grows && !is_last) || norm < least_size || allowed <= 10 * tolerance_ * norm) continue;
+    warn(concat("the ", fields_[part].name, " is so small at t = ", stepper_.time(),
+                " that absolute_tolerance allows it a relative error of ", std::setprecision(2),
+                allowed / norm, " in a step; lower absolute_tolerance if that matters"));
+    fields_.clear();
+  }
+}
+
+}  // namespace ierk
