@@ -18,9 +18,9 @@ def reads(blank, path, **keys):
     """The file gives OMEGA. Returns the warnings."""
     settings = {f"initial__{key}": value for key, value in keys.items()}
     warnings = blank.warnings(
-        "out", "--overwrite", initial__file=str(path), grid__points=[12, 8], **settings
+        "out", "--overwrite", initial__file=str(path), grid__points=[24, 16], **settings
     )
-    assert largest(blank.snapshot("out").vorticity - OMEGA) < 1e-6
+    assert largest(blank.snapshot("out").vorticity[::2, ::2] - OMEGA) < 1e-6
     return warnings
 
 
@@ -97,7 +97,7 @@ def test_keys_that_would_be_ignored_or_could_mean_two_things(blank):
     np.save(path, np.array([[0 * u, 0 * v], [u, v]]))
     assert "with a c" in reads(blank, path, axes="ttyx", index=1, quantity="velocity")
 
-    movie = xr.DataArray([OMEGA] * 3, dims=("time", "y", "x"), name="vorticity")
+    movie = xr.DataArray([OMEGA, 2 * OMEGA, OMEGA], dims=("time", "y", "x"), name="vorticity")
     movie.to_netcdf(blank.home / "g.nc")
     assert "for the whole run" in blank.warnings("g", forcing__1__file=str(blank.home / "g.nc"))
     swapped = {"initial__file": str(blank.home / "g.nc"), "initial__axes": "txy"}

@@ -38,7 +38,7 @@ def check(blank, file, tolerance=1e-12, **keys):
     [
         ("fluidsim.nc", {"variable": "state_phys/rot"}),
         ("fluidsim.nc", {"variable": ["ux", "uy"]}),
-        ("dedalus.h5", {}),
+        ("dedalus.h5", {"index": -1}),
         ("dedalus.h5", {"variable": "tasks/velocity", "quantity": "velocity", "index": 0}),
         ("matlab.mat", {"variable": "omega"}),
         ("matlab.mat", {"variable": ["u", "v"], "axes": "yx"}),

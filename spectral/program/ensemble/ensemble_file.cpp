@@ -55,10 +55,12 @@ std::map<std::string, EnsembleFile::Variable> EnsembleFile::variables_of(
       {"status", {NumberType::int64, 1, {}, "0 pending, 1 finished, 2 blew up"}},
       {"checksum", {NumberType::int64, 1, {}, "CRC-32 of the member's results"}},
       {"initial_seed", {NumberType::int64, 1, {}, "initial.seed of the member"}},
-      {"time_reached", {NumberType::float64, 1, {}, "time of the member's last step"}},
-      {mean_flow_variable, {NumberType::float64, 2, {"_component"}, "uniform velocity"}},
-      {fingerprint_variable,
-       {NumberType::float64, 1, {}, "changes with the fields that came from files"}}};
+      {"time_reached", {NumberType::float64, 1, {}, "time of the member's last step"}}};
+  if (layout.has_own_mean_flows)
+    variables[mean_flow_variable] = {NumberType::float64, 2, {"_component"}, "uniform velocity"};
+  if (layout.reads_files)
+    variables[fingerprint_variable] = {
+        NumberType::float64, 1, {}, "changes with the fields from files"};
   const std::size_t numbers = layout.times.size() * layout.grid.points[0] * layout.grid.points[1];
   for (const std::string& name : layout.fields)
     variables[name] = {layout.single_precision ? NumberType::float32 : NumberType::float64,
@@ -80,8 +82,8 @@ void EnsembleFile::write_structure(const std::filesystem::path& path, const Ense
                                                   {"y", coordinates(layout.grid, 1)},
                                                   {"x", coordinates(layout.grid, 0)}};
   if (layout.series_times != layout.times) axes["series_time"] = layout.series_times;
-  std::vector<Dimension> dimensions{{"member", static_cast<std::size_t>(layout.members)},
-                                    {"_component", 2}};
+  std::vector<Dimension> dimensions{{"member", static_cast<std::size_t>(layout.members)}};
+  if (layout.has_own_mean_flows) dimensions.push_back({"_component", 2});
   for (const auto& [name, values] : axes) dimensions.push_back({name, values.size()});
 
   const std::vector<Sweep>& sweeps = layout.sweep.sweeps;

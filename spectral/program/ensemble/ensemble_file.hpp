@@ -23,10 +23,11 @@ struct EnsembleLayout {
   std::vector<std::string> fields;   ///< by member, time, y and x
   std::vector<std::string> columns;  ///< by member and series time
   MemberPlace sweep = {};            ///< it gives each member its parameters
+  bool has_own_mean_flows = false;   ///< which the case does not tell
+  bool reads_files = false;
 };
 
-/// Variables for ierk's own use, which the files of release 1.1 lack. No tracer can have such a
-/// name.
+/// Variables for ierk's own use, which a file may lack. No tracer can have such a name.
 inline constexpr const char* mean_flow_variable = "_mean_flow";
 inline constexpr const char* fingerprint_variable = "_input_fingerprint";
 

@@ -79,6 +79,10 @@ EnsembleLayout MemberRunner::layout_of(const Case& setup, const EnsemblePlan& pl
                         {plan.points, setup.grid.length, false},
                         plan.single_precision};
   layout.sweep = setup.place;
+  layout.has_own_mean_flows =
+      setup.initial.velocity || setup.settings.varies("flow.mean_flow") ||
+      (setup.initial.file && setup.initial.file->quantity == Quantity::velocity);
+  layout.reads_files = !setup.files().empty();
   for (const Layer& layer : inputs_->layers) {
     if (setup.output.snapshots) layout.fields.push_back(layer.name);
   }

@@ -4,6 +4,7 @@
 
 #include "io/plain_files.hpp"
 #include "platform/console.hpp"
+#include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {
@@ -278,15 +279,29 @@ void StoredField::choose_entries(const FieldRequest& request) {
     require(entry >= -size && entry < size, name_, " has ", shape_[n].size, " entries along ",
             label_of(shape_, n), ", so ", request.table, ".index cannot be ", entry);
     entry_[n] = static_cast<std::size_t>(entry < 0 ? entry + size : entry);
-    if (request.index.empty() && size > 1 && (request.is_forcing || !is_time(shape_[n]))) {
-      warn(name_, ": taking the last of ", shape_[n].size, " entries along ", label_of(shape_, n),
-           request.is_forcing ? ", for the whole run" : "", "; choose with ", request.table,
-           ".index",
-           size == 2 ? concat(", or set ", request.table,
-                              ".quantity = \"velocity\" if they are components")
-                     : "");
-    }
   }
+  for (const std::size_t n : request.index.empty() ? others : std::vector<std::size_t>()) {
+    const bool is_in_time = is_time(shape_[n]);
+    if (shape_[n].size == 1 || (is_in_time && !(request.is_forcing && varies_along(n)))) continue;
+    warn(name_, ": taking the last of ", shape_[n].size, " entries along ", label_of(shape_, n),
+         request.is_forcing ? ", for the whole run" : "", "; choose with ", request.table, ".index",
+         shape_[n].size == 2 && !is_in_time && !request.component
+             ? concat(", or set ", request.table, ".quantity = \"velocity\" if they are components")
+             : "");
+  }
+}
+
+bool StoredField::varies_along(std::size_t axis) const {
+  ArrayFile::Index count(entry_.size(), 1);
+  for (const std::size_t n : axes_) count[n] = shape_[n].size;
+  if (80.0 * static_cast<double>(count[axes_[0]] * count[axes_[1]]) > available_memory())
+    return true;
+  const std::vector<double> taken = unpacked(variable_, entry_, count);
+  ArrayFile::Index other = entry_;
+  for (other[axis] = 0; other[axis] < entry_[axis]; ++other[axis]) {
+    if (unpacked(variable_, other, count) != taken) return true;
+  }
+  return false;
 }
 
 std::optional<double> StoredField::time() const {

@@ -54,6 +54,7 @@ class StoredField {
   void find_axes(const FieldRequest& request);
   [[nodiscard]] std::size_t find_components(const FieldRequest& request,
                                             const std::vector<std::size_t>& others) const;
+  [[nodiscard]] bool varies_along(std::size_t axis) const;
   void choose_entries(const FieldRequest& request);
   [[nodiscard]] std::vector<double> unpacked(const std::string& variable,
                                              const ArrayFile::Index& start,
