@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(ierk VERSION 1.1.0 LANGUAGES C CXX
+project(ierk VERSION 1.2.0 LANGUAGES C CXX
   DESCRIPTION "Long-time stable implicit-explicit Runge-Kutta methods for SUNDIALS ARKODE")
 
 include(CMakeDependentOption)

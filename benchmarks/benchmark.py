@@ -14,9 +14,11 @@ from pathlib import Path
 
 from contenders import MKL, PROGRAMS, Contender, Options, race, relative_error, table, time_together
 from ensemble import members_per_second
+from from_python import cost_of_python
 from solution import time_to_solution
 from whole_runs import against_baseline, cost_of_rows, memory, sharing
 
+HEATS = 3
 BACK_ENDS = ("pyfftw", "fftw2d", "fftw1d")
 HAS_DEDALUS = importlib.util.find_spec("dedalus") is not None
 HAS_MPI = shutil.which("mpirun") is not None and os.environ.get("IERK_MPI") != "OFF"
@@ -86,7 +88,7 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
             "eight": kernel | {"kind": "transforms", "collocation": 1},
             "collocation": kernel | {"kind": "convection", "collocation": 1},
         }
-        raced = race(folder, entrants, rounds)
+        raced = race(folder, entrants, rounds // HEATS + 1, HEATS)
         ratios = [f"{raced.ratio(*pair):.2f}" for pair in measures.values()]
         columns.append([*ratios, f"{1e3 * raced.median('stage').each:.3g}"])
     labels = [*measures, "Whole stage, ms"]
@@ -97,7 +99,9 @@ def tracers(folder: Path, sizes: list[int], rounds: int) -> None:
     ratios = []
     for points in sizes:
         stage = steps_at(points)
-        raced = race(folder, {"alone": stage, "tracer": stage | {"tracer": 1}}, rounds)
+        raced = race(
+            folder, {"alone": stage, "tracer": stage | {"tracer": 1}}, rounds // HEATS + 1, HEATS
+        )
         ratios.append(f"{raced.ratio('tracer', 'alone'):.2f}")
     table(
         "Tracers",
@@ -140,7 +144,7 @@ def growth(folder: Path, sizes: list[int], rounds: int) -> None:
 
 def two_cores(folder: Path, points: int, rounds: int) -> None:
     """Two separate runs share the memory too, so they are what two cores can give."""
-    stage = steps_at(points) | {"repeats": 3}
+    stage = steps_at(points) | {"repeats": 3, "free": 1}
     shared = {"threads": stage | {"threads": 2}}
     if HAS_MPI:
         shared["ranks"] = stage | {"ranks": 2}
@@ -177,6 +181,7 @@ def main() -> None:
         "ensemble",
         "plugin",
         "rows",
+        "python",
     )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
@@ -203,6 +208,8 @@ def main() -> None:
             check_agreement(folder)
         if "plugin" in options.only:
             plugin_overhead()
+        if "python" in options.only:
+            cost_of_python(folder, options.rounds)
         if "tracers" in options.only:
             tracers(folder, options.sizes, options.rounds)
         if "ensemble" in options.only:

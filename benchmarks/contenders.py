@@ -62,6 +62,11 @@ class Contender:
         command = [str(options.get("program", PROGRAMS / "ierk_contender"))]
         if options["kind"] in ("fluidsim", "dedalus", "exponax"):
             command = [sys.executable, str(HERE / "peers.py")]
+        if options["kind"] == "python":
+            command = [sys.executable, str(HERE / "from_python.py")]
+        # A neighbour may slow one core and not the other, so those that need one share it.
+        if not options.keys() & {"threads", "ranks", "free"}:
+            command = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0))), *command]
         if "ranks" in options:
             command = ["mpirun", "--allow-run-as-root", "-n", str(options["ranks"]), *command]
         environment = {**os.environ, "OMP_NUM_THREADS": "1", "FLUIDSIM_PATH": str(folder)}
@@ -115,19 +120,24 @@ class Race:
         return statistics.median(a.each / b.each for a, b in pairs)
 
 
-def race(folder: Path, entrants: dict[str, Options], rounds: int) -> Race:
-    with ExitStack() as stack:
-        ready = {
-            name: stack.enter_context(closing(Contender(folder, options)))
-            for name, options in entrants.items()
-        }
-        timings: dict[str, list[Timing]] = {name: [] for name in ready}
-        for _ in range(rounds):
-            for name, contender in ready.items():
-                timings[name].append(contender.time())
-        results = {name: np.fromfile(c.result) for name, c in ready.items() if c.result.exists()}
-        for contender in ready.values():
-            contender.result.unlink(missing_ok=True)
+def race(folder: Path, entrants: dict[str, Options], rounds: int, heats: int = 1) -> Race:
+    """Each heat has that many rounds, in new processes. Where a process' memory happens to lie can
+    decide how well it fits the cache."""
+    timings: dict[str, list[Timing]] = {name: [] for name in entrants}
+    for _ in range(heats):
+        with ExitStack() as stack:
+            ready = {
+                name: stack.enter_context(closing(Contender(folder, options)))
+                for name, options in entrants.items()
+            }
+            for _ in range(rounds):
+                for name, contender in ready.items():
+                    timings[name].append(contender.time())
+            results = {
+                name: np.fromfile(c.result) for name, c in ready.items() if c.result.exists()
+            }
+            for contender in ready.values():
+                contender.result.unlink(missing_ok=True)
     return Race(timings, results)
 
 

@@ -60,6 +60,7 @@ if(IERK_BUILD_SPECTRAL)
     backends/vector_test.cpp
     fields/fftw_test.cpp
     fields/field_test.cpp
+    flow/feedback_test.cpp
     flow/physics_test.cpp
     flow/pressure_test.cpp
     flow/tracer_test.cpp
@@ -164,6 +165,7 @@ if(IERK_BUILD_PROGRAM)
     set_tests_properties(${name} PROPERTIES LABELS long)
   endforeach()
 
+  add_subdirectory(flow)
   add_test(NAME python_package COMMAND ${PROJECT_SOURCE_DIR}/scripts/test-python)
   set_tests_properties(python_package PROPERTIES SKIP_RETURN_CODE 77)
 

@@ -1,6 +1,9 @@
 # shellcheck shell=bash
 # Part of scripts/setup: which Linux this is, its packages and its tools.
 
+say() { printf 'setup: %s\n' "$*" >&2; }
+fail() { say "$@"; exit 1; }
+
 # A field of the release file. The tests name another file in IERK_OS_RELEASE.
 os_field() { sed -n "s/^$1=//p" "${IERK_OS_RELEASE:-/etc/os-release}" 2>/dev/null | tr -d "\"'" || true; }
 

@@ -1,6 +1,7 @@
 """The manual's snippets are compiled or run as they stand, but for the commands in SHORTENED.
 
-Fortran's are in test_fortran.py, and those that need the Python package in tests/python.
+Fortran's are in test_fortran.py, and those that need a Python package in tests/python and
+tests/flow.
 """
 
 import json
@@ -25,6 +26,7 @@ SHORTENED = {
     r"^scripts/benchmark (.*)$": rf"{sys.executable} -B {ROOT}/benchmarks/benchmark.py \1 --list",
     r"^build/bin/ierk paper$": "build/bin/ierk paper --quick --only breakpoints",
     r"^pip install \.$": "grep scikit_build_core pyproject.toml",  # scripts/test-python runs it
+    r"^pip install (\./spectral/python)$": r"grep ierk-flow \1/pyproject.toml",
 }
 
 
@@ -85,7 +87,7 @@ def test_a_page_can_be_followed(page, checkout):
             (checkout / name).write_text(text)
             done = execute(PROGRAM, "run", name, "--output", "snippet", "--overwrite", **here)
             assert (done.returncode, "warning" in done.stderr) == (0, False), done.stderr
-        elif language == "python" and "ierk." not in text:
+        elif language == "python" and not re.search(r"\b(ierk|flow)\.", text):
             assert succeed(sys.executable, "-c", text, **here) or "print" not in text
 
 

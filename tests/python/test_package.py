@@ -212,10 +212,9 @@ def test_the_example_keeps_its_mean_and_draws_chaos(tmp_path, monkeypatch):
 
 def test_the_snippets_of_the_manual_run():
     scope = {}
-    for page in ("docs/python.md", "README.md"):
-        snippets = re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-        assert snippets
-        for snippet in snippets:
-            exec(snippet, scope)
+    for snippet in re.findall(
+        r"^```python\n(.*?)^```", (ROOT / "docs/python.md").read_text(), re.M | re.S
+    ):
+        exec(snippet, scope)
     assert scope["controller"].stats.steps > 0
     scope.clear()

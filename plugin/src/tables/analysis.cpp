@@ -35,13 +35,17 @@ bool has_structure_of_theorem(const Table& implicit, const Table& explicit_) {
 /// |R(z)|, the amplification of one step on y' = z y / h.
 double amplification(const Table& table, Complex z) {
   std::vector<Complex> stages;
+  stages.reserve(table.b.size());
   const auto one_plus_sum = [&](const Vector& weights) {
     Complex sum = 0;
-    for (std::size_t j = 0; j < stages.size(); ++j) sum += Complex(weights[j]) * stages[j];
+    for (std::size_t j = 0; j < stages.size(); ++j)
+      sum += static_cast<long double>(weights[j]) * stages[j];
     return Complex(1) + z * sum;
   };
   for (int i = 0; i < table.stages(); ++i) {
-    stages.push_back(one_plus_sum(table.a[i]) / (Complex(1) - z * Complex(table.a[i][i])));
+    const Complex known = one_plus_sum(table.a[i]);
+    stages.push_back(table.a[i][i] == 0 ? known
+                                        : known / (Complex(1) - z * Complex(table.a[i][i])));
   }
   // The last stage, where it is the result, is free of the cancellation in the weighted sum.
   return static_cast<double>(

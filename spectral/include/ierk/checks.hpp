@@ -15,11 +15,17 @@ inline constexpr double least_size = 1e-140;
 /// The root mean square over the box.
 double rms(const Field& field);
 
+/// The mean of (u^2 + v^2) / 2 over the box.
+double mean_energy(const Field& vorticity);
+
 /// To two digits, and without an exponent, as in "0.013%" or "100%".
 std::string percent(double share);
 
 /// For a mean that was removed from a field whose RMS is `size`.
 std::string mean_warning(double mean, double size);
+
+/// For a velocity that is replaced by its curl.
+std::string divergence_warning(const std::array<Field, 2>& velocity);
 
 /// For what `grid` drops of the thing that is called `name`.
 std::string truncation_warning(const Truncation& lost, const Grid& grid,

@@ -1,17 +1,37 @@
 // Two-dimensional periodic flow, stepped by ARKStep:
 //
 //   w_t + u.grad(w) + beta v = viscosity lap(w) - hyperviscosity (-lap)^n w
-//                              - drag w - hypoviscosity (-lap)^-m w + g,
+//                              - drag w - hypoviscosity (-lap)^-m w + g + feedback,
 //   -lap(psi) = w,  (u, v) = (psi_y, -psi_x) + mean_flow.
 //
 // The units are the caller's. A wavenumber k is 2 pi times the waves per unit length.
 #pragma once
 
 #include <ierk/domain.hpp>
+#include <limits>
 #include <map>
 #include <optional>
 
 namespace ierk {
+
+struct TracerField {
+  Field fluctuation;
+  double mean = 0;
+};
+
+struct FlowState {
+  Field vorticity;
+  std::vector<TracerField> tracers = {};  ///< in the order of Flow::tracers
+};
+
+/// Sets `values` to a formula at the points (x, y). It is for callers whose calls are costly.
+using BulkFormula = std::function<void(std::span<const double> x, std::span<const double> y,
+                                       double t, std::span<double> values)>;
+
+/// Terms that depend on the state. It puts them in `terms`, whose fields it finds zero. They are
+/// explicit, so error control or the caller must keep the step short against their own rates.
+/// Under MPI it is collective, and must throw on all ranks or on none.
+using Feedback = std::function<void(double t, const FlowState& state, FlowState& terms)>;
 
 /// The term field(x, y) * amplitude(t). A Simulation looks ahead for pulses and jumps, so it calls
 /// the amplitude at any times up to the end of the run, and in any order.
@@ -29,6 +49,7 @@ struct Tracer {
   std::vector<Forcing> source = {};
   /// Sampled and transformed at every stage, so far slower than `source`.
   std::function<double(double x, double y, double t)> general_source = {};
+  BulkFormula bulk_source = {};  ///< the same, for many points at once
 };
 
 struct RandomForcing {
@@ -58,6 +79,11 @@ struct Flow {
   /// shape, put its `curl` in `forcing`.
   std::array<std::function<double(double x, double y, double t)>, 2> general_force = {};
   std::vector<Tracer> tracers = {};
+  /// As general_forcing and general_force, for many points at once.
+  BulkFormula bulk_forcing = {};
+  std::array<BulkFormula, 2> bulk_force = {};
+  /// It is called at every stage, and counts as injection and production in the budgets.
+  Feedback feedback = {};
 };
 
 enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
@@ -65,8 +91,11 @@ enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
 /// The longest step under every control but error control, unless Stepping::max_step is set.
 inline constexpr double default_max_step = 0.1;
 
+/// For a run that goes on as long as its caller wants.
+inline constexpr double no_end = std::numeric_limits<double>::infinity();
+
 struct Stepping {
-  double end = 0;
+  double end = 0;                     ///< or no_end
   std::string method = "ierk47-opt";  ///< any that make_method takes, or "auto"
   Control control = Control::error;
   double step = 0;                           ///< fixed
@@ -88,16 +117,6 @@ struct Stepping {
 /// The name of the table that runs. The method "auto" is the one that is fastest for the tolerance
 /// under error control, and "ierk47-opt" under any other.
 std::string chosen_method(const Stepping& stepping);
-
-struct TracerField {
-  Field fluctuation;
-  double mean = 0;
-};
-
-struct FlowState {
-  Field vorticity;
-  std::vector<TracerField> tracers = {};  ///< in the order of Flow::tracers
-};
 
 /// With the state, all that it takes to continue a run.
 struct Progress {
@@ -140,7 +159,7 @@ struct Diagnostics {
 struct TracerDiagnostics {
   double mean = 0;
   double variance = 0;
-  double production = 0;  ///< by the source and the mean gradient
+  double production = 0;  ///< by the source, the mean gradient and the feedback
   double dissipation = 0;
   double unresolved_share = 0;  ///< of the variance, in the outer tenth of the retained modes
 };
@@ -171,10 +190,15 @@ class Simulation {
   static double bytes_needed(const Grid& grid, const Stepping& stepping, int ranks = 1,
                              int tracers = 0);
 
-  /// Takes one step. Throws std::runtime_error if the flow blows up.
+  /// Takes one step. Throws std::runtime_error if the flow blows up, and passes on what a callback
+  /// throws. The run then stands where it stood, and can go on.
   void step();
   /// Steps until `time` is reached or passed, or the run ends.
   void advance_to(double time);
+  /// Makes a step end on this time. A run with no end looks ahead at the forcing only that far.
+  void land_on(double time);
+  /// The run carries on from this state, as after a breakpoint. It needs all the tracers.
+  void set_state(const FlowState& state);
 
   [[nodiscard]] bool finished() const;
   [[nodiscard]] double time() const { return progress().time; }
@@ -186,6 +210,8 @@ class Simulation {
   [[nodiscard]] FlowState state_at(double time) const;
   [[nodiscard]] std::vector<TracerDiagnostics> tracer_diagnostics(const FlowState& state,
                                                                   double time) const;
+  [[nodiscard]] Diagnostics diagnostics(const FlowState& state, double time) const;
+  /// Enough unless the flow has both tracers and a feedback.
   [[nodiscard]] Diagnostics diagnostics(const Field& vorticity, double time) const;
   [[nodiscard]] Spectra spectra(const Field& vorticity) const;
 

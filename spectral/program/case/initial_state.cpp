@@ -52,11 +52,7 @@ void add_checked(const Case& setup, const char* key, const Field& part, Field& v
 void add_velocity(const Case& setup, const char* key, const std::vector<GivenField>& parts,
                   InitialState& initial) {
   const std::array vector{parts[0].fluctuation, parts[1].fluctuation};
-  if (const double share = divergent_share(vector); share > negligible_share) {
-    note(setup.settings.origin(key), "divergence",
-         concat("the velocity is not free of divergence, so it was projected; that removed ",
-                percent(share), " of its energy"));
-  }
+  note(setup.settings.origin(key), "divergence", divergence_warning(vector));
   const double size = std::hypot(rms(vector[0]), rms(vector[1]));
   for (int axis = 0; axis < 2; ++axis) {
     if (std::abs(parts[axis].mean) > 1e-13 * size) initial.mean_flow[axis] += parts[axis].mean;
@@ -138,8 +134,7 @@ void add_random_vorticity(const Case& setup, std::uint64_t seed, Field& vorticit
         domain.grid());
   }
   if (initial.energy) {
-    const auto [u, v] = velocity(field);
-    const double energy = (rms(u) * rms(u) + rms(v) * rms(v)) / 2;
+    const double energy = mean_energy(field);
     require(is_positive(energy), setup.settings.origin(key), ": it has no energy on this grid");
     N_VScale(std::sqrt(*initial.energy / energy), field.vector(), field.vector());
   }

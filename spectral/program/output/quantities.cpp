@@ -13,7 +13,7 @@ Row counts_of(const Progress& progress, double time) {
 
 Measurement measure(const Case& setup, const Simulation& simulation, const FlowState& state,
                     double time) {
-  const Diagnostics found = simulation.diagnostics(state.vorticity, time);
+  const Diagnostics found = simulation.diagnostics(state, time);
   Measurement result{counts_of(simulation.progress(), time), named_dissipation_terms(found)};
   std::ranges::move(named_means(found), std::back_inserter(result.means));
   const auto check = [](const std::string& field, const std::string& warning) {

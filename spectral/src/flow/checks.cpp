@@ -23,6 +23,18 @@ double rms(const Field& field) {
   return field.norm() / std::sqrt(grid.length[0] * grid.length[1]);
 }
 
+double mean_energy(const Field& vorticity) {
+  const auto [u, v] = velocity(vorticity);
+  return (rms(u) * rms(u) + rms(v) * rms(v)) / 2;
+}
+
+std::string divergence_warning(const std::array<Field, 2>& velocity) {
+  const double share = divergent_share(velocity);
+  if (!(share > negligible_share)) return "";
+  return concat("the velocity is not free of divergence, so it was projected; that removed ",
+                percent(share), " of its energy");
+}
+
 std::string percent(double share) {
   const double leading = std::floor(std::log10(std::max(100.5 * share, 1e-12)));
   return concat(std::fixed, std::setprecision(std::max(0, 1 - static_cast<int>(leading))),

@@ -22,6 +22,12 @@ void NavierStokes::require_own(const Field& field) const {
   require(&field.domain().parts() == &domain_.parts(), "the field belongs to another domain");
 }
 
+void NavierStokes::require_whole(const FlowState& state) const {
+  require_own(state.vorticity);
+  require(state.tracers.size() == parts_.size() - 1, "the state lacks its tracers");
+  for (const TracerField& tracer : state.tracers) require_own(tracer.fluctuation);
+}
+
 Field NavierStokes::forcing_at(int part, double time) {
   const Owned<N_Vector> forcing = kernels_->new_vector(part);
   N_VConst(0, forcing.get());
@@ -35,11 +41,13 @@ Field NavierStokes::convection_of(const Field& vorticity) {
   return kernels_->export_field(convection.get());
 }
 
-Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
+Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
+  const Field& vorticity = state.vorticity;
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
-  const bool is_forced = parts_[0].forcing.acts() || (random_ && !random_->is_white());
-  const std::optional forcing = is_forced ? std::optional(forcing_at(0, time)) : std::nullopt;
+  const bool is_forced = feedback_ || parts_[0].forcing.acts() || (random_ && !random_->is_white());
+  std::optional forcing = is_forced ? std::optional(forcing_at(0, time)) : std::nullopt;
+  if (forcing && feedback_) forcing->add(1, feedback_at(time, state).vorticity);
   const Complex* g = forcing ? coefficients(forcing->vector()) : nullptr;
   const Complex* omega = coefficients(vorticity.vector());
   const std::vector<Damping::Term>& terms = parts_[0].damping.terms();
@@ -104,14 +112,15 @@ Diagnostics NavierStokes::diagnostics(const Field& vorticity, double time) {
 
 std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState& state,
                                                                 double time) {
-  require_own(state.vorticity);
-  require(state.tracers.size() == parts_.size() - 1, "the state lacks its tracers");
+  require_whole(state);
+  const std::optional fed =
+      feedback_ && parts_.size() > 1 ? std::optional(feedback_at(time, state)) : std::nullopt;
   const Modes& modes = domain_.parts().modes;
   std::vector<TracerDiagnostics> results;
   for (int part = 1; part < std::ssize(parts_); ++part) {
     const TracerField& tracer = state.tracers[part - 1];
-    require_own(tracer.fluctuation);
-    const Field forcing = forcing_at(part, time);
+    Field forcing = forcing_at(part, time);
+    if (fed) forcing.add(1, fed->tracers[part - 1].fluctuation);
     const Complex* source = coefficients(forcing.vector());
     const Complex* omega = coefficients(state.vorticity.vector());
     const Complex* values = coefficients(tracer.fluctuation.vector());

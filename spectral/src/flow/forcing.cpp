@@ -1,6 +1,7 @@
 #include "flow/forcing.hpp"
 
 #include <limits>
+#include <numeric>
 
 #include <ierk/message.hpp>
 #include "fields/random_phase.hpp"
@@ -26,23 +27,32 @@ Signal signal_of(std::function<double(double)> share, double norm, int part,
 
 /// This rank's share of a sum of the formula over points spread evenly through the box (a Fibonacci
 /// lattice). Their weights are random, so that no pattern cancels and the sum is about the RMS.
-std::function<double(double)> probe(const std::function<double(double, double, double)>& formula,
-                                    const Domain& domain) {
+std::function<double(double)> probe(const BulkFormula& formula, const Domain& domain) {
   constexpr int count = 144;
   constexpr int stride = 89;
   const Grid& grid = domain.grid();
-  std::vector<std::array<double, 3>> points;
+  std::vector<double> x;
+  std::vector<double> y;
+  std::vector<double> weights;
   for (int n = 0; n < count; ++n) {
     const int i = n * grid.points[0] / count;
     const int j = n * stride % count * grid.points[1] / count;
     if (j < domain.rows().first || j >= domain.rows().first + domain.rows().count) continue;
-    points.push_back({i * grid.length[0] / grid.points[0], j * grid.length[1] / grid.points[1],
-                      random_phase(0, 0, n, 0).re * std::sqrt(2.0 / count)});
+    x.push_back(i * grid.length[0] / grid.points[0]);
+    y.push_back(j * grid.length[1] / grid.points[1]);
+    weights.push_back(random_phase(0, 0, n, 0).re * std::sqrt(2.0 / count));
   }
-  return [formula, points](double time) {
-    double sum = 0;
-    for (const auto& [x, y, weight] : points) sum += weight * formula(x, y, time);
-    return sum;
+  return [formula, x, y, weights](double time) {
+    std::array<double, count> values{};
+    formula(x, y, time, std::span(values).first(x.size()));
+    return std::inner_product(weights.begin(), weights.end(), values.begin(), 0.0);
+  };
+}
+
+BulkFormula in_bulk(const std::function<double(double, double, double)>& formula) {
+  return [formula](std::span<const double> x, std::span<const double> y, double t,
+                   std::span<double> values) {
+    for (std::size_t n = 0; n < values.size(); ++n) values[n] = formula(x[n], y[n], t);
   };
 }
 
@@ -51,15 +61,20 @@ std::function<double(double)> probe(const std::function<double(double, double, d
 GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow)
     : domain_(domain), kernels_(kernels), part_(0) {
   add_terms(flow.forcing);
-  add_general(flow.general_forcing);
-  for (const int axis : {0, 1}) add_general(flow.general_force[axis], axis);
+  add_general({flow.general_forcing});
+  add_general({.bulk = flow.bulk_forcing});
+  for (const int axis : {0, 1}) {
+    add_general({.formula = flow.general_force[axis], .component = axis});
+    add_general({.bulk = flow.bulk_force[axis], .component = axis});
+  }
 }
 
 GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Tracer& tracer,
                            int part)
     : domain_(domain), kernels_(kernels), part_(part) {
   add_terms(tracer.source);
-  add_general(tracer.general_source);
+  add_general({tracer.general_source});
+  add_general({.bulk = tracer.bulk_source});
 }
 
 void GivenForcing::add_terms(const std::vector<Forcing>& terms) {
@@ -80,9 +95,32 @@ void GivenForcing::add_terms(const std::vector<Forcing>& terms) {
   }
 }
 
-void GivenForcing::add_general(const Formula& formula, std::optional<int> component) {
-  if (!formula) return;
-  generals_.push_back({formula, component});
+Field GivenForcing::sample(const General& general, double time, double* mean) const {
+  if (general.formula)
+    return domain_.sample([&](double x, double y) { return general.formula(x, y, time); }, mean);
+  const std::array<int, 2>& points = domain_.grid().points;
+  const std::array<double, 2>& length = domain_.grid().length;
+  const Range rows = domain_.rows();
+  std::vector<double> x;
+  std::vector<double> y;
+  std::vector<double> values(std::size_t{1} * rows.count * points[0]);
+  x.reserve(values.size());
+  y.reserve(values.size());
+  for (int i = 0; i < points[0] && rows.count > 0; ++i) x.push_back(i * length[0] / points[0]);
+  for (std::size_t n = x.size(); n < values.size(); ++n) x.push_back(x[n - points[0]]);
+  for (int j = rows.first; j < rows.first + rows.count; ++j)
+    y.insert(y.end(), points[0], j * length[1] / points[1]);
+  domain_.communicator().together([&] {
+    general.bulk(x, y, time, values);
+    require(std::ranges::all_of(values, [](double value) { return std::isfinite(value); }),
+            "a forcing is not finite at t = ", time);
+  });
+  return domain_.transform(values, mean);
+}
+
+void GivenForcing::add_general(General general) {
+  if (!general.formula && !general.bulk) return;
+  generals_.push_back(std::move(general));
   if (!general_vector_) general_vector_ = kernels_.new_vector(part_);
 }
 
@@ -109,8 +147,7 @@ double GivenForcing::add(double time, double factor, N_Vector tendency) {
   }
   for (const General& general : generals_) {
     double mean = 0;
-    Field field =
-        domain_.sample([&](double x, double y) { return general.formula(x, y, time); }, &mean);
+    Field field = sample(general, time, &mean);
     if (general.component) {
       std::array force{Field(domain_), Field(domain_)};
       force.at(*general.component) = std::move(field);
@@ -136,7 +173,9 @@ void GivenForcing::add_signals(std::vector<Signal>& signals) const {
   }
   for (const General& general : generals_) {
     const double norm = modes.root_area * (general.component ? modes.shell_width() : 1);
-    signals.push_back(signal_of(probe(general.formula, domain_), norm, part_, communicator));
+    signals.push_back(
+        signal_of(probe(general.formula ? in_bulk(general.formula) : general.bulk, domain_), norm,
+                  part_, communicator));
   }
 }
 

@@ -45,12 +45,14 @@ class GivenForcing {
 
   /// It is sampled on the host, and so copied to the back end at every stage.
   struct General {
-    Formula formula;
+    Formula formula;  ///< empty if it is in bulk
+    BulkFormula bulk;
     std::optional<int> component;  ///< of a body force
   };
 
   void add_terms(const std::vector<Forcing>& terms);
-  void add_general(const Formula& formula, std::optional<int> component = {});
+  void add_general(General general);
+  [[nodiscard]] Field sample(const General& general, double time, double* mean) const;
   void update_amplitudes(double time);
 
   Domain domain_;

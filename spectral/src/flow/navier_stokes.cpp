@@ -30,7 +30,10 @@ Field tabulate_symbol(const Domain& domain, const Damping& damping) {
 
 NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels,
                            const Flow& flow, bool implicit_forcing)
-    : domain_(domain), kernels_(std::move(kernels)), implicit_forcing_(implicit_forcing) {
+    : domain_(domain),
+      kernels_(std::move(kernels)),
+      implicit_forcing_(implicit_forcing),
+      feedback_(flow.feedback) {
   const Modes& modes = domain.parts().modes;
   parts_.push_back({Damping(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
                     GivenForcing(domain, *kernels_, flow)});
@@ -42,6 +45,7 @@ NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> ke
          GivenForcing(domain, *kernels_, tracer, part)});
   }
   if (flow.random_forcing) random_.emplace(domain, *kernels_, *flow.random_forcing);
+  if (feedback_) feedback_vector_ = new_state();
 }
 
 /// Of zeros.
@@ -68,6 +72,7 @@ Owned<N_Vector> NavierStokes::new_state() const {
 Owned<N_Vector> NavierStokes::import_state(const FlowState& state) const {
   require(state.tracers.empty() || state.tracers.size() == parts_.size() - 1, "the flow has ",
           parts_.size() - 1, " tracers, but its state has ", state.tracers.size());
+  require_own(state.vorticity);
   Owned<N_Vector> vector = new_state();
   kernels_->import_field(state.vorticity, part_of(vector.get(), 0));
   for (int n = 0; n < std::ssize(state.tracers); ++n) {
@@ -91,7 +96,7 @@ void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency
   kernels_->set_convection(state, tendency, finds_frequency);
   ++evaluations_;
   for (int part = 0; part < std::ssize(parts_); ++part) {
-    auto& [damping, background, forcing, bound] = parts_[part];
+    auto& [damping, background, forcing, bound, feedback_bound] = parts_[part];
     N_Vector out = part_of(tendency, part);
     if (background.acts())
       kernels_->add_background_terms(background, part_of(state, 0), part_of(state, part), out);
@@ -99,6 +104,38 @@ void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency
     if (part == 0) continue;
     tracer_means(tendency)[part - 1] = forcing.mean() - background.mean_u * background.gradient_x -
                                        background.mean_v * background.gradient_y;
+  }
+  if (feedback_) add_feedback(time, state, tendency);
+}
+
+FlowState NavierStokes::feedback_at(double time, const FlowState& state) const {
+  require_whole(state);
+  FlowState terms{Field(domain_)};
+  while (terms.tracers.size() < state.tracers.size()) terms.tracers.push_back({Field(domain_)});
+  feedback_(time, state, terms);
+  require_whole(terms);
+  bool is_finite = std::isfinite(terms.vorticity.norm());
+  for (const TracerField& term : terms.tracers)
+    is_finite &= std::isfinite(term.fluctuation.norm() + term.mean);
+  require_of({"flow.feedback"}, is_finite, "the feedback is not finite at t = ", time);
+  return terms;
+}
+
+void NavierStokes::add_feedback(double time, N_Vector state, N_Vector tendency) {
+  // A stage that has blown up is for the error test or the check after the step to deal with.
+  const FlowState fields = export_state(state);
+  const auto is_sane = [](const Field& field) { return field.norm() < 1e60; };
+  if (!is_sane(fields.vorticity) ||
+      !std::ranges::all_of(fields.tracers, is_sane, &TracerField::fluctuation))
+    return;
+  const FlowState terms = feedback_at(time, fields);
+  for (int part = 0; part < std::ssize(parts_); ++part) {
+    const Field& term = part == 0 ? terms.vorticity : terms.tracers[part - 1].fluctuation;
+    parts_[part].feedback_bound = std::max(parts_[part].feedback_bound, term.norm());
+    N_Vector vector = part_of(feedback_vector_.get(), part);
+    kernels_->import_field(term, vector);
+    N_VLinearSum(1, part_of(tendency, part), 1, vector, part_of(tendency, part));
+    if (part > 0) tracer_means(tendency)[part - 1] += terms.tracers[part - 1].mean;
   }
 }
 
@@ -148,6 +185,7 @@ double NavierStokes::take_growth_bound(int part, double vorticity_norm) {
   const double gradient = part == 0 ? 0  // the beta term does no work
                                     : std::hypot(background.gradient_x, background.gradient_y);
   return std::exchange(parts_[part].forcing_bound, 0) +
+         std::exchange(parts_[part].feedback_bound, 0) +
          gradient * vorticity_norm / domain_.parts().modes.shell_width();
 }
 

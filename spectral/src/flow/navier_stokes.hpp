@@ -60,7 +60,7 @@ class NavierStokes {
   [[nodiscard]] long convection_evaluations() const { return evaluations_; }
 
   /// These are output, so they are summed on the host.
-  Diagnostics diagnostics(const Field& vorticity, double time);
+  Diagnostics diagnostics(const FlowState& state, double time);
   std::vector<TracerDiagnostics> tracer_diagnostics(const FlowState& state, double time);
   Spectra spectra(const Field& vorticity);
 
@@ -71,11 +71,15 @@ class NavierStokes {
     Background background;
     GivenForcing forcing;
     double forcing_bound = 0;
+    double feedback_bound = 0;
   };
 
   void require_own(const Field& field) const;
+  void require_whole(const FlowState& state) const;
   [[nodiscard]] Owned<N_Vector> new_state() const;
   double add_forcing(int part, double time, double factor, N_Vector tendency);
+  void add_feedback(double time, N_Vector state, N_Vector tendency);
+  [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;
   Field forcing_at(int part, double time);
   Field convection_of(const Field& vorticity);
 
@@ -84,6 +88,8 @@ class NavierStokes {
   bool implicit_forcing_;       ///< for the vorticity; a tracer's source is explicit
   std::vector<Carried> parts_;  ///< in the order of the state's
   std::optional<RandomForce> random_;
+  Feedback feedback_;
+  Owned<N_Vector> feedback_vector_;
 
   long evaluations_ = 0;
 };

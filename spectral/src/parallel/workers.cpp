@@ -25,8 +25,8 @@ void Workers::run(Callback<int> kernel) const {
     [[maybe_unused]] const FlushDenormals flush;
     kernel(worker);
   };
-  if (size_ == 1) {  // a launch would wake every thread of the pool
-    work(0);
+  if (size_ == 1 || !may_launch()) {  // even a launch for one would wake every thread of the pool
+    for (int worker = 0; worker < size_; ++worker) work(worker);
     return;
   }
   Kokkos::parallel_for(launch_->label, launch_->policy, work);

@@ -1,5 +1,5 @@
-// Convection conserves the norm of each field, so only its forcing can raise it. A field that is
-// far above what that allows has blown up.
+// Convection conserves the norm of each field, so only its forcing and feedback can raise it. A
+// field that is far above what that allows has blown up.
 #pragma once
 
 #include "stepping/stepper.hpp"
@@ -9,11 +9,20 @@ namespace ierk {
 class BlowUpCheck {
  public:
   BlowUpCheck(NavierStokes& model, const Stepper& stepper) : model_(model), stepper_(stepper) {
-    for (const double norm : stepper.norms()) fields_.push_back({norm});
+    start_afresh();
     for (const Table* table : {&stepper.method().explicit_part, &stepper.method().implicit_part}) {
       double sum = 0;
       for (const double weight : table->b) sum += std::abs(weight);
       weight_ = std::max(weight_, sum);
+    }
+  }
+
+  /// From the state as it is now.
+  void start_afresh() {
+    fields_.clear();
+    for (const double norm : stepper_.norms()) {
+      model_.take_growth_bound(static_cast<int>(fields_.size()), 0);
+      fields_.push_back({norm});
     }
   }
 
@@ -25,7 +34,7 @@ class BlowUpCheck {
       const double growth = model_.take_growth_bound(part, fields_[0].possible_norm);
       // The first stage may have been evaluated as the last one of the step before.
       possible_norm += length * weight_ * std::max(growth, std::exchange(last_growth, growth));
-      if (!(stepper_.norms()[part] <= 10 * possible_norm + 1e-140)) return part;
+      if (!(stepper_.norms()[part] <= std::min(10 * possible_norm + 1e-140, 1e150))) return part;
     }
     for (int part = 0; part < std::ssize(fields_); ++part)
       fields_[part].possible_norm = std::min(fields_[part].possible_norm, stepper_.norms()[part]);

@@ -11,24 +11,27 @@ constexpr double least_jump = 1e-5;
 
 }  // namespace
 
-LookAhead::LookAhead(std::vector<Signal> signals, double start, double end, int order,
-                     bool has_error_test)
-    : start_(start),
-      spacing_((end - start) / samples_per_run),
-      has_error_test_(has_error_test),
+LookAhead::LookAhead(std::vector<Signal> signals, int order, bool has_error_test)
+    : has_error_test_(has_error_test),
       // An error test sizes the steps for whatever their stages see. Without one, the polynomial
       // must be one that the table integrates exactly.
       nodes_(std::clamp(order + (has_error_test ? 3 : 0), 4, most_nodes)) {
-  for (Signal& signal : signals) {
-    Record record{std::move(signal), std::vector<double>(samples_per_run)};
-    for (int n = 0; n < samples_per_run; ++n) record.samples[n] = time_of(n);
-    record.signal.sample(record.samples);
-    for (const double value : record.samples) record.peak = std::max(record.peak, std::abs(value));
-    records_.push_back(std::move(record));
-  }
+  for (Signal& signal : signals) records_.push_back({std::move(signal)});
   for (int degree = 0; degree < nodes_; ++degree) {
     for (int node = 0; node < nodes_; ++node)
       chebyshev_[degree][node] = std::cos(std::numbers::pi * degree * (node + 0.5) / nodes_);
+  }
+}
+
+void LookAhead::sample(double start, double end, int count) {
+  start_ = start;
+  spacing_ = (end - start) / count;
+  count_ = count;
+  for (Record& record : records_) {
+    record.samples.resize(count);
+    for (int n = 0; n < count; ++n) record.samples[n] = time_of(n);
+    record.signal.sample(record.samples);
+    for (const double value : record.samples) record.peak = std::max(record.peak, std::abs(value));
   }
 }
 
@@ -60,10 +63,9 @@ std::vector<double> LookAhead::find_jumps(const std::vector<double>& candidates)
       if (const auto jump = record.jump_between(before, after)) jumps.push_back(*jump);
     };
     const auto change = [&](int n) {
-      return n < 1 || n >= samples_per_run ? 0
-                                           : std::abs(record.samples[n] - record.samples[n - 1]);
+      return n < 1 || n >= count_ ? 0 : std::abs(record.samples[n] - record.samples[n - 1]);
     };
-    for (int n = 1; n < samples_per_run; ++n) {
+    for (int n = 1; n < count_; ++n) {
       if (change(n) > least_jump * record.peak &&
           change(n) > 4 * std::min(change(n - 1), change(n + 1))) {
         look(time_of(n - 1), time_of(n));
@@ -103,7 +105,7 @@ bool LookAhead::trusts(const Record& record, double time, double length,
   double unexplained = 0;
   double worst = 0;
   const int first = std::max(0, static_cast<int>(std::floor((time - start_) / spacing_ + 0.5)));
-  for (int n = first; n < samples_per_run && time_of(n) < time + length; ++n) {
+  for (int n = first; n < count_ && time_of(n) < time + length; ++n) {
     const double twice_place = 2 * (time_of(n) - middle) / radius;
     double sum = 0;  // by Clenshaw's recurrence
     double before = 0;

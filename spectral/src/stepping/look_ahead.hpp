@@ -1,8 +1,9 @@
 // What the forcing does between the times at which a step samples it.
 //
 // A step's error estimate sees the forcing at its stages alone, so it can leap over a pulse. Here
-// each signal is sampled once, densely, over the whole run. A step is trusted if a polynomial
-// through a few values within it explains all those samples: then its stages see what there is.
+// each signal is sampled once, densely, over the whole run, or if that has no end, over each
+// stretch of it. A step is trusted if a polynomial through a few values within it explains all
+// those samples: then its stages see what there is.
 #pragma once
 
 #include "flow/forcing.hpp"
@@ -22,8 +23,11 @@ class LookAhead {
     std::span<const double> absolute = {};  ///< with an error test
   };
 
-  /// For a table of the given order.
-  LookAhead(std::vector<Signal> signals, double start, double end, int order, bool has_error_test);
+  /// For a table of the given order. It has no samples yet.
+  LookAhead(std::vector<Signal> signals, int order, bool has_error_test);
+
+  /// Replaces the samples.
+  void sample(double start, double end, int count = samples_per_run);
 
   /// Those that the samples reveal, and those of `candidates` at which a signal does jump.
   [[nodiscard]] std::vector<double> find_jumps(const std::vector<double>& candidates) const;
@@ -53,8 +57,9 @@ class LookAhead {
                             const Allowance& allowance) const;
 
   std::vector<Record> records_;
-  double start_;
-  double spacing_;
+  double start_ = 0;
+  double spacing_ = 0;
+  int count_ = 0;
   bool has_error_test_;
   int nodes_;
   /// The Chebyshev polynomial of each degree at each node.

@@ -5,6 +5,21 @@
 #include "fields/fourier_vector.hpp"
 
 namespace ierk {
+namespace {
+
+void require_finite(N_Vector state) {
+  const auto is_finite = [=](int part) {
+    return std::isfinite(N_VDotProd(part_of(state, part), part_of(state, part)));
+  };
+  require_of({"vorticity"}, is_finite(0), "the initial vorticity is too large, or not finite");
+  for (int part = 1; part < field_count(state); ++part) {
+    require_of({concat("tracer.", part, ".field")},
+               is_finite(part) && std::isfinite(tracer_means(state)[part - 1]),
+               "the tracer is too large, or not finite");
+  }
+}
+
+}  // namespace
 
 template <class Work>
 int Stepper::attempt(const Work& work) noexcept {
@@ -108,16 +123,9 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& f
       relative_tolerance_(stepping.tolerance),
       absolute_tolerances_{stepping.absolute_tolerance * model.domain().parts().modes.root_area},
       arkode_(allocated(ARKStepCreate(explicit_terms, implicit_terms, time_, state(), context()))) {
+  require_finite(state());
   measure();
-  require_of({"vorticity"}, std::isfinite(norms_[0]),
-             "the initial vorticity is too large, or not finite");
-  for (int part = 1; part < std::ssize(norms_); ++part) {
-    const double scale = from.tracer_scales.at(part - 1);
-    require_of({concat("tracer.", part, ".field")},
-               is_positive(scale + norms_[part]) && std::isfinite(tracer_means(state())[part - 1]),
-               "the tracer is too large, or not finite");
-    absolute_tolerances_.push_back(std::max(scale * absolute_tolerances_[0], 1e-140));
-  }
+  set_tracer_scales(from.tracer_scales);
   set_tables(arkode(), this->method());  // its warnings are for the caller to show
   confirm(ARKodeSetUserData(arkode(), this));
   confirm(ARKodeWFtolerances(arkode(), weigh));
@@ -165,12 +173,35 @@ void Stepper::reenter() {
 void Stepper::step() {
   if (std::exchange(repeats_evaluation_, false)) ++uncounted_;
   step_start_ = time_;
+  solve_.reset();
   stages_.begin_step();
   double reached = time_;
   confirm(ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
   std::swap(state_, start_state_);  // the two take turns, which saves a copy
   time_ = reached;
   measure();
+}
+
+void Stepper::undo_step() {
+  std::swap(state_, start_state_);
+  time_ = step_start_;
+  measure();
+}
+
+void Stepper::set_state(Owned<N_Vector> state) {
+  require_finite(state.get());
+  N_VScale(1, state.get(), state_.get());
+  step_start_ = time_;
+  measure();
+}
+
+void Stepper::set_tracer_scales(std::span<const double> scales) {
+  absolute_tolerances_.resize(1);
+  for (const double scale : scales) {
+    require_of({concat("tracer.", absolute_tolerances_.size(), ".field")}, is_positive(scale),
+               "the tracer is too large, or not finite");
+    absolute_tolerances_.push_back(std::max(scale * absolute_tolerances_[0], 1e-140));
+  }
 }
 
 void Stepper::measure() {

@@ -33,6 +33,12 @@ class Stepper {
   /// Makes ARKStep forget its last evaluation and the length of its next step.
   void reenter();
   void step();
+  /// Goes back to the start of the last step. The next one must enter a segment.
+  void undo_step();
+  /// The next step must enter a segment.
+  void set_state(Owned<N_Vector> state);
+  /// They scale the tracers' absolute tolerances.
+  void set_tracer_scales(std::span<const double> scales);
 
   /// Now, or within the last step.
   [[nodiscard]] N_Vector state_at(double time);

@@ -5,8 +5,8 @@
 namespace ierk {
 
 Timeline::Timeline(const Stepping& stepping) {
-  require_of({"stepping.end"}, is_positive(stepping.end),
-             "the end time must be positive and finite, not ", stepping.end);
+  require_of({"stepping.end"}, stepping.end > 0, "the end time must be positive, not ",
+             stepping.end);
   require_of({"stepping.start"}, is_nonnegative(stepping.start),
              "the start time must be 0 or more, not ", stepping.start);
   require_of({"stepping.start", "stepping.end"}, stepping.start * rounding < stepping.end,
@@ -21,6 +21,10 @@ void Timeline::add(const std::vector<double>& times) {
   for (const double time : times) {
     if (!covers(time)) times_.insert(time);
   }
+}
+
+void Timeline::forget_before(double time) {
+  times_.erase(times_.begin(), times_.find(segment_from(time).start));
 }
 
 bool Timeline::covers(double time) const {

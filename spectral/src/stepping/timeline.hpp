@@ -17,6 +17,9 @@ class Timeline {
   /// Adds those times that lie within the run, and not within rounding of a breakpoint.
   void add(const std::vector<double>& times);
 
+  /// Keeps the segment of this time, and the later ones.
+  void forget_before(double time);
+
   /// Whether `add` would pass over this time.
   [[nodiscard]] bool covers(double time) const;
   [[nodiscard]] bool has_ended(double time) const { return time * rounding >= *times_.rbegin(); }

@@ -7,6 +7,7 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from results import Array, Results, legend_below, panels, read_variables, thinned
 
@@ -51,7 +52,9 @@ def forced_wavenumbers(k: Array, enstrophy_flux: Array) -> tuple[float, float]:
     return source, source
 
 
-def cascade(k: Array, spectrum: Array, band: tuple[float, float], slope: float) -> Array:
+def cascade(
+    k: Array, spectrum: Array, band: tuple[float, float], slope: float
+) -> NDArray[np.bool_]:
     """Which shells a slope belongs to. Energy goes to those below the forcing, with a slope near
     -5/3. Enstrophy and a tracer's variance go to those above it, with -3 and -1."""
     low, high = band

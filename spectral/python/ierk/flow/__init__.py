@@ -1,0 +1,33 @@
+"""Two-dimensional periodic Navier-Stokes flow, with a hook for your own physics.
+
+    grid = flow.Grid(128)
+    w = np.sin(grid.x) * np.cos(2 * grid.y) + np.cos(grid.x)
+    data = flow.solve(grid, [0, 1, 2], vorticity=w, viscosity=1e-3)
+
+`solve` returns whole runs as xarray data sets, and a `Simulation` is a run that you steer.
+help(flow.solve) gives the equation and every keyword.
+"""
+
+from ierk.flow._callbacks import Feedback, State
+from ierk.flow._grid import Grid, gaussian_field, random_vorticity
+from ierk.flow._native import IntegrationError
+from ierk.flow._native import version as __version__
+from ierk.flow._settings import Forcing, RandomForcing, Settings, Tracer
+from ierk.flow._simulation import Simulation
+from ierk.flow._solve import solve
+
+__all__ = [
+    "Feedback",
+    "Forcing",
+    "Grid",
+    "IntegrationError",
+    "RandomForcing",
+    "Settings",
+    "Simulation",
+    "State",
+    "Tracer",
+    "__version__",
+    "gaussian_field",
+    "random_vorticity",
+    "solve",
+]

@@ -1,0 +1,115 @@
+"""Keeps a native run safe from threads, from its own callbacks and from the interpreter's exit."""
+
+import atexit
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ierk.flow._callbacks import Hooks
+from ierk.flow._native import Run
+from ierk.flow._values import Array, whole
+
+SLICE = 0.05  # the seconds that a run steps before Python looks for Ctrl-C
+
+
+class _Exit:
+    """The interpreter kills a daemon thread that outlives it, which native code does not survive.
+    So the exit waits for such threads to come out, and they then stay out."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.inside: list[object] = []
+        self.closing_thread: int | None = None
+
+    def close(self) -> None:
+        self.closing_thread = threading.get_ident()
+        pause = threading.Event()
+        for _ in range(3000):
+            if not self.inside:
+                return
+            pause.wait(0.01)
+
+
+_exit = _Exit()
+atexit.register(_exit.close)
+os.register_at_fork(after_in_child=_exit.reset)
+
+
+@contextmanager
+def _in_native_code() -> Iterator[None]:
+    inside, token = _exit.inside, object()
+    try:
+        inside.append(token)
+        if _exit.closing_thread not in (None, threading.get_ident()):
+            raise SystemExit
+        yield
+    finally:
+        if token in inside:
+            inside.remove(token)
+
+
+def cores(threads: int | None) -> int:
+    return len(os.sched_getaffinity(0)) if threads is None else whole("threads", threads, 1, 4096)
+
+
+def emit(texts: Iterable[str], stacklevel: int = 3) -> None:
+    for text in dict.fromkeys(texts):
+        warnings.warn(text, RuntimeWarning, stacklevel=stacklevel)
+
+
+class Engine:
+    def __init__(self, native: dict[str, Any], hooks: Hooks, threads: int | None) -> None:
+        """By default, only a large grid gets several threads."""
+        self.hooks = hooks
+        self._lock = threading.RLock()
+        self._is_busy = False
+        nx, ny = hooks.grid.points
+        count = (
+            cores(threads) if threads is not None else min(cores(None), max(1, nx * ny // 2**16))
+        )
+        with _in_native_code():
+            hooks.run = self._run = Run(native, hooks, count)
+        self.time = self._run.time()
+        self.method = self._run.method()
+
+    @contextmanager
+    def turn(self) -> Iterator[Run]:
+        with self._lock, _in_native_code():
+            if self._is_busy:
+                raise RuntimeError(
+                    "a callback cannot use its own Simulation; the feedback's state has the fields"
+                )
+            try:
+                self._is_busy = True
+                yield self._run
+            finally:
+                self._is_busy = False
+                self.time = self._run.time()
+
+    def advance(self, time: float, between: Callable[[], None], lands: bool = False) -> None:
+        has_arrived = False
+        while not has_arrived:
+            with self.turn() as run:
+                if lands and time > run.time():
+                    run.land_on(time)
+                has_arrived = run.advance(self.hooks, time, SLICE)
+            between()
+
+    def values(self, time: float | None, quantities: Iterable[str | int]) -> list[Array]:
+        """A number names a tracer. With no time, they are those of now."""
+        with self.turn() as run:
+            run.look_at(self.hooks, run.time() if time is None else time)
+            found = [
+                run.values(one, 0) if isinstance(one, str) else run.values("tracer", one)
+                for one in quantities
+            ]
+        return [one.reshape(self.hooks.grid.shape) for one in found]
+
+    def take_warnings(self) -> list[str]:
+        with self.turn() as run:
+            return run.take_warnings()

@@ -1,0 +1,146 @@
+"""The periodic box, and random fields on it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from ierk.flow import _native
+from ierk.flow._values import Array, number, numbers, whole
+
+
+def _both(name: str, value: Any) -> list[float]:
+    given = numbers(name, value)
+    return numbers(name, given * 2 if len(given) == 1 else given, 2)
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """A periodic box with its points. Every field on it is an array [y, x].
+
+    points:  (nx, ny), or one number for both. Multiples of 8 with small factors are fastest.
+    length:  the sides of the box, or one length for both. Point i lies at i * length / points.
+    dealias: keep only the waves that fit fewer than points / 3 times into the box.
+    """
+
+    points: tuple[int, int]
+    length: tuple[float, float]
+    dealias: bool
+
+    def __init__(
+        self,
+        points: int | Sequence[int],
+        length: float | Sequence[float] = 2 * math.pi,
+        dealias: bool = True,
+    ) -> None:
+        counts = tuple(whole("points", count, 4, 65536) for count in _both("points", points))
+        object.__setattr__(self, "points", counts)
+        object.__setattr__(self, "length", tuple(_both("length", length)))
+        object.__setattr__(self, "dealias", bool(whole("dealias", dealias, 0, 1)))
+        _native.check_grid(self)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Grid, (self.points, self.length, self.dealias)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of a field: (ny, nx)."""
+        return self.points[1], self.points[0]
+
+    def _places(self, axis: int) -> Array:
+        return (
+            np.arange(self.points[axis], dtype=np.float64) * self.length[axis] / self.points[axis]
+        )
+
+    @cached_property
+    def x(self) -> Array:
+        """The x of every point."""
+        return _frozen(np.tile(self._places(0), (self.points[1], 1)))
+
+    @cached_property
+    def y(self) -> Array:
+        """The y of every point."""
+        return _frozen(np.tile(self._places(1)[:, None], (1, self.points[0])))
+
+    @cached_property
+    def kx(self) -> Array:
+        """The wavenumbers of numpy.fft.rfft2's columns, in radians per length, as a row."""
+        return _frozen(
+            2 * np.pi * np.fft.rfftfreq(self.points[0], self.length[0] / self.points[0])[None]
+        )
+
+    @cached_property
+    def ky(self) -> Array:
+        """Those of its rows, as a column."""
+        return _frozen(
+            2 * np.pi * np.fft.fftfreq(self.points[1], self.length[1] / self.points[1])[:, None]
+        )
+
+
+def _frozen(array: Any) -> Array:
+    values = np.asarray(array, np.float64)
+    values.flags.writeable = False
+    return values
+
+
+def require_grid(grid: object) -> None:
+    if not isinstance(grid, Grid):
+        raise TypeError(f"grid: expected a flow.Grid, not {type(grid).__name__}")
+
+
+def _draw(
+    grid: Grid,
+    name: str,
+    shape: Callable[[float], Any],
+    seed: int,
+    members: int | None,
+    energy: float | None,
+) -> Array:
+    require_grid(grid)
+    if not callable(shape):
+        raise ValueError(f"{name}: expected a function of k")
+    remembered = cache(lambda k: number(name, shape(k)))
+    seed = whole("seed", seed, 0, 2**63)
+    energy = None if energy is None else number("energy", energy)
+    fields = [
+        _native.random_field(grid, name == "covariance", remembered, seed, member, energy).reshape(
+            grid.shape
+        )
+        for member in range(1 if members is None else whole("members", members, 1))
+    ]
+    return fields[0] if members is None else np.stack(fields)
+
+
+def random_vorticity(
+    grid: Grid,
+    spectrum: Callable[[float], Any],
+    seed: int = 1,
+    *,
+    energy: float | None = None,
+    members: int | None = None,
+) -> Array:
+    """A vorticity with random phases, whose energy per unit wavenumber is spectrum(k).
+
+    It is the field of a case file's initial.spectrum. `energy` scales it to that mean of
+    (u^2 + v^2) / 2. With `members`, the result has a leading axis of that many fields.
+    """
+    return _draw(grid, "spectrum", spectrum, seed, members, energy)
+
+
+def gaussian_field(
+    grid: Grid,
+    covariance: Callable[[float], Any],
+    seed: int = 1,
+    *,
+    energy: float | None = None,
+    members: int | None = None,
+) -> Array:
+    """A Gaussian field of mean zero, as from a case file's initial.covariance.
+
+    Its coefficients in the box's orthonormal Fourier basis are independent, and have the mean
+    square covariance(k). The other arguments are those of random_vorticity.
+    """
+    return _draw(grid, "covariance", covariance, seed, members, energy)

@@ -1,0 +1,88 @@
+"""The keywords that `solve` and `Simulation` share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from numpy.typing import ArrayLike
+
+from ierk.flow._callbacks import Feedback
+
+FieldLike = ArrayLike | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """The term field * amplitude(t). It is far quicker than a function of x, y and t."""
+
+    field: FieldLike | Sequence[FieldLike]
+    amplitude: ArrayLike | Callable[[float], Any] = 1.0
+
+
+Terms = FieldLike | Forcing | Sequence[FieldLike | Forcing]
+
+
+@dataclass(frozen=True)
+class RandomForcing:
+    """Equal power in every mode whose |k| lies in `band`, at a mean injection of energy `rate`.
+
+    With no correlation time it is white noise, which needs the control "fixed" or "cfl". Members
+    get different noise from one seed, and a list of seeds gives each its own.
+    """
+
+    band: ArrayLike
+    rate: ArrayLike
+    correlation_time: ArrayLike = 0.0
+    seed: ArrayLike = 1
+
+
+@dataclass(frozen=True)
+class Tracer:
+    """c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) + source, from c = field."""
+
+    name: str = ""
+    field: FieldLike = 0.0
+    diffusivity: ArrayLike = 0.0
+    mean_gradient: ArrayLike = (0.0, 0.0)
+    source: Terms | None = None
+
+
+class Settings(TypedDict, total=False):
+    """The types of the keywords, which help(flow.solve) explains."""
+
+    vorticity: FieldLike
+    velocity: FieldLike | Sequence[FieldLike]
+    stream_function: FieldLike
+    viscosity: ArrayLike
+    hyperviscosity: ArrayLike
+    hyperviscosity_order: ArrayLike
+    drag: ArrayLike
+    hypoviscosity: ArrayLike
+    hypoviscosity_order: ArrayLike
+    beta: ArrayLike
+    mean_flow: ArrayLike
+    forcing: Terms
+    force: Terms
+    amplitude: ArrayLike | Callable[[float], Any]
+    switch_times: ArrayLike
+    random_forcing: RandomForcing | Mapping[str, Any]
+    tracers: Sequence[Tracer | Mapping[str, Any]] | Mapping[str, Any]
+    feedback: Feedback | Sequence[Feedback]
+    method: str | Sequence[str]
+    table: Any
+    control: str | Sequence[str]
+    step: ArrayLike
+    tolerance: ArrayLike
+    absolute_tolerance: ArrayLike
+    min_step: ArrayLike
+    max_step: ArrayLike
+    cfl: ArrayLike
+    cfl_guard: bool
+    breakpoints: ArrayLike
+    implicit_forcing: bool
+    sensitivity: ArrayLike
+    max_growth: ArrayLike
+    delay: ArrayLike
+    variance_tolerance: ArrayLike
+    backtrack_threshold: ArrayLike
+    member: int

@@ -1,0 +1,184 @@
+"""A run that its caller steers."""
+
+import copy
+import math
+from typing import Any, Unpack
+
+import numpy as np
+import xarray as xr
+
+from ierk.flow._callbacks import Tracers
+from ierk.flow._engine import Engine, emit
+from ierk.flow._grid import Grid
+from ierk.flow._problem import Problem
+from ierk.flow._progress import Progress
+from ierk.flow._settings import Settings
+from ierk.flow._values import Array, Members, number, plane
+
+PICKLE_FORMAT = 1
+
+
+class _OwnTracers(Tracers):
+    def __init__(self, run: "Simulation") -> None:
+        super().__init__(run._engine.hooks.tracer_names, run._values)
+        self._run = run
+
+    def __setitem__(self, key: str | int, values: Any) -> None:
+        place = self._place(key)
+        self._run._replace(place + 1, self._names[place], values)
+
+
+class Simulation:
+    """One flow, which you move on, look at and change as you like.
+
+        run = flow.Simulation(grid, vorticity=w, viscosity=1e-3)
+        run.advance_to(1.5)
+        run.vorticity = 0.9 * run.vorticity
+
+    It takes the keywords of `solve`, whose help gives the equation and the units, but it has no
+    members. It begins at `start`, and needs no `end`. The fields that it gives are copies, so
+    assign a whole array to change one.
+
+    After an exception in a callback, a blow-up or Ctrl-C, it stands at its last good step and can
+    go on. It can be pickled if your functions can.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        *,
+        start: float = 0.0,
+        end: float | None = None,
+        threads: int | None = None,
+        progress: bool = True,
+        **settings: Unpack[Settings],
+    ) -> None:
+        members = Members()
+        problem = Problem(grid, settings, members)
+        if members.count is not None:
+            raise ValueError(
+                f"{members.counted_by}: a Simulation is one flow; flow.solve runs members"
+            )
+        self._native = problem.native | {
+            "start": number("start", start),
+            "end": math.inf if end is None else number("end", end),
+        }
+        self._threads = threads
+        self._shows_progress = progress
+        self._engine = Engine(self._native, problem.hooks, threads)
+        emit(problem.warnings + self._engine.take_warnings())
+
+    def advance_to(self, time: float) -> None:
+        """Steps on, and lands exactly on `time`."""
+        time, start, end = number("time", time), self.time, self._native["end"]
+        if not (math.isfinite(time) and start * (1 - 1e-12) <= time <= end):
+            raise ValueError(f"time: {time} does not lie between now, {start}, and the end, {end}")
+        with Progress(self._shows_progress and time > start) as bar:
+            self._engine.advance(
+                time, lambda: bar.show((self.time - start) / (time - start or 1)), lands=True
+            )
+        emit(self._engine.take_warnings())
+
+    @property
+    def grid(self) -> Grid:
+        return self._engine.hooks.grid
+
+    @property
+    def time(self) -> float:
+        return self._engine.time
+
+    @property
+    def method(self) -> str:
+        """The name of the table that runs."""
+        return self._engine.method
+
+    def _values(self, *quantities: str | int) -> Array:
+        found = self._engine.values(None, quantities)
+        return found[0] if len(found) == 1 else np.stack(found)
+
+    def _replace(self, part: int, name: str, values: Any) -> None:
+        array = plane(name, values, self.grid.shape)
+        with self._engine.turn() as run:
+            run.replace(self._engine.hooks, part, name, array)
+        emit(self._engine.take_warnings(), 4)
+
+    @property
+    def vorticity(self) -> Array:
+        """An array [y, x]. Assign to it, and the run carries on from that."""
+        return self._values("vorticity")
+
+    @vorticity.setter
+    def vorticity(self, values: Any) -> None:
+        self._replace(0, "vorticity", values)
+
+    @property
+    def velocity(self) -> Array:
+        """u and v along the first axis, with the mean flow."""
+        return self._values("u", "v")
+
+    @property
+    def stream_function(self) -> Array:
+        return self._values("stream_function")
+
+    @property
+    def pressure(self) -> Array:
+        """Per unit density, with mean zero."""
+        return self._values("pressure")
+
+    @property
+    def tracers(self) -> _OwnTracers:
+        """Their fields by name. run.tracers["dye"] = c replaces one."""
+        return _OwnTracers(self)
+
+    @tracers.setter
+    def tracers(self, fields: dict[str, Any]) -> None:
+        for name, values in fields.items():
+            self.tracers[name] = values
+
+    @property
+    def diagnostics(self) -> xr.Dataset:
+        """The energy, the enstrophy, the budgets and the counts of steps, as they are now."""
+        with self._engine.turn() as run:
+            run.look_at(self._engine.hooks, run.time())
+            row = run.diagnostics(self._engine.hooks)
+        emit(self._engine.take_warnings())
+        return xr.Dataset(dict(row), {"time": self.time})
+
+    @property
+    def spectra(self) -> xr.Dataset:
+        """The spectra and the fluxes, against the wavenumber k."""
+        with self._engine.turn() as run:
+            run.look_at(self._engine.hooks, run.time())
+            found = run.spectra()
+        return xr.Dataset(
+            {name: ("k", values) for name, values in found.items()}, {"time": self.time}
+        )
+
+    def __repr__(self) -> str:
+        nx, ny = self.grid.points
+        tracers = "".join(f", tracer {name}" for name in self._engine.hooks.tracer_names)
+        return f"<Simulation on {nx} x {ny} points at t = {self.time:g}, by {self.method}{tracers}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._engine.turn() as run:
+            saved = run.save()
+        native = self._native | {"saved": saved, "method": self.method}
+        native["breakpoints"] = [*native.get("breakpoints", []), saved["time"]]
+        return {
+            "format": PICKLE_FORMAT,
+            "native": native,
+            "hooks": copy.copy(self._engine.hooks),
+            "threads": self._threads,
+            "progress": self._shows_progress,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > PICKLE_FORMAT:
+            raise ValueError(f"this Simulation has format {state['format']}, from a newer ierk")
+        self._native, self._threads, self._shows_progress = (
+            state["native"],
+            state["threads"],
+            state["progress"],
+        )
+        self._engine = Engine(self._native, state["hooks"], self._threads)
+        self._engine.take_warnings()  # they were given when the run began

@@ -1,0 +1,45 @@
+// Between NumPy's arrays and the library's fields.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <ierk/checks.hpp>
+#include <ierk/message.hpp>
+
+namespace ierk::python {
+
+namespace nb = nanobind;
+
+/// The Python layer has given it this type and order.
+using Given = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+using Made = nb::ndarray<nb::numpy, double>;
+
+inline std::span<const double> span_of(const Given& array) { return {array.data(), array.size()}; }
+
+/// The array takes over the memory.
+inline Made array_of(std::vector<double> values) {
+  auto held = std::make_unique<std::vector<double>>(std::move(values));
+  const nb::capsule owner(
+      held.get(), [](void* own) noexcept { delete static_cast<std::vector<double>*>(own); });
+  std::vector<double>& kept = *held.release();
+  return {kept.data(), {kept.size()}, owner};
+}
+
+inline Made copy_of(std::span<const double> values) {
+  return array_of({values.begin(), values.end()});
+}
+
+inline std::vector<double> values_with_mean(const Field& field, double mean) {
+  std::vector<double> values = field.values();
+  if (mean != 0) {
+    for (double& value : values) value += mean;
+  }
+  return values;
+}
+
+inline std::span<double> numbers_of(Field& field) {
+  return {reinterpret_cast<double*>(field.coefficients().data()), 2 * field.coefficients().size()};
+}
+
+}  // namespace ierk::python

@@ -1,0 +1,26 @@
+// The plain numbers of a problem, from its dictionary.
+#pragma once
+
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "arrays.hpp"
+
+namespace ierk::python {
+
+template <class Value>
+void read(nb::handle table, const char* key, Value& value) {
+  if (nb::borrow<nb::dict>(table).contains(key)) value = nb::cast<Value>(table[key]);
+}
+
+/// Without its forcing, its tracers and its feedback.
+Flow flow_of(const nb::dict& problem);
+Stepping stepping_of(const nb::dict& problem);
+
+nb::dict dictionary_of(const Progress& progress);
+Progress progress_of(nb::handle saved);
+
+}  // namespace ierk::python

@@ -1,0 +1,30 @@
+# ierk.flow, as pip would install it, but on the libraries that this build has made anyway.
+find_program(IERK_PYTHON python3 VALIDATOR ierk_can_test REQUIRED)
+set(Python_EXECUTABLE ${IERK_PYTHON})
+find_package(Python 3.11 QUIET COMPONENTS Interpreter Development.Module)
+if(Python_FOUND)
+  find_package(nanobind 2 QUIET CONFIG PATHS ${PROJECT_SOURCE_DIR}/.deps/nanobind/cmake)
+endif()
+if(NOT nanobind_FOUND)
+  message(WARNING "The tests of ierk.flow are left out: they need Python 3.11 with its headers, and nanobind.")
+  return()
+endif()
+
+set_directory_properties(PROPERTIES COMPILE_OPTIONS "") # nanobind's own code does not pass our warnings
+include(${PROJECT_SOURCE_DIR}/spectral/python/module.cmake)
+target_compile_options(ierk_flow PRIVATE -O1 -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(ierk_flow PRIVATE -Wno-restrict)
+endif()
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF COMPILE_WARNING_AS_ERROR OFF)
+
+set(package ${PROJECT_BINARY_DIR}/python/ierk/flow)
+set_target_properties(ierk_flow PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+file(MAKE_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/spectral/python/ierk/flow/*.py)
+foreach(module IN LISTS modules)
+  cmake_path(GET module FILENAME name)
+  file(CREATE_LINK ${module} ${package}/${name} SYMBOLIC)
+endforeach()
+
+ierk_add_pytest(flow_package "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=1" flow)
