@@ -45,3 +45,14 @@ missing_tools() {
   printf '3.25\n%s\n' "$version" | sort --version-sort --check=quiet ||
     echo "CMake 3.25 or newer${version:+ (this one is $version)}"
 }
+
+# Prints a Python of release 3.12 or newer, if there is one.
+newer_python() {
+  local candidate
+  for candidate in python3 python3.{12..19} "${PYENV_ROOT:-$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python3; do
+    if "$candidate" -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then
+      echo "$candidate"
+      return
+    fi
+  done
+}

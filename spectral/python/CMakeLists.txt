@@ -5,7 +5,7 @@ set(root ${PROJECT_SOURCE_DIR}/../..)
 set(prefix ${PROJECT_BINARY_DIR}/dependencies)
 set(CMAKE_CXX_STANDARD 20)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_path(fftw_headers fftw3.h)
 find_library(fftw_library fftw3)
 if(NOT fftw_headers OR NOT fftw_library)

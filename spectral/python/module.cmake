@@ -2,7 +2,7 @@
 find_package(nanobind 2 REQUIRED CONFIG)
 set(sources module.cpp run.cpp settings.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_LIST_DIR}/src/)
-nanobind_add_module(ierk_flow NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN ierk_flow ${sources})
+nanobind_add_module(ierk_flow NB_STATIC STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN ierk_flow ${sources})
 set_target_properties(ierk_flow PROPERTIES OUTPUT_NAME _native)
 target_link_libraries(ierk_flow PRIVATE ierk::spectral)
 target_compile_definitions(ierk_flow PRIVATE IERK_VERSION="${ierk_VERSION}")

@@ -86,6 +86,13 @@ def test_a_cycle_through_the_feedback_is_collected_and_a_kept_state_is_harmless(
         _ = kept[0].vorticity
 
 
+def test_what_cannot_fit_the_memory_is_refused():
+    with pytest.raises(MemoryError, match="GB"):
+        flow.Simulation(flow.Grid(65536), tracers=[0] * 99)
+    with pytest.raises(MemoryError, match="GB"):
+        flow.solve(GRID, np.arange(1000), members=10**9)
+
+
 SCRIPTS = {
     "ctrl-c": """
 run = flow.Simulation(grid, **endless)
@@ -120,8 +127,9 @@ assert os.wait()[1] == 0
     "progress": """
 import contextlib, io
 sys.modules["ipykernel"] = None
+pauses = [2]
 def slow(t, state):
-    time.sleep(0.1)
+    time.sleep(pauses.pop() if pauses else 0)
     return 0
 with contextlib.redirect_stderr(io.StringIO()) as shown:
     flow.solve(grid, [0, 4e-3], feedback=slow, **endless)

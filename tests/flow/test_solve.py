@@ -118,6 +118,7 @@ def test_a_steered_run_follows_the_exact_flow():
 @pytest.mark.parametrize("control", ["error", "cfl", "fixed", "ats-ldlb"])
 def test_a_pickled_run_goes_on_as_the_first_does(control):
     steps = {"step": 0.03} if control == "fixed" else {"max_step": 0.03}
+    steps |= {"min_step": 0.01} if control == "ats-ldlb" else {}
     run = flow.Simulation(
         GRID,
         vorticity=W,
@@ -175,6 +176,7 @@ def test_a_table_of_ones_own():
         {"feedback": W},
         {"fields": ["heat"]},
         {"threads": 0},
+        {"switch_times": [np.nan]},
     ],
 )
 def test_bad_input_names_its_keyword(bad):
@@ -202,3 +204,12 @@ def test_a_pulse_is_not_missed():
 
     data = flow.solve(GRID, [0, 10], forcing=pulse)
     assert float(data.vorticity[-1, 0, 0]) == pytest.approx(0.01 * np.sqrt(np.pi), 1e-5)
+
+
+def test_what_would_have_no_effect_is_refused():
+    with pytest.raises(ValueError, match=r"^times.*\[0, 5\]"):
+        flow.solve(GRID, 5, vorticity=W)
+    with pytest.raises(TypeError, match="belongs to flow.Grid"):
+        flow.solve(GRID, [0, 1], dealias=False)
+    with pytest.raises(AttributeError, match="viscosity"):
+        flow.Simulation(GRID).viscosity = 1

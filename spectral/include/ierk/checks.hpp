@@ -18,6 +18,10 @@ double rms(const Field& field);
 /// The mean of (u^2 + v^2) / 2 over the box.
 double mean_energy(const Field& vorticity);
 
+/// The bytes that this process can still take, within the limits of its control group and its
+/// address space.
+double available_memory();
+
 /// To two digits, and without an exponent, as in "0.013%" or "100%".
 std::string percent(double share);
 

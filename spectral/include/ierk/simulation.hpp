@@ -197,7 +197,7 @@ class Simulation {
   void advance_to(double time);
   /// Makes a step end on this time. A run with no end looks ahead at the forcing only that far.
   void land_on(double time);
-  /// The run carries on from this state, as after a breakpoint. It needs all the tracers.
+  /// The run carries on from this state. It needs all the tracers.
   void set_state(const FlowState& state);
 
   [[nodiscard]] bool finished() const;

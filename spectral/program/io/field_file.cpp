@@ -1,10 +1,10 @@
 #include "io/field_file.hpp"
 
+#include <ierk/checks.hpp>
 #include <iomanip>
 #include <numeric>
 
 #include "platform/console.hpp"
-#include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {

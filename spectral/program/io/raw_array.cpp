@@ -2,10 +2,9 @@
 
 #include <bit>
 #include <deque>
+#include <ierk/checks.hpp>
 #include <ierk/message.hpp>
 #include <iomanip>
-
-#include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {

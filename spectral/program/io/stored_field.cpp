@@ -1,10 +1,10 @@
 #include "io/stored_field.hpp"
 
+#include <ierk/checks.hpp>
 #include <numeric>
 
 #include "io/plain_files.hpp"
 #include "platform/console.hpp"
-#include "platform/machine.hpp"
 
 namespace ierk::program {
 namespace {

@@ -27,29 +27,6 @@ std::string variable(const char* name) {
   return value != nullptr ? value : "";
 }
 
-/// The number after `label` in a file of the kernel's; infinity if there is none.
-double kernel_figure(const fs::path& path, const std::string& label = "") {
-  std::ifstream file(path);
-  for (std::string word; !label.empty() && word != label && file >> word;) {
-  }
-  double value = 0;
-  return file >> value ? value : HUGE_VAL;
-}
-
-/// The tightest limit on the way from this process's control group up to the root.
-double control_group_limit() {
-  double limit = kernel_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes");
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::/")) continue;
-    fs::path folder = "/sys/fs/cgroup";
-    for (const fs::path& part : fs::path("./" + line.substr(4))) {
-      limit = std::min(limit, kernel_figure((folder /= part) / "memory.max"));
-    }
-  }
-  return limit;
-}
-
 /// /proc/self/exe would name the loader, if the program was started through that.
 fs::path own_path() {
   // NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel hands the name over as a number
@@ -85,15 +62,6 @@ bool has_plotting_modules(const std::string& python) {
 }
 
 }  // namespace
-
-double available_memory() {
-  rlimit address_space{RLIM_INFINITY, RLIM_INFINITY};
-  getrlimit(RLIMIT_AS, &address_space);
-  return std::min(
-      {1024 * kernel_figure("/proc/meminfo", "MemAvailable:"), control_group_limit(),
-       static_cast<double>(address_space.rlim_cur),
-       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE))});
-}
 
 double room_for_file(const fs::path& folder) {
   rlimit file_size{RLIM_INFINITY, RLIM_INFINITY};

@@ -7,9 +7,6 @@
 
 namespace ierk::program {
 
-/// In bytes, within the limits of the control group and the address space.
-double available_memory();
-
 /// The bytes that a new file in this folder can take.
 double room_for_file(const std::filesystem::path& folder);
 

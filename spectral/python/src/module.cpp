@@ -1,6 +1,8 @@
 // ierk.flow._native. Its stub is ierk/flow/_native.pyi.
 #include <nanobind/stl/function.h>
 
+#include <iomanip>
+
 #include "run.hpp"
 #include "settings.hpp"
 
@@ -29,6 +31,19 @@ Made random_field(nb::handle grid, bool is_gaussian, const std::function<double(
   return array_of(scaled.values());
 }
 
+/// The kernel would otherwise kill the interpreter.
+void check_memory(nb::handle grid, int tracers, int runs, double bytes_of_results) {
+  const double needed =
+      runs * Simulation::bytes_needed(grid_of(grid), {}, 1, tracers) + bytes_of_results;
+  const double available = available_memory();
+  if (needed <= available) return;
+  PyErr_SetString(PyExc_MemoryError,
+                  concat("this needs at least ", std::setprecision(3), needed / 1e9,
+                         " GB of memory, and ", available / 1e9, " GB is available")
+                      .c_str());
+  throw nb::python_error();
+}
+
 void define(nb::module_& module) {
   nb::set_leak_warnings(false);  // a thread may still hold a run at the exit
   start_threads(0);
@@ -46,6 +61,7 @@ void define(nb::module_& module) {
 
   module.attr("version") = IERK_VERSION;
   module.def("check_grid", [](nb::handle grid) { domain_of(grid, 1); });
+  module.def("check_memory", check_memory);
   module.def("random_field", random_field, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg().none());
   nb::class_<Run>(module, "Run")

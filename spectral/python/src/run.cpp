@@ -34,12 +34,13 @@ Field& part_of(FlowState& state, std::size_t part) {
 
 }  // namespace
 
-Domain domain_of(nb::handle grid, int threads) {
-  return domain_on(
-      {nb::cast<std::array<int, 2>>(grid.attr("points")),
-       nb::cast<std::array<double, 2>>(grid.attr("length")), nb::cast<bool>(grid.attr("dealias"))},
-      threads);
+Grid grid_of(nb::handle grid) {
+  return {nb::cast<std::array<int, 2>>(grid.attr("points")),
+          nb::cast<std::array<double, 2>>(grid.attr("length")),
+          nb::cast<bool>(grid.attr("dealias"))};
 }
+
+Domain domain_of(nb::handle grid, int threads) { return domain_on(grid_of(grid), threads); }
 
 /// The look-ahead passes over a callback that throws. Ctrl-C must not be lost that way, so it is
 /// kept, and ends the call.

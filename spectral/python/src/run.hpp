@@ -8,6 +8,7 @@
 
 namespace ierk::python {
 
+Grid grid_of(nb::handle grid);
 Domain domain_of(nb::handle grid, int threads);
 
 class Run {

@@ -52,6 +52,8 @@ class Simulation::Run {
         control_(make_control(stepper, model, look_ahead, flow, stepping)),
         watch_(model, stepper, look_ahead, flow, stepping),
         keeps_old_noise_(model.white_noise() != nullptr && weighs_first_implicit_stage(method)) {
+    for (const double time : switch_times_)
+      require_of({"flow.switch_times"}, !std::isnan(time), "a switch time is not a number");
     for (const Tracer& tracer : flow.tracers) names_.push_back("tracer " + tracer.name);
     if (follows_forcing(stepping.control)) timeline.add(switch_times_);
     if (stepping.end != no_end) heed_jumps(switch_times_);
@@ -93,11 +95,13 @@ class Simulation::Run {
 
   void set_state(const FlowState& state) {
     require(state.tracers.size() + 1 == names_.size(), "the state lacks its tracers");
+    const double norm = stepper.norms()[0];
     stepper.set_state(model.import_state(state));
     rescale_tracers();
     blow_up_check_.start_afresh();
     is_within_segment_ = false;
-    now.next_step = 0;
+    // The error test will tell whether the step still suits a flow of about the same size.
+    if (stepping_.control != Control::error || stepper.norms()[0] > 2 * norm) now.next_step = 0;
   }
 
   Timeline timeline;

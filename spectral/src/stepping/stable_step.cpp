@@ -80,8 +80,7 @@ double StableStep::damped() {
 void StableStep::guard(Stepper& stepper) {
   constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
   const auto limit = [](N_Vector, double, double* step, void* data) {
-    auto& self = *static_cast<StableStep*>(data);
-    const double stable = self.counts_damping ? self.damped() : self.undamped();
+    const double stable = static_cast<StableStep*>(data)->guarded();
     *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
     return 0;
   };

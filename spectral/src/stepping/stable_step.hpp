@@ -12,6 +12,9 @@ class StableStep {
   /// For the explicit table on waves that nothing damps.
   [[nodiscard]] double undamped() const;
 
+  /// The limit that the guard sets.
+  [[nodiscard]] double guarded() { return counts_damping ? damped() : undamped(); }
+
   /// Makes the limit ARKODE's stability function.
   void guard(Stepper& stepper);
 

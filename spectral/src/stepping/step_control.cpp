@@ -1,7 +1,5 @@
 #include "stepping/step_control.hpp"
 
-#include <sunadaptcontroller/sunadaptcontroller_soderlind.h>
-
 #include <limits>
 
 #include <ierk/extension.hpp>
@@ -133,12 +131,11 @@ class ErrorControl final : public AdaptiveControl {
                adds_up(implicit) && adds_up(explicit_) &&
                    (implicit.d != implicit.b || explicit_.d != explicit_.b),
                "error control needs an embedding that adds up to 1 and differs from the weights");
-    controller_.reset(allocated(SUNAdaptController_I(stepper.context())));  // it has no history
+    make_controller();
     void* arkode = stepper.arkode();
     for (const int flag :
          {ARKodeSetAdaptController(arkode, controller_.get()),
-          SUNAdaptController_SetErrorBias(controller_.get(), 1),
-          ARKodeSetAdaptivityAdjustment(arkode, 0), ARKodeSetSafetyFactor(arkode, 0.9),
+          ARKodeSetAdaptivityAdjustment(arkode, 0), ARKodeSetSafetyFactor(arkode, safety),
           ARKodeSetMaxGrowth(arkode, max_growth), ARKodeSetMinReduction(arkode, 0.1),
           ARKodeSetMaxErrTestFails(arkode, 50),
           // A new step size costs a diagonal solver nothing.
@@ -176,12 +173,34 @@ class ErrorControl final : public AdaptiveControl {
     AdaptiveControl::record(now);
     stepper_.confirm(ARKodeSetMinStep(stepper_.arkode(), 0));
     limit_step(max_step_);
+    if (now.time < stepper_.segment().stop) return;
+    now.next_step = std::min({safety * accurate_step_, max_step_,  // ARKODE names none at a stop
+                              stable_ ? stable_->guarded() : HUGE_VAL});
   }
 
   [[nodiscard]] std::string remedy() const override { return "tighten the tolerance"; }
 
  private:
+  static constexpr double safety = 0.9;
   static constexpr double max_growth = 10;
+
+  /// The elementary controller, which has no history. Unlike SUNDIALS' own, it shows its estimate.
+  void make_controller() {
+    controller_.reset(allocated(SUNAdaptController_NewEmpty(stepper_.context())));
+    controller_->content = &accurate_step_;
+    controller_->ops->gettype = [](SUNAdaptController) { return SUN_ADAPTCONTROLLER_H; };
+    controller_->ops->estimatestep = [](SUNAdaptController self, double step, int order,
+                                        double error, double* next) -> SUNErrCode {
+      *next = step * std::pow(error > 1e-10 ? error : 1e-10, -1.0 / (order + 1));
+      *static_cast<double*>(self->content) = *next;
+      return SUN_SUCCESS;
+    };
+    controller_->ops->destroy = [](SUNAdaptController self) -> SUNErrCode {
+      self->content = nullptr;
+      self->ops->destroy = nullptr;
+      return SUNAdaptController_Destroy(self);
+    };
+  }
 
   /// With 0, ARKODE finds a first step.
   void begin_with(double step) {
@@ -196,6 +215,7 @@ class ErrorControl final : public AdaptiveControl {
   const LookAhead& look_ahead_;
   double tolerance_;
   double max_step_;
+  double accurate_step_ = 0;  ///< at which the last attempt would just have met the tolerance
 };
 
 class AtsControl final : public AdaptiveControl {

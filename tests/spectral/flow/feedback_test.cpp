@@ -77,6 +77,19 @@ TEST(Steering, ARunGoesOnAfterAFailureAndFromANewState) {
   }
 }
 
+TEST(Steering, ALandingOrANewStateCostsNoFurtherStep) {
+  const Domain domain = quick({.points = {16, 16}});
+  Simulation run(forced(domain), waves(domain), {.end = no_end, .tolerance = 1e-4});
+  long at_first = 0;
+  for (int n = 1; n <= 20; ++n) {
+    run.land_on(0.005 * n);
+    run.advance_to(0.005 * n);
+    if (n == 1) at_first = run.progress().steps;
+    if (n > 10) run.set_state(run.state_at(run.time()));
+  }
+  EXPECT_EQ(run.progress().steps - at_first, 19);
+}
+
 TEST(Steering, ARunWithNoEndStillSeesAPulse) {
   const Domain domain = quick({.points = {12, 12}});
   Flow flow;

@@ -31,6 +31,12 @@ STEPPING = {
     "max_step": CONTROLS[1:],
     "cfl": CONTROLS[1:],
 } | dict.fromkeys(ATS, CONTROLS[3:])
+GIVEN_ELSEWHERE = {
+    **dict.fromkeys(("points", "length", "dealias"), "flow.Grid"),
+    **dict.fromkeys(("start", "end"), "flow.Simulation; solve goes by its times"),
+    **dict.fromkeys(("band", "rate", "correlation_time", "seed"), "flow.RandomForcing"),
+    **dict.fromkeys(("diffusivity", "mean_gradient", "source"), "flow.Tracer"),
+}
 TAKEN_NAMES = {"x", "y", "k", "time", "member", "status", "step", "steps", "rejected_steps"}
 TAKEN_NAMES |= {"vorticity", "u", "v", "stream_function", "pressure"}
 TAKEN_NAMES |= {"energy", "enstrophy", "palinstrophy"}
@@ -83,6 +89,8 @@ class Problem:
     def __init__(self, grid: Grid, settings: Mapping[str, Any], members: Members) -> None:
         require_grid(grid)
         for key in settings.keys() - Settings.__annotations__.keys():
+            if key in GIVEN_ELSEWHERE:
+                raise TypeError(f"{key!r} belongs to {GIVEN_ELSEWHERE[key]}")
             close = difflib.get_close_matches(key, Settings.__annotations__, 1)
             raise TypeError(
                 f"there is no keyword {key!r}"
@@ -158,7 +166,8 @@ class Problem:
         taken = set(TAKEN_NAMES)
         for place, one in enumerate(given if isinstance(given, list | tuple) else [given]):
             key = f"tracers[{place}]"
-            tracer = _record(Tracer, key, one)
+            is_field = not isinstance(one, Tracer | Mapping)
+            tracer = Tracer(field=one) if is_field else _record(Tracer, key, one)
             name = tracer.name or f"tracer{place + 1}"
             results = {f"{name}{suffix}" for suffix in TRACER_SUFFIXES}
             if (

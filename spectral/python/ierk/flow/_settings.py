@@ -66,7 +66,7 @@ class Settings(TypedDict, total=False):
     amplitude: ArrayLike | Callable[[float], Any]
     switch_times: ArrayLike
     random_forcing: RandomForcing | Mapping[str, Any]
-    tracers: Sequence[Tracer | Mapping[str, Any]] | Mapping[str, Any]
+    tracers: Sequence[Tracer | Mapping[str, Any] | FieldLike] | Mapping[str, Any]
     feedback: Feedback | Sequence[Feedback]
     method: str | Sequence[str]
     table: Any

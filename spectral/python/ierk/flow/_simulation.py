@@ -10,6 +10,7 @@ import xarray as xr
 from ierk.flow._callbacks import Tracers
 from ierk.flow._engine import Engine, emit
 from ierk.flow._grid import Grid
+from ierk.flow._native import check_memory
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
 from ierk.flow._settings import Settings
@@ -43,6 +44,9 @@ class Simulation:
     go on. It can be pickled if your functions can.
     """
 
+    # An assignment such as run.viscosity = 1 would have no effect, so it raises.
+    __slots__ = ("__weakref__", "_engine", "_native", "_shows_progress", "_threads")
+
     def __init__(
         self,
         grid: Grid,
@@ -59,6 +63,7 @@ class Simulation:
             raise ValueError(
                 f"{members.counted_by}: a Simulation is one flow; flow.solve runs members"
             )
+        check_memory(grid, len(problem.hooks.tracer_names), 1, 0.0)
         self._native = problem.native | {
             "start": number("start", start),
             "end": math.inf if end is None else number("end", end),

@@ -1,5 +1,6 @@
 """Whole runs, side by side, as one data set."""
 
+import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ierk.flow._engine import SLICE, Engine, cores, emit
 from ierk.flow._grid import Grid
-from ierk.flow._native import IntegrationError, version
+from ierk.flow._native import IntegrationError, check_memory, version
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
 from ierk.flow._settings import Settings
@@ -30,15 +31,19 @@ class _StoppedError(Exception):
     """Another member has failed, or the user has pressed Ctrl-C."""
 
 
+def _quantities(fields: Sequence[str]) -> list[str]:
+    for name in fields:
+        if name not in FIELDS:
+            raise ValueError(f"fields: expected any of {', '.join(FIELDS)}, not {name!r}")
+    return ["vorticity", *(one for name in fields for one in FIELDS[name])]
+
+
 class _Results:
     """Each member fills in its own part, from its own thread."""
 
     def __init__(self, times: list[float], count: int, fields: Sequence[str]) -> None:
-        for name in fields:
-            if name not in FIELDS:
-                raise ValueError(f"fields: expected any of {', '.join(FIELDS)}, not {name!r}")
         self.times = times
-        self.quantities = ["vorticity", *(one for name in fields for one in FIELDS[name])]
+        self.quantities = _quantities(fields)
         self.has_spectra = "spectra" in fields
         self.arrays: dict[str, Array] = {}
         self.shares = np.zeros(count)
@@ -213,12 +218,18 @@ def solve(
     raises IntegrationError.
     """
     moments = numbers("times", times)
+    if len(moments) == 1 and moments[0] > 0:
+        raise ValueError(f"times: the run starts at the first, so write [0, {moments[0]:g}]")
     if not (moments and 0 <= moments[0] <= moments[-1] < np.inf and np.all(np.diff(moments) > 0)):
         raise ValueError("times: expected finite times that rise, from 0 or later")
     layout = Members(0, None if members is None else whole("members", members, 1))
     first = Problem(grid, settings, layout)
     count = layout.count or 1
-    results = _Results(moments, count, [fields] if isinstance(fields, str) else fields)
+    fields = [fields] if isinstance(fields, str) else fields
+    tracers = len(first.hooks.tracer_names)
+    planes = count * len(moments) * (len(_quantities(fields)) + tracers)
+    check_memory(grid, tracers, min(count, cores(threads)), 8.0 * planes * math.prod(grid.points))
+    results = _Results(moments, count, fields)
 
     def run(member: int, between: Callable[[], None]) -> None:
         problem = Problem(grid, settings, Members(member, count)) if member > 0 else first
