@@ -213,7 +213,7 @@ def main() -> None:
         if "tracers" in options.only:
             tracers(folder, options.sizes, options.rounds)
         if "ensemble" in options.only:
-            members_per_second(folder, few)
+            members_per_second(folder, options.rounds)
         if "memory" in options.only:
             memory(folder, 2048, options.baseline)
         if "sharing" in options.only:

@@ -5,10 +5,9 @@ import os
 import statistics
 import subprocess
 import time
-import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -49,6 +48,7 @@ def error_of(fields: Array, reference: Array) -> float:
     return float(np.linalg.norm(fields[:CHECKED] - reference) / np.linalg.norm(reference))
 
 
+@cache
 def exponax_solver(substeps: int, frames: int) -> Callable[[Array], Array]:
     """ETDRK4 in one compiled loop, which leaves Fourier space only for the frames."""
     import exponax
@@ -81,11 +81,11 @@ def exponax_solver(substeps: int, frames: int) -> Callable[[Array], Array]:
     return lambda initial: np.asarray(compiled(initial))
 
 
-def race_exponax(
-    initial: Array, reference: Array, goal: float, is_double: bool, rounds: int
-) -> tuple[int, float, float]:
-    """The fewest steps a frame that reach the goal, their error, and the members a second."""
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
+def tune_exponax(
+    initial: Array, reference: Array, goal: float, is_double: bool
+) -> tuple[int, float]:
+    """The fewest steps a frame that reach the goal, and their error."""
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # XLA takes every core it finds
     import jax
 
     jax.config.update("jax_enable_x64", is_double)
@@ -94,17 +94,22 @@ def race_exponax(
         solve = exponax_solver(substeps, reference.shape[1])
         error = error_of(solve(initial[:CHECKED]), reference)
         if error <= goal or 0.9 * before < error < 1e-2:  # rounding may stop it first
-            break
+            return substeps, error
         before = error if np.isfinite(error) else np.inf
         substeps = int(
             np.ceil(substeps * np.clip(np.nan_to_num(error / goal, nan=9) ** 0.25, 1.05, 2))
         )
+
+
+def rate_of_exponax(initial: Array, substeps: int, frames: int) -> float:
+    """Members a second, at the better of two sizes of a batch."""
+    solve = exponax_solver(substeps, frames)
     rates = []
-    for batch in (CHECKED, MEMBERS // 2) if error <= goal else ():
-        solve(initial[:batch])  # compiles it
-        seconds = timeit.repeat(partial(solve, initial[:batch]), number=1, repeat=rounds)
-        rates.append(batch / statistics.median(seconds))
-    return substeps, error, max(rates, default=np.nan)
+    for batch in (CHECKED, MEMBERS // 2):
+        start = time.perf_counter()
+        solve(initial[:batch])
+        rates.append(batch / (time.perf_counter() - start))
+    return max(rates)
 
 
 def members_per_second(folder: Path, rounds: int) -> None:
@@ -116,10 +121,17 @@ def members_per_second(folder: Path, rounds: int) -> None:
     rows: list[list[object]] = [["ierk", "the bundled case", f"{goal:.1e}", f"{rate:.2f}", "1.0"]]
     for name in ("double", "single"):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            substeps, error, theirs = pool.submit(
-                race_exponax, fields[:, 0], reference, goal, name == "double", rounds
-            ).result()
-        speeds = [f"{theirs:.2f}", f"{rate / theirs:.1f}"] if error <= goal else ["not reached", ""]
+            tuning = pool.submit(tune_exponax, fields[:, 0], reference, goal, name == "double")
+            substeps, error = tuning.result()
+            speeds = ["not reached", ""]
+            if error <= goal:
+                work = (fields[:, 0], substeps, fields.shape[1])
+                turns = [
+                    (pool.submit(rate_of_exponax, *work).result(), run_ours(folder, 1)["rate"])
+                    for _ in range(rounds + 1)
+                ][1:]  # the first compiles
+                ratio = statistics.median(ours / theirs for theirs, ours in turns)
+                speeds = [f"{statistics.median(turn[0] for turn in turns):.2f}", f"{ratio:.1f}"]
         rows.append([f"exponax, {name} precision", f"step 1/{substeps}", f"{error:.1e}", *speeds])
     table(
         "An ensemble on one core",

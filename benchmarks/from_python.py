@@ -3,6 +3,7 @@
 import statistics
 import sys
 import time
+import warnings
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -62,6 +63,7 @@ def cost_of_python(folder: Path, rounds: int) -> None:
 def main() -> None:
     from ierk import flow
 
+    warnings.simplefilter("ignore", RuntimeWarning)  # the coarsest grid hardly resolves the flow
     options = dict(argument.split("=", 1) for argument in sys.argv[1:])
     grid = flow.Grid(int(options["points"]))
     step, end = float(options["step"]), float(options["end"])

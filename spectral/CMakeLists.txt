@@ -58,9 +58,9 @@ function(ierk_add_lanes width)
   target_include_directories(ierk_lanes_${width} PRIVATE src)
   target_compile_definitions(ierk_lanes_${width} PRIVATE IERK_LANES=${width}
     IERK_LANE_KERNELS=lane_kernels_${width})
-  # In strict ISO mode GCC would not fuse a multiplication with an addition. Nor would it drop
-  # the addition of a zero, if the sign of a zero counted.
-  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast -fno-signed-zeros ${ARGN})
+  # In strict ISO mode GCC would not fuse a multiplication with an addition. Do not add
+  # -fno-signed-zeros: GCC then computes values twice, runs out of AVX2's registers, and loses a tenth.
+  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast ${ARGN})
   target_sources(ierk_spectral PRIVATE $<TARGET_OBJECTS:ierk_lanes_${width}>)
 endfunction()
 ierk_add_lanes(2)

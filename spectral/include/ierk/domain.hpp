@@ -114,6 +114,8 @@ class Field {
 
   /// On this rank's grid rows, x varying fastest.
   [[nodiscard]] std::vector<double> values() const;
+  /// The same, into an array of just that size.
+  void write_values(std::span<double> out) const;
 
   /// This rank's columns in turn, scaled so that their Euclidean norm is the L2 norm.
   [[nodiscard]] std::span<std::complex<double>> coefficients();

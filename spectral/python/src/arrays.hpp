@@ -13,6 +13,7 @@ namespace nb = nanobind;
 
 /// The Python layer has given it this type and order.
 using Given = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+using Filled = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
 using Made = nb::ndarray<nb::numpy, double>;
 
 inline std::span<const double> span_of(const Given& array) { return {array.data(), array.size()}; }
@@ -28,14 +29,6 @@ inline Made array_of(std::vector<double> values) {
 
 inline Made copy_of(std::span<const double> values) {
   return array_of({values.begin(), values.end()});
-}
-
-inline std::vector<double> values_with_mean(const Field& field, double mean) {
-  std::vector<double> values = field.values();
-  if (mean != 0) {
-    for (double& value : values) value += mean;
-  }
-  return values;
 }
 
 inline std::span<double> numbers_of(Field& field) {

@@ -47,9 +47,8 @@ void check_memory(nb::handle grid, int tracers, int runs, double bytes_of_result
 void define(nb::module_& module) {
   nb::set_leak_warnings(false);  // a thread may still hold a run at the exit
   start_threads(0);
-  nb::exception<std::runtime_error>(
-      module, "IntegrationError",
-      PyExc_RuntimeError);  // NOLINT(bugprone-throw-keyword-missing,bugprone-unused-raii)
+  // NOLINTNEXTLINE(bugprone-throw-keyword-missing,bugprone-unused-raii): making it registers it
+  nb::exception<std::runtime_error>(module, "IntegrationError", PyExc_RuntimeError);
   nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
     try {
       std::rethrow_exception(thrown);
@@ -70,7 +69,7 @@ void define(nb::module_& module) {
       .def("land_on", &Run::land_on)
       .def("replace", &Run::replace)
       .def("look_at", &Run::look_at)
-      .def("values", &Run::values)
+      .def("write_values", &Run::write_values)
       .def("diagnostics", &Run::diagnostics)
       .def("spectra", &Run::spectra)
       .def("time", &Run::time)

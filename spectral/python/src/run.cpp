@@ -249,20 +249,23 @@ void Run::look_at(nb::handle hooks, double time) {
   without_lock(hooks, [&] { shown_ = simulation_->state_at(shown_time_); });
 }
 
-Made Run::values(const std::string& quantity, int tracer) {
+void Run::write_values(const std::string& quantity, int tracer, const Filled& out) {
   require(stage_ != nullptr || shown_, "no time has been chosen");
   const FlowState& state = stage_ != nullptr ? *stage_ : *shown_;
-  const auto compute = [&] {
-    const nb::gil_scoped_release released;
-    if (quantity == "vorticity") return state.vorticity.values();
-    if (quantity == "stream_function") return stream_function(state.vorticity).values();
-    if (quantity == "pressure") return pressure(state.vorticity).values();
-    if (quantity == "tracer")
-      return values_with_mean(state.tracers.at(tracer).fluctuation, state.tracers.at(tracer).mean);
-    const int axis = quantity == "u" ? 0 : 1;
-    return values_with_mean(velocity(state.vorticity)[axis], mean_flow_[axis]);
+  const std::span values(out.data(), out.size());
+  const nb::gil_scoped_release released;
+  const auto write = [values](const Field& field, double mean = 0) {
+    field.write_values(values);
+    if (mean == 0) return;
+    for (double& value : values) value += mean;
   };
-  return array_of(compute());
+  if (quantity == "vorticity") return write(state.vorticity);
+  if (quantity == "stream_function") return write(stream_function(state.vorticity));
+  if (quantity == "pressure") return write(pressure(state.vorticity));
+  if (quantity == "tracer")
+    return write(state.tracers.at(tracer).fluctuation, state.tracers.at(tracer).mean);
+  const int axis = quantity == "u" ? 0 : 1;
+  write(velocity(state.vorticity)[axis], mean_flow_[axis]);
 }
 
 NamedValues Run::diagnostics(nb::handle hooks) {

@@ -27,7 +27,7 @@ class Run {
   /// Chooses the time, within the last step, of which the next three calls tell. During the
   /// feedback, `values` tells of the stage instead.
   void look_at(nb::handle hooks, double time);
-  Made values(const std::string& quantity, int tracer);
+  void write_values(const std::string& quantity, int tracer, const Filled& out);
   NamedValues diagnostics(nb::handle hooks);
   nb::dict spectra();
 

@@ -39,6 +39,15 @@ std::vector<double> Field::values() const {
   return values;
 }
 
+void Field::write_values(std::span<double> out) const {
+  domain_.communicator().together([&] {
+    require(out.size() == std::size_t{1} * domain_.rows().count * domain_.grid().points[0],
+            "got room for ", out.size(), " values, for ", domain_.rows().count, " rows of ",
+            domain_.grid().points[0]);
+  });
+  domain_.parts().transform.to_values(ierk::coefficients(vector()), out);
+}
+
 std::span<Complex> Field::coefficients() {
   return {reinterpret_cast<Complex*>(N_VGetArrayPointer(vector())), domain_.parts().modes.size()};
 }

@@ -1,8 +1,50 @@
 #include "fields/grid_transform.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace ierk {
+namespace {
+
+/// The last of an odd number of rows is its own partner.
+struct RowPair {
+  Axis x;
+  std::ptrdiff_t pitch;
+  bool has_second;
+
+  /// From the modes kx >= 0 of each row to those of first + i second.
+  void join(const Complex* rows, Complex* line) const {
+    const auto [points, highest, step] = std::tuple(x.points, x.highest, pitch);
+    const std::ptrdiff_t second = has_second ? 1 : 0;
+    std::fill(line + highest, line + points - highest, 0);
+    for (int i = 1; i <= highest; ++i) {
+      const Complex* pair = rows + i * step;
+      const auto both = ModePair<double>::of(from_std(pair[0]), from_std(pair[second]));
+      line[points - i] = to_std(both.at_minus_k);
+      line[i] = to_std(both.at_k);
+    }
+    for (const int i : {0, x.is_nyquist(highest) ? highest : 0})  // these are their own mirrors
+      line[i] = {rows[i * step].real(), rows[i * step + second].real()};
+  }
+
+  /// The way back, to twice the modes.
+  void split(const Complex* line, Complex* rows) const {
+    const auto [points, highest, step] = std::tuple(x.points, x.highest, pitch);
+    for (int i = 0; i <= highest; ++i) {
+      const ModePair<double> both{from_std(line[i]), from_std(line[i == 0 ? 0 : points - i])};
+      rows[i * step] = to_std(both.twice_a());
+      rows[i * step + 1] = to_std(both.twice_b());
+    }
+  }
+};
+
+void copy_scaled(const Complex* from, int count, double factor, Complex* to) {
+  const auto* in = reinterpret_cast<const double*>(from);
+  auto* out = reinterpret_cast<double*>(to);
+  for (int n = 0; n < 2 * count; ++n) out[n] = factor * in[n];
+}
+
+}  // namespace
 
 /// It lives for one transform, since a run needs it only for output.
 struct GridTransform::Work {
@@ -54,13 +96,15 @@ void GridTransform::to_values(const Complex* coefficients, std::span<double> val
   const Work work = make_work();
   const Axis& x = modes_.x;
   const Axis& y = modes_.y;
+  const int negatives = y.count - y.highest - 1;
   workers_.for_each(modes_.columns.size(), [&](int worker, int column) {
     const int i = modes_.columns.begin + column;
     Complex* line = work.line(worker, 0);
-    std::fill_n(line, y.points, 0);
+    const Complex* in = coefficients + modes_.start_of(i);
     const double scale = 1 / modes_.scale(i);
-    modes_.visit_column(
-        i, [&](const Mode& mode) { line[y.slot_of(mode.j)] = scale * coefficients[mode.place]; });
+    copy_scaled(in, y.highest + 1, scale, line);
+    std::fill_n(line + y.highest + 1, y.points - y.count, 0);
+    copy_scaled(in + y.highest + 1, negatives, scale, line + y.points - negatives);
     execute(along_y_[1], line, work.line(worker, 1));
     for (int rank = 0; rank < modes_.ranks; ++rank) {
       const Share rows = modes_.rows_of(rank);
@@ -72,21 +116,19 @@ void GridTransform::to_values(const Complex* coefficients, std::span<double> val
 
   workers_.for_each((modes_.rows.size() + 1) / 2, [&](int worker, int pair) {
     const bool has_second = 2 * pair + 1 < modes_.rows.size();
-    Complex* line = work.line(worker, 0);
-    std::fill_n(line, x.points, 0);
-    for (int i = 0; i <= x.highest; ++i) {
-      const Complex* rows = work.rows.data() + std::ptrdiff_t{i} * pitch_ + 2 * pair;
-      const Coefficient a = from_std(rows[0]);
-      const Coefficient b = has_second ? from_std(rows[1]) : Coefficient{};
-      const ModePair<double> both = ModePair<double>::of(a, b);
-      line[x.slot_of(-i)] = to_std(both.at_minus_k);
-      line[i] = x.slot_of(-i) == i ? Complex(a.re, b.re) : to_std(both.at_k);
+    RowPair{x, pitch_, has_second}.join(work.rows.data() + 2 * pair, work.line(worker, 0));
+    execute(along_x_[1], work.line(worker, 0), work.line(worker, 1));
+    const auto* points = reinterpret_cast<const double*>(work.line(worker, 1));
+    double* first = values.data() + std::size_t{2} * pair * x.points;
+    double* second = first + x.points;
+    if (has_second) {
+      for (int n = 0; n < x.points; ++n) {
+        first[n] = points[2 * n];
+        second[n] = points[2 * n + 1];
+      }
+    } else {
+      for (int n = 0; n < x.points; ++n) first[n] = points[2 * n];
     }
-    const Complex* points = work.line(worker, 1);
-    execute(along_x_[1], line, work.line(worker, 1));
-    double* out = values.data() + std::size_t{2} * pair * x.points;
-    for (int n = 0; n < x.points; ++n) out[n] = points[n].real();
-    for (int n = 0; has_second && n < x.points; ++n) out[x.points + n] = points[n].imag();
   });
 }
 
@@ -94,19 +136,18 @@ void GridTransform::to_coefficients(std::span<const double> values, Complex* coe
   const Work work = make_work();
   const Axis& x = modes_.x;
   const Axis& y = modes_.y;
+  const int negatives = y.count - y.highest - 1;
   workers_.for_each((modes_.rows.size() + 1) / 2, [&](int worker, int pair) {
     const bool has_second = 2 * pair + 1 < modes_.rows.size();
-    const double* in = values.data() + std::size_t{2} * pair * x.points;
-    Complex* points = work.line(worker, 0);
-    for (int n = 0; n < x.points; ++n) points[n] = {in[n], has_second ? in[x.points + n] : 0};
-    Complex* line = work.line(worker, 1);
-    execute(along_x_[0], points, line);
-    for (int i = 0; i <= x.highest; ++i) {
-      const ModePair<double> both{from_std(line[i]), from_std(line[x.slot_of(-i)])};
-      Complex* rows = work.rows.data() + std::ptrdiff_t{i} * pitch_ + 2 * pair;
-      rows[0] = to_std(both.twice_a());
-      rows[1] = to_std(both.twice_b());
+    const double* first = values.data() + std::size_t{2} * pair * x.points;
+    const double* second = has_second ? first + x.points : first;
+    auto* points = reinterpret_cast<double*>(work.line(worker, 0));
+    for (int n = 0; n < x.points; ++n) {
+      points[2 * n] = first[n];
+      points[2 * n + 1] = second[n];
     }
+    execute(along_x_[0], points, work.line(worker, 1));
+    RowPair{x, pitch_, has_second}.split(work.line(worker, 1), work.rows.data() + 2 * pair);
   });
   if (modes_.ranks > 1)
     exchange(communicator_, pitch_, work.rows.data(), row_side_, work.parcels.data(), column_side_);
@@ -120,8 +161,9 @@ void GridTransform::to_coefficients(std::span<const double> values, Complex* coe
     Complex* line = work.line(worker, 1);
     execute(along_y_[0], work.line(worker, 0), line);
     const double scale = modes_.scale(i) / (2.0 * x.points * y.points);
-    modes_.visit_column(
-        i, [&](const Mode& mode) { coefficients[mode.place] = scale * line[y.slot_of(mode.j)]; });
+    Complex* out = coefficients + modes_.start_of(i);
+    copy_scaled(line, y.highest + 1, scale, out);
+    copy_scaled(line + y.points - negatives, negatives, scale, out + y.highest + 1);
   });
 }
 

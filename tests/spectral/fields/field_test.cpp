@@ -31,6 +31,11 @@ TEST(Field, DropsTheMeanAndKnowsItsVelocity) {
   EXPECT_NEAR(stream_function(vorticity).values()[1], std::sin(pi / 6), 1e-14);
   EXPECT_LT(distance(velocity(vorticity)[0], cosine), 1e-14);
   EXPECT_NEAR(velocity(vorticity)[1].values()[0], -2, 1e-14);
+
+  std::vector<double> values(std::size_t{12} * 15);
+  vorticity.write_values(values);
+  EXPECT_NEAR(values[13], 5 * std::sin(pi / 6 + 4 * pi / 15), 1e-14);
+  EXPECT_THROW(vorticity.write_values(std::span(values).subspan(1)), BadInput);
 }
 
 TEST(Field, ResamplesByInterpolation) {

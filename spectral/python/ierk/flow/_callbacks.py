@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,6 +38,16 @@ class Tracers(Mapping[str, Array]):
         return f"<tracers {', '.join(self._names) or '(none)'}>"
 
 
+def values_of(run: Run, grid: Grid, quantity: str | int) -> Array:
+    """A number names a tracer."""
+    values = np.empty(grid.shape)
+    if isinstance(quantity, str):
+        run.write_values(quantity, 0, values)
+    else:
+        run.write_values("tracer", quantity, values)
+    return values
+
+
 class State:
     """What a feedback sees: the fields of one stage, as arrays [y, x].
 
@@ -49,38 +58,37 @@ class State:
         self.grid = grid
         self._names = names
         self._run: Run | None = run
-        self._tracers: dict[int, Array] = {}
+        self._made: dict[str | int, Array] = {}
 
-    def _values(self, quantity: str, tracer: int = 0) -> Array:
-        if self._run is None:
-            raise RuntimeError("this state is gone; keep its arrays instead")
-        return self._run.values(quantity, tracer).reshape(self.grid.shape)
+    def _values(self, quantity: str | int) -> Array:
+        if quantity not in self._made:
+            if self._run is None:
+                raise RuntimeError("this state is gone; keep its arrays instead")
+            self._made[quantity] = values_of(self._run, self.grid, quantity)
+        return self._made[quantity]
 
-    def _tracer(self, place: int) -> Array:
-        if place not in self._tracers:
-            self._tracers[place] = self._values("tracer", place)
-        return self._tracers[place]
-
-    @cached_property
+    @property
     def vorticity(self) -> Array:
         return self._values("vorticity")
 
-    @cached_property
+    @property
     def velocity(self) -> Array:
         """u and v along the first axis, with the mean flow."""
-        return np.stack([self._values("u"), self._values("v")])
+        if "velocity" not in self._made:
+            self._made["velocity"] = np.stack([self._values("u"), self._values("v")])
+        return self._made["velocity"]
 
-    @cached_property
+    @property
     def stream_function(self) -> Array:
         return self._values("stream_function")
 
-    @cached_property
+    @property
     def pressure(self) -> Array:
         return self._values("pressure")
 
     @property
     def tracers(self) -> Tracers:
-        return Tracers(self._names, self._tracer)
+        return Tracers(self._names, self._values)
 
 
 Feedback = Callable[[float, State], Any]
@@ -165,6 +173,8 @@ class Hooks:
             found = self.user_feedback(time, state)
         finally:
             state._run = None
+        if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:
+            return [np.ascontiguousarray(found)]  # the usual case; the library looks for a NaN
         if found is None:
             raise ValueError("feedback: it returned None; for no term, return 0")
         if not isinstance(found, Mapping):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ierk.flow._callbacks import Hooks
+from ierk.flow._callbacks import Hooks, values_of
 from ierk.flow._native import Run
 from ierk.flow._values import Array, whole
 
@@ -104,11 +104,7 @@ class Engine:
         """A number names a tracer. With no time, they are those of now."""
         with self.turn() as run:
             run.look_at(self.hooks, run.time() if time is None else time)
-            found = [
-                run.values(one, 0) if isinstance(one, str) else run.values("tracer", one)
-                for one in quantities
-            ]
-        return [one.reshape(self.hooks.grid.shape) for one in found]
+            return [values_of(run, self.hooks.grid, one) for one in quantities]
 
     def take_warnings(self) -> list[str]:
         with self.turn() as run:

@@ -89,27 +89,34 @@ void prime_butterfly(ComplexLanes* x, int radix, const double* root) {
   }
 }
 
-template <int radix, int sign>
+/// A butterfly of radix 4, from the inputs' x0 + x2, x0 - x2, x3 + x1 and x3 - x1.
+template <int sign>
+KOKKOS_INLINE_FUNCTION void finish_four(const ComplexLanes& a, const ComplexLanes& b,
+                                        const ComplexLanes& c, const ComplexLanes& d,
+                                        ComplexLanes* out) {
+  out[0] = a + c;
+  out[1] = add_turned<-sign>(b, d);
+  out[2] = a - c;
+  out[3] = add_turned<sign>(b, d);
+}
+
+/// With `lacks_middle`, x[3] and x[4] of a radix 8 count as zero, and are not read.
+template <int radix, int sign, bool lacks_middle = false>
 KOKKOS_INLINE_FUNCTION void butterfly(ComplexLanes* x) {
   if constexpr (radix == 2) {
     const ComplexLanes first = x[0];
     x[0] = first + x[1];
     x[1] = first - x[1];
   } else if constexpr (radix == 4) {
-    const ComplexLanes a = x[0] + x[2];
-    const ComplexLanes b = x[0] - x[2];
-    const ComplexLanes c = x[1] + x[3];
-    const ComplexLanes d = x[1] - x[3];
-    x[0] = a + c;
-    x[1] = add_turned<sign>(b, d);
-    x[2] = a - c;
-    x[3] = add_turned<-sign>(b, d);
+    finish_four<sign>(x[0] + x[2], x[0] - x[2], x[1] + x[3], x[3] - x[1], x);
   } else if constexpr (radix == 8) {
     constexpr double root_half = 0.7071067811865476;
-    ComplexLanes even[4] = {x[0], x[2], x[4], x[6]};
-    ComplexLanes odd[4] = {x[1], x[3], x[5], x[7]};
-    butterfly<4, sign>(even);
-    butterfly<4, sign>(odd);
+    ComplexLanes even[4];
+    ComplexLanes odd[4];
+    finish_four<sign>(lacks_middle ? x[0] : x[0] + x[4], lacks_middle ? x[0] : x[0] - x[4],
+                      x[2] + x[6], x[6] - x[2], even);
+    finish_four<sign>(x[1] + x[5], x[1] - x[5], lacks_middle ? x[7] : x[7] + x[3],
+                      lacks_middle ? x[7] : x[7] - x[3], odd);
     const ComplexLanes one_eighth = add_turned<sign>(odd[1], odd[1]);
     const ComplexLanes minus_three_eighths = add_turned<-sign>(odd[3], odd[3]);
     x[0] = even[0] + odd[0];

@@ -59,38 +59,52 @@ void map_block(const Operation& operation, std::size_t start) {
   for (int i = 0; i < vector_block; ++i) out[i] = entrywise_result(kind, constant, x[i], y[i]);
 }
 
-inline void run_operations(const Operation* operations, int count, std::size_t start,
-                           bool prefetch) {
-  using enum Operation::Kind;
-  for (const Operation* operation = operations; operation < operations + count; ++operation) {
-    switch (operation->kind) {
-      case combination:
-        (prefetch ? sum_block<combination, true> : sum_block<combination, false>)(*operation,
-                                                                                  start);
-        break;
-      case stage:
-        (prefetch ? sum_block<stage, true> : sum_block<stage, false>)(*operation, start);
-        break;
-      case product:
-        map_block<product>(*operation, start);
-        break;
-      case quotient:
-        map_block<quotient>(*operation, start);
-        break;
-      case absolute:
-        map_block<absolute>(*operation, start);
-        break;
-      case inverse:
-        map_block<inverse>(*operation, start);
-        break;
-      case comparison:
-        map_block<comparison>(*operation, start);
-        break;
-    }
+template <bool prefetch>
+void run_operation(const Operation& operation, std::size_t start) {
+  switch (operation.kind) {
+    case Operation::combination:
+      return sum_block<Operation::combination, prefetch>(operation, start);
+    case Operation::stage:
+      return sum_block<Operation::stage, prefetch>(operation, start);
+    case Operation::product:
+      return map_block<Operation::product>(operation, start);
+    case Operation::quotient:
+      return map_block<Operation::quotient>(operation, start);
+    case Operation::absolute:
+      return map_block<Operation::absolute>(operation, start);
+    case Operation::inverse:
+      return map_block<Operation::inverse>(operation, start);
+    case Operation::comparison:
+      return map_block<Operation::comparison>(operation, start);
   }
 }
 
+inline void run_operations(const Operation* operations, int count, std::size_t start,
+                           bool prefetch) {
+  for (int n = 0; n < count; ++n)
+    prefetch ? run_operation<true>(operations[n], start)
+             : run_operation<false>(operations[n], start);
+}
+
+/// Several sums, since each addition would otherwise wait for the one before.
+inline double dot_product(const double* x, const double* y, int count) {
+  constexpr int at_once = 4;
+  Lanes sums[at_once] = {};
+  int i = 0;
+  for (; i + at_once * width <= count; i += at_once * width) {
+    const auto* a = reinterpret_cast<const Lanes*>(x + i);
+    const auto* b = reinterpret_cast<const Lanes*>(y + i);
+    IERK_UNROLLED for (int n = 0; n < at_once; ++n) sums[n] = sums[n] + a[n] * b[n];
+  }
+  const Lanes lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  double sum = 0;
+  for (int lane = 0; lane < width; ++lane) sum += lanes.value[lane];
+  for (; i < count; ++i) sum += x[i] * y[i];
+  return sum;
+}
+
 inline double reduce_entries(Reduction kind, const double* x, const double* y, int count) {
+  if (kind == Reduction::dot) return dot_product(x, y, count);
   if (kind == Reduction::absolute_max || kind == Reduction::negated_max) {
     double most = -HUGE_VAL;
     for (int i = 0; i < count; ++i) {
@@ -99,15 +113,10 @@ inline double reduce_entries(Reduction kind, const double* x, const double* y, i
     }
     return most;
   }
-  const auto sum_as = [=]<Reduction known>() {
-    double sum = 0;
-#pragma omp simd simdlen(2 * width) reduction(+ : sum)
-    for (int i = 0; i < count; ++i) sum += reduction_term(known, x[i], y[i]);
-    return sum;
-  };
-  if (kind == Reduction::dot) return sum_as.operator()<Reduction::dot>();
-  if (kind == Reduction::absolute_sum) return sum_as.operator()<Reduction::absolute_sum>();
-  return sum_as.operator()<Reduction::weighted_squares>();
+  double sum = 0;
+#pragma omp simd simdlen(width) reduction(+ : sum)
+  for (int i = 0; i < count; ++i) sum += reduction_term(kind, x[i], y[i]);
+  return sum;
 }
 
 }  // namespace

@@ -34,7 +34,7 @@ void pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes,
     if constexpr (known_radix == any_prime) {
       prime_butterfly<sign>(x, radix, plan.roots);
     } else {
-      butterfly<known_radix, sign>(x);
+      butterfly<known_radix, sign, (drops_middle && sign > 0)>(x);
     }
   };
   const std::ptrdiff_t stride = plan.size / radix;

@@ -37,7 +37,7 @@ int fields_for(const Grid& grid, int tracers) {
 }
 
 View<double**> tabulate_inverse_squares(const Modes& modes) {
-  const auto view = make_view<double**>("inverse_squares", modes.columns.size(), modes.y.count);
+  auto view = make_view<double**>("inverse_squares", modes.columns.size(), modes.y.count);
   const Span<double**> table = view;
   for_each(
       "ierk::inverse_squares", modes.columns.size(), modes.y.count,
@@ -54,7 +54,7 @@ KOKKOS_INLINE_FUNCTION int index_in_slot(const Axis& axis, int slot) {
 }
 
 View<Slot*> tabulate_slots(const Axis& y) {
-  const auto view = make_view<Slot*>("slots", y.points);
+  auto view = make_view<Slot*>("slots", y.points);
   const Span<Slot*> table = view;
   for_each(
       "ierk::slots", 1, y.points, KOKKOS_LAMBDA(int, int slot) {
