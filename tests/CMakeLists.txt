@@ -171,7 +171,7 @@ if(IERK_BUILD_PROGRAM)
 
   # What the portable back end could get wrong, rather than what it shares with the tuned one.
   ierk_add_pytest(test_program_kokkos "${no_waits};IERK_TEST_BACKEND=kokkos" program/test_results.py
-    program/test_restart.py program/test_ensemble.py -k "(reference and not pulse) or (interrupted and cfl) or between or format_1 or company")
+    program/test_restart.py program/test_ensemble.py -k "(reference and not pulse) or (interrupted and cfl) or between or format_1 or released_format or company")
   if(IERK_HAS_MPI)
     ierk_add_pytest(test_mpi "${no_waits}" program/test_mpi.py -m "not long")
     ierk_add_pytest(test_mpi_long "${no_waits}" program/test_mpi.py -m long)

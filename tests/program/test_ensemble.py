@@ -125,11 +125,14 @@ def test_an_ensemble_that_has_lost_a_write_is_not_called_finished(runs, variable
     assert runs.run("out", "--restart", **settings)["finished_members"] == 20
 
 
-def test_an_ensemble_of_format_1_opens_and_grows(runs):
-    shutil.copytree(DATA / "format-1-ensemble", runs.home / "old")
+@pytest.mark.parametrize("number", [1, 2])
+def test_an_ensemble_of_a_released_format_opens_and_grows(runs, number):
+    shutil.copytree(DATA / f"format-{number}-ensemble", runs.home / "old")
     case = {"case": runs.home / "old" / "case.toml"}
     before = stored(runs, "old")
-    assert "fewer" in runs.refusal("old", "--restart", ensemble__members=1, **case)
+    assert before.attrs["ierk_ensemble_format"] == number
+    if number == 1:
+        assert "fewer" in runs.refusal("old", "--restart", ensemble__members=1, **case)
     assert "time.end is 2, but was 1" in runs.refusal("old", "--restart", time__end=2, **case)
     assert "--overwrite" in runs.refusal("old", **case)
     runs.run("old", "--restart", ensemble__members=3, **case)
