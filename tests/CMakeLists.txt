@@ -92,7 +92,11 @@ if(IERK_BUILD_SPECTRAL)
       set_tests_properties(${name} PROPERTIES PROCESSORS 1 PROCESSOR_AFFINITY ON)
     endif()
   endfunction()
-  ierk_add_threaded_test(spectral_cpu IERK_TEST_BACKEND=cpu spectral_tests)
+  set(filter *)
+  if(CMAKE_C_FLAGS MATCHES "-fsanitize") # these only repeat what other tests do, for many more steps
+    set(filter -StableStep.RandomFlows*:Stepping.*OnAFlowWithConvection)
+  endif()
+  ierk_add_threaded_test(spectral_cpu IERK_TEST_BACKEND=cpu spectral_tests --gtest_filter=${filter})
   # On these small grids a second thread would only wait, and the tests below have one.
   add_test(NAME spectral_kokkos COMMAND spectral_tests --gtest_brief=1)
   set_tests_properties(spectral_kokkos PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;IERK_TEST_BACKEND=kokkos")
