@@ -98,7 +98,7 @@ class MatFile final : public ArrayFile {
     require(SizeCheck(path).passes(std::filesystem::file_size(path)), path.string(),
             " is a truncated or damaged MATLAB file");
     matio_complaint().clear();
-    Mat_LogInitFunc("ierk", [](int level, char* message) {
+    Mat_LogInitFunc("ierk", [](int level, auto* message) {  // later releases make it const
       if (level <= MATIO_LOG_LEVEL_CRITICAL && matio_complaint().empty())
         matio_complaint() = message;
     });
