@@ -80,9 +80,9 @@ NamedValues named_means(const Diagnostics& flow) {
 
 NamedValues named_dissipation_terms(const Diagnostics& flow) {
   NamedValues values;
-  const auto add = [&](const char* prefix, const DissipationByTerm& terms) {
+  const auto add = [&](const std::string& prefix, const DissipationByTerm& terms) {
     for (const LinearTerm& kind : linear_terms)
-      values.emplace_back(concat(prefix, kind.name), terms.*kind.dissipation);
+      values.emplace_back(prefix + kind.name, terms.*kind.dissipation);
   };
   add("energy_dissipation_", flow.energy_dissipation_by_term);
   values.emplace_back("energy_dissipation_aliasing", flow.energy_dissipation_by_term.aliasing);
