@@ -92,7 +92,7 @@ def compare(
 
 def draw(searches: dict[int, dict[str, list[Trial]]], file: Path) -> None:
     from matplotlib.figure import Figure
-    from matplotlib.ticker import NullFormatter
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     for axes, (points, trials) in zip(figure.subplots(1, 2), searches.items(), strict=True):
@@ -102,9 +102,12 @@ def draw(searches: dict[int, dict[str, list[Trial]]], file: Path) -> None:
             errors, seconds = zip(*sorted((t.error, t.seconds) for t in found), strict=True)
             axes.loglog(seconds, errors, "o-", label=name)
         axes.axhline(GOALS[points], color="grey", linewidth=0.8)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())  # on a short axis they would overlap
         axes.set(title=f"{points}²", xlabel="seconds on one core", ylabel="relative L² error")
-    figure.axes[0].legend(fontsize="small")
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
     figure.savefig(file, dpi=100)
 
 
