@@ -38,7 +38,8 @@ def test_only_commands_of_the_manual_are_shortened():
 def test_every_snippet_has_a_known_language_and_every_link_a_target():
     for page in PAGES:
         assert {language for language, _ in snippets(page)} <= LANGUAGES, page
-        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
             path = page.parent / (target or page.name)
             assert path.exists(), (page, target)
             if anchor:
