@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
+import scipy.sparse
 
 from conftest import DATA, largest
 
@@ -133,3 +135,20 @@ def test_a_restart_notices_that_the_forcing_file_has_changed(blank):
     assert "has changed" in blank.refusal(
         "out", "--restart", forcing__1__file=str(path), time__end=1
     )
+
+
+def test_a_matlab_file_may_hold_anything_else_but_no_part_larger_than_itself(blank):
+    file = blank.home / "mixed.mat"
+    others = {"text": "abc", "none": [], "sparse": scipy.sparse.eye(900, format="csc")}
+    others["cell"] = np.array([OMEGA, "", {"deep": 1}], dtype=object)
+    for is_packed in (True, False):
+        content = {"settings": others | {"more": others}, "vorticity": OMEGA} | others
+        scipy.io.savemat(file, content, do_compression=is_packed)
+        assert check(blank, file, axes="yx") == ""
+    whole = file.read_bytes()
+    size_of_name = whole.index(b"vorticity") - 4
+    size_of_nested_text = whole.index(b"abc") - 8
+    for place in (size_of_name, size_of_nested_text):
+        file.write_bytes(whole[:place] + (2**30).to_bytes(4, "little") + whole[place + 4 :])
+        message = blank.refusal("bad", initial__file=str(file), initial__axes="yx")
+        assert message.strip().endswith("is a truncated or damaged MATLAB file")

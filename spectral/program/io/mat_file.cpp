@@ -31,10 +31,12 @@ class SizeCheck {
       const std::size_t size = word(tag, 1);
       place += 8 + size;
       if (tag.size() < 8 || place > file_size) return false;
-      if (!holds_its_entries(word(tag, 0) == MAT_T_COMPRESSED
-                                 ? inflated(size)
-                                 : tag + next(std::min(size, head_bytes))))
-        return false;
+      std::string start = variable(tag, head_bytes);
+      if (holds_variables(start)) {
+        file_.seekg(static_cast<std::streamoff>(place - size));
+        start = variable(tag, 8 + word(start, 1));
+      }
+      if (!is_sound(start, 0)) return false;
     }
     return true;
   }
@@ -60,14 +62,38 @@ class SizeCheck {
     return bytes;
   }
 
-  /// The start of a compressed element; empty if the size that it states is impossible.
-  std::string inflated(std::size_t size) {
-    const std::string packed = next(std::min<std::size_t>(size, 4096));
-    std::string head(head_bytes, '\0');
+  /// The first bytes of the variable whose tag was just read; none if its size is impossible.
+  std::string variable(const std::string& tag, std::size_t count) {
+    const std::size_t size = word(tag, 1);
+    if (word(tag, 0) != MAT_T_COMPRESSED) return tag + next(std::min(size, count));
+    const std::string packed = next(std::min(size, 2 * count + 4096));
+    std::string head(count, '\0');
     uLongf length = head.size();
     const int status = uncompress(reinterpret_cast<Bytef*>(head.data()), &length,
                                   reinterpret_cast<const Bytef*>(packed.data()), packed.size());
     return (status == Z_OK || status == Z_BUF_ERROR) && word(head, 1) <= 1032 * size ? head : "";
+  }
+
+  /// As cells, structures and objects do. matio reads all of theirs, so they are checked whole.
+  [[nodiscard]] bool holds_variables(const std::string& head) const {
+    const std::size_t kind = word(head, 4) & 0xffU;
+    return word(head, 0) == MAT_T_MATRIX && (kind < MAT_C_CHAR || kind > MAT_C_UINT64);
+  }
+
+  /// Whether each part of a variable, such as its name, fits inside it.
+  [[nodiscard]] bool is_sound(const std::string& bytes, int depth) const {
+    const std::size_t end = 8 + word(bytes, 1);
+    if (depth > 0 && end == 8) return true;  // an empty cell
+    if (depth > 64 || !holds_its_entries(bytes)) return false;
+    for (std::size_t place = 8; place + 8 <= std::min(end, bytes.size());) {
+      const std::size_t type = word(bytes, place / 4);
+      const std::size_t size =
+          type > 0xffff ? 0 : word(bytes, place / 4 + 1);  // or it is in the tag
+      if (place + 8 + size > end) return false;
+      if (type == MAT_T_MATRIX && !is_sound(bytes.substr(place, 8 + size), depth + 1)) return false;
+      place += 8 + (size + 7) / 8 * 8;
+    }
+    return true;
   }
 
   /// The words of a variable are its type and size, four of flags, and its dimensions with theirs.
