@@ -25,7 +25,7 @@ class Run {
   void replace(nb::handle hooks, int part, const std::string& name, nb::handle values);
 
   /// Chooses the time, within the last step, of which the next three calls tell. During the
-  /// feedback, `values` tells of the stage instead.
+  /// feedback, `write_values` tells of the stage instead.
   void look_at(nb::handle hooks, double time);
   void write_values(const std::string& quantity, int tracer, const Filled& out);
   NamedValues diagnostics(nb::handle hooks);

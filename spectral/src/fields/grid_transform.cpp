@@ -46,7 +46,7 @@ void copy_scaled(const Complex* from, int count, double factor, Complex* to) {
 
 }  // namespace
 
-/// It lives for one transform, since a run needs it only for output.
+/// It lives for one transform, since most runs need it only for output.
 struct GridTransform::Work {
   [[nodiscard]] Complex* line(int worker, int index) const {
     return lines.data() + (2 * worker + index) * line_pitch;
