@@ -56,7 +56,7 @@ class Problem {
     ARKodeSetLinearSolver(arkode.get(), solver_.get(), matrix_.get());
     ARKodeSetMaxStep(arkode.get(), 0.01);
     if (uses_ierk) {
-      IERKSetMethod(arkode.get(), "ierk49-opt");
+      IERKSetMethod(arkode.get(), "ierk411-opt");
     } else {
       ARKStepSetTables(arkode.get(), 4, 3, implicit_.get(), explicit_table_.get());
       ARKodeSetNonlinCRDown(arkode.get(), 0.98);

@@ -60,7 +60,7 @@ program bernoulli
   arkode = FARKStepCreate(c_funloc(square), c_funloc(decay), 0d0, state, context)
   call check(FARKodeSStolerances(arkode, 1d-8, 1d-10))
 
-  call check(FIERKSetMethod(arkode, "ierk49-opt"))  ! ierk
+  call check(FIERKSetMethod(arkode, "ierk411-opt"))  ! ierk
   call check(FIERKCreateDiagonalSolver(arkode, symbol, solver))  ! ierk
   call check(FARKodeSetLinearSolver(arkode, solver, no_matrix))
   call check(FARKodeSetLinear(arkode, 0))

@@ -38,7 +38,7 @@ u = core.N_VNew_Serial(symbol.size, context)
 values(u).view(complex)[:] = np.fft.rfft(np.cos(x / 16) * (1 + np.sin(x / 16)), norm="forward")
 ark = arkode.ARKStepCreate(convect, diffuse, 0.0, u, context)
 arkode.ARKodeSStolerances(ark.get(), 1e-6, 1e-8)
-ierk.set_method(ark, "ierk49-opt")
+ierk.set_method(ark, "ierk411-opt")
 ierk.attach_diagonal_solver(ark, symbol)
 
 rows = [on_grid(u)]

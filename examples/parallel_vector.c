@@ -44,7 +44,7 @@ int main(int count, char** arguments) {
   void* arkode = ARKStepCreate(square, decay, 0, y, context);
   SUNLinearSolver solver = NULL;
   SUNAdaptController controller = NULL;
-  check(IERKSetMethod(arkode, "ierk49-opt"));
+  check(IERKSetMethod(arkode, "ierk411-opt"));
   check(IERKCreateDiagonalSolver(arkode, symbol, &solver));
   check(ARKodeSetLinearSolver(arkode, solver, NULL));
   check(ARKodeSetLinear(arkode, 0));

@@ -56,7 +56,7 @@ int main(void) {
   check(ARKodeSStolerances(arkode, 1e-6, 1e-9));
   check(ARKodeSetMaxNumSteps(arkode, 10000));
 
-  check(IERKSetMethod(arkode, "ierk49-opt")); /* ierk: under ARKODE's own error control */
+  check(IERKSetMethod(arkode, "ierk411-opt")); /* ierk: under ARKODE's own error control */
   double t = 0;
   check(ARKodeEvolve(arkode, 2, state, &t, ARK_NORMAL));
 

@@ -14,9 +14,9 @@ extern "C" {
 
 /* ---- Tables ---- */
 
-/* Gives an ARKStep integrator the named method, such as "ierk49-opt" or "ierk35:0.7". Call it after
- * ARKodeSetOrder and ARKodeSetDefaults, which drop the tables. It may be called between calls of
- * ARKodeEvolve, where it refuses more stages than the run started with. It puts an idle stage in
+/* Gives an ARKStep integrator the named method, such as "ierk411-opt" or "ierk35:0.7". Call it
+ * after ARKodeSetOrder and ARKodeSetDefaults, which drop the tables. It may be called between calls
+ * of ARKodeEvolve, where it refuses more stages than the run started with. It puts an idle stage in
  * front, so that the application may change its right-hand side between those calls. */
 int IERKSetMethod(void* arkode_mem, const char* name);
 

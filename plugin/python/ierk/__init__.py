@@ -1,6 +1,6 @@
 """Long-time stable implicit-explicit Runge-Kutta methods for sundials4py's ARKStep.
 
-    ierk.set_method(ark, "ierk49-opt")
+    ierk.set_method(ark, "ierk411-opt")
 
 gives an integrator from ARKStepCreate a table of fourth order, under its own error control. Bad
 input raises ValueError, and an argument of the wrong type TypeError.

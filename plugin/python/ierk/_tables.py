@@ -145,7 +145,7 @@ def method_names() -> list[str]:
 
 
 def method(name: str) -> Method:
-    """The method of a name such as "ierk49-opt", "ierk35:0.7" or "IERK(3,5;0.7)"."""
+    """The method of a name such as "ierk411-opt", "ierk35:0.7" or "IERK(3,5;0.7)"."""
     text = c_text(name, "the name")
     tables = POINTER(_CTable)(), POINTER(_CTable)()
     try:

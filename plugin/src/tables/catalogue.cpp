@@ -40,6 +40,7 @@ constexpr std::array singles{
     Single{"ierk47-opt", ierk47_optimised},
     Single{"ierk48-opt", ierk48_optimised},
     Single{"ierk49-opt", ierk49_optimised},
+    Single{"ierk411-opt", ierk411_optimised},
     Single{"ierk512-opt", ierk512_optimised},
     Single{"ars222", ars222},
     Single{"ars443", ars443},
@@ -147,7 +148,7 @@ Method make_method(std::string_view name) {
   }
   require(key != "auto",
           "the method 'auto' is for ierk's own flow solver; the one to try first in ",
-          "another code is ierk49-opt");
+          "another code is ierk411-opt");
   refuse("unknown method '", name.substr(0, 80), "'; the methods are ", join(method_names()));
 }
 

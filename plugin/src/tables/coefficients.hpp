@@ -28,6 +28,7 @@ Coefficients ierk35_optimised();
 Coefficients ierk47_optimised();
 Coefficients ierk48_optimised();
 Coefficients ierk49_optimised();
+Coefficients ierk411_optimised();
 Coefficients ierk512_optimised();
 
 // Ascher, Ruuth and Spiteri, "Implicit-explicit Runge-Kutta methods for time-dependent partial

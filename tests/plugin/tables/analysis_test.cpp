@@ -24,6 +24,7 @@ TEST(Analysis, RecoversTheIndependentlyComputedFigures) {
         Row{"ierk47-opt", 4, 4, 0.04107, 0.645, 4.02},
         Row{"ierk48-opt", 4, 4, 0.04438, 0.684, 5.00},
         Row{"ierk49-opt", 4, 4, 0.02500, 1.250, 5.30},
+        Row{"ierk411-opt", 4, 4, 0.00500, 1.507, 5.90},
         Row{"ierk512-opt", 5, 4, 0.00500, 0.560, 6.60}}) {
     SCOPED_TRACE(row.name);
     const Analysis found = analysis_of(row.name);
@@ -123,8 +124,8 @@ TEST(Families, TakeThePapersSpelling) {
 }
 
 TEST(Embeddings, LetArkodesOwnControllerLowerTheErrorSteadily) {
-  for (const char* name :
-       {"ierk23", "ierk35", "ierk47", "ierk35:0.7", "ierk47:2", "ierk47-opt", "ierk49-opt"}) {
+  for (const char* name : {"ierk23", "ierk35", "ierk47", "ierk35:0.7", "ierk47:2", "ierk47-opt",
+                           "ierk49-opt", "ierk411-opt"}) {
     double previous = 1;
     for (int digits = 3; digits <= 9; ++digits) {
       Host host(circle());
