@@ -62,6 +62,10 @@ if(PROJECT_IS_TOP_LEVEL)
   list(JOIN runtime " " runtime)
   ierk_install_pkg_config(ierk "${PROJECT_DESCRIPTION}" "" "-I${sundials_include}"
     "-lierk_plugin -L${sundials_lib} -Wl,-rpath,${sundials_lib} -lsundials_arkode -lsundials_core ${runtime}")
+  if(TARGET ierk::names)
+    ierk_install_pkg_config(ierk-names "ierk's tables by name, for a host with a shared SUNDIALS" "" ""
+      "-Wl,--push-state,--no-as-needed,-lierk_names,--pop-state")
+  endif()
 
   if(IERK_BUILD_SPECTRAL)
     set(libs -lierk_spectral)

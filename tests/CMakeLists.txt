@@ -25,6 +25,7 @@ ierk_add_test_program(plugin_tests plugin
   arkode/assumptions_test.cpp
   arkode/lifecycle_test.cpp
   arkode/real_hosts_test.cpp
+  arkode/setters_test.cpp
   arkode/side_effects_test.cpp
   arkode/swap_test.cpp
   controller/controller_host_test.cpp
@@ -39,18 +40,7 @@ target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::su
 
 add_test(NAME plugin COMMAND plugin_tests --gtest_brief=1)
 
-# A host that knows nothing of ierk, as it is and with each way to take tables by name.
-set(ways plain names_static)
-if(TARGET ierk::names)
-  list(APPEND ways names)
-endif()
-foreach(way IN LISTS ways)
-  add_executable(host_${way} plugin/names/host.c)
-  if(TARGET ierk::${way})
-    target_link_libraries(host_${way} PRIVATE ierk::${way})
-  endif()
-  target_link_libraries(host_${way} PRIVATE SUNDIALS::arkode SUNDIALS::nvecserial SUNDIALS::sunlinsoldense m)
-endforeach()
+add_subdirectory(plugin/names)
 
 if(IERK_BUILD_SPECTRAL)
   find_library(IERK_FFTW_THREADS fftw3_threads HINTS ${IERK_FFTW_LIBRARY_DIRS} REQUIRED)

@@ -1,8 +1,17 @@
 #include <arkode/arkode_erkstep.h>
+#include <arkode/arkode_mristep.h>
+#include <arkode/arkode_sprkstep.h>
 
 #include <ierk/extension.hpp>
 
+#include "arkode/vectors.hpp"
 #include "host.hpp"
+
+#if IERK_SUNDIALS_AT_LEAST(7, 2)
+#include <arkode/arkode_forcingstep.h>
+#include <arkode/arkode_lsrkstep.h>
+#include <arkode/arkode_splittingstep.h>
+#endif
 
 namespace ierk::test {
 namespace {
@@ -84,6 +93,44 @@ TEST_F(Errors, ForeignOrMisusedObjects) {
   host.controller.reset(controller);
   ARKodeSetAdaptController(host.mem, controller);
   EXPECT_THAT(reported(host.evolve(1)), HasSubstr("IERKAttachController"));
+}
+
+TEST_F(Errors, EveryCallRefusesTheIntegratorsOfOtherSteppers) {
+  const ARKRhsFn rhs = Host::explicit_rhs;
+  N_Vector y = host.y.get();
+  SUNContext context = host.context.get();
+  MRIStepInnerStepper inner = nullptr;
+#if IERK_SUNDIALS_AT_LEAST(7, 2)
+  ARKodeCreateMRIStepInnerStepper(host.mem, &inner);
+#else
+  ARKStepCreateMRIStepInnerStepper(host.mem, &inner);
+#endif
+  std::vector<Owned<void*>> others;
+  others.emplace_back(MRIStepCreate(rhs, rhs, 0, y, inner, context));
+  others.emplace_back(SPRKStepCreate(rhs, rhs, 0, y, context));
+#if IERK_SUNDIALS_AT_LEAST(7, 2)
+  std::array<SUNStepper, 2> halves{};
+  for (SUNStepper& half : halves) ARKodeCreateSUNStepper(host.mem, &half);
+  others.emplace_back(SplittingStepCreate(halves.data(), 2, 0, y, context));
+  others.emplace_back(ForcingStepCreate(halves[0], halves[1], 0, y, context));
+  others.emplace_back(LSRKStepCreateSTS(rhs, 0, y, context));
+  others.emplace_back(LSRKStepCreateSSP(rhs, 0, y, context));
+#endif
+  for (const Owned<void*>& other : others) {
+    testing::internal::CaptureStderr();  // a stepper without error weights hides its context
+    for (const int flag :
+         {IERKSetMethod(other.get(), "ierk411-opt"), IERKReserveStages(other.get(), 12),
+          IERKUseController(other.get(), IERK_ATS, 1e-4, 1, nullptr),
+          IERKDetachController(other.get()), IERKCreateDiagonalSolver(other.get(), y, &solver)}) {
+      EXPECT_EQ(flag, SUN_ERR_ARG_INCOMPATIBLE);
+    }
+    EXPECT_THAT(reported(-1) + testing::internal::GetCapturedStderr(), HasSubstr("ARKStepCreate"));
+  }
+  others.clear();
+  MRIStepInnerStepper_Free(&inner);
+#if IERK_SUNDIALS_AT_LEAST(7, 2)
+  for (SUNStepper& half : halves) SUNStepper_Destroy(&half);
+#endif
 }
 
 TEST_F(Errors, ASolutionThatIsNotFiniteEndsTheRun) {

@@ -7,10 +7,13 @@
 
 namespace ierk {
 
-/// Null if `arkode_mem` is.
+/// Throws unless `arkode_mem` is an ARKStep integrator, of the release that ierk was compiled for.
+void require_arkstep(void* arkode_mem);
+
+/// Null if `arkode_mem` is, or if the release is another.
 SUNContext integrator_context(void* arkode_mem) noexcept;
 
-/// ARKODE's own vector of error weights, which has the shape of the state.
+/// ARKODE's own vector of error weights, which has the shape of the state. Null likewise.
 N_Vector error_weights(void* arkode_mem) noexcept;
 
 /// Unlike SUNContext_Create, this does not reopen, and so empty, the application's log files.

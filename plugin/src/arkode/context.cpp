@@ -4,6 +4,8 @@
 
 #include <cstdio>
 
+#include "arkode/vectors.hpp"
+
 // SUNDIALS has public calls to install error handlers but none to invoke them. This header is
 // installed with SUNDIALS, and is the only one outside its public set that ierk uses.
 #include <sundials/priv/sundials_errors_impl.h>
@@ -19,7 +21,7 @@ int report(SUNContext context, const char* function, const char* message, SUNErr
     if (capture->error.empty()) capture->error = message;
     return code;
   }
-  if (context == nullptr) {
+  if (context == nullptr || !runs_with_own_release()) {
     std::fprintf(stderr, "[ERROR][ierk][%s] %s\n", function, message);
     return code;
   }
@@ -52,6 +54,13 @@ int report_current_exception(SUNContext context, const char* function) noexcept 
   } catch (...) {
     return report(context, function, "a callback threw an exception", SUN_ERR_EXT_FAIL);
   }
+}
+
+void without_error_handlers(SUNContext context, const std::function<void()>& call) {
+  SUNErrHandler handlers = std::exchange(context->err_handler, nullptr);
+  call();
+  context->err_handler = handlers;
+  SUNContext_GetLastError(context);
 }
 
 Owned<SUNContext> make_private_context() {

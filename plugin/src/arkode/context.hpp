@@ -1,7 +1,8 @@
 // Reporting through a SUNContext is declared in <ierk/extension.hpp>.
 #pragma once
 
-#include <string>
+#include <functional>
+#include <ierk/ierk.hpp>
 
 namespace ierk {
 
@@ -19,5 +20,8 @@ class MessageCapture {
  private:
   MessageCapture* outer_;
 };
+
+/// For a call of SUNDIALS that may fail without the application being told.
+void without_error_handlers(SUNContext context, const std::function<void()>& call);
 
 }  // namespace ierk

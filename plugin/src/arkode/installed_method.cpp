@@ -3,6 +3,7 @@
 #include <cstring>
 #include <ierk/extension.hpp>
 
+#include "arkode/vectors.hpp"
 #include "tables/reshaping.hpp"
 #include "tables/tables.hpp"
 
@@ -41,8 +42,9 @@ void warn_of(void* arkode_mem, const std::string& message) {
 InstalledMethod::InstalledMethod(void* arkode_mem, const IntegratorSettings& settings)
     : memory_(arkode_mem), method_(live_method(arkode_mem)) {
   if (!settings.has_stage_storage) return;
-  stored_stages_ =
-      stages_of(method_);  // the set-up was not seen, so these are taken for its tables
+  // The set-up was not seen, so the present tables are taken for those that it had.
+  stored_stages_ = stages_of(method_);
+  note_stored_parts();
   require(stored_stages_ > 0, "ARKodeSetOrder or ARKodeSetDefaults has dropped the tables of an ",
           "integrator that has run, so the size of its stage storage is unknown; call ierk before ",
           "them, or create a new integrator");
@@ -52,6 +54,7 @@ void InstalledMethod::set(const Method& method, Start start, const IntegratorSet
   Method parts = parts_in_use(method, settings);
   const int stages = stages_of(parts);
   const bool ends_on_result = reuses_last_stage(parts);
+  const bool ends_on_solve = ends_on_result && settings.has_implicit_part;
   // Without an explicit part, the first stage of our tables is idle as it is.
   const bool needs_idle_stage =
       start == Start::afresh && ends_on_result && settings.has_explicit_part;
@@ -63,10 +66,21 @@ void InstalledMethod::set(const Method& method, Start start, const IntegratorSet
     parts = fit_to_storage(std::move(parts));
     if (needs_idle_stage && stages == stored_stages_) forbid_reuse(parts);
   }
+  // ARKStep interpolates with one degree less than the order. Beyond a cubic it evaluates the
+  // right-hand side at interpolated states, which magnifies their errors by the stiffness.
+  if (ends_on_solve && start == Start::afresh) parts.order = std::min(parts.order, 4);
   install(parts);
   is_ours_ = true;
-  needs_careful_newton_ = ends_on_result && settings.has_implicit_part;
-  adjust_newton(settings);
+  if (ends_on_solve && own_rate_decay_ == 0) own_rate_decay_ = settings.newton.rate_decay;
+  if (!ends_on_solve && own_rate_decay_ > 0)
+    check(ARKodeSetNonlinCRDown(memory_, std::exchange(own_rate_decay_, 0)), "set Newton's rate");
+#if IERK_SUNDIALS_AT_LEAST(7, 3)
+  // This table's estimate is low on stiff modes. Where it passes through zero, a controller without
+  // a memory takes a step that is far too long.
+  if (ends_on_solve && start == Start::afresh && parts.name == "ierk49-opt" &&
+      settings.has_plain_controller)
+    check(ARKodeSetAdaptControllerByName(memory_, "PID"), "attach its PID controller");
+#endif
 }
 
 void InstalledMethod::reserve(int stages, const IntegratorSettings& settings) {
@@ -92,35 +106,36 @@ bool InstalledMethod::has_embedding() const {
   return uses_placeholder_ || !lacks_embedding(method_);
 }
 
-void InstalledMethod::note_storage() {
-  if (stored_stages_ > 0) return;
+void InstalledMethod::confirm_storage() {
+  if (stored_stages_ > 0 || !read_settings(memory_).has_stage_storage) return;
   review();
   stored_stages_ = stages_of(method_);
+  note_stored_parts();
+}
+
+void InstalledMethod::note_stored_parts() {
+  stores_implicit_ |= method_.implicit_part.stages() > 0;
+  stores_explicit_ |= method_.explicit_part.stages() > 0;
 }
 
 void InstalledMethod::before_step() {
-  note_storage();
+  confirm_storage();
   review();
-  if (!needs_careful_newton_ || has_careful_newton_) return;
-  // A solver with a matrix may have been attached since. Attaching one clears this count.
-  const bool has_set_up = count(ARKodeGetNumLinSolvSetups, memory_) > 0;
-  if (!std::exchange(knows_solver_, has_set_up) && has_set_up)
-    adjust_newton(read_settings(memory_));
+  note_stored_parts();
+  if (is_ours_ && own_rate_decay_ > 0) keep_solves_accurate();
 }
 
-/// ARKStep reuses a matrix until the step has changed by a fifth, and accepts a first iteration on
-/// the strength of a convergence rate that it lets fall quickly. On a nearly linear problem, that
-/// passes errors of several per cent of the step's change, which a last stage hands on as the
-/// result. So the rate must fall slowly, unless the application has chosen how it does.
-void InstalledMethod::adjust_newton(const IntegratorSettings& settings) {
-  constexpr double usual = 0.3;
-  constexpr double careful = 0.98;
-  const bool is_wanted = needs_careful_newton_ && settings.newton.has_matrix;
-  if (is_wanted ? settings.newton.rate_decay == usual
-                : has_careful_newton_ && settings.newton.rate_decay == careful) {
-    check(ARKodeSetNonlinCRDown(memory_, is_wanted ? careful : usual), "set Newton's rate");
-  }
-  has_careful_newton_ = is_wanted;
+/// The last stage is the result, so no error test sees what its solve leaves undone. These settings
+/// have no cheap getter, and the application may change them at any time, so each step sets them.
+void InstalledMethod::keep_solves_accurate() {
+  // ARKStep accepts a first iteration on the strength of a convergence rate that it lets fall
+  // quickly. With a matrix from a step of another length, that passes errors of several per cent of
+  // the step's change.
+  check(ARKodeSetNonlinCRDown(memory_, std::max(0.98, own_rate_decay_)), "set Newton's rate");
+  // On an autonomous problem, ARKStep would start Newton's method from the last stage's implicit
+  // term. An input may have changed since, and a term that is deduced drifts from step to step.
+  if (count(ARKodeGetNumNonlinSolvIters, memory_) > 0)
+    check(ARKodeSetAutonomous(memory_, SUNFALSE), "evaluate the implicit term afresh");
 }
 
 bool InstalledMethod::is_live() const {
@@ -175,16 +190,18 @@ void InstalledMethod::review_after_set_up() {
 }
 
 Method InstalledMethod::parts_in_use(Method method, const IntegratorSettings& settings) const {
-  const auto fit = [&](Table& table, bool is_used, const char* name) {
+  const auto fit = [&](Table& table, bool is_used, bool is_stored, const char* name) {
     if (!is_used) table = {};
+    require(!is_used || is_stored || settings.awaits_set_up, "the run began without the part for ",
+            name, ", so ARKStep has no storage for it; call ARKStepReInit first");
     require(!is_used || table.stages() > 0, name, " is NULL, but the integrator has such a part");
     require_whole(table, name);
     require(!is_used || !table.d.empty() || stored_stages_ == 0 || settings.fixed_step ||
                 uses_placeholder_,
             name, " has no embedding, which an adaptive run needs");
   };
-  fit(method.implicit_part, settings.has_implicit_part, "Bi");
-  fit(method.explicit_part, settings.has_explicit_part, "Be");
+  fit(method.implicit_part, settings.has_implicit_part, stores_implicit_, "Bi");
+  fit(method.explicit_part, settings.has_explicit_part, stores_explicit_, "Be");
   require(!settings.has_implicit_part || !settings.has_explicit_part ||
               method.implicit_part.stages() == method.explicit_part.stages(),
           "the two tables differ in their number of stages");

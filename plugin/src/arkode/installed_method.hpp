@@ -29,17 +29,18 @@ class InstalledMethod {
   void review();
   /// The same, if their number of stages has changed. That is cheaper still.
   void review_size();
-  /// The storage is being made for the present tables, unless it exists.
-  void note_storage();
+  /// Notes the present tables' size if ARKStep is making its storage, or has made it unseen.
+  void confirm_storage();
   void before_step();
 
  private:
   [[nodiscard]] bool is_live() const;
+  void note_stored_parts();
   void review_after_set_up();
   [[nodiscard]] Method parts_in_use(Method method, const IntegratorSettings& settings) const;
   [[nodiscard]] Method fit_to_storage(Method method) const;
   void install(const Method& method);
-  void adjust_newton(const IntegratorSettings& settings);
+  void keep_solves_accurate();
 
   void* memory_;
   Method method_;  ///< without a placeholder; of no stages if none is known
@@ -47,9 +48,9 @@ class InstalledMethod {
   bool uses_placeholder_ = false;
   int stored_stages_ = 0;  ///< 0 until the storage exists
   int spare_stages_ = 0;   ///< of those, 1 if one is meant to stay idle
-  bool needs_careful_newton_ = false;
-  bool has_careful_newton_ = false;
-  bool knows_solver_ = false;
+  bool stores_implicit_ = false;
+  bool stores_explicit_ = false;
+  double own_rate_decay_ = 0;  ///< the application's, while our tables end on a solve
 };
 
 }  // namespace ierk

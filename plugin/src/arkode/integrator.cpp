@@ -9,7 +9,7 @@ constexpr double failing_error = 1e6;
 }  // namespace
 
 std::shared_ptr<Integrator> Integrator::of(void* arkode_mem, const IntegratorSettings* settings) {
-  require_pointer(arkode_mem, "arkode_mem");
+  if (settings == nullptr) require_arkstep(arkode_mem);
   N_Vector weights = error_weights(arkode_mem);
   confirm_assumption(weights != nullptr, "its getters copy with N_VScale");
   auto* known = static_cast<Integrator*>(watcher_of(weights));
@@ -44,7 +44,7 @@ std::optional<double> Integrator::react(const Event& event) {
       if (is_estimate && count(ARKodeGetNumSteps, memory_) == 0) method_.review();
       break;
     case VectorCall::clone:
-      if (event.vector == vectors_.weights) method_.note_storage();
+      if (event.vector == vectors_.weights) method_.confirm_storage();
       break;
     case VectorCall::max_norm:
       if (!is_estimate || step_test_ == nullptr || has_chosen_first_step() || is_within_step())

@@ -4,7 +4,7 @@
 // the application. But each moment shows as an operation on one of three vectors of its own:
 //
 //   the set-up begins                            N_VAbs into the error estimate
-//   the stage storage is made                    N_VClone of the weights
+//   the stage storage may be being made          N_VClone of the weights
 //   the first step is being estimated            N_VMaxNorm of the error estimate
 //   a step begins                                N_VWrmsNorm of the last state
 //   an attempt is tested                         N_VWrmsNorm of the error estimate

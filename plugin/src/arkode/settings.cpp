@@ -8,19 +8,6 @@
 
 namespace ierk {
 
-void Heuristics::apply(void* arkode_mem) const {
-  for (const int flag :
-       {ARKodeSetSafetyFactor(arkode_mem, safety_factor),
-        ARKodeSetMaxGrowth(arkode_mem, max_growth),
-        ARKodeSetMaxFirstGrowth(arkode_mem, max_first_growth),
-        ARKodeSetMinReduction(arkode_mem, min_reduction),
-        ARKodeSetFixedStepBounds(arkode_mem, lowest_ignored_change, highest_ignored_change),
-        ARKodeSetSmallNumEFails(arkode_mem, failures_before_cut),
-        ARKodeSetMaxErrTestFails(arkode_mem, max_failures)}) {
-    check(flag, "set its step heuristics");
-  }
-}
-
 std::string printed_by(const std::function<void(FILE*)>& print) {
   char* text = nullptr;
   std::size_t size = 0;
@@ -32,29 +19,34 @@ std::string printed_by(const std::function<void(FILE*)>& print) {
   return {text, size};
 }
 
-IntegratorSettings read_settings(void* arkode_mem) {
+void require_arkstep(void* arkode_mem) {
   require_pointer(arkode_mem, "arkode_mem");
   confirm_version();
-  // Printing the tables would take most of the time, and those without a matrix are not printed.
-  // Only of a watched integrator is it known that it has tables to ask for.
-  std::array<ARKodeButcherTable, 2> tables{};
   N_Vector weights = error_weights(arkode_mem);
-  if (weights != nullptr && watcher_of(weights)) tables = live_tables(arkode_mem);
+  if (weights != nullptr && watcher_of(weights)) return;
+  // ARKODE's other ways to print crash on some new steppers. No other one has this count.
+  const std::string text = printed_by(
+      [&](FILE* file) { ARKodePrintAllStats(arkode_mem, file, SUN_OUTPUTFORMAT_TABLE); });
+  require(text.find("\nExplicit RHS fn evals") != std::string::npos,
+          "arkode_mem was not created by ARKStepCreate, as far as the output of "
+          "SUNDIALS " SUNDIALS_VERSION " shows");
+}
+
+IntegratorSettings read_settings(void* arkode_mem) {
+  require_arkstep(arkode_mem);
+  // Printing the tables would take most of the time, and those without a matrix are not printed.
+  const std::array tables = live_tables(arkode_mem);
   std::array<double**, 2> hidden{};
   const auto swap_matrices = [&] {
     for (int n = 0; n < 2; ++n) {
       if (tables[n] != nullptr) std::swap(tables[n]->A, hidden[n]);
     }
   };
-  const std::string text = printed_by([&](FILE* stream) {
+  return parse_settings(printed_by([&](FILE* stream) {
     swap_matrices();
     ARKodePrintMem(arkode_mem, stream);
     swap_matrices();
-  });
-  require(text.find("\nARKStep") != std::string::npos,
-          "arkode_mem was not created by ARKStepCreate, as far as the output of "
-          "SUNDIALS " SUNDIALS_VERSION " shows");
-  return parse_settings(text);
+  }));
 }
 
 IntegratorSettings parse_settings(const std::string& text) {
@@ -74,7 +66,6 @@ IntegratorSettings parse_settings(const std::string& text) {
   // The set-up that makes the storage tells the controller the order. ARKStepReInit leaves that
   // alone, and ARKodeSetDefaults, which clears it, leaves the other two signs.
   const bool is_at_defaults = whole("ark_hadapt: q") == 0;
-  const int solver = whole("ARKStep: lsolve_type");
   const double inverse_max_step = number("hmax_inv");
   return {
       .has_explicit_part = whole("ARKStep: user_explicit") != 0,
@@ -85,9 +76,12 @@ IntegratorSettings parse_settings(const std::string& text) {
       .has_default_tolerances =
           whole("itol") == 0 && number("reltol") == 1e-4 && number("Sabstol") == 1e-9,
       .has_mass_matrix = whole("ARKStep: msolve_type") >= 0,
-      .has_embedded_solver = solver == SUNLINEARSOLVER_MATRIX_EMBEDDED,
+      .has_embedded_solver = whole("ARKStep: lsolve_type") == SUNLINEARSOLVER_MATRIX_EMBEDDED,
       .has_stage_storage = !is_at_defaults || number("h") != 0 || whole("call_fullrhs") != 0,
       .is_at_defaults = is_at_defaults,
+      .awaits_set_up = whole("call_fullrhs") == 0,
+      .has_plain_controller =
+          says("k1 = 1\n  k2 = 0\n  k3 = 0\n  k4 = 0\n  k5 = 0\n  bias factor = 1\n"),
       .order = whole("ARKStep: q"),
       .min_step = number("hmin"),
       .max_step = inverse_max_step > 0 ? 1 / inverse_max_step : 0,
@@ -101,10 +95,7 @@ IntegratorSettings parse_settings(const std::string& text) {
                      .highest_ignored_change = number("ark_hadapt: ubound"),
                      .failures_before_cut = whole("ark_hadapt: small_nef"),
                      .max_failures = whole("maxnef")},
-      .newton = {.aim = number("ARKStep: nlscoef"),
-                 .rate_decay = number("ARKStep: crdown"),
-                 .has_matrix = solver == SUNLINEARSOLVER_DIRECT ||
-                               solver == SUNLINEARSOLVER_MATRIX_ITERATIVE},
+      .newton = {.aim = number("ARKStep: nlscoef"), .rate_decay = number("ARKStep: crdown")},
   };
 }
 

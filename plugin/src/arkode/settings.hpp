@@ -18,14 +18,11 @@ struct Heuristics {
   double highest_ignored_change = 0;
   int failures_before_cut = 0;
   int max_failures = 0;
-
-  void apply(void* arkode_mem) const;
 };
 
 struct NewtonSettings {
   double aim = 0;         ///< the share of the tolerance at which it stops
   double rate_decay = 0;  ///< how quickly its estimate of the convergence rate may fall
-  bool has_matrix = false;
 };
 
 struct IntegratorSettings {
@@ -36,9 +33,11 @@ struct IntegratorSettings {
   bool has_weight_function = false;
   bool has_default_tolerances = false;
   bool has_mass_matrix = false;
-  bool has_embedded_solver = false;  ///< a linear solver that holds its own matrix
-  bool has_stage_storage = false;    ///< ARKStep has made it, and will never change its size
-  bool is_at_defaults = false;       ///< nothing has been set up since ARKodeSetDefaults
+  bool has_embedded_solver = false;   ///< a linear solver that holds its own matrix
+  bool has_stage_storage = false;     ///< ARKStep has made it, and will never change its size
+  bool is_at_defaults = false;        ///< nothing has been set up since ARKodeSetDefaults
+  bool awaits_set_up = false;         ///< it is new, or ARKStepReInit has been called
+  bool has_plain_controller = false;  ///< the I controller without a bias, the default since 7.3
   int order = 0;
   double min_step = 0;  ///< 0 if not set, like the next two
   double max_step = 0;

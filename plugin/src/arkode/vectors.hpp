@@ -11,8 +11,9 @@ namespace ierk {
 /// Throws std::runtime_error, with the version and the assumption about ARKODE that has failed.
 void confirm_assumption(bool holds, std::string_view assumption);
 
-/// Throws unless the SUNDIALS that is running is the minor release that ierk was compiled for.
-/// Its structures change between minor releases, while the names of its libraries do not.
+/// Whether the SUNDIALS that is running is the minor release that ierk was compiled for. Its
+/// structures change between minor releases, while the names of its libraries do not.
+bool runs_with_own_release() noexcept;
 void confirm_version();
 
 /// These refer to ARKODE's own pointers, so they follow ARKodeResize. ARKodeFree nulls them in

@@ -17,6 +17,19 @@ constexpr Heuristics transparent{.safety_factor = 0.5,
                                  .failures_before_cut = INT_MAX,
                                  .max_failures = INT_MAX};
 
+void apply(const Heuristics& heuristics, void* arkode_mem) {
+  for (const int flag : {ARKodeSetSafetyFactor(arkode_mem, heuristics.safety_factor),
+                         ARKodeSetMaxGrowth(arkode_mem, heuristics.max_growth),
+                         ARKodeSetMaxFirstGrowth(arkode_mem, heuristics.max_first_growth),
+                         ARKodeSetMinReduction(arkode_mem, heuristics.min_reduction),
+                         ARKodeSetFixedStepBounds(arkode_mem, heuristics.lowest_ignored_change,
+                                                  heuristics.highest_ignored_change),
+                         ARKodeSetSmallNumEFails(arkode_mem, heuristics.failures_before_cut),
+                         ARKodeSetMaxErrTestFails(arkode_mem, heuristics.max_failures)}) {
+    check(flag, "set its step heuristics");
+  }
+}
+
 /// Steps within this factor count as equal, since ARKODE ignores changes of a millionth.
 constexpr double slack = 1 + 1e-5;
 
@@ -88,7 +101,7 @@ void Controller::attach(Integrator& integrator) {
   check(ARKodeSetAdaptController(arkode, self_), "attach the controller");
   confirm_assumption(!release_if_replaced(), "ARKodeWriteParameters writes the controller");
   check(ARKodeSetFixedStep(arkode, 0), "leave fixed steps");  // and the initial step, with them
-  transparent.apply(arkode);
+  apply(transparent, arkode);
   stop_accumulating_error(arkode);
 }
 
@@ -112,7 +125,7 @@ void Controller::release() {
   const Heuristics heuristics = attachment().before.heuristics;
   attachment_.reset();
   if (read_settings(arkode).heuristics.max_failures == transparent.max_failures) {
-    heuristics.apply(arkode);
+    apply(heuristics, arkode);
   }
   integrator.set_step_test(nullptr);
 }
@@ -170,7 +183,7 @@ bool Controller::accepts_attempt() {
 }
 
 double Controller::estimate(double signed_step, double error_norm) {
-  transparent.apply(memory());  // in case the application has set its own since
+  apply(transparent, memory());  // in case the application has set its own since
   const std::optional<Attempt> tested = std::exchange(attempt_, std::nullopt);
   confirm_assumption(tested || attachment().integrator.resume_watch(),
                      "ARKStep tests a step by N_VWrmsNorm of its estimate");

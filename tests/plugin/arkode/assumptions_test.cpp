@@ -22,7 +22,9 @@ TEST(ArkodeAssumption, PrintMemShowsTheSettings) {
                fresh.has_mass_matrix || fresh.has_stage_storage);
   EXPECT_TRUE(fresh.has_default_tolerances);
   EXPECT_EQ(fresh.max_step, 0);
-  EXPECT_THAT(read_settings(Host(circle()).mem).newton, testing::FieldsAre(0.1, 0.3, true));
+  EXPECT_THAT(read_settings(Host(circle()).mem).newton, testing::FieldsAre(0.1, 0.3));
+  EXPECT_EQ(fresh.has_plain_controller, IERK_SUNDIALS_AT_LEAST(7, 3));
+  EXPECT_TRUE(fresh.awaits_set_up);
 
   host.solver.reset(SUNLinSol_SPGMR(host.y.get(), SUN_PREC_NONE, 2, host.context.get()));
   ARKodeSetLinearSolver(host.mem, host.solver.get(), nullptr);
@@ -35,10 +37,16 @@ TEST(ArkodeAssumption, PrintMemShowsTheSettings) {
   ARKodeWFtolerances(host.mem, [](N_Vector, N_Vector, void*) { return 0; });
   ARKodeSetStabilityFn(
       host.mem, [](N_Vector, double, double*, void*) { return 0; }, nullptr);
-  Heuristics{0.75, 3, 7, 0.25, 0.5, 2, 5, 11}.apply(host.mem);
+  ARKodeSetSafetyFactor(host.mem, 0.75);
+  ARKodeSetMaxGrowth(host.mem, 3);
+  ARKodeSetMaxFirstGrowth(host.mem, 7);
+  ARKodeSetMinReduction(host.mem, 0.25);
+  ARKodeSetFixedStepBounds(host.mem, 0.5, 2);
+  ARKodeSetSmallNumEFails(host.mem, 5);
+  ARKodeSetMaxErrTestFails(host.mem, 11);
   const IntegratorSettings set = read_settings(host.mem);
   EXPECT_TRUE(set.fixed_step && set.has_stability_function && set.has_weight_function &&
-              set.has_mass_matrix && !set.newton.has_matrix && !set.has_embedded_solver);
+              set.has_mass_matrix && !set.has_embedded_solver);
   EXPECT_THAT(set.heuristics, testing::FieldsAre(0.75, 3, 7, 0.25, 0.5, 2, 5, 11));
   EXPECT_EQ((State{1.0 * set.order, set.min_step, set.max_step, set.initial_step,
                    set.relative_tolerance}),

@@ -158,6 +158,32 @@ TEST(Swap, ATableThatSetOrderDropsIsReported) {
   }
 }
 
+TEST(Swap, TolerancesThatCloneTheWeightsAreNotTakenForTheSetUp) {
+  Host host(circle());
+  host.use("ierk35-opt");
+  ARKodeSVtolerances(host.mem, 1e-6, host.vector({1e-8, 1e-8}).get());
+  ARKodeResStolerance(host.mem, 1e-8);
+  host.use("ierk411-opt");
+  ARKodeSetOrder(host.mem, 3);
+  warnings_of([&] { host.march(1); });
+  EXPECT_EQ(stages_of(method_in_use(host)), 4);
+}
+
+TEST(Swap, APartThatTheRunBeganWithoutNeedsReInit) {
+  Host host(circle());
+  ARKStepSetExplicit(host.mem);
+  host.use("ierk411-opt");
+  host.march(1);
+  ARKStepSetImEx(host.mem);
+  EXPECT_LT(IERKSetMethod(host.mem, "ierk411-opt"), 0);
+  EXPECT_THAT(host.errors, HasSubstr("call ARKStepReInit first"));
+  host.y = host.vector(circle_solution(1));
+  ARKStepReInit(host.mem, Host::explicit_rhs, Host::implicit_rhs, 1, host.y.get());
+  host.use("ierk411-opt");
+  host.march(2);
+  EXPECT_LT(circle_error(host), 1e-3);
+}
+
 TEST(Swap, AfterSetDefaultsWorksOrBlamesThatCall) {
   // ARKodeSetDefaults also drops the nonlinear solver, so these integrators are explicit.
   const Problem decay{[](double, const State& y) { return State{-y[0]}; }, {}, {1}};

@@ -247,7 +247,7 @@ TEST(StageSolver, SavesAnEvaluationAStageOnAnAutonomousProblem) {
     use_diagonal(host, circle_symbol);
     const auto stages = use_stage_solver(host.mem, host.solver.get());
     ARKodeSetAutonomous(host.mem, autonomous ? SUNTRUE : SUNFALSE);
-    results.push_back(run(host));
+    results.push_back(run(host, "ark437"));  // our own tables turn that shortcut off
   }
   EXPECT_EQ(evaluations[0] - evaluations[1], 16 * 6);
   EXPECT_LT(distance(results[0], results[1]), 1e-14);

@@ -81,19 +81,65 @@ TEST(StiffProblems, ADriftingStepStaysWithinTenTolerances) {
   }
 }
 
-TEST(StiffProblems, NewtonsRateIsChangedOnlyForAMatrixAndUnlessTheApplicationChoseIt) {
-  const auto decay_after = [](Solver solver, double chosen, const char* last_method) {
-    Host host(circle(), solver);
+TEST(StiffProblems, NewtonsRateFallsSlowlyWhileATableEndsOnASolve) {
+  const auto decay_after = [](double chosen, const char* last_method) {
+    Host host(circle());
     ARKodeSetNonlinCRDown(host.mem, chosen);
-    host.use("ierk49-opt");
-    host.use(last_method);
+    host.use("ierk411-opt");
     host.march(1);
+    host.use(last_method);
+    host.march(2);
     return read_settings(host.mem).newton.rate_decay;
   };
-  EXPECT_EQ(decay_after(Solver::dense, 0, "ierk49-opt"), 0.98);
-  EXPECT_EQ(decay_after(Solver::dense, 0.5, "ierk49-opt"), 0.5);
-  EXPECT_EQ(decay_after(Solver::dense, 0, "ark436"), 0.3);
-  EXPECT_EQ(decay_after(Solver::gmres, 0, "ierk49-opt"), 0.3);
+  EXPECT_EQ(decay_after(0, "ierk49-opt"), 0.98);
+  EXPECT_EQ(decay_after(0.5, "ierk49-opt"), 0.98);
+  EXPECT_EQ(decay_after(1, "ierk49-opt"), 1);
+  EXPECT_EQ(decay_after(0.5, "ark436"), 0.5);
+}
+
+/// A slow unknown that is driven by one which relaxes to 2 + cos t.
+Problem driven_pair(double rate) {
+  return {[](double t, const State&) {
+            return State{0.1 * (std::sin(t) + 2) - 2, 0};
+          },
+          [=](double t, const State& y) {
+            return State{y[1] - 0.1 * y[0], rate * (std::cos(t) + 2 - y[1]) - std::sin(t)};
+          },
+          {2, 3}};
+}
+
+double driven_error(const Host& host) {
+  return std::hypot(host.state()[0] / (std::sin(host.time) + 2) - 1,
+                    host.state()[1] / (std::cos(host.time) + 2) - 1) /
+         1e-6;
+}
+
+TEST(StiffProblems, AnEstimateThatPassesThroughZeroDoesNotStretchTheStep) {
+  for (const char* method : {"ierk49-opt", "ierk411-opt"}) {
+    for (const double end : {1.92, 1.95, 2.05}) {
+      Host host(driven_pair(100));
+      ARKodeSStolerances(host.mem, 1e-6, 1e-9);
+      host.use(method);
+      host.march(end, [&] { EXPECT_LT(driven_error(host), 10) << method << ' ' << host.time; });
+    }
+  }
+}
+
+TEST(StiffProblems, OutputsOfTheFifthOrderTableDoNotMagnifyErrorsByTheStiffness) {
+  const auto worst_output = [](bool is_named) {
+    Host host(driven_pair(1e6));
+    ARKodeSStolerances(host.mem, 1e-6, 1e-9);
+    ARKodeSetLinear(host.mem, 0);
+    is_named ? host.use("ierk512-opt") : set_tables(host.mem, make_method("ierk512-opt"));
+    double worst = 0;
+    for (int output = 1; output <= 60; ++output) {
+      EXPECT_EQ(host.evolve(0.1 * output), 0);
+      worst = larger(worst, driven_error(host));
+    }
+    return worst;
+  };
+  EXPECT_LT(worst_output(true), 10);
+  EXPECT_GT(worst_output(false), 100);
 }
 
 /// Robertson's kinetics to t = 1e11, with the settings of SUNDIALS' example. Empty if it stalls.

@@ -1,0 +1,33 @@
+/* What the stand-ins for ARKODE's two calls do, however they get to ARKODE's own. */
+#ifndef IERK_STAND_INS_H
+#define IERK_STAND_INS_H
+
+#include <string.h>
+
+#include "names/names.h"
+
+typedef int SetTableName(void* arkode_mem, const char* implicit, const char* explicit_);
+typedef int SetOptions(void* arkode_mem, const char* id, const char* file, int count, char** words);
+
+/* ARKodeSetOptions may call ARKStepSetTableName without passing a stand-in. So this takes our names
+ * out of the command line, and gives ARKODE the words before and after them, in their order. */
+static inline int ierk_set_options(SetOptions* arkodes_own, SetTableName* set_by_name,
+                                   void* arkode_mem, const char* id, const char* file, int count,
+                                   char** words) {
+  if (count <= 0 || !words) return arkodes_own(arkode_mem, id, file, count, words);
+  const char* prefix = id && id[0] != '\0' ? id : "arkode";
+  const size_t length = strlen(prefix);
+  int done = 0; /* ARKODE passes over the first word that it is given. */
+  for (int n = 1; n + 2 < count; ++n) {
+    if (strncmp(words[n], prefix, length) != 0 || strcmp(words[n] + length, ".table_names") != 0)
+      continue;
+    if (!ierk_is_our_name(words[n + 1]) && !ierk_is_our_name(words[n + 2])) continue;
+    int flag = arkodes_own(arkode_mem, id, file, n - done, words + done);
+    if (flag == 0) flag = set_by_name(arkode_mem, words[n + 1], words[n + 2]);
+    if (flag != 0) return flag;
+    done = n += 2;
+  }
+  return arkodes_own(arkode_mem, id, file, count - done, words + done);
+}
+
+#endif

@@ -1,0 +1,25 @@
+# A host that knows nothing of ierk, as it is and with each way to take tables by name.
+set(sundials SUNDIALS::arkode SUNDIALS::nvecserial SUNDIALS::sunlinsoldense m)
+
+function(ierk_add_host name)
+  add_executable(host_${name} main.c)
+  target_link_libraries(host_${name} PRIVATE ${ARGN})
+  target_link_options(host_${name} PRIVATE LINKER:--as-needed)
+endfunction()
+
+add_library(static_framework STATIC host.c)
+target_link_libraries(static_framework PRIVATE ${sundials})
+add_library(wrapped_framework SHARED host.c)
+target_link_libraries(wrapped_framework PRIVATE ierk::names_static ${sundials})
+ierk_add_host(plain static_framework)
+ierk_add_host(names_static ierk::names_static static_framework)
+ierk_add_host(wrapped_framework wrapped_framework)
+
+if(TARGET ierk::names)
+  add_library(shared_framework SHARED host.c)
+  target_link_libraries(shared_framework PRIVATE ${sundials})
+  ierk_add_host(names ierk::names static_framework)
+  ierk_add_host(shared_framework shared_framework)
+  ierk_add_host(names_and_shared_framework shared_framework ierk::names)
+  add_library(other_release MODULE other_release.c)
+endif()
