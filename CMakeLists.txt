@@ -17,9 +17,8 @@ option(BUILD_SHARED_LIBS "Build shared libraries" OFF)
 set(IERK_MPI AUTO CACHE STRING "Use MPI in ierk::spectral: ON, OFF, or AUTO to use it if found")
 
 if(PROJECT_IS_TOP_LEVEL)
-  # What scripts/setup built comes after the user's prefixes and before the system's.
-  cmake_path(CONVERT "$ENV{CMAKE_PREFIX_PATH}" TO_CMAKE_PATH_LIST user_prefixes)
-  list(APPEND CMAKE_PREFIX_PATH ${user_prefixes} ${PROJECT_SOURCE_DIR}/.deps)
+  # What scripts/setup built comes after what the user provides, and before the system's.
+  set(ierk_dependencies ${PROJECT_SOURCE_DIR}/.deps)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
   endif()

@@ -2,7 +2,8 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 
 if(NOT TARGET SUNDIALS::arkode)
-  find_package(SUNDIALS 7.1 REQUIRED CONFIG GLOBAL)
+  find_package(SUNDIALS 7.1 REQUIRED CONFIG GLOBAL HINTS $ENV{CONDA_PREFIX} ${ierk_dependencies})
+  message(STATUS "ierk: using SUNDIALS ${SUNDIALS_VERSION} from ${SUNDIALS_DIR}")
 endif()
 if(TARGET SUNDIALS::nvecparallel) # such a SUNDIALS includes mpi.h everywhere
   add_compile_definitions(OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
@@ -12,7 +13,7 @@ set(IERK_HAS_MPI OFF)
 set(IERK_HAS_CUDA OFF)
 if(IERK_BUILD_SPECTRAL)
   if(NOT TARGET Kokkos::kokkos)
-    find_package(Kokkos REQUIRED CONFIG GLOBAL)
+    find_package(Kokkos REQUIRED CONFIG GLOBAL HINTS ${ierk_dependencies})
     if(Kokkos_VERSION VERSION_LESS 3.4)
       message(FATAL_ERROR "ierk needs Kokkos 3.4 or newer; found ${Kokkos_VERSION}.")
     endif()

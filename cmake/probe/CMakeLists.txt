@@ -11,7 +11,7 @@ elseif(PACKAGE STREQUAL "Kokkos")
     set(suitable ON)
   endif()
 else()
-  find_package(SUNDIALS 7.1 REQUIRED CONFIG)
+  find_package(SUNDIALS 7.1 REQUIRED CONFIG HINTS $ENV{CONDA_PREFIX})
   if(PACKAGE STREQUAL "SUNDIALS" OR (PACKAGE STREQUAL "SUNDIALS-MPI" AND TARGET SUNDIALS::nvecparallel) OR
      (PACKAGE STREQUAL "SUNDIALS-static" AND TARGET SUNDIALS::arkode_static AND NOT TARGET SUNDIALS::nvecparallel))
     include(CheckSymbolExists)

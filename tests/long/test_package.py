@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from building import ALONE, CACHE, build, succeed
-from conftest import BUILD, ROOT, launcher
+from conftest import BUILD, ROOT, execute, launcher
 
 SUNDIALS = f"-DSUNDIALS_DIR={CACHE['SUNDIALS_DIR']}"
 KOKKOS = f"-DKokkos_DIR={CACHE['Kokkos_DIR']}"
@@ -36,6 +36,29 @@ def compile_with_pkg_config(prefix, folder):
         succeed(folder / package)
 
 
+def name_tables_in_a_shared_framework(prefix, folder):
+    environment = {**os.environ, "PKG_CONFIG_PATH": str(next(prefix.glob("lib*/pkgconfig")))}
+    flags = shlex.split(succeed("pkg-config", "--libs", "ierk-names", env=environment))
+    framework = BUILD / "tests/plugin/names/libshared_framework.so"
+    main = ROOT / "tests/plugin/names/main.c"
+    succeed("cc", "-Wl,--as-needed", main, *flags, framework, "-o", folder / "named")
+    assert float(succeed(folder / "named", "ierk35-opt", "ierk35-opt")) > 2.7
+
+
+def pretend_release(prefix):
+    """A SUNDIALS that CMake takes for release 7.99, in the given prefix."""
+    package = prefix / "lib" / "cmake" / "sundials"
+    package.mkdir(parents=True)
+    (prefix / "include").symlink_to(Path(CACHE["SUNDIALS_DIR"]).parents[2] / "include")
+    (package / "SUNDIALSConfig.cmake").write_text(
+        f"include({CACHE['SUNDIALS_DIR']}/SUNDIALSConfig.cmake)"
+    )
+    (package / "SUNDIALSConfigVersion.cmake").write_text(
+        "set(PACKAGE_VERSION 7.99.0)\nset(PACKAGE_VERSION_COMPATIBLE TRUE)"
+    )
+    return prefix
+
+
 @pytest.fixture
 def checkout(tmp_path):
     ignored = shutil.ignore_patterns(".*", "build*", "results")
@@ -49,11 +72,31 @@ def test_the_cpack_archive_serves_from_anywhere(tmp_path):
     assert "finished" in succeed(prefix / "bin" / "ierk", "run", "waves", cwd=tmp_path)
     named = os.environ | {"LD_PRELOAD": str(next(prefix.glob("lib*/libierk_names.so")))}
     assert float(succeed(BUILD / "bin" / "host_plain", "ierk49-opt", "ierk49-opt", env=named)) > 3.7
+    name_tables_in_a_shared_framework(prefix, tmp_path)
     assert str(ROOT) not in succeed("ldd", prefix / "bin" / "ierk")
     found = f"-DCMAKE_PREFIX_PATH={prefix}"
     assert consume(tmp_path / "c", "package", "C", found, *ALONE) == ["reaction_diffusion"]
     assert len(consume(tmp_path / "both", "package", "C;CXX", found)) == 2
     compile_with_pkg_config(prefix, tmp_path)
+
+
+def test_find_package_refuses_another_release_of_sundials(tmp_path):
+    succeed("cmake", "--install", BUILD, "--prefix", tmp_path / "ierk")
+    prefixes = f"-DCMAKE_PREFIX_PATH={tmp_path / 'ierk'};{pretend_release(tmp_path / 'other')}"
+    source = Path(__file__).parent / "consumer"
+    done = execute(
+        "cmake", "-S", source, "-B", tmp_path / "build", "-DWAY=package", "-DLANGUAGES=C", prefixes
+    )
+    assert "but the project has SUNDIALS 7.99.0" in " ".join(done.stderr.split())
+
+
+def test_the_plugin_preset_takes_the_sundials_of_conda_and_needs_no_ninja(tmp_path, checkout):
+    (checkout / ".deps").symlink_to(ROOT / ".deps")
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("CMAKE_", "SUNDIALS_"))}
+    environment["CONDA_PREFIX"] = str(pretend_release(tmp_path / "conda"))
+    said = succeed("cmake", "--preset", "plugin", cwd=checkout, env=environment)
+    assert f"using SUNDIALS 7.99.0 from {tmp_path / 'conda'}" in said
+    assert (checkout / "build" / "plugin-only" / "Makefile").exists()
 
 
 def test_a_moved_shared_install_runs_with_its_checkout_gone(tmp_path, checkout):
