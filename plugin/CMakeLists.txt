@@ -13,7 +13,9 @@ ierk_add_library(plugin
   src/solvers/diagonal_solver.cpp
   src/solvers/shape.cpp
   src/solvers/stage_solver.cpp
+  src/solvers/symbol.cpp
   src/solvers/transforms.cpp
+  src/solvers/vector_checks.cpp
   src/tables/analysis.cpp
   src/tables/catalogue.cpp
   src/tables/coefficients.cpp

@@ -33,6 +33,7 @@ ierk_add_test_program(plugin_tests plugin
   controller/mass_matrix_test.cpp
   errors_test.cpp
   solvers/solver_test.cpp
+  solvers/symbol_test.cpp
   tables/analysis_test.cpp
   tables/stiff_test.cpp)
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr

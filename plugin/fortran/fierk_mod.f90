@@ -6,7 +6,7 @@ module fierk_mod
   use fsundials_core_mod, only: N_Vector, SUNAdaptController, SUNLinearSolver, SUNNonlinearSolver
   implicit none
   private :: set_method, create_tables, use_controller, create_controller
-  private :: create_diagonal_solver, create_stage_solver
+  private :: create_diagonal_solver, create_complex_diagonal_solver, create_stage_solver
 
   enum, bind(C)
     enumerator :: IERK_ATS, IERK_ATS_LD, IERK_ATS_LDLB
@@ -122,6 +122,14 @@ module fierk_mod
       integer(c_int) :: flag
     end function
 
+    function FIERKSetDiagonalSymbol(solver, symbol) &
+        bind(C, name="IERKSetDiagonalSymbol") result(flag)
+      import
+      type(SUNLinearSolver) :: solver
+      type(N_Vector) :: symbol
+      integer(c_int) :: flag
+    end function
+
     function FIERKSetDiagonalTransforms(solver, forward, backward, data, free_data) &
         bind(C, name="IERKSetDiagonalTransforms") result(flag)
       import
@@ -179,6 +187,15 @@ module fierk_mod
 
     function create_diagonal_solver(arkode_mem, symbol, handle) &
         bind(C, name="IERKCreateDiagonalSolver") result(flag)
+      import
+      type(c_ptr), value :: arkode_mem
+      type(N_Vector) :: symbol
+      type(c_ptr), intent(out) :: handle
+      integer(c_int) :: flag
+    end function
+
+    function create_complex_diagonal_solver(arkode_mem, symbol, handle) &
+        bind(C, name="IERKCreateComplexDiagonalSolver") result(flag)
       import
       type(c_ptr), value :: arkode_mem
       type(N_Vector) :: symbol
@@ -244,6 +261,16 @@ contains
     type(SUNLinearSolver), pointer, intent(out) :: solver
     type(c_ptr) :: handle
     flag = create_diagonal_solver(arkode_mem, symbol, handle)
+    nullify (solver)
+    if (flag == 0) call c_f_pointer(handle, solver)
+  end function
+
+  integer(c_int) function FIERKCreateComplexDiagonalSolver(arkode_mem, symbol, solver) result(flag)
+    type(c_ptr), intent(in) :: arkode_mem
+    type(N_Vector) :: symbol
+    type(SUNLinearSolver), pointer, intent(out) :: solver
+    type(c_ptr) :: handle
+    flag = create_complex_diagonal_solver(arkode_mem, symbol, handle)
     nullify (solver)
     if (flag == 0) call c_f_pointer(handle, solver)
   end function

@@ -16,7 +16,7 @@ def test_the_module_covers_the_c_interface():
     header = (ROOT / "plugin" / "include" / "ierk" / "ierk.h").read_text()
     module = (ROOT / "plugin" / "fortran" / "fierk_mod.f90").read_text()
     functions = set(re.findall(r"^int (IERK\w+)\(", header, re.M))
-    assert len(functions) == 19
+    assert len(functions) == 21
     assert set(re.findall(r"\bF(IERK\w+)\(", (HERE / "every_call.f90").read_text())) == functions
     constants = [
         list(dict.fromkeys(re.findall(r"\bIERK_(?!IERK)\w+", text))) for text in (header, module)

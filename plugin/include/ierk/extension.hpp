@@ -27,12 +27,20 @@ struct StageShortcuts {
   std::function<int(double time, double factor, N_Vector vector)> add_source;
   /// Optional, for a vector that can do this in one operation:
   /// x = (b + gamma * symbol * prediction) / (1 - gamma * symbol), entry by entry.
+  /// A solver with transforms or a complex symbol does not call it.
   std::function<void(double gamma, N_Vector symbol, N_Vector b, N_Vector prediction, N_Vector x)>
       fused_solve;
 };
 
 /// For a solver from IERKCreateDiagonalSolver. Throws BadInput.
 void set_stage_shortcuts(SUNLinearSolver diagonal, StageShortcuts shortcuts);
+
+/// The data that IERKSetDiagonalTransforms gave a diagonal solver together with `forward`. It is
+/// null if the solver has other transforms or none. Throws BadInput for any other kind of solver.
+void* transform_data(SUNLinearSolver diagonal, IERKTransformFn forward);
+
+/// Whether the vector computes on the host, in the array that N_VGetArrayPointer gives.
+bool has_host_array(N_Vector vector);
 
 /// Reports the exception in flight and returns its code. The context may be null.
 int report_current_exception(SUNContext context, const char* function) noexcept;

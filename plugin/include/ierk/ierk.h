@@ -118,13 +118,23 @@ typedef int (*IERKTransformFn)(N_Vector in, N_Vector out, void* data);
  * ARKodeSetLinear(arkode_mem, 0), and free it with SUNLinSolFree. */
 int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver);
 
+/* The same for a complex symbol. The entries of the state and of the symbol are pairs (re, im), in
+ * host arrays. Each rank and each subvector must hold whole pairs. With transforms, this applies to
+ * forward(state), and the state itself may be real. */
+int IERKCreateComplexDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver);
+
+/* Copies a new symbol, of the old one's type and length, into a solver of either kind. If it is
+ * refused, the old one stays. Call it between calls of ARKodeEvolve, after one that has ended on a
+ * stop time. Unless the tables are from IERKSetMethod, follow it with ARKodeReset. */
+int IERKSetDiagonalSymbol(SUNLinearSolver solver, N_Vector symbol);
+
 /* For a state in physical space: the symbol then multiplies forward(state), and backward undoes
  * forward. This call tries both, and refuses them if that is not so. Unless it is NULL, the solver
  * calls free_data(data) when it is done with the data, or at once if this call fails. */
 int IERKSetDiagonalTransforms(SUNLinearSolver solver, IERKTransformFn forward,
                               IERKTransformFn backward, void* data, void (*free_data)(void*));
 
-/* Applies the solver's operator to y, for use in an implicit right-hand side. */
+/* Applies the solver's operator to y, for use in an implicit right-hand side. `result` may be y. */
 int IERKApplyDiagonalOperator(SUNLinearSolver solver, N_Vector y, N_Vector result);
 
 /* Creates a stand-in for Newton's method that solves each linear stage with one call of a

@@ -1,11 +1,11 @@
 // A SUNLinearSolver for (I - gamma L) x = b, where L is diagonal in the state's own basis or in one
-// that a pair of transforms reaches. It uses N_Vector operations alone, so any vector will do.
+// that a pair of transforms reaches.
 #include "solvers/diagonal_solver.hpp"
 
 #include <limits>
 
 #include "arkode/integrator.hpp"
-#include "solvers/shape.hpp"
+#include "solvers/symbol.hpp"
 #include "solvers/transforms.hpp"
 
 using namespace ierk;
@@ -14,32 +14,16 @@ namespace {
 
 class DiagonalSolver {
  public:
-  DiagonalSolver(std::shared_ptr<Integrator> integrator, N_Vector symbol)
-      : integrator_(std::move(integrator)), symbol_(clone_of(symbol)), shape_(symbol) {
-    require(symbol->ops->nvprod != nullptr && symbol->ops->nvgetlength != nullptr,
-            "the solver needs a vector with N_VProd and N_VGetLength");
-    N_Vector work = symbol_.get();
-    N_VConst(0, work);
-    require(N_VWrmsNorm(symbol, work) == 0, "the symbol holds a value that is not finite");
-    const auto extreme = [&](double sign) {
-      N_VAbs(symbol, work);
-      N_VLinearSum(0.5, work, 0.5 * sign, symbol, work);
-      return sign * N_VMaxNorm(work);
-    };
-    highest_ = extreme(1);
-    lowest_ = extreme(-1);
-    N_VScale(1, symbol, work);
-  }
+  DiagonalSolver(std::shared_ptr<Integrator> integrator, Symbol symbol)
+      : integrator_(std::move(integrator)), symbol_(std::move(symbol)), shape_(symbol_.entries()) {}
 
   /// At each of ARKODE's set-ups.
   void initialize() {
     const IntegratorSettings settings = read_settings(memory());
     require(!settings.has_mass_matrix, "the diagonal solver takes no mass matrix");
     if (settings.has_embedded_solver) forbid_skipped_solves();
-    // A rank whose share has stayed must refuse too, or it would wait for the others.
-    N_Vector votes = integrator_->vectors().scratch;
-    N_VConst(shape_.fits(votes) ? 0 : 1, votes);
-    if (N_VMaxNorm(votes) > 0) refuse_shape(votes);
+    N_Vector like_state = integrator_->vectors().scratch;
+    require_on_all_ranks(like_state, [&] { require_fit(like_state, "the state"); });
   }
 
   /// ARKODE takes this solver for an iterative one, and skips it when the residual looks small.
@@ -55,21 +39,33 @@ class DiagonalSolver {
   }
 
   void set_transforms(Transforms transforms) {
-    (void)memory();
-    N_Vector state = integrator_->vectors().last_state;
-    Owned<N_Vector> spectrum = clone_of(symbol_.get());
+    N_Vector state = last_state();
+    Owned<N_Vector> spectrum = clone_of(symbol_.entries());
     transforms.require_inverses(state, spectrum.get());
-    scratch_ = clone_of(symbol_.get());
+    transforms.require_compatible(symbol_, state);
+    shape_ = Shape(state);
+    takes_host_arrays_ = has_host_array(state);
     spectrum_ = std::move(spectrum);
     transforms_ = std::move(transforms);
-    shape_ = Shape(state);
+  }
+
+  [[nodiscard]] const Transforms& transforms() const { return transforms_; }
+
+  void set_symbol(N_Vector entries) {
+    Symbol symbol = symbol_.with_entries(entries);
+    if (spectrum_ && symbol.kind() == Symbol::Kind::complex) {
+      N_Vector state = last_state();
+      require_on_all_ranks(clone_of(state).get(), [&] { require_fit(state, "the state"); });
+      transforms_.require_compatible(symbol, state);
+    }
+    symbol_ = std::move(symbol);
   }
 
   void apply(N_Vector y, N_Vector result) {
-    require_fit(y);
-    require_fit(result);
+    require_fit(y, "y");
+    require_fit(result, "result");
     N_Vector in = to_diagonal_basis(y);
-    N_VProd(symbol_.get(), in, spectrum_ ? in : result);
+    symbol_.multiply(in, spectrum_ ? in : result);
     from_diagonal_basis(result);
   }
 
@@ -77,11 +73,11 @@ class DiagonalSolver {
   bool solve(N_Vector x, N_Vector b) {
     double gamma = 0;
     check(ARKodeGetCurrentGamma(memory(), &gamma), "get gamma");
-    require_fit(b);
-    require_fit(x);
-    const bool may_be_singular = std::max(gamma * highest_, gamma * lowest_) > 0.5;
-    if (prediction != nullptr && shortcuts.fused_solve && !spectrum_ && !may_be_singular) {
-      shortcuts.fused_solve(gamma, symbol_.get(), b, prediction, x);
+    require_fit(b, "the right-hand side b");
+    require_fit(x, "the solution x");
+    if (prediction != nullptr && shortcuts.fused_solve && !spectrum_ &&
+        symbol_.kind() == Symbol::Kind::real && !symbol_.may_be_singular(gamma)) {
+      shortcuts.fused_solve(gamma, symbol_.entries(), b, prediction, x);
       return true;
     }
     if (prediction != nullptr) {
@@ -90,12 +86,7 @@ class DiagonalSolver {
       b = x;
     }
     N_Vector in = to_diagonal_basis(b);
-    if (x == b && !scratch_) scratch_ = clone_of(symbol_.get());
-    N_Vector diagonal = scratch_ ? scratch_.get() : x;
-    N_VScale(-gamma, symbol_.get(), diagonal);
-    N_VAddConst(diagonal, 1, diagonal);
-    if (may_be_singular && has_zero(diagonal)) return false;
-    N_VDiv(in, diagonal, spectrum_ ? in : x);
+    if (!symbol_.solve(gamma, in, spectrum_ ? in : x)) return false;
     from_diagonal_basis(x);
     return true;
   }
@@ -111,22 +102,25 @@ class DiagonalSolver {
     return integrator_->memory();
   }
 
-  void require_fit(N_Vector state) const {
-    if (!shape_.fits(state)) refuse_shape(state);
+  [[nodiscard]] N_Vector last_state() const {
+    (void)memory();
+    return integrator_->vectors().last_state;
   }
 
-  [[noreturn]] void refuse_shape(N_Vector state) const {
-    refuse("the state has ", N_VGetLength(state), " entries, but the diagonal solver was made for ",
-           shape_.length(), " (or for another share of them). Without transforms the symbol must ",
-           "be as long as the state. Attach a new solver right after ARKodeResize");
-  }
-
-  bool has_zero(N_Vector diagonal) {
-    if (!inverse_) inverse_ = clone_of(diagonal);
-    N_VAbs(diagonal, inverse_.get());
-    N_VAddConst(inverse_.get(), 1e-100, inverse_.get());  // a host may trap a division by zero
-    N_VInv(inverse_.get(), inverse_.get());
-    return N_VMaxNorm(inverse_.get()) > 0.01 / std::numeric_limits<double>::epsilon();
+  /// Throws BadInput unless the vector can stand for a state. It looks at this rank's share alone.
+  void require_fit(N_Vector vector, const char* name) const {
+    require_storage(vector, name);
+    if (!spectrum_) require_operations(vector, name);
+    require(shape_.has_type_of(vector) || (takes_host_arrays_ && has_host_array(vector)), name,
+            " is a vector of another type than the ",
+            spectrum_ ? "state"
+                      : "symbol. Without transforms, make the symbol by N_VClone of the state");
+    require(
+        shape_.has_lengths_of(vector), name, " has ", length_of(vector),
+        " entries, but the diagonal solver was made for ", shape_.length(),
+        " (or for another share of them). Without transforms the symbol must be as long as the ",
+        "state. Attach a new solver right after ARKodeResize");
+    if (!spectrum_ && symbol_.kind() == Symbol::Kind::complex) require_pairs(vector, name);
   }
 
   N_Vector to_diagonal_basis(N_Vector vector) {
@@ -140,14 +134,11 @@ class DiagonalSolver {
   }
 
   std::shared_ptr<Integrator> integrator_;
-  Owned<N_Vector> symbol_;
-  Shape shape_;  ///< of the state
-  double highest_ = 0;
-  double lowest_ = 0;
+  Symbol symbol_;
+  Shape shape_;                     ///< of the state
+  bool takes_host_arrays_ = false;  ///< of any type, since only the transforms touch them
   Transforms transforms_;
-  Owned<N_Vector> spectrum_;  // these three exist only once they are needed
-  Owned<N_Vector> scratch_;
-  Owned<N_Vector> inverse_;
+  Owned<N_Vector> spectrum_;  ///< exists only with transforms
 };
 
 int solve(SUNLinearSolver self, SUNMatrix /*matrix*/, N_Vector x, N_Vector b,
@@ -167,38 +158,17 @@ DiagonalSolver& content_of(SUNLinearSolver solver) {
   return *static_cast<DiagonalSolver*>(solver->content);
 }
 
-}  // namespace
-
-void ierk::require_made_for(SUNLinearSolver solver, void* arkode_mem) {
-  if (solver->ops->solve == solve) content_of(solver).require_made_for(arkode_mem);
-}
-
-void ierk::set_stage_shortcuts(SUNLinearSolver diagonal, StageShortcuts shortcuts) {
-  require(shortcuts.add_source != nullptr, "the shortcuts lack add_source");
-  content_of(diagonal).shortcuts = std::move(shortcuts);
-}
-
-const StageShortcuts* ierk::shortcuts_of(SUNLinearSolver solver) {
-  if (solver->ops->solve != solve || !content_of(solver).shortcuts.add_source) return nullptr;
-  return &content_of(solver).shortcuts;
-}
-
-int ierk::solve_stage(SUNLinearSolver solver, N_Vector x, N_Vector b, N_Vector prediction) {
-  content_of(solver).prediction = prediction;
-  const int flag = SUNLinSolSolve(solver, nullptr, x, b, 0);
-  content_of(solver).prediction = nullptr;
-  return flag;
-}
-
-int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver) {
+int create_diagonal_solver(const char* function, Symbol::Kind kind, void* arkode_mem,
+                           N_Vector symbol, SUNLinearSolver* solver) {
   SUNContext context = arkode_mem != nullptr ? integrator_context(arkode_mem) : context_of(symbol);
-  return guarded(context, __func__, [&] {
+  return guarded(context, function, [&] {
     require_pointer(solver, "solver");
     *solver = nullptr;
     require_pointer(symbol, "symbol");
     const IntegratorSettings settings = read_settings(arkode_mem);
     require(settings.has_implicit_part, "the integrator has no implicit part");
-    auto content = std::make_unique<DiagonalSolver>(Integrator::of(arkode_mem, &settings), symbol);
+    auto content = std::make_unique<DiagonalSolver>(Integrator::of(arkode_mem, &settings),
+                                                    Symbol(kind, symbol));
 
     SUNLinearSolver self = allocated(SUNLinSolNewEmpty(context));
     self->content = content.release();
@@ -228,6 +198,46 @@ int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver*
   });
 }
 
+}  // namespace
+
+void ierk::require_made_for(SUNLinearSolver solver, void* arkode_mem) {
+  if (solver->ops->solve == solve) content_of(solver).require_made_for(arkode_mem);
+}
+
+void ierk::set_stage_shortcuts(SUNLinearSolver diagonal, StageShortcuts shortcuts) {
+  require(shortcuts.add_source != nullptr, "the shortcuts lack add_source");
+  content_of(diagonal).shortcuts = std::move(shortcuts);
+}
+
+void* ierk::transform_data(SUNLinearSolver diagonal, IERKTransformFn forward) {
+  const Transforms& transforms = content_of(diagonal).transforms();
+  return transforms.to_spectrum == forward ? transforms.data.get() : nullptr;
+}
+
+const StageShortcuts* ierk::shortcuts_of(SUNLinearSolver solver) {
+  if (solver->ops->solve != solve || !content_of(solver).shortcuts.add_source) return nullptr;
+  return &content_of(solver).shortcuts;
+}
+
+int ierk::solve_stage(SUNLinearSolver solver, N_Vector x, N_Vector b, N_Vector prediction) {
+  content_of(solver).prediction = prediction;
+  const int flag = SUNLinSolSolve(solver, nullptr, x, b, 0);
+  content_of(solver).prediction = nullptr;
+  return flag;
+}
+
+int IERKCreateDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver) {
+  return create_diagonal_solver(__func__, Symbol::Kind::real, arkode_mem, symbol, solver);
+}
+
+int IERKCreateComplexDiagonalSolver(void* arkode_mem, N_Vector symbol, SUNLinearSolver* solver) {
+  return create_diagonal_solver(__func__, Symbol::Kind::complex, arkode_mem, symbol, solver);
+}
+
+int IERKSetDiagonalSymbol(SUNLinearSolver solver, N_Vector symbol) {
+  return guarded(context_of(solver), __func__, [&] { content_of(solver).set_symbol(symbol); });
+}
+
 int IERKSetDiagonalTransforms(SUNLinearSolver solver, IERKTransformFn forward,
                               IERKTransformFn backward, void* data, void (*free_data)(void*)) {
   return guarded(context_of(solver), __func__, [&] {
@@ -239,9 +249,5 @@ int IERKSetDiagonalTransforms(SUNLinearSolver solver, IERKTransformFn forward,
 }
 
 int IERKApplyDiagonalOperator(SUNLinearSolver solver, N_Vector y, N_Vector result) {
-  return guarded(context_of(solver), __func__, [&] {
-    require_pointer(y, "y");
-    require_pointer(result, "result");
-    content_of(solver).apply(y, result);
-  });
+  return guarded(context_of(solver), __func__, [&] { content_of(solver).apply(y, result); });
 }

@@ -70,6 +70,9 @@ int IERKCreateStageSolver(SUNLinearSolver diagonal, SUNNonlinearSolver* solver) 
     require_pointer(solver, "solver");
     *solver = nullptr;
     require(diagonal != nullptr, "the linear solver is missing (NULL)");
+    require(diagonal->ops != nullptr && diagonal->ops->gettype != nullptr &&
+                diagonal->ops->solve != nullptr,
+            "the linear solver lacks the operation SUNLinSolGetType or SUNLinSolSolve");
     require(SUNLinSolGetType(diagonal) == SUNLINEARSOLVER_MATRIX_EMBEDDED,
             "the linear solver needs a matrix or iterates; use IERKCreateDiagonalSolver");
     auto content = std::make_unique<StageSolver>(StageSolver{diagonal});

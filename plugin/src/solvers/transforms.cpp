@@ -15,14 +15,8 @@ void require_success(int flag, const char* name) {
 /// Sets entries without any symmetry if the vector is a plain array, and otherwise ones.
 bool fill_irregularly(N_Vector vector) {
   N_VConst(1, vector);
-  if (vector->ops->nvgetvectorid == nullptr) return false;
-  const N_Vector_ID kind = N_VGetVectorID(vector);
-  if (kind != SUNDIALS_NVEC_SERIAL && kind != SUNDIALS_NVEC_PARALLEL &&
-      kind != SUNDIALS_NVEC_OPENMP && kind != SUNDIALS_NVEC_PTHREADS) {
-    return false;
-  }
-  const sunindextype count =
-      kind == SUNDIALS_NVEC_PARALLEL ? N_VGetLocalLength(vector) : N_VGetLength(vector);
+  if (!is_plain_array(vector)) return false;
+  const sunindextype count = local_length_of(vector);
   for (sunindextype i = 0; i < count; ++i)
     N_VGetArrayPointer(vector)[i] += std::sin(std::pow(1 + i % 100003, 2));
   return true;
@@ -69,6 +63,30 @@ void Transforms::require_inverses(N_Vector state, N_Vector spectrum) const {
   require_return(1e-6);
   N_VScale(1, state, probe.get());
   if (std::isfinite(size_of(probe))) require_return(0);
+}
+
+void Transforms::require_compatible(const Symbol& symbol, N_Vector state) const {
+  if (symbol.kind() == Symbol::Kind::real) return;
+  const Owned<N_Vector> probe = clone_of(state);
+  if (!fill_irregularly(probe.get())) return;
+  const Owned<N_Vector> product = clone_of(symbol.entries());
+  const Owned<N_Vector> back = clone_of(symbol.entries());
+  N_VConst(0, product.get());
+  forward(probe.get(), product.get());
+  backward(product.get(), probe.get());  // it now has only the modes that they keep
+  N_VConst(0, product.get());
+  forward(probe.get(), product.get());
+  symbol.multiply(product.get(), product.get());
+  N_VScale(1, product.get(), back.get());  // FFTW's real transforms overwrite their input
+  backward(back.get(), probe.get());
+  N_VConst(0, back.get());
+  forward(probe.get(), back.get());
+  N_VLinearSum(1, back.get(), -1, product.get(), back.get());
+  require(
+      N_VMaxNorm(back.get()) <= allowed_change * N_VMaxNorm(product.get()),
+      "the backward transform drops a part of what the complex symbol makes of a spectrum. For ",
+      "a real state the symbol must be Hermitian, symbol(-k) = conj(symbol(k)), and so real at ",
+      "the mean and at a Nyquist mode: set odd derivatives to zero there");
 }
 
 }  // namespace ierk

@@ -1,13 +1,9 @@
 // The application's way to and from the basis in which a symbol acts.
 #pragma once
 
-#include <ierk/extension.hpp>
+#include "solvers/symbol.hpp"
 
 namespace ierk {
-
-inline Owned<N_Vector> clone_of(N_Vector vector) {
-  return Owned<N_Vector>(allocated(N_VClone(vector)));
-}
 
 struct Transforms {
   IERKTransformFn to_spectrum = nullptr;
@@ -20,6 +16,10 @@ struct Transforms {
   /// Throws BadInput unless backward undoes forward. The pair may drop modes that `state` lacks, as
   /// dealiasing does.
   void require_inverses(N_Vector state, N_Vector spectrum) const;
+
+  /// Throws BadInput if a complex symbol turns a state's spectrum into one that no state has.
+  /// Dividing the spectrum would then not solve the system that multiplying it poses.
+  void require_compatible(const Symbol& symbol, N_Vector state) const;
 };
 
 }  // namespace ierk

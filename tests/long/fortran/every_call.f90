@@ -50,6 +50,7 @@ program every_call
   implicit none
   type(c_ptr) :: context, mem, Bi, Be, file
   type(N_Vector), pointer :: state, symbol
+  type(SUNLinearSolver), pointer :: rotation
   type(SUNNonlinearSolver), pointer :: stage
   type(SUNAdaptController), pointer :: controller, other
   type(IERKAnalysis) :: analysis
@@ -102,5 +103,14 @@ program every_call
   call expect(FIERKDetachController(mem) == 0, "detach")
   call expect(FARKodeEvolve(mem, 1d0, state, t, ARK_NORMAL) == 0, "second half")
   call expect(sum(abs(y - exp([-2d0, -1d0]))) < 1d-3, "the solution, with the symbol swapped")
+
+  y = [1d0, 2d0]
+  call expect(FIERKCreateComplexDiagonalSolver(mem, symbol, rotation) == 0, "complex solver")
+  call expect(FIERKApplyDiagonalOperator(rotation, state, state) == 0, "complex operator")
+  call expect(sum(abs(y - [4d0, -7d0])) < 1d-14, "(-2 - 3i) (1 + 2i)")
+  factors = [0d0, 1d0]
+  call expect(FIERKSetDiagonalSymbol(rotation, symbol) == 0, "new symbol")
+  call expect(FIERKApplyDiagonalOperator(rotation, state, state) == 0, "new operator")
+  call expect(sum(abs(y - [7d0, 4d0])) < 1d-14, "i (4 - 7i)")
   print *, "all calls work"
 end program

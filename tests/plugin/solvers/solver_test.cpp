@@ -1,26 +1,11 @@
 #include <cfenv>
 
-#include "host.hpp"
+#include "solvers/attaching.hpp"
 
 namespace ierk::test {
 namespace {
 
 using testing::HasSubstr;
-
-void use_diagonal(Host& host, const State& symbol) {
-  SUNLinearSolver solver = nullptr;
-  ASSERT_EQ(IERKCreateDiagonalSolver(host.mem, host.vector(symbol).get(), &solver), 0);
-  host.solver.reset(solver);
-  ASSERT_EQ(ARKodeSetLinearSolver(host.mem, solver, nullptr), 0);
-  ARKodeSetLinear(host.mem, 0);
-}
-
-Owned<SUNNonlinearSolver> use_stage_solver(void* arkode_mem, SUNLinearSolver diagonal) {
-  SUNNonlinearSolver stages = nullptr;
-  EXPECT_EQ(IERKCreateStageSolver(diagonal, &stages), 0);
-  ARKodeSetNonlinearSolver(arkode_mem, stages);
-  return Owned<SUNNonlinearSolver>(stages);
-}
 
 State run(Host& host, const char* method = "ierk47-opt", double step = 0.125) {
   host.use(method);
