@@ -55,25 +55,31 @@ void execute(const Plan& plan, const void* in, void* out) {
   fftw_execute_dft(plan.get(), native(in), native(out));
 }
 
-RealFft::RealFft(std::span<const int> points)
-    : values_(add_array(
-          std::accumulate(points.begin(), points.end(), std::size_t{1}, std::multiplies()))),
-      spectrum_(add_array(values_.size() / points[0] * (points[0] / 2 + 1) * 2)) {
+ArrayFft::ArrayFft(std::span<const int> points, Values kind) {
+  const bool is_real = kind == Values::real;
+  const std::size_t size =
+      std::accumulate(points.begin(), points.end(), std::size_t{1}, std::multiplies());
+  values_ = add_array(is_real ? size : 2 * size);
+  spectrum_ = add_array(2 * (is_real ? size / points[0] * (points[0] / 2 + 1) : size));
   const std::vector<int> slowest_first(points.rbegin(), points.rend());
+  const int* sizes = slowest_first.data();
   const int rank = static_cast<int>(points.size());
+  double* values = values_.data();
   fftw_complex* modes = native(spectrum_.data());
   const std::scoped_lock lock(planner);
   forward_.reset(allocated(
-      fftw_plan_dft_r2c(rank, slowest_first.data(), values_.data(), modes, FFTW_MEASURE)));
+      is_real ? fftw_plan_dft_r2c(rank, sizes, values, modes, FFTW_MEASURE)
+              : fftw_plan_dft(rank, sizes, native(values), modes, FFTW_FORWARD, FFTW_MEASURE)));
   backward_.reset(allocated(
-      fftw_plan_dft_c2r(rank, slowest_first.data(), modes, values_.data(), FFTW_MEASURE)));
+      is_real ? fftw_plan_dft_c2r(rank, sizes, modes, values, FFTW_MEASURE)
+              : fftw_plan_dft(rank, sizes, modes, native(values), FFTW_BACKWARD, FFTW_MEASURE)));
 }
 
-std::span<double> RealFft::add_array(std::size_t size) {
+std::span<double> ArrayFft::add_array(std::size_t size) {
   return {arrays_.emplace_back(allocated(fftw_alloc_real(size)), fftw_free).get(), size};
 }
 
-void RealFft::forward() const { fftw_execute(forward_.get()); }
-void RealFft::backward() const { fftw_execute(backward_.get()); }
+void ArrayFft::forward() const { fftw_execute(forward_.get()); }
+void ArrayFft::backward() const { fftw_execute(backward_.get()); }
 
 }  // namespace ierk

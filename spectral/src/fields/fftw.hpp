@@ -18,12 +18,15 @@ Plan plan_line(int size, int sign, Planning planning);
 /// From any thread. It leaves `in` alone.
 void execute(const Plan& plan, const void* in, void* out);
 
-/// Unnormalised transforms between a whole real array and its half spectrum, both of its own.
-class RealFft {
+/// Unnormalised transforms between a whole array and its spectrum, both of its own.
+class ArrayFft {
  public:
-  /// The first dimension varies fastest, and is the one that is halved.
-  explicit RealFft(std::span<const int> points);
+  enum class Values { real, complex };
 
+  /// The first dimension varies fastest. The spectrum of real values has only half of it.
+  ArrayFft(std::span<const int> points, Values kind);
+
+  /// Complex values are stored like the spectrum.
   [[nodiscard]] std::span<double> values() const { return values_; }
   /// Real and imaginary parts in turn.
   [[nodiscard]] std::span<double> spectrum() const { return spectrum_; }
@@ -38,6 +41,10 @@ class RealFft {
   std::span<double> spectrum_;
   Plan forward_;
   Plan backward_;
+};
+
+struct RealFft : ArrayFft {
+  explicit RealFft(std::span<const int> points) : ArrayFft(points, Values::real) {}
 };
 
 }  // namespace ierk
