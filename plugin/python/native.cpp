@@ -3,6 +3,8 @@
 #include <nvector/nvector_serial.h>
 #include <sundials/sundials_version.h>
 
+#include <map>
+
 #include "arkode/context.hpp"
 #include "arkode/integrator.hpp"
 
@@ -28,6 +30,19 @@ namespace {
 
 /// The integrator and Python share it, so that either may go first.
 using SharedController = std::shared_ptr<std::remove_pointer_t<SUNAdaptController>>;
+
+using SharedSolver = std::shared_ptr<std::remove_pointer_t<SUNLinearSolver>>;
+
+/// Python knows a solver by its number, since the integrator may free it at any time. The
+/// interpreter's lock guards these two.
+std::map<long, SharedSolver::weak_type> numbered_solvers;
+long last_solver_number = 0;
+
+Owned<N_Vector> serial_copy(const double* values, long length, SUNContext context) {
+  Owned<N_Vector> vector(allocated(N_VNew_Serial(length, context)));
+  std::copy_n(values, length, N_VGetArrayPointer(vector.get()));
+  return vector;
+}
 
 /// Sets `*text` to the result of the work, which lasts until this thread's next such call.
 template <class Work>
@@ -165,18 +180,19 @@ int ierk_state_length(void* arkode_mem, long* length) {
 }
 
 /// The integrator owns the solver, and with it a reference to `transforms` unless that is null.
-int ierk_attach_diagonal_solver(void* arkode_mem, const double* symbol, long length,
-                                void* transforms) {
+int ierk_attach_diagonal_solver(void* arkode_mem, const double* symbol, long length, int is_complex,
+                                void* transforms, long* number) {
   return guarded(nullptr, "ierk", [&] {
     long attempts = 0;
     check(ARKodeGetNumStepAttempts(arkode_mem, &attempts), "count the steps");
     // ARKODE can crash on a solver without a set-up that replaces another in mid-run.
     require(attempts == 0, "attach the solver before the first step, or right after ARKStepReInit");
-    const Owned<N_Vector> entries(allocated(N_VNew_Serial(length, integrator_context(arkode_mem))));
-    std::copy_n(symbol, length, N_VGetArrayPointer(entries.get()));
+    const Owned<N_Vector> entries = serial_copy(symbol, length, integrator_context(arkode_mem));
+    const auto create =
+        is_complex != 0 ? IERKCreateComplexDiagonalSolver : IERKCreateDiagonalSolver;
     SUNLinearSolver created = nullptr;
-    pass_on(IERKCreateDiagonalSolver(arkode_mem, entries.get(), &created));
-    const std::shared_ptr<std::remove_pointer_t<SUNLinearSolver>> solver(created, Release());
+    pass_on(create(arkode_mem, entries.get(), &created));
+    const SharedSolver solver(created, Release());
     if (transforms != nullptr) {
       Py_IncRef(transforms);
       pass_on(IERKSetDiagonalTransforms(created, transform<true>, transform<false>, transforms,
@@ -185,6 +201,16 @@ int ierk_attach_diagonal_solver(void* arkode_mem, const double* symbol, long len
     check(ARKodeSetLinearSolver(arkode_mem, created, nullptr), "attach the solver");
     keep_with_integrator(arkode_mem, "solver", solver);
     check(ARKodeSetLinear(arkode_mem, 0), "take the implicit part for linear");
+    std::erase_if(numbered_solvers, [](const auto& entry) { return entry.second.expired(); });
+    numbered_solvers[*number = ++last_solver_number] = solver;
+  });
+}
+
+int ierk_set_diagonal_symbol(long number, const double* symbol, long length) {
+  return guarded(nullptr, "ierk", [&] {
+    const SharedSolver solver = numbered_solvers[number].lock();
+    require(solver != nullptr, "the solver has been replaced, or its integrator has been freed");
+    pass_on(IERKSetDiagonalSymbol(solver.get(), serial_copy(symbol, length, solver->sunctx).get()));
   });
 }
 

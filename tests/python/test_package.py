@@ -174,7 +174,8 @@ def test_transforms_solve_the_heat_equation_in_two_dimensions():
         ),
         (lambda ark: ierk.attach_diagonal_solver(ark, [1]), ValueError, "has 1 entries"),
         (lambda ark: ierk.attach_diagonal_solver(ark, [1, np.nan]), ValueError, "not finite"),
-        (lambda ark: ierk.attach_diagonal_solver(ark, [1j, 1]), TypeError, "real numbers"),
+        (lambda ark: ierk.attach_diagonal_solver(ark, [1j, 1]), ValueError, "needs two"),
+        (lambda ark: ierk.attach_diagonal_solver(ark, ["a", "b"]), TypeError, "numbers"),
         (lambda ark: ierk.attach_diagonal_solver(ark, RATES, forward=abs), ValueError, "both"),
         (
             lambda ark: ierk.attach_diagonal_solver(
@@ -217,4 +218,5 @@ def test_the_snippets_of_the_manual_run():
     ):
         exec(snippet, scope)
     assert scope["controller"].stats.steps > 0
+    assert values(scope["modes"]).view(complex)[1] == pytest.approx(-0.5j * np.exp(3j), abs=1e-3)
     scope.clear()
