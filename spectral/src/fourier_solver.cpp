@@ -107,6 +107,8 @@ class SymbolSampler {
   }
 
   SymbolValue hermitian_at(const Wavevector& k) {
+    // A real symbol need only be defined where the first wavenumber is not negative.
+    if (symbol_.real != nullptr && k[0] != 0) return finite_at(k[0] > 0 ? k : opposite(k));
     const SymbolValue value = finite_at(k);
     const SymbolValue mirrored = std::conj(finite_at(opposite(k)));
     const double asymmetry = std::abs(value - mirrored) - 1e-10 * std::abs(value);
@@ -181,7 +183,7 @@ int create_fourier_solver(const char* function, void* arkode_mem, IERKStateKind 
   int flag = guarded(context, function, [&] {
     require_pointer(solver, "solver");
     *solver = nullptr;
-    require_pointer(arkode_mem, "arkode_mem");
+    require_arkstep(arkode_mem);
     basis = make_basis(error_weights(arkode_mem), kind, dimensions, points, lengths, is_complex);
     table = tabulate(*basis, symbol, context);
   });

@@ -220,10 +220,15 @@ TEST(FourierSolver, RefusesSymbolsAndStatesThatItCannotWorkOn) {
     return IERKCreateComplexFourierSolver(host.mem, kind, 1, &points, &box, symbol, nullptr,
                                           &solver);
   };
-  const auto odd = [](const double* k, void*) { return k[0]; };
+  const auto odd = [](const double* k, void*) { return k[1]; };
   const auto pole = [](const double* k, void*) { return k[0] == 0 ? HUGE_VAL : 1; };
   const auto schroedinger = [](const double* k, double* value, void*) { value[1] = -k[0] * k[0]; };
-  EXPECT_THAT(refusal_of(host, create_real(odd)), HasSubstr("4 at k = (4) but -4 at k = (-4)"));
+  ASSERT_EQ(create_real([](const double* k, void*) { return -std::pow(k[0], 1.5); }), 0);
+  SUNLinSolFree(solver);
+  EXPECT_THAT(
+      refusal_of(host, IERKCreateFourierSolver(host.mem, 2, std::array{1, points}.data(),
+                                               std::array{box, box}.data(), odd, nullptr, &solver)),
+      HasSubstr("4 at k = (0, 4) but -4 at k = (0, -4)"));
   EXPECT_THAT(refusal_of(host, create_real(pole)), HasSubstr("not finite at k = (0)"));
   EXPECT_THAT(refusal_of(host, create_real(nullptr)), HasSubstr("NULL"));
   EXPECT_THAT(refusal_of(host, create(IERK_REAL_STATE, nullptr)), HasSubstr("NULL"));
@@ -233,7 +238,7 @@ TEST(FourierSolver, RefusesSymbolsAndStatesThatItCannotWorkOn) {
 
   ASSERT_EQ(create(IERK_REAL_STATE, derivative), 0);
   host.solver.reset(solver);
-  EXPECT_THAT(refusal_of(host, IERKSetFourierSymbol(solver, odd, nullptr)), HasSubstr("even"));
+  EXPECT_THAT(refusal_of(host, IERKSetFourierSymbol(solver, pole, nullptr)), HasSubstr("finite"));
   EXPECT_THAT(refusal_of(host, IERKSetComplexFourierSymbol(solver, schroedinger, nullptr)),
               HasSubstr("Hermitian"));
   const State cosine = sampled(points, [](double x) { return std::cos(x); });

@@ -1,6 +1,7 @@
 // A SUNNonlinearSolver for linear stages: one exact Newton step, taken in ARKStep's own vectors.
 #include <ierk/extension.hpp>
 
+#include "arkode/vectors.hpp"
 #include "solvers/diagonal_solver.hpp"
 
 using namespace ierk;
@@ -69,6 +70,7 @@ int IERKCreateStageSolver(SUNLinearSolver diagonal, SUNNonlinearSolver* solver) 
   return guarded(context_of(diagonal), __func__, [&] {
     require_pointer(solver, "solver");
     *solver = nullptr;
+    confirm_version();
     require(diagonal != nullptr, "the linear solver is missing (NULL)");
     require(diagonal->ops != nullptr && diagonal->ops->gettype != nullptr &&
                 diagonal->ops->solve != nullptr,
