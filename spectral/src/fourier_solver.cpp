@@ -66,7 +66,8 @@ class SymbolSampler {
   /// The grid cannot tell the signs of a Nyquist wavenumber apart, so such a mode gets the mean
   /// over both. An odd derivative then vanishes there, and a real state stays real.
   SymbolValue at_mode(sunindextype mode, std::size_t axis = 0, Wavevector k = {}) {
-    if (axis == basis_.axes.size()) return basis_.has_real_state ? hermitian_at(k) : finite_at(k);
+    if (axis >= std::min(basis_.axes.size(), k.size()))
+      return basis_.has_real_state ? hermitian_at(k) : finite_at(k);
     const Axis& line = basis_.axes[axis];
     const int count = axis == 0 && basis_.has_real_state ? line.highest + 1 : line.points;
     const int index = line.index_at(static_cast<int>(mode % count));
