@@ -65,17 +65,22 @@ class SymbolSampler {
 
   /// The grid cannot tell the signs of a Nyquist wavenumber apart, so such a mode gets the mean
   /// over both. An odd derivative then vanishes there, and a real state stays real.
-  SymbolValue at_mode(sunindextype mode, std::size_t axis = 0, Wavevector k = {}) {
-    if (axis >= std::min(basis_.axes.size(), k.size()))
-      return basis_.has_real_state ? hermitian_at(k) : finite_at(k);
-    const Axis& line = basis_.axes[axis];
-    const int count = axis == 0 && basis_.has_real_state ? line.highest + 1 : line.points;
-    const int index = line.index_at(static_cast<int>(mode % count));
-    k[axis] = line.wavenumber(index);
-    const SymbolValue value = at_mode(mode / count, axis + 1, k);
-    if (!line.is_nyquist(index)) return value;
-    k[axis] = -k[axis];
-    return 0.5 * value + 0.5 * at_mode(mode / count, axis + 1, k);
+  SymbolValue at_mode(sunindextype mode) {
+    std::vector<Wavevector> aliases(1);
+    for (std::size_t axis = 0; axis < basis_.axes.size(); ++axis) {
+      const Axis& line = basis_.axes[axis];
+      const int count = axis == 0 && basis_.has_real_state ? line.highest + 1 : line.points;
+      const int index = line.index_at(static_cast<int>(mode % count));
+      mode /= count;
+      for (Wavevector& k : aliases) k.at(axis) = line.wavenumber(index);
+      for (std::size_t n = line.is_nyquist(index) ? aliases.size() : 0; n-- > 0;)
+        aliases.emplace_back(Wavevector(aliases[n])).at(axis) *= -1;
+    }
+    SymbolValue mean = 0;
+    for (const Wavevector& k : aliases)
+      mean += (basis_.has_real_state ? hermitian_at(k) : finite_at(k)) /
+              static_cast<double>(aliases.size());
+    return mean;
   }
 
   /// Refuses a symbol whose asymmetry so far is more than the rounding of its largest value.

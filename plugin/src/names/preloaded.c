@@ -10,8 +10,6 @@
 
 #include "names/stand_ins.h"
 
-enum { ILL_INPUT = -22 }; /* This is ARKODE's ARK_ILL_INPUT. */
-
 SetTableName ierk_preloaded_set_table_name __asm__("ARKStepSetTableName");
 SetOptions ierk_preloaded_set_options __asm__("ARKodeSetOptions");
 
@@ -32,7 +30,7 @@ static int refuse(const char* reason) {
           "[ERROR][ierk][ARKStepSetTableName] libierk_names.so was compiled for "
           "SUNDIALS " IERK_SUNDIALS_VERSION ", and cannot work in this program: %s\n",
           reason ? reason : "it has no shared ARKODE");
-  return ILL_INPUT;
+  return IERK_ILL_INPUT;
 }
 
 /* The host's ARKODE may be hidden behind a library that was opened with RTLD_LOCAL, as Python opens

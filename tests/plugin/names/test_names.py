@@ -78,6 +78,7 @@ def test_options_on_the_command_line_take_effect_in_their_order(host):
     assert order_in(host("arkode.order", "5", *ours)) == 2
     assert order_in(host(*own, *ours)) == 2
     assert order_in(host(*ours, *own)) == 3
+    assert "needs two names" in host("arkode.table_names", "ierk23").stderr
     assert "unknown method" in host("arkode.table_names", "ierk99", "ierk99").stderr
 
 
