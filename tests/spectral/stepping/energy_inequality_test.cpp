@@ -115,7 +115,7 @@ TEST(EnergyInequality, HoldsForEveryTableThatTheTheoremCovers) {
     for (const double step : {0.02, 0.3})
       EXPECT_LT(largest_excess(method, analysis.lambda_I, step), 1e-13) << name;
   }
-  EXPECT_EQ(covered, 10);
+  EXPECT_EQ(covered, 11);
 }
 
 TEST(EnergyInequality, IsSharpForEulersMethod) {
