@@ -8,3 +8,5 @@ endif()
 
 add_executable(ierk_plugin_overhead plugin_overhead.cpp)
 target_link_libraries(ierk_plugin_overhead PRIVATE ierk::plugin SUNDIALS::nvecserial SUNDIALS::sunlinsoldense)
+
+add_subdirectory(tables)

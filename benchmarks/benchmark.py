@@ -17,6 +17,7 @@ from ensemble import members_per_second
 from from_python import cost_of_python
 from solution import time_to_solution
 from whole_runs import against_baseline, cost_of_rows, memory, sharing
+from work_precision import compare_tables
 
 HEATS = 3
 BACK_ENDS = ("pyfftw", "fftw2d", "fftw1d")
@@ -182,6 +183,7 @@ def main() -> None:
         "plugin",
         "rows",
         "python",
+        "tables",
     )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
@@ -190,6 +192,7 @@ def main() -> None:
     )
     parser.add_argument("--rounds", type=int, default=7, choices=range(3, 1000), metavar="N")
     parser.add_argument("--plot", type=Path, help="a file for the plot of error against time")
+    parser.add_argument("--tables-plot", type=Path, help="a file for the plot of the part tables")
     parser.add_argument(
         "--baseline", type=Path, help="the folder of programs of another build, to compare with"
     )
@@ -197,6 +200,10 @@ def main() -> None:
     options = parser.parse_args()
     if options.list:
         parser.exit(0, " ".join(options.only) + "\n")
+    if "tables" in options.only:
+        compare_tables(options.tables_plot)
+    if set(options.only) == {"tables"}:
+        return
     names = ["fluidsim", "fluidfft", "exponax", "jax", *(["dedalus"] if HAS_DEDALUS else [])]
     names += ["mkl"] if MKL else []
     print(", ".join(f"{name} {importlib.metadata.version(name)}" for name in names))
