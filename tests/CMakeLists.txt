@@ -35,6 +35,7 @@ ierk_add_test_program(plugin_tests plugin
   solvers/solver_test.cpp
   solvers/symbol_test.cpp
   tables/analysis_test.cpp
+  tables/stiff_pde_test.cpp
   tables/stiff_test.cpp)
 target_link_libraries(plugin_tests PRIVATE SUNDIALS::sunlinsoldense SUNDIALS::sunlinsolspgmr
   SUNDIALS::nvecmanyvector SUNDIALS::sunmatrixdense SUNDIALS::sunnonlinsolfixedpoint)

@@ -1,4 +1,4 @@
-"""SUNDIALS' examples with ierk49-opt, against ARKODE's default table at a tight tolerance.
+"""SUNDIALS' examples with ierk411-opt, against ARKODE's default table at a tight tolerance.
 
 With -s, pytest prints the rows of the table in docs/plugin.md.
 """
@@ -54,7 +54,7 @@ def run(example, folder, **environment):
 def test_the_example_gives_its_answer_with_our_table(example, tmp_path):
     reference = run(example, tmp_path / "reference", IERK_TIGHTEN="1e-3")
     default = run(example, tmp_path / "default")
-    ours = run(example, tmp_path / "ours", IERK_METHOD="ierk49-opt")
+    ours = run(example, tmp_path / "ours", IERK_METHOD="ierk411-opt")
     errors = [ours.error(reference), default.error(reference)]
     pairs = [*zip(ours.counts, default.counts, strict=True), [f"{e:.2g}" for e in errors]]
     print(f"\n| {example} |", " | ".join(f"{a} / {b}" for a, b in pairs), "|")
@@ -62,5 +62,5 @@ def test_the_example_gives_its_answer_with_our_table(example, tmp_path):
     assert ours.counts != default.counts
     # Local tolerances do not bound the global error: ARKODE's own table reaches 240 of them here.
     assert errors[0] < 100
-    tight = run(example, tmp_path / "tight", IERK_METHOD="ierk49-opt", IERK_TIGHTEN="1e-3")
+    tight = run(example, tmp_path / "tight", IERK_METHOD="ierk411-opt", IERK_TIGHTEN="1e-3")
     assert tight.error(reference) < 1

@@ -39,7 +39,8 @@ TEST(Stepping, ObservedOrdersOnAFlowWithConvection) {
                                       {"ierk35-opt", 3},
                                       {"ierk47-opt", 4},
                                       {"ierk48-opt", 4},
-                                      {"ierk49-opt", 4}}) {
+                                      {"ierk49-opt", 4},
+                                      {"ierk411-opt", 4}}) {
     EXPECT_NEAR(observed(method, false), order, 0.1) << method;
   }
   EXPECT_NEAR(observed("ierk35", true), 2, 0.1);

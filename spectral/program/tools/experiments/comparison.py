@@ -17,6 +17,7 @@ ORDERS = {
     "ierk47-opt": 4,
     "ierk48-opt": 4,
     "ierk49-opt": 4,
+    "ierk411-opt": 4,
     "ierk512-opt": 5,
     "ars443": 3,
     "ark436": 4,
