@@ -12,7 +12,6 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from contenders import PROGRAMS, Array, table
@@ -38,6 +37,8 @@ def run_ours(folder: Path, threads: int, *settings: str) -> dict[str, float]:
 
 
 def fields_of(folder: Path, *settings: str) -> Array:
+    import h5py  # Only the parts that have the peers need it.
+
     run_ours(folder, 1, "ensemble.precision=double", *settings)
     with h5py.File(folder / "ensemble" / "ensemble.nc") as file:
         return np.asarray(file["vorticity"])

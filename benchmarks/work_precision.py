@@ -24,7 +24,11 @@ Runs = list[dict[str, str]]
 
 
 def sweep(problem: str) -> Runs:
-    return list(csv.DictReader(subprocess.check_output([SWEEP, problem], text=True).splitlines()))
+    """The runs also stay in a file beside the program."""
+    file = SWEEP.with_name(f"{problem}.csv")
+    with file.open("w") as output:
+        subprocess.run([SWEEP, problem], stdout=output, check=True)
+    return list(csv.DictReader(file.read_text().splitlines()))
 
 
 def column(runs: Runs, method: str, kind: str, name: str) -> list[float]:
@@ -136,7 +140,7 @@ def compare_tables(plot: Path | None) -> None:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         sweeps = dict(zip(problems, pool.map(sweep, problems), strict=True))
     gap, problem = max(
-        (column(runs, "ARK548b", "check", "error")[0], name) for name, runs in sweeps.items()
+        (column(runs, "ARK548b", "check", "error")[-1], name) for name, runs in sweeps.items()
     )
     print(f"SUNDIALS {release}. The two references differ by at most {gap:.1e}, on {problem}.")
     if gap > min(GOALS) / 10:

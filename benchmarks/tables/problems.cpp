@@ -1,9 +1,9 @@
 #include "problems.hpp"
 
+#include <array>
 #include <cmath>
 #include <complex>
 #include <numbers>
-#include <numeric>
 
 namespace ierk::benchmark {
 namespace {
@@ -47,52 +47,74 @@ Problem between_walls(const char* name, double end, const ScalarEquation& e) {
   return problem;
 }
 
-/// u_t = L u + M u^power on a periodic interval, where L and M are given by their symbols.
+/// u_t = L u + M nonlinearity(u) on a periodic interval, where L and M are given by their symbols.
 struct PeriodicEquation {
   double length;
   std::function<Complex(double k)> linear, outer;
-  int power;
-  Function initial;
+  Function nonlinearity, initial;
 };
+
+constexpr int fourier_points = 128;
+using Samples = std::array<Complex, fourier_points>;
+
+/// The discrete Fourier transform, by Stockham's algorithm. The plugin has no FFT library.
+Samples fourier_transform(Samples x) {
+  constexpr int half = fourier_points / 2;
+  static const Samples roots = [] {
+    Samples values;
+    for (int j = 0; j < half; ++j) values[j] = std::polar(1.0, -pi * j / half);
+    return values;
+  }();
+  for (int stride = 1; stride <= half; stride *= 2) {
+    const Samples old = x;
+    for (int start = 0; start < half; start += stride) {
+      for (int j = start; j < start + stride; ++j) {
+        x[start + j] = old[j] + old[j + half];
+        x[start + j + stride] = (old[j] - old[j + half]) * roots[start];
+      }
+    }
+  }
+  return x;
+}
 
 /// Fourier collocation with L implicit. The state holds the coefficients of cos(kx) and -sin(kx)
 /// in an orthonormal basis, so it has the norm of u, and L is a band matrix.
 Problem in_fourier_space(const char* name, double end, const PeriodicEquation& e) {
-  constexpr int n = 128;
-  std::vector<State> basis(n, State(n));
-  for (int m = 0; m < n / 2; ++m) {
-    for (int i = 0; i < n; ++i) {
-      const Complex wave = std::polar(std::sqrt((m == 0 ? 1.0 : 2.0) / n), -2 * pi * m * i / n);
-      basis[2 * m][i] = wave.real();
-      basis[2 * m + 1][i] = wave.imag();
+  constexpr int n = fourier_points;
+  const auto scale = [](int m) { return m == 0 ? std::sqrt(1.0 / n) : std::sqrt(2.0 / n); };
+  const auto to_modes = [=](const Samples& u, double* modes) {
+    const Samples sums = fourier_transform(u);
+    for (int m = 0; m < n / 2; ++m) {
+      modes[2 * m] = scale(m) * sums[m].real();
+      modes[2 * m + 1] = scale(m) * sums[m].imag();
     }
-  }
-  const auto transform = [=](const State& u, double* modes) {
-    for (int j = 0; j < n; ++j)
-      modes[j] = std::transform_reduce(u.begin(), u.end(), basis[j].begin(), 0.0);
   };
-  const auto multiply = [=](const auto& symbol, const double* modes, double* result) {
+  Samples linear, outer;
+  for (int m = 0; m < n / 2; ++m) {
+    linear[m] = e.linear(2 * pi * m / e.length);
+    outer[m] = e.outer(2 * pi * m / e.length);
+  }
+  const auto multiply = [=](const Samples& symbol, const double* modes, double* result) {
     for (int j = 0; j < n; j += 2) {
-      const Complex product = symbol(pi * j / e.length) * Complex(modes[j], modes[j + 1]);
+      const Complex product = symbol[j / 2] * Complex(modes[j], modes[j + 1]);
       result[j] = product.real();
       result[j + 1] = product.imag();
     }
   };
   Problem problem{.name = name, .end = end, .initial = State(n)};
-  State initial(n);
+  Samples initial;
   for (int i = 0; i < n; ++i) initial[i] = e.initial(e.length * i / n);
-  transform(initial, problem.initial.data());
+  to_modes(initial, problem.initial.data());
   problem.explicit_term = [=](double, const double* modes, double* f) {
-    State u(n);
-    for (int j = 0; j < n; ++j) {
-      for (int i = 0; i < n; ++i) u[i] += modes[j] * basis[j][i];
-    }
-    for (double& value : u) value = std::pow(value, e.power);
-    transform(u, f);
-    multiply(e.outer, f, f);
+    Samples u;
+    for (int m = 0; m < n / 2; ++m) u[m] = scale(m) * Complex(modes[2 * m], -modes[2 * m + 1]);
+    u = fourier_transform(u);
+    for (Complex& value : u) value = e.nonlinearity(value.real());
+    to_modes(u, f);
+    multiply(outer, f, f);
   };
   problem.implicit_term = [=](double, const double* modes, double* f) {
-    multiply(e.linear, modes, f);
+    multiply(linear, modes, f);
   };
   return problem;
 }
@@ -237,7 +259,7 @@ Problem cahn_hilliard() {
                           {.length = 2,
                            .linear = [](double k) { return 0.01 * k * k * (1 - 0.001 * k * k); },
                            .outer = [](double k) { return -0.01 * k * k; },
-                           .power = 3,
+                           .nonlinearity = [](double u) { return u * u * u; },
                            .initial = initial});
 }
 
@@ -248,7 +270,7 @@ Problem kuramoto_sivashinsky() {
                           {.length = 32 * pi,
                            .linear = [](double k) { return k * k * (1 - k * k); },
                            .outer = [](double k) { return Complex(0, -k / 2); },
-                           .power = 2,
+                           .nonlinearity = [](double u) { return u * u; },
                            .initial = initial});
 }
 
@@ -259,7 +281,7 @@ Problem korteweg_de_vries() {
                           {.length = 2,
                            .linear = dispersion,
                            .outer = [](double k) { return Complex(0, -k / 2); },
-                           .power = 2,
+                           .nonlinearity = [](double u) { return u * u; },
                            .initial = [](double x) { return std::cos(pi * x); }});
 }
 

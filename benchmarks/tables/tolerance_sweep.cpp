@@ -16,7 +16,6 @@ namespace ierk::benchmark {
 namespace {
 
 constexpr int output_count = 20;
-constexpr double reference_tolerance = 1e-13;
 
 const std::map<std::string, std::pair<const char*, const char*>> arkode_pairs{
     {"ARK324", {"ARKODE_ARK324L2SA_DIRK_4_2_3", "ARKODE_ARK324L2SA_ERK_4_2_3"}},
@@ -50,6 +49,10 @@ class Run {
     require_success(ARKodeSetUserData(memory, this));
     require_success(ARKodeSStolerances(memory, tolerance, tolerance));
     require_success(ARKodeSetMaxNumSteps(memory, 1000000));
+    // With the default of 7, ARK548b gives up in its first steps on the stiffest problem.
+    require_success(ARKodeSetMaxErrTestFails(memory, 50));
+    // This ends a run whose solution blows up at a loose tolerance.
+    if (is_split) require_success(ARKodeSetMinStep(memory, 1e-12 * problem.end));
     if (!is_split) {
       require_success(ERKStepSetTableNum(memory, ARKODE_VERNER_8_5_6));
       return;
@@ -175,10 +178,13 @@ double print_run(const Problem& problem, const std::string& method, Outputs outp
 }
 
 void sweep(const Problem& problem) {
-  const auto reference = Run(problem, "explicit", reference_tolerance).solve(Outputs::stop_times);
+  const auto reference = Run(problem, "explicit", 1e-13).solve(Outputs::stop_times);
   if (reference.empty()) throw std::runtime_error("The reference failed on " + problem.name);
   std::cout << "method,kind,tolerance,error,evaluations,explicit evaluations,solves\n";
-  print_run(problem, "ARK548b", Outputs::stop_times, reference_tolerance, reference);
+  // A second method must converge to the reference.
+  for (const double tolerance : {1e-9, 1e-10, 1e-11, 1e-12, 1e-13}) {
+    if (print_run(problem, "ARK548b", Outputs::stop_times, tolerance, reference) < 1e-10) break;
+  }
   std::vector<std::string> methods{"ierk411-opt", "ierk49-opt"};
   for (const auto& pair : arkode_pairs) methods.push_back(pair.first);
   for (const std::string& method : methods) {
