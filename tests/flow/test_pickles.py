@@ -1,0 +1,21 @@
+"""What a release has pickled goes on as it did there."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+from conftest import DATA, largest
+from pickled_runs import RUNS
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_pickle_of_format_1_goes_on_as_in_its_release(name):
+    folder = DATA / "format-1-pickles"
+    run = pickle.loads((folder / f"{name}.pickle").read_bytes())
+    assert run.time == 0.5
+    run = pickle.loads(pickle.dumps(run))
+    run.advance_to(1)
+    found = np.array([run.vorticity, run.tracers["dye"], *run.velocity])
+    # Error control may take other steps than it did, but within its tolerance.
+    assert largest(found - np.load(folder / f"{name}.npy")) < (1e-6 if name == "error" else 1e-10)
