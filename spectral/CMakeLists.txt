@@ -32,7 +32,7 @@ ierk_add_library(spectral
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
-  src/parallel/memory.cpp
+  src/run/resources.cpp
   src/stepping/accuracy_watch.cpp
   src/stepping/inner_state.cpp
   src/stepping/look_ahead.cpp

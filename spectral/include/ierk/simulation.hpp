@@ -94,6 +94,12 @@ inline constexpr double default_max_step = 0.1;
 /// For a run that goes on as long as its caller wants.
 inline constexpr double no_end = std::numeric_limits<double>::infinity();
 
+/// Two times that are closer than this share of their size are the same time.
+inline constexpr double time_resolution = 1e-12;
+
+/// Whether a run that is at `now` has reached `time`, give or take that resolution.
+inline bool has_reached(double now, double time) { return now * (1 + time_resolution) >= time; }
+
 struct Stepping {
   double end = 0;                     ///< or no_end
   std::string method = "ierk47-opt";  ///< any that make_method takes, or "auto"
@@ -130,6 +136,8 @@ struct Progress {
   /// By which each tracer's absolute tolerance is scaled: the size of the tracer and its drives at
   /// the start, or if that is zero, the size that its source reaches later.
   std::vector<double> tracer_scales = {};
+  /// What else the controls and the observers remember, each under a name of its own.
+  std::map<std::string, std::vector<double>> memory = {};
 };
 
 struct DissipationByTerm {
