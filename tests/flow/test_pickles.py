@@ -4,9 +4,9 @@ import pickle
 
 import numpy as np
 import pytest
+from pickled_runs import RUNS
 
 from conftest import DATA, largest
-from pickled_runs import RUNS
 
 
 @pytest.mark.parametrize("name", RUNS)
