@@ -30,6 +30,7 @@ using BulkFormula = std::function<void(std::span<const double> x, std::span<cons
 
 /// Terms that depend on the state. It puts them in `terms`, whose fields it finds zero. They are
 /// explicit, so error control or the caller must keep the step short against their own rates.
+/// Terms that are not finite make error control try a shorter step, and are otherwise an error.
 /// Under MPI it is collective, and must throw on all ranks or on none.
 using Feedback = std::function<void(double t, const FlowState& state, FlowState& terms)>;
 
@@ -116,13 +117,17 @@ struct Stepping {
   bool implicit_forcing = false;
   /// Is told when the steps miss part of the forcing. If it is empty, the text goes to stderr.
   std::function<void(const std::string&)> warn = {};
-  double start = 0;                  ///< the time at which a new run begins; not negative
+  /// The time at which a new run begins, which is not negative. Each start has its own white noise.
+  double start = 0;
   std::optional<Method> table = {};  ///< one's own, in place of `method`
 };
 
 /// The name of the table that runs. The method "auto" is the one that is fastest for the tolerance
 /// under error control, and "ierk47-opt" under any other.
 std::string chosen_method(const Stepping& stepping);
+/// The same for a flow. With a feedback, "auto" under error control is "ierk411-opt", whose error
+/// estimate sees a term that switches on late in a step.
+std::string chosen_method(const Stepping& stepping, const Flow& flow);
 
 /// With the state, all that it takes to continue a run.
 struct Progress {

@@ -14,8 +14,8 @@ bool weighs_first_implicit_stage(const Method& method) {
   return std::ranges::any_of(method.implicit_part.a, [](const auto& row) { return row[0] != 0; });
 }
 
-Method method_of(const Stepping& stepping) {
-  if (!stepping.table) return make_method(chosen_method(stepping));
+Method method_of(const Stepping& stepping, const Flow& flow = {}) {
+  if (!stepping.table) return make_method(chosen_method(stepping, flow));
   try {
     return checked(*stepping.table);
   } catch (const BadInput& error) {
@@ -25,10 +25,13 @@ Method method_of(const Stepping& stepping) {
 
 }  // namespace
 
-std::string chosen_method(const Stepping& stepping) {
+std::string chosen_method(const Stepping& stepping) { return chosen_method(stepping, {}); }
+
+std::string chosen_method(const Stepping& stepping, const Flow& flow) {
   if (stepping.table) return stepping.table->name;
   if (lowercase(stepping.method) != "auto") return stepping.method;
   if (stepping.control != Control::error) return "ierk47-opt";
+  if (flow.feedback) return "ierk411-opt";
   // At loose tolerances stability limits the step, and at tight ones accuracy does. The
   // measurements are in docs/methods.md.
   if (stepping.tolerance > 3e-6) return "ierk48-opt";
@@ -220,7 +223,8 @@ Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& steppi
 
 Simulation::Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from, method_of(stepping))) {}
+    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from,
+                                 method_of(stepping, flow))) {}
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
