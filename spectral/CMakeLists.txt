@@ -33,6 +33,7 @@ ierk_add_library(spectral
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
   src/run/resources.cpp
+  src/run/saved_run.cpp
   src/stepping/accuracy_watch.cpp
   src/stepping/inner_state.cpp
   src/stepping/look_ahead.cpp

@@ -199,7 +199,7 @@ def test_bad_checkpoints_are_refused_and_left_alone(runs):
     for attribute, message in (("ierk_checkpoint_format", "newer ierk"), ("time", "checksum")):
         path.write_bytes(good)
         with netCDF4.Dataset(path, "a") as file:
-            file.setncattr(attribute, 3.0)
+            file.setncattr(attribute, 4.0)
         assert message in refusal()
     path.write_bytes(good)
     (runs.home / "out" / "series.csv").write_text("time\n")

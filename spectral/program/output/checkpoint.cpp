@@ -2,6 +2,8 @@
 
 #include <zlib.h>
 
+#include <ierk/saved_run.hpp>
+
 #include "case/continuation.hpp"
 #include "io/files.hpp"
 #include "io/hdf5_file.hpp"
@@ -13,66 +15,47 @@
 namespace ierk::program {
 namespace {
 
-/// Format 2 adds tracers and the other optional attributes. A checkpoint without them has format 1.
-constexpr double checkpoint_format = 2;
+/// Format 2 adds the optional attributes, and format 3 those that "ierk_memory" lists, one on each
+/// line. A checkpoint has the lowest format that holds it.
+constexpr double checkpoint_format = 3;
 
-using Attributes = std::map<std::string, std::vector<double>>;
+const std::vector<std::string> optional_names{"tracer_means", "tracer_scales", "initial_mean_flow",
+                                              "forcing_file_norms"};
 
-/// Visits each stored number with the name of its attribute, for writing and reading alike.
-template <class State, class Visit>
-void visit_numbers(State& checkpoint, const Visit& visit) {
-  visit("time", checkpoint.progress.time);
-  visit("last_step", checkpoint.progress.last_step);
-  visit("next_step", checkpoint.progress.next_step);
-  visit("steps", checkpoint.progress.steps);
-  visit("rejected_steps", checkpoint.progress.rejected_steps);
-  visit("convection_evaluations", checkpoint.progress.convection_evaluations);
-  for (auto& number : checkpoint.progress.history) visit("controller_history", number);
-  visit("frames", checkpoint.written.frames);
-  visit("series_bytes", checkpoint.written.series_bytes);
-  visit("stepping_seconds", checkpoint.written.stepping_seconds);
-  for (auto& number : checkpoint.written.largest_errors) visit("largest_errors", number);
+/// Visits each number with the name of its attribute, for writing and reading alike.
+template <class Written, class Visit>
+void visit_numbers(Written& written, const Visit& visit) {
+  visit("frames", written.frames);
+  visit("series_bytes", written.series_bytes);
+  visit("stepping_seconds", written.stepping_seconds);
+  for (auto& number : written.largest_errors) visit("largest_errors", number);
 }
 
-/// The numbers of a checkpoint, without its fields.
-struct Header {
-  Progress progress;
-  OutputState written;
-  Resolved stored_case;
-  Attributes optional;
-};
-
-constexpr std::array optional_names{"tracer_means", "tracer_scales", "initial_mean_flow",
-                                    "forcing_file_norms"};
-
-Attributes optional_attributes_of(const Checkpoint& checkpoint) {
-  const auto& [mean_flow, file_norms] = checkpoint.inputs;
-  Attributes attributes{{"tracer_scales", checkpoint.progress.tracer_scales},
-                        {"forcing_file_norms", file_norms}};
-  for (const TracerField& tracer : checkpoint.state.tracers)
-    attributes["tracer_means"].push_back(tracer.mean);
-  if (mean_flow != std::array<double, 2>{})
-    attributes["initial_mean_flow"] = {mean_flow[0], mean_flow[1]};
-  std::erase_if(attributes, [](const auto& entry) { return entry.second.empty(); });
-  return attributes;
-}
-
-std::string variable_of(std::size_t part) {
-  return part == 0 ? "vorticity" : concat("tracer_", part);
-}
-
-template <class State>
-auto& field_of(State& state, std::size_t part) {
-  return part == 0 ? state.vorticity : state.tracers[part - 1].fluctuation;
-}
-
-template <class State>
-Attributes attributes_of(const State& checkpoint) {
-  Attributes attributes;
-  visit_numbers(checkpoint, [&](const char* name, auto number) {
+SavedNumbers attributes_of(const Checkpoint& checkpoint) {
+  SavedNumbers attributes = saved_numbers(checkpoint.progress, checkpoint.state.tracers);
+  visit_numbers(checkpoint.written, [&](const char* name, auto number) {
     attributes[name].push_back(static_cast<double>(number));
   });
+  const auto& [mean_flow, file_norms] = checkpoint.inputs;
+  if (!file_norms.empty()) attributes["forcing_file_norms"] = file_norms;
+  if (mean_flow != std::array<double, 2>{})
+    attributes["initial_mean_flow"] = {mean_flow[0], mean_flow[1]};
   return attributes;
+}
+
+void write_format(NetcdfFile& file, const SavedNumbers& attributes) {
+  std::vector<std::string> memory;
+  double format = 1;
+  for (const auto& [name, numbers] : attributes) {
+    if (name.starts_with(memory_prefix)) memory.push_back(name);
+    if (std::ranges::count(optional_names, name) > 0) format = 2;
+  }
+  file.set("ierk_checkpoint_format", std::array{memory.empty() ? format : checkpoint_format});
+  if (!memory.empty()) file.set("ierk_memory", join(memory, "\n"));
+}
+
+std::string variable_of(std::size_t index) {
+  return index == 0 ? "vorticity" : concat("tracer_", index);
 }
 
 template <class Item>
@@ -80,9 +63,11 @@ unsigned long crc(unsigned long start, std::span<const Item> items) {
   return crc32_z(start, reinterpret_cast<const Bytef*>(items.data()), items.size_bytes());
 }
 
-double header_checksum(const std::string& case_text, const Attributes& attributes) {
+double header_checksum(const std::string& case_text, const SavedNumbers& attributes) {
   unsigned long sum = crc<char>(0, case_text);
-  for (const auto& attribute : attributes) sum = crc<double>(sum, attribute.second);
+  for (const auto& [name, numbers] : attributes) {
+    if (!numbers.empty()) sum = crc<double>(sum, numbers);
+  }
   return static_cast<double>(sum);
 }
 
@@ -98,34 +83,30 @@ double field_checksum(const Field& field) {
   return field.domain().communicator().sum(sum);
 }
 
-Header read_header(const ArrayFile& file, const std::string& name) {
+/// The case is known to be whole once this has returned.
+SavedNumbers read_attributes(const ArrayFile& file, const std::string& name) {
   const std::vector<double> format = file.numbers("ierk_checkpoint_format", "");
   require(format.size() == 1, name, " is not a checkpoint of ierk");
-  require(format[0] == 1 || format[0] == checkpoint_format, name, " has format ", format[0],
+  require(format[0] >= 1 && format[0] <= checkpoint_format, name, " has format ", format[0],
           ", from a newer ierk; this one reads up to format ", checkpoint_format);
 
-  Header header;
-  Attributes attributes = attributes_of(header);
+  SavedNumbers attributes = saved_numbers({});
+  const OutputState written;
+  visit_numbers(written, [&](const char* attribute, auto) { attributes[attribute].push_back(0); });
   for (auto& [attribute, numbers] : attributes) {
     const std::size_t count = numbers.size();
     numbers = file.numbers(attribute, "");
     require(numbers.size() == count, name, " is truncated or damaged: it lacks ", attribute);
   }
-  for (const char* attribute : optional_names) {
-    if (auto numbers = file.numbers(attribute, ""); !numbers.empty())
-      attributes[attribute] = header.optional[attribute] = std::move(numbers);
-  }
-  const std::string case_text = file.text("ierk_case", "");
-  require(
-      file.numbers("header_checksum", "") == std::vector{header_checksum(case_text, attributes)},
-      name, " is damaged: its header fails the checksum");
-  visit_numbers(header, [&](const char* attribute, auto& number) {
-    std::vector<double>& numbers = attributes[attribute];
-    number = static_cast<std::remove_reference_t<decltype(number)>>(numbers.front());
-    numbers.erase(numbers.begin());
-  });
-  header.stored_case = from_toml(case_text);
-  return header;
+  for (const std::string& attribute : optional_names)
+    attributes[attribute] = file.numbers(attribute, "");
+  std::istringstream memory(file.text("ierk_memory", ""));
+  for (std::string attribute; std::getline(memory, attribute);)
+    attributes[attribute] = file.numbers(attribute, "");
+  require(file.numbers("header_checksum", "") ==
+              std::vector{header_checksum(file.text("ierk_case", ""), attributes)},
+          name, " is damaged: its header fails the checksum");
+  return attributes;
 }
 
 std::unique_ptr<ArrayFile> open_checkpoint(const std::filesystem::path& path) {
@@ -140,8 +121,8 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
   const std::size_t height = domain.modes_per_column();
   const auto columns = static_cast<std::size_t>(domain.communicator().sum(domain.columns().count));
   std::vector<double> checksums(checkpoint.state.tracers.size() + 1);
-  for (std::size_t part = 0; part < checksums.size(); ++part)
-    checksums[part] = field_checksum(field_of(checkpoint.state, part));
+  for (std::size_t index = 0; index < checksums.size(); ++index)
+    checksums[index] = field_checksum(field_of(checkpoint.state, index));
 
   std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
@@ -150,24 +131,23 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
                  std::vector<Dimension>{{"kx", columns}, {"ky", height}, {"part", 2}},
                  static_cast<double>(2 * sizeof(double) * columns * height));
     const std::string case_text = to_toml(setup.settings.resolved());
-    Attributes attributes = optional_attributes_of(checkpoint);
-    file->set("ierk_checkpoint_format", std::array{attributes.empty() ? 1 : checkpoint_format});
-    attributes.merge(attributes_of(checkpoint));
+    const SavedNumbers attributes = attributes_of(checkpoint);
+    write_format(*file, attributes);
     file->set("source", "ierk " IERK_VERSION);
     file->set("ierk_case", case_text);
     for (const auto& [name, numbers] : attributes) file->set(name, numbers);
     file->set("header_checksum", std::array{header_checksum(case_text, attributes)});
     file->set("field_checksum", checksums);
-    for (std::size_t part = 0; part < checksums.size(); ++part)
-      file->define(variable_of(part), {"kx", "ky", "part"},
+    for (std::size_t index = 0; index < checksums.size(); ++index)
+      file->define(variable_of(index), {"kx", "ky", "part"},
                    {{"long_name", "scaled Fourier coefficients"}});
   });
-  for (std::size_t part = 0; part < checksums.size(); ++part) {
+  for (std::size_t index = 0; index < checksums.size(); ++index) {
     const auto* numbers =
-        reinterpret_cast<const double*>(field_of(checkpoint.state, part).coefficients().data());
+        reinterpret_cast<const double*>(field_of(checkpoint.state, index).coefficients().data());
     stream_to_root(domain.communicator(), domain.columns(), 2 * height, numbers,
                    [&](Range piece, const double* values) {
-                     file->write(variable_of(part), {std::size_t(piece.first), 0, 0},
+                     file->write(variable_of(index), {std::size_t(piece.first), 0, 0},
                                  {std::size_t(piece.count), height, 2}, values);
                    });
   }
@@ -178,7 +158,9 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
 }
 
 Resolved read_stored_case(const std::filesystem::path& path) {
-  return read_header(*open_checkpoint(path), path.string()).stored_case;
+  const std::unique_ptr<ArrayFile> file = open_checkpoint(path);
+  read_attributes(*file, path.string());
+  return from_toml(file->text("ierk_case", ""));
 }
 
 Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
@@ -188,41 +170,43 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
   std::vector<double> checksums;
   domain.communicator().together([&] {
     file = open_checkpoint(path);
-    Header header = read_header(*file, path.string());
-    const CaseChange change = compare_cases(header.stored_case, setup, path.string());
-    require(header.progress.time <= setup.stepping.end * (1 + 1e-13),
+    SavedNumbers attributes = read_attributes(*file, path.string());
+    const CaseChange change =
+        compare_cases(from_toml(file->text("ierk_case", "")), setup, path.string());
+    checkpoint.progress = restore(attributes, checkpoint.state);
+    require(has_reached(setup.stepping.end, checkpoint.progress.time),
             setup.settings.origin("time.end"), " is before the checkpoint's time, ",
-            header.progress.time);
-    checkpoint.progress = header.progress;
-    checkpoint.progress.tracer_scales = header.optional["tracer_scales"];
+            checkpoint.progress.time);
     if (change.steps) checkpoint.progress.next_step = 0;  // it was planned under the old settings
-    checkpoint.written = header.written;
+    visit_numbers(checkpoint.written, [&]<class Number>(const char* attribute, Number& number) {
+      std::vector<double>& numbers = attributes[attribute];
+      number = static_cast<Number>(numbers.front());
+      numbers.erase(numbers.begin());
+    });
     checkpoint.case_changed = change.results;
-    checkpoint.inputs.file_norms = header.optional["forcing_file_norms"];
-    if (const auto& mean = header.optional["initial_mean_flow"]; mean.size() == 2)
+    checkpoint.inputs.file_norms = attributes["forcing_file_norms"];
+    if (const auto& mean = attributes["initial_mean_flow"]; mean.size() == 2)
       checkpoint.inputs.mean_flow = {mean[0], mean[1]};
-    for (const double mean : header.optional["tracer_means"])
-      checkpoint.state.tracers.push_back({Field(domain), mean});
     checksums = file->numbers("field_checksum", "");
     require(checkpoint.state.tracers.size() == setup.tracers.size() &&
                 checksums.size() == setup.tracers.size() + 1,
             path.string(), " holds ", checkpoint.state.tracers.size(),
             " tracers, and the case has ", setup.tracers.size());
   });
-  for (std::size_t part = 0; part < checksums.size(); ++part) {
+  for (std::size_t index = 0; index < checksums.size(); ++index) {
     Field stored(domain);
     domain.communicator().together([&] {
-      require(file->shape(variable_of(part)).size() == 3, path.string(),
+      require(file->shape(variable_of(index)).size() == 3, path.string(),
               " is damaged: its field has the wrong shape");
       const Range columns = domain.columns();
       if (columns.count == 0) return;
-      file->read(variable_of(part), {std::size_t(columns.first), 0, 0},
+      file->read(variable_of(index), {std::size_t(columns.first), 0, 0},
                  {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
                  reinterpret_cast<double*>(stored.coefficients().data()));
     });
-    require(checksums[part] == field_checksum(stored), path.string(),
+    require(checksums[index] == field_checksum(stored), path.string(),
             " is truncated or damaged: its field fails the checksum");
-    field_of(checkpoint.state, part) =
+    field_of(checkpoint.state, index) =
         stored;  // a copy, as a field whose coefficients were taken is slower
   }
   return checkpoint;

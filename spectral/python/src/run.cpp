@@ -1,6 +1,7 @@
 #include "run.hpp"
 
 #include <chrono>
+#include <ierk/saved_run.hpp>
 
 #include "settings.hpp"
 
@@ -26,10 +27,6 @@ class Scoped {
 Domain domain_on(const Grid& grid, int threads) {
   return Domain(grid,
                 {.threads = threads, .planning = Planning::reproducible, .backend = Backend::cpu});
-}
-
-Field& part_of(FlowState& state, std::size_t part) {
-  return part == 0 ? state.vorticity : state.tracers.at(part - 1).fluctuation;
 }
 
 }  // namespace
@@ -89,14 +86,12 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
   Progress from;
   if (problem.contains("saved")) {
     const nb::object saved = problem["saved"];
-    from = progress_of(saved);
+    from = restore(nb::cast<SavedNumbers>(saved["numbers"]), state);
     const auto fields = nb::cast<std::vector<Given>>(saved["fields"]);
-    const auto means = nb::cast<std::vector<double>>(saved["means"]);
-    for (std::size_t part = 0; part <= state.tracers.size(); ++part) {
-      const std::span<double> numbers = numbers_of(part_of(state, part));
-      require(numbers.size() == fields.at(part).size(), "the saved run is of another grid");
-      std::ranges::copy(span_of(fields[part]), numbers.begin());
-      if (part > 0) state.tracers[part - 1].mean = means.at(part - 1);
+    for (std::size_t index = 0; index <= state.tracers.size(); ++index) {
+      const std::span<double> numbers = numbers_of(field_of(state, index));
+      require(numbers.size() == fields.at(index).size(), "the saved run is of another grid");
+      std::ranges::copy(span_of(fields[index]), numbers.begin());
     }
   }
   without_lock(hooks, [&] { simulation_.emplace(flow, std::move(state), stepping, from); });
@@ -219,7 +214,7 @@ void Run::feed_back(double time, const FlowState& state, FlowState& terms) {
     for (std::size_t part = 0; part < found.size(); ++part) {
       if (const std::optional<Given>& values = found[part]) {
         double* mean = part > 0 ? &terms.tracers.at(part - 1).mean : nullptr;
-        part_of(terms, part) = domain_.transform(span_of(*values), mean);
+        field_of(terms, part) = domain_.transform(span_of(*values), mean);
       }
     }
   });
@@ -239,7 +234,7 @@ bool Run::advance(nb::handle hooks, double time, double seconds) {
 void Run::replace(nb::handle hooks, int part, const std::string& name, nb::handle values) {
   FlowState state = simulation_->state_at(time());
   TracerField field = take_field(name, values, part > 0);
-  part_of(state, part) = std::move(field.fluctuation);
+  field_of(state, part) = std::move(field.fluctuation);
   if (part > 0) state.tracers[part - 1].mean = field.mean;
   without_lock(hooks, [&] { simulation_->set_state(state); });
 }
@@ -311,13 +306,11 @@ nb::dict Run::spectra() {
 nb::dict Run::save() const {
   FlowState state = simulation_->state_at(time());
   nb::list fields;
-  nb::list means;
-  for (std::size_t part = 0; part <= state.tracers.size(); ++part)
-    fields.append(copy_of(numbers_of(part_of(state, part))));
-  for (const TracerField& tracer : state.tracers) means.append(tracer.mean);
-  nb::dict saved = dictionary_of(simulation_->progress());
+  for (std::size_t index = 0; index <= state.tracers.size(); ++index)
+    fields.append(copy_of(numbers_of(field_of(state, index))));
+  nb::dict saved;
+  saved["numbers"] = saved_numbers(simulation_->progress(), state.tracers);
   saved["fields"] = fields;
-  saved["means"] = means;
   return saved;
 }
 

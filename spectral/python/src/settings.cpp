@@ -3,18 +3,6 @@
 namespace ierk::python {
 namespace {
 
-template <class Value, class Visit>
-void visit_progress(Value& progress, const Visit& visit) {
-  visit("time", progress.time);
-  visit("last_step", progress.last_step);
-  visit("next_step", progress.next_step);
-  visit("steps", progress.steps);
-  visit("rejected_steps", progress.rejected_steps);
-  visit("convection_evaluations", progress.convection_evaluations);
-  visit("history", progress.history);
-  visit("tracer_scales", progress.tracer_scales);
-}
-
 Method method_of(nb::handle given) {
   Method method{.name = "custom"};
   read(given, "name", method.name);
@@ -78,18 +66,6 @@ Stepping stepping_of(const nb::dict& problem) {
   }
   if (problem.contains("table")) stepping.table = method_of(problem["table"]);
   return stepping;
-}
-
-nb::dict dictionary_of(const Progress& progress) {
-  nb::dict saved;
-  visit_progress(progress, [&](const char* key, const auto& value) { saved[key] = value; });
-  return saved;
-}
-
-Progress progress_of(nb::handle saved) {
-  Progress progress;
-  visit_progress(progress, [&](const char* key, auto& value) { read(saved, key, value); });
-  return progress;
 }
 
 }  // namespace ierk::python

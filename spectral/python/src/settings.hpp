@@ -2,6 +2,7 @@
 #pragma once
 
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
@@ -19,8 +20,5 @@ void read(nb::handle table, const char* key, Value& value) {
 /// Without its forcing, its tracers and its feedback.
 Flow flow_of(const nb::dict& problem);
 Stepping stepping_of(const nb::dict& problem);
-
-nb::dict dictionary_of(const Progress& progress);
-Progress progress_of(nb::handle saved);
 
 }  // namespace ierk::python

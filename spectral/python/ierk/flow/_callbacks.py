@@ -166,6 +166,7 @@ class Hooks:
         return total
 
     def feedback(self, time: float) -> list[Array | None]:
+        """The library judges values that are not finite, since a trial stage may overflow."""
         assert self.run is not None
         assert self.user_feedback is not None
         state = State(self.grid, self.tracer_names, self.run)
@@ -174,15 +175,17 @@ class Hooks:
         finally:
             state._run = None
         if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:
-            return [np.ascontiguousarray(found)]  # the usual case; the library looks for a NaN
+            return [np.ascontiguousarray(found)]  # the usual case
         if found is None:
             raise ValueError("feedback: it returned None; for no term, return 0")
         if not isinstance(found, Mapping):
-            return [plane("feedback", found, self.grid.shape)]
+            return [plane("feedback", found, self.grid.shape, may_overflow=True)]
         names = ["vorticity", *self.tracer_names]
         if unknown := [key for key in found if key not in names]:
             raise ValueError(f"feedback: there is no field {unknown[0]!r}; the fields are {names}")
         return [
-            plane(f"feedback[{name!r}]", found[name], self.grid.shape) if name in found else None
+            plane(f"feedback[{name!r}]", found[name], self.grid.shape, may_overflow=True)
+            if name in found
+            else None
             for name in names
         ]

@@ -16,7 +16,18 @@ from ierk.flow._progress import Progress
 from ierk.flow._settings import Settings
 from ierk.flow._values import Array, Members, number, plane
 
-PICKLE_FORMAT = 1
+PICKLE_FORMAT = 2
+
+
+def _saved_from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 had the numbers beside the fields, and two of them under other names."""
+    names = {"history": "controller_history", "means": "tracer_means"}
+    numbers = {
+        names.get(name, name): np.ravel(values).astype(float).tolist()
+        for name, values in saved.items()
+        if name != "fields"
+    }
+    return {"numbers": numbers, "fields": saved["fields"]}
 
 
 class _OwnTracers(Tracers):
@@ -168,7 +179,7 @@ class Simulation:
         with self._engine.turn() as run:
             saved = run.save()
         native = self._native | {"saved": saved, "method": self.method}
-        native["breakpoints"] = [*native.get("breakpoints", []), saved["time"]]
+        native["breakpoints"] = [*native.get("breakpoints", []), *saved["numbers"]["time"]]
         return {
             "format": PICKLE_FORMAT,
             "native": native,
@@ -185,5 +196,7 @@ class Simulation:
             state["threads"],
             state["progress"],
         )
+        if state["format"] == 1:
+            self._native["saved"] = _saved_from_format_1(self._native["saved"])
         self._engine = Engine(self._native, state["hooks"], self._threads)
         self._engine.take_warnings()  # they were given when the run began

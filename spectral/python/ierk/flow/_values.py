@@ -49,7 +49,7 @@ def numbers(name: str, value: Any, count: int | None = None) -> list[float]:
     return [float(one) for one in array.ravel()]
 
 
-def plane(name: str, value: Any, shape: tuple[int, int]) -> Array:
+def plane(name: str, value: Any, shape: tuple[int, int], may_overflow: bool = False) -> Array:
     """One number stands for all points, and so does an axis of length 1."""
     array = real_array(name, value)
     if array.shape != shape:
@@ -61,7 +61,7 @@ def plane(name: str, value: Any, shape: tuple[int, int]) -> Array:
             raise ValueError(f"{name}: expected the shape {shape}, not {array.shape}{hint}")
         array = np.broadcast_to(array, shape)
     values = np.ascontiguousarray(array, np.float64)
-    if not np.isfinite(values).all():
+    if not (may_overflow or np.isfinite(values).all()):
         raise ValueError(f"{name}: it holds a value that is not finite (NaN or infinity)")
     return values
 
