@@ -41,7 +41,9 @@ add_library(ierk_commands STATIC
   io/mat_file.cpp
   io/netcdf_file.cpp
   io/npy_file.cpp
+  io/octave_file.cpp
   io/raw_array.cpp
+  io/sheet.cpp
   io/stored_field.cpp
   io/text_file.cpp
   method.cpp

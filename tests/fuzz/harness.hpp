@@ -26,6 +26,9 @@ int try_file(const std::uint8_t* bytes, std::size_t size, const Read& read) {
   return try_text(bytes, size, [&](const std::string& text) {
     const std::filesystem::path path = "input";
     std::ofstream(path, std::ios::binary) << text;
+    // The readers cache a file by its time and size, and the clock ticks too slowly for a fuzzer.
+    static std::filesystem::file_time_type written = std::filesystem::last_write_time(path);
+    std::filesystem::last_write_time(path, written += std::chrono::seconds(1));
     read(path);
   });
 }

@@ -34,6 +34,16 @@ def write_fields(folder):
     scipy.io.savemat(folder / "packed.mat", arrays, do_compression=True)
     field.to_pandas().round(2).to_csv(folder / "edges.csv", sep=";")
     field.to_dataframe().round(2).to_csv(folder / "points.csv")
+    (folder / "marks.csv").write_text(
+        "x,y,vorticity,u\n" + "".join(f'{n % 4}.5,{n // 4},"1,0{n:02}",1\'013\n' for n in range(16))
+    )
+    (folder / "stacked.txt").write_text("--,NA,1\n,,,\n" + "# frame\n1,2,013\n4,5,6\n" * 2)
+    (folder / "octave.txt").write_text(
+        "# name: x\n# type: double_range\n# base, limit, increment\n0 3 1\n"
+        "# name: y\n# type: matrix\n# rows: 1\n# columns: 4\n0 1 2 3\n"
+        "# name: t\n# type: scalar\nNA\n"
+        "# name: vorticity\n# type: matrix\n# ndims: 3\n4 4 1\n" + "1\n2\n-999\n3\n" * 4
+    )
     shutil.copy(DATA / "format-1" / "snapshot-000000.nc", folder)
 
 

@@ -106,11 +106,9 @@ def test_keys_that_would_be_ignored_or_could_mean_two_things(blank):
     julia = blank.home / "w.jld2"
     with h5py.File(julia, "w", userblock_size=512) as file:
         file["vorticity"] = OMEGA
-        file.create_dataset("packed", data=OMEGA, compression="lzf")
     with julia.open("r+b") as file:
         file.write(b"HDF5-based Julia Data Format, version 0.1.1\0")
     assert "Julia" in reads(blank, julia, axes="yx")
-    assert "lzf" in blank.refusal("no", initial__file=str(julia), initial__variable="packed")
 
 
 def test_what_the_grid_drops_is_judged_on_the_vorticity(blank):

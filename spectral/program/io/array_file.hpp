@@ -1,7 +1,9 @@
 // A file of named arrays, in any of the formats that are read. Reading fails with BadInput.
 #pragma once
 
+#include <any>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -60,6 +62,27 @@ inline constexpr const char* advice_on_complex =
 
 /// Tells the format by the content.
 std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path);
+
+/// What has been made from each file, by topic. It is kept because every member of an ensemble
+/// opens the case's files again. Use it only during ArrayFile::take_turn().
+struct FileCache {
+  std::pair<std::filesystem::file_time_type, std::uintmax_t> time_and_size;
+  std::map<std::string, std::any> topics;
+
+  /// The cache is emptied if the file has changed.
+  static FileCache& of(const std::filesystem::path& path);
+  static void clear_all();
+};
+
+/// Returns what `make` returns, and calls it only the first time for this file and topic.
+template <class Make>
+auto cached(const std::filesystem::path& path, const std::string& topic, const Make& make) {
+  if (const std::any& held = FileCache::of(path).topics[topic]; held.has_value())
+    return std::any_cast<decltype(make())>(held);
+  auto made = make();  // This may clear the cache.
+  FileCache::of(path).topics[topic] = made;
+  return made;
+}
 
 /// Reorders a block whose first index varies fastest, so that its last one does.
 void to_row_major(const ArrayFile::Index& count, double* values);

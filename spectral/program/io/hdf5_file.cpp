@@ -1,5 +1,6 @@
 #include "io/hdf5_file.hpp"
 
+#include <dlfcn.h>
 #include <hdf5.h>
 #include <hdf5_hl.h>
 
@@ -59,6 +60,9 @@ class Hdf5File final : public ArrayFile {
         is_matlab_(writer == Writer::matlab),
         is_julia_(writer == Writer::julia) {
     if (file_ < 0) refuse(name_, " is truncated, damaged or being written (", last_error(), ")");
+  }
+
+  [[nodiscard]] std::vector<std::string> list_variables() const {
     std::vector<std::string> links;
     const auto note = [](hid_t, const char* name, const H5L_info_t* link, void* all) -> herr_t {
       if (link->type == H5L_TYPE_HARD && name[0] != '#')  // MATLAB keeps its own things in #refs#
@@ -66,15 +70,16 @@ class Hdf5File final : public ArrayFile {
       return 0;
     };
     check(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, note, &links));
-    for (const std::string& link : links) {
-      if (H5Iget_type(open(link)) == H5I_DATASET &&
-          !text("NAME", link).starts_with("This is a netCDF dimension but not")) {
-        variables_.push_back(link);
-      }
-    }
+    std::erase_if(links, [&](const std::string& link) {
+      return H5Iget_type(open(link)) != H5I_DATASET ||
+             text("NAME", link).starts_with("This is a netCDF dimension but not");
+    });
+    return links;
   }
 
-  [[nodiscard]] std::vector<std::string> variables() const override { return variables_; }
+  [[nodiscard]] std::vector<std::string> variables() const override {
+    return cached(name_, "variables", [&] { return list_variables(); });
+  }
   [[nodiscard]] bool has_plane_first() const override { return is_matlab_; }
   [[nodiscard]] bool is_from_julia() const override { return is_julia_; }
 
@@ -94,8 +99,9 @@ class Hdf5File final : public ArrayFile {
       if (rank == 1 && text("CLASS", name) == "DIMENSION_SCALE") scale = name;
       std::array<char, 256> label{};
       H5DSget_label(data, axis, label.data(), label.size() - 1);
-      dimensions.push_back({label[0] != 0 ? label.data() : scale.substr(scale.rfind('/') + 1),
-                            sizes[axis], std::ranges::count(variables_, scale) > 0 ? scale : ""});
+      dimensions.push_back(
+          {label[0] != 0 ? label.data() : scale.substr(scale.rfind('/') + 1), sizes[axis],
+           !scale.empty() && std::ranges::count(variables(), scale) > 0 ? scale : ""});
     }
     if (is_matlab_) std::ranges::reverse(dimensions);
     return dimensions;
@@ -103,11 +109,11 @@ class Hdf5File final : public ArrayFile {
 
   void read(const std::string& name, const Index& start, const Index& count,
             double* values) const override {
+    prepare_filters(name);
     const Handle data = open(name);
     const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(data)));
     require(kind == H5T_FLOAT || kind == H5T_INTEGER, name_, ": ", name, " must hold real numbers",
             kind == H5T_COMPOUND ? concat("; ", advice_on_complex) : "");
-    require_filters(data, name);
     std::vector<hsize_t> first(start.begin(), start.end());
     std::vector<hsize_t> sizes(count.begin(), count.end());
     if (is_matlab_) {
@@ -126,6 +132,12 @@ class Hdf5File final : public ArrayFile {
   [[nodiscard]] std::vector<double> numbers(const std::string& attribute,
                                             const std::string& owner) const override {
     const Handle found(H5Aopen(open(owner), attribute.c_str(), H5P_DEFAULT));
+    if (found < 0 && attribute == "missing_value") {  // HDF5's own marker is not an attribute.
+      double fill = 0;
+      H5Pget_fill_value(Handle(H5Dget_create_plist(open(owner))), H5T_NATIVE_DOUBLE, &fill);
+      // A small fill value may well be data, and so may netCDF's defaults for integers.
+      if (std::abs(fill) >= 99 && H5Aexists(open(owner), "DIMENSION_LIST") <= 0) return {fill};
+    }
     const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(found)));
     std::vector<double> values(std::clamp<hssize_t>(count, 0, 1 << 20));
     if (std::ssize(values) != count || H5Aread(found, H5T_NATIVE_DOUBLE, values.data()) < 0)
@@ -158,7 +170,7 @@ class Hdf5File final : public ArrayFile {
 
   [[nodiscard]] std::map<std::string, Extent> extents() const {
     std::map<std::string, Extent> found;
-    for (const std::string& name : variables_) {
+    for (const std::string& name : list_variables()) {
       const Handle data = open(name);
       if (const haddr_t offset = H5Dget_offset(data); offset != HADDR_UNDEF)
         found[name] = {offset, H5Dget_storage_size(data)};
@@ -171,18 +183,30 @@ class Hdf5File final : public ArrayFile {
     return Handle(H5Oopen(file_, ('/' + name).c_str(), H5P_DEFAULT));
   }
 
-  void require_filters(hid_t data, const std::string& name) const {
-    const Handle properties(H5Dget_create_plist(data));
+  /// Requires a variable's filters. HDF5 keeps unpacked chunks only while their dataset is open, so
+  /// a compressed one stays open for the next member of an ensemble.
+  void prepare_filters(const std::string& name) const {
+    const Handle properties(H5Dget_create_plist(open(name)));
+    if (H5Pget_nfilters(properties) <= 0) return;
     for (int n = 0; n < H5Pget_nfilters(properties); ++n) {
       std::array<char, 64> label{};
       const H5Z_filter_t filter = H5Pget_filter2(properties, n, nullptr, nullptr, nullptr,
                                                  label.size() - 1, label.data(), nullptr);
-      require(
-          H5Zfilter_avail(filter) > 0, name_, ": ", name, " is compressed with ",
-          label[0] != 0 ? label.data() : concat("filter ", filter),
-          ", which this HDF5 cannot read; save it with gzip or without compression, or name the ",
-          "filter's folder in HDF5_PLUGIN_PATH");
+      const bool is_lzf = filter == 32000;
+      // Debian's plugin calls liblzf, but is not linked to it.
+      if (is_lzf) dlopen("liblzf.so.1", RTLD_NOW | RTLD_GLOBAL);
+      require(H5Zfilter_avail(filter) > 0, name_, ": ", name, " is compressed with ",
+              label[0] != 0 ? label.data() : concat("filter ", filter),
+              ", for which HDF5 finds no plugin; install ",
+              is_lzf ? "one (on Debian, hdf5-plugin-lzf and liblzf1)"
+                     : "one (Python's hdf5plugin has many)",
+              ", and name its folder in HDF5_PLUGIN_PATH if need be, or save the file with gzip");
     }
+    cached(name_, "dataset " + name, [&] {
+      const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+      H5Pset_chunk_cache(access, 10007, std::size_t{1} << 28U, 0);
+      return std::make_shared<Handle>(H5Dopen2(file_, name.c_str(), access));
+    });
   }
 
   void check(herr_t status) const {
@@ -193,7 +217,6 @@ class Hdf5File final : public ArrayFile {
   Handle file_;
   bool is_matlab_;
   bool is_julia_;
-  std::vector<std::string> variables_;
 };
 
 }  // namespace

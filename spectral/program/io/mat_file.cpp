@@ -5,19 +5,17 @@
 #include <bit>
 #include <fstream>
 #include <ierk/message.hpp>
-#include <map>
 
 #include "io/plain_files.hpp"
-#include "io/raw_array.hpp"
 
 namespace ierk::program {
 namespace {
 
-/// matio trusts the sizes that a file states, and fills what is cut off with zeros. So this first
-/// walks through the file's elements, which are its variables, and checks their sizes.
-class SizeCheck {
+/// matio trusts the sizes that a file states, fills what is cut off with zeros, and ignores
+/// checksums. So this first walks through the file's variables, and checks those.
+class MatFileCheck {
  public:
-  explicit SizeCheck(const std::filesystem::path& path) : file_(path, std::ios::binary) {}
+  explicit MatFileCheck(const std::filesystem::path& path) : file_(path, std::ios::binary) {}
 
   bool passes(std::size_t file_size) {
     const std::string header = next(128);
@@ -31,12 +29,7 @@ class SizeCheck {
       const std::size_t size = word(tag, 1);
       place += 8 + size;
       if (tag.size() < 8 || place > file_size) return false;
-      std::string start = variable(tag, head_bytes);
-      if (holds_variables(start)) {
-        file_.seekg(static_cast<std::streamoff>(place - size));
-        start = variable(tag, 8 + word(start, 1));
-      }
-      if (!is_sound(start, 0)) return false;
+      if (!is_sound(variable(tag), 0)) return false;
     }
     return true;
   }
@@ -62,16 +55,34 @@ class SizeCheck {
     return bytes;
   }
 
-  /// The first bytes of the variable whose tag was just read; none if its size is impossible.
-  std::string variable(const std::string& tag, std::size_t count) {
-    const std::size_t size = word(tag, 1);
-    if (word(tag, 0) != MAT_T_COMPRESSED) return tag + next(std::min(size, count));
-    const std::string packed = next(std::min(size, 2 * count + 4096));
-    std::string head(count, '\0');
-    uLongf length = head.size();
-    const int status = uncompress(reinterpret_cast<Bytef*>(head.data()), &length,
-                                  reinterpret_cast<const Bytef*>(packed.data()), packed.size());
-    return (status == Z_OK || status == Z_BUF_ERROR) && word(head, 1) <= 1032 * size ? head : "";
+  /// Of the variable whose tag was just read, returns the first bytes, or all of them if it holds
+  /// other variables. Returns none if it is compressed and fails its checksum.
+  std::string variable(const std::string& tag) {
+    std::size_t left = word(tag, 1);
+    if (word(tag, 0) != MAT_T_COMPRESSED) {
+      const std::string head = tag + next(std::min(left, head_bytes));
+      return holds_variables(head) ? head + next(8 + left - head.size()) : head;
+    }
+    z_stream stream{};
+    int status = inflateInit(&stream);
+    const std::unique_ptr<z_stream, int (*)(z_stream*)> closer(&stream, inflateEnd);
+    std::string kept;
+    std::string packed;
+    for (std::string piece(1U << 16U, '\0'); status == Z_OK;) {
+      if (stream.avail_in == 0) {
+        packed = next(std::min(left, piece.size()));
+        left -= packed.size();
+        stream.next_in = reinterpret_cast<Bytef*>(packed.data());
+        stream.avail_in = static_cast<uInt>(packed.size());
+      }
+      stream.next_out = reinterpret_cast<Bytef*>(piece.data());
+      stream.avail_out = static_cast<uInt>(piece.size());
+      status = inflate(&stream, Z_NO_FLUSH);
+      if (kept.size() < head_bytes || (holds_variables(kept) && kept.size() < 8 + word(kept, 1)))
+        kept.append(piece, 0, piece.size() - stream.avail_out);
+    }
+    if (status != Z_STREAM_END || word(kept, 1) > stream.total_out) return "";
+    return kept;
   }
 
   /// As cells, structures and objects do. matio reads all of theirs, so they are checked whole.
@@ -118,81 +129,54 @@ std::string& matio_complaint() {
   return text;
 }
 
-class MatFile final : public ArrayFile {
- public:
-  explicit MatFile(const std::filesystem::path& path) : path_(path) {
-    require(SizeCheck(path).passes(std::filesystem::file_size(path)), path.string(),
-            " is a truncated or damaged MATLAB file");
-    matio_complaint().clear();
-    Mat_LogInitFunc("ierk", [](int level, auto* message) {  // later releases make it const
-      if (level <= MATIO_LOG_LEVEL_CRITICAL && matio_complaint().empty())
-        matio_complaint() = message;
-    });
-    file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
-    check(file_ != nullptr);
-    while (Variable variable{Mat_VarReadNextInfo(file_.get()), Mat_VarFree}) {
-      if (variable->name != nullptr && variable->name[0] != 0 && variable->dims != nullptr)
-        variables_.emplace(variable->name, std::move(variable));
-    }
-    matio_complaint().clear();  // it may be of an object that is never read
-  }
+void check_matio(bool succeeded, const std::filesystem::path& path) {
+  require(succeeded && matio_complaint().empty(), path.string(),
+          " is a truncated or damaged MATLAB file (", matio_complaint(), ")");
+}
 
-  [[nodiscard]] bool has_plane_first() const override { return true; }
-
-  [[nodiscard]] std::vector<std::string> variables() const override {
-    std::vector<std::string> names;
-    for (const auto& entry : variables_) names.push_back(entry.first);
-    return names;
-  }
-
-  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
-    const matvar_t& variable = *variables_.at(name);
-    std::vector<Dimension> dimensions;
-    for (const std::size_t size :
-         std::span(variable.dims, is_numeric(variable) ? variable.rank : 0))
-      dimensions.push_back({"", size});
-    return dimensions;
-  }
-
-  void read(const std::string& name, const Index& start, const Index& count,
-            double* values) const override {
-    matvar_t* variable = variables_.at(name).get();
-    require(is_numeric(*variable) && variable->isComplex == 0, path_.string(), ": ", name,
-            " must hold real numbers",
-            is_numeric(*variable) ? concat("; ", advice_on_complex) : "");
-    const matio_classes type = variable->class_type;
-    const RawArray array{shape(name), type <= MAT_C_SINGLE ? 'f' : "iu"[type % 2],
-                         Mat_SizeOfClass(type), std::endian::native == std::endian::big, true};
-    const auto unpack = [&](std::span<char> bytes) {
-      const std::size_t entries = bytes.size() / array.item_size;
-      require(entries < 1U << 31U, path_.string(), ": ", name, " is too large; save it with -v7.3");
-      check(Mat_VarReadDataLinear(file_.get(), variable, bytes.data(), 0, 1,
-                                  static_cast<int>(entries)) == 0);
-    };
-    array.read(unpacked_once(path_, name, array.bytes(), unpack), start, count, values);
-  }
-
- private:
-  using Variable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
-
-  static bool is_numeric(const matvar_t& variable) {
-    return variable.class_type >= MAT_C_DOUBLE && variable.class_type <= MAT_C_UINT64;
-  }
-
-  void check(bool succeeded) const {
-    require(succeeded && matio_complaint().empty(), path_.string(),
-            " is a truncated or damaged MATLAB file (", matio_complaint(), ")");
-  }
-
-  std::filesystem::path path_;
-  std::unique_ptr<mat_t, int (*)(mat_t*)> file_{nullptr, Mat_Close};
-  std::map<std::string, Variable> variables_;
-};
+ListedArray describe_mat_variable(const std::filesystem::path& path,
+                                  const std::shared_ptr<mat_t>& file,
+                                  const std::shared_ptr<matvar_t>& variable) {
+  const std::string name = concat(path.string(), ": ", variable->name);
+  const matio_classes type = variable->class_type;
+  if (type < MAT_C_DOUBLE || type > MAT_C_UINT64) return {{}, {}, name + " must hold real numbers"};
+  RawArray array{{},
+                 type <= MAT_C_SINGLE ? 'f' : "iu"[type % 2],
+                 Mat_SizeOfClass(type),
+                 std::endian::native == std::endian::big,
+                 true};
+  for (const std::size_t size : std::span(variable->dims, variable->rank))
+    array.shape.push_back({"", size});
+  if (variable->isComplex != 0)
+    return {array, {}, concat(name, " must hold real numbers; ", advice_on_complex)};
+  const auto unpack = [=](std::span<char> bytes) {
+    const std::size_t entries = bytes.size() / array.item_size;
+    require(entries < 1U << 31U, name, " is too large; save it with -v7.3");
+    matio_complaint().clear();  // It may be of an object that is never read.
+    check_matio(Mat_VarReadDataLinear(file.get(), variable.get(), bytes.data(), 0, 1,
+                                      static_cast<int>(entries)) == 0,
+                path);
+  };
+  return {array, [=] { return unpack_whole(path, variable->name, array.bytes(), unpack); }};
+}
 
 }  // namespace
 
-std::unique_ptr<ArrayFile> open_mat(const std::filesystem::path& path) {
-  return std::make_unique<MatFile>(path);
+Listing list_mat(const std::filesystem::path& path) {
+  require(MatFileCheck(path).passes(std::filesystem::file_size(path)), path.string(),
+          " is a truncated or damaged MATLAB file");
+  matio_complaint().clear();
+  Mat_LogInitFunc("ierk", [](int level, auto* message) {  // Later releases make it const.
+    if (level <= MATIO_LOG_LEVEL_CRITICAL && matio_complaint().empty()) matio_complaint() = message;
+  });
+  const std::shared_ptr<mat_t> file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);
+  check_matio(file != nullptr, path);
+  Listing listing{.has_plane_first = true};
+  while (const std::shared_ptr<matvar_t> variable{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
+    if (variable->name != nullptr && variable->name[0] != 0 && variable->dims != nullptr)
+      listing.arrays.emplace(variable->name, describe_mat_variable(path, file, variable));
+  }
+  return listing;
 }
 
 }  // namespace ierk::program

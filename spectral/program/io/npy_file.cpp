@@ -3,190 +3,127 @@
 
 #include <array>
 #include <charconv>
+#include <cstring>
 #include <fstream>
 #include <ierk/message.hpp>
-#include <map>
 
 #include "io/plain_files.hpp"
-#include "io/raw_array.hpp"
 
 namespace ierk::program {
 namespace {
 
-class NpyArray {
- public:
-  static constexpr std::size_t longest_header = 12 + (1U << 16U);
+constexpr std::size_t longest_npy_header = 12 + (1U << 16U);
 
-  /// From the first bytes of a file of this size.
-  NpyArray(std::string name, std::string_view start, std::size_t size) : name_(std::move(name)) {
-    expect(start.size() >= 12 && start.starts_with("\x93NUMPY"));
-    const std::size_t digits = start[6] == 1 ? 2 : 4;
-    std::size_t length = 0;
-    for (std::size_t n = 0; n < digits; ++n)
-      length += std::size_t{static_cast<unsigned char>(start[8 + n])} << (8 * n);
-    data_start_ = 8 + digits + length;
-    expect(data_start_ <= start.size());
-    std::string header(start.substr(8 + digits, length));
-    std::erase_if(header, [](char c) { return c == ' ' || c == '\'' || c == '"' || c == 'L'; });
-    const std::string_view type = value_of(header, "descr:");
-    type_ = type.substr(0, type.find_first_of(",}"));
-    array_.is_column_major = value_of(header, "fortran_order:").starts_with('T');
-    for (std::string_view rest = value_of(header, "shape:("); !rest.starts_with(')');) {
-      std::size_t count = 0;
-      const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), count);
-      expect(error == std::errc() && array_.shape.size() < 32);
-      array_.shape.push_back({"", count});
-      rest.remove_prefix(end - rest.data());
-      if (rest.starts_with(',')) rest.remove_prefix(1);
-    }
-    if (!is_real()) return;
-    array_.is_big_endian = type_[0] == '>';
-    array_.kind = type_[1];
-    array_.item_size = type_[2] - '0';
-    require(array_.bytes() <= static_cast<double>(size - data_start_), name_, " is truncated");
+/// Empty for the types that can be read.
+std::string advice_on_npy_type(const std::string& type) {
+  constexpr std::array<std::string_view, 10> known{"f4", "f8", "i1", "i2", "i4",
+                                                   "i8", "u1", "u2", "u4", "u8"};
+  const char kind = type.size() > 1 ? type[1] : ' ';
+  if (kind != ' ' && std::ranges::count(known, type.substr(1)) > 0) return "";
+  if (kind == 'c') return advice_on_complex;
+  return kind == 'f' || kind == 'b' ? "save it with astype(float)"
+                                    : "save a plain array of real numbers";
+}
+
+/// Describes an array from the first bytes of a file of this size.
+ListedArray parse_npy_header(const std::string& name, std::string_view start, std::size_t size) {
+  const auto expect = [&](bool is_met) {
+    require(is_met, name, " is a truncated or damaged .npy file");
+  };
+  expect(start.size() >= 12 && start.starts_with("\x93NUMPY"));
+  const std::size_t digits = start[6] == 1 ? 2 : 4;
+  std::size_t length = 0;
+  for (std::size_t n = 0; n < digits; ++n)
+    length += std::size_t{static_cast<unsigned char>(start[8 + n])} << (8 * n);
+  RawArray array{.first_byte = 8 + digits + length};
+  expect(array.first_byte <= start.size());
+  std::string header(start.substr(8 + digits, length));
+  std::erase_if(header, [](char c) { return c == ' ' || c == '\'' || c == '"' || c == 'L'; });
+  const auto text_after = [&](std::string_view key) {
+    expect(header.find(key) != std::string::npos);
+    return std::string_view(header).substr(header.find(key) + key.size());
+  };
+  array.is_column_major = text_after("fortran_order:").starts_with('T');
+  for (std::string_view rest = text_after("shape:("); !rest.starts_with(')');) {
+    std::size_t count = 0;
+    const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), count);
+    expect(error == std::errc() && array.shape.size() < 32);
+    array.shape.push_back({"", count});
+    rest.remove_prefix(end - rest.data());
+    if (rest.starts_with(',')) rest.remove_prefix(1);
   }
+  const std::string_view description = text_after("descr:");
+  const std::string type(description.substr(0, description.find_first_of(",}")));
+  if (const std::string advice = advice_on_npy_type(type); !advice.empty())
+    return {array, {}, concat(name, " holds the type ", type.substr(0, 20), "; ", advice)};
+  array.is_big_endian = type[0] == '>';
+  array.kind = type[1];
+  array.item_size = type[2] - '0';
+  require(array.bytes() <= static_cast<double>(size - array.first_byte), name, " is truncated");
+  return {array, {}};
+}
 
-  [[nodiscard]] const std::vector<Dimension>& shape() const { return array_.shape; }
-
-  void read(const RawArray::Source& file, const ArrayFile::Index& start,
-            const ArrayFile::Index& count, double* values) const {
-    if (!is_real()) refuse(name_, " holds the type ", type_.substr(0, 20), "; ", advice());
-    array_.read(
-        [&](std::size_t offset, std::span<char> bytes) { file(data_start_ + offset, bytes); },
-        start, count, values);
+/// Fills `bytes` from the start of an archive's entry.
+void unzip(zip_t* archive, const zip_stat_t& entry, const std::string& name,
+           std::span<char> bytes) {
+  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
+      zip_fopen_index(archive, entry.index, 0), zip_fclose);
+  if (!file) refuse("cannot read ", name, ": ", zip_strerror(archive));
+  const auto read = [&](char* target, std::size_t count, std::size_t expected) {
+    if (zip_fread(file.get(), target, count) != static_cast<zip_int64_t>(expected))
+      refuse(name, " is truncated or damaged (", zip_file_strerror(file.get()), ")");
+  };
+  constexpr std::size_t piece = 1U << 24U;  // Before 1.10, libzip fails on 4 GiB in one call.
+  for (std::size_t done = 0; done < bytes.size(); done += piece) {
+    const std::size_t count = std::min(piece, bytes.size() - done);
+    read(&bytes[done], count, count);
   }
-
-  void expect(bool condition) const {
-    require(condition, name_, " is a truncated or damaged .npy file");
-  }
-
- private:
-  /// The rest of the header after a key.
-  [[nodiscard]] std::string_view value_of(std::string_view header, std::string_view key) const {
-    expect(header.find(key) != std::string_view::npos);
-    return header.substr(header.find(key) + key.size());
-  }
-
-  [[nodiscard]] bool is_real() const {
-    constexpr std::array<std::string_view, 10> known{"f4", "f8", "i1", "i2", "i4",
-                                                     "i8", "u1", "u2", "u4", "u8"};
-    return !type_.empty() && std::ranges::count(known, type_.substr(1)) > 0;
-  }
-
-  [[nodiscard]] const char* advice() const {
-    const char kind = type_.size() > 1 ? type_[1] : ' ';
-    if (kind == 'c') return advice_on_complex;
-    return kind == 'f' || kind == 'b' ? "save it with astype(float)"
-                                      : "save a plain array of real numbers";
-  }
-
-  std::string name_;
-  std::string type_;
-  std::size_t data_start_;
-  RawArray array_;
-};
-
-class NpyFile final : public ArrayFile {
- public:
-  explicit NpyFile(const std::filesystem::path& path)
-      : file_(path, std::ios::binary),
-        array_(path.string(), first_bytes(), std::filesystem::file_size(path)) {}
-
-  [[nodiscard]] std::vector<std::string> variables() const override { return {nameless_variable}; }
-  [[nodiscard]] std::vector<Dimension> shape(const std::string& /*name*/) const override {
-    return array_.shape();
-  }
-
-  void read(const std::string& /*name*/, const Index& start, const Index& count,
-            double* values) const override {
-    const auto source = [this](std::size_t offset, std::span<char> bytes) {
-      file_.seekg(static_cast<std::streamoff>(offset));
-      array_.expect(file_.read(bytes.data(), std::ssize(bytes)).good());
-    };
-    array_.read(source, start, count, values);
-  }
-
- private:
-  std::string first_bytes() {
-    std::string bytes(NpyArray::longest_header, '\0');
-    bytes.resize(file_.read(bytes.data(), std::ssize(bytes)).gcount());
-    file_.clear();
-    return bytes;
-  }
-
-  mutable std::ifstream file_;
-  NpyArray array_;
-};
-
-class NpzFile final : public ArrayFile {
- public:
-  explicit NpzFile(const std::filesystem::path& path)
-      : path_(path), archive_(zip_open(path.c_str(), ZIP_RDONLY, nullptr), zip_discard) {
-    require(archive_ != nullptr, path.string(), " is a truncated or damaged archive");
-    for (zip_int64_t n = 0; n < zip_get_num_entries(archive_.get(), 0); ++n) {
-      zip_stat_t entry{};
-      if (zip_stat_index(archive_.get(), n, 0, &entry) != 0 || entry.name == nullptr) continue;
-      const std::string name = entry.name;
-      if (name.ends_with(".npy")) entries_[name.substr(0, name.size() - 4)] = entry;
-    }
-    require(
-        !entries_.empty(), path.string(),
-        " is an archive without NumPy's arrays, such as .xlsx; save the one array as .npy or CSV");
-  }
-
-  [[nodiscard]] std::vector<std::string> variables() const override {
-    std::vector<std::string> names;
-    for (const auto& entry : entries_) names.push_back(entry.first);
-    return names;
-  }
-
-  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
-    return array_of(name).shape();
-  }
-
-  void read(const std::string& name, const Index& start, const Index& count,
-            double* values) const override {
-    const auto size = static_cast<double>(entries_.at(name).size);
-    array_of(name).read(
-        unpacked_once(path_, name, size, std::bind_front(&NpzFile::unpack, this, name)), start,
-        count, values);
-  }
-
- private:
-  [[nodiscard]] NpyArray array_of(const std::string& name) const {
-    const std::size_t size = entries_.at(name).size;
-    std::string start(std::min(size, NpyArray::longest_header), '\0');
-    unpack(name, start);
-    return {concat(path_.string(), ": ", name), start, size};
-  }
-
-  /// The first bytes of an entry. The library tests the checksum when it is asked for more than
-  /// all.
-  void unpack(const std::string& name, std::span<char> bytes) const {
-    const zip_stat_t& entry = entries_.at(name);
-    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
-        zip_fopen_index(archive_.get(), entry.index, 0), zip_fclose);
-    if (!file)
-      refuse("cannot read ", path_.string(), ": ", name, ": ", zip_strerror(archive_.get()));
-    char beyond = 0;
-    require(zip_fread(file.get(), bytes.data(), bytes.size()) == std::ssize(bytes) &&
-                (bytes.size() < entry.size || zip_fread(file.get(), &beyond, 1) == 0),
-            path_.string(), ": ", name, " is truncated or damaged");
-  }
-
-  std::filesystem::path path_;
-  std::unique_ptr<zip_t, void (*)(zip_t*)> archive_;
-  std::map<std::string, zip_stat_t> entries_;
-};
+  // libzip tests the checksum only when it is asked for more than there is.
+  if (char beyond = 0; bytes.size() == entry.size) read(&beyond, 1, 0);
+}
 
 }  // namespace
 
-std::unique_ptr<ArrayFile> open_npy(const std::filesystem::path& path) {
-  return std::make_unique<NpyFile>(path);
+Listing list_npy(const std::filesystem::path& path) {
+  const auto file = std::make_shared<std::ifstream>(path, std::ios::binary);
+  const auto source = [file, path](std::size_t offset, std::span<char> bytes) {
+    file->clear();
+    file->seekg(static_cast<std::streamoff>(offset));
+    require(file->read(bytes.data(), std::ssize(bytes)).good(), path.string(), " is truncated");
+  };
+  const std::size_t size = std::filesystem::file_size(path);
+  std::string start(std::min(size, longest_npy_header), '\0');
+  source(0, start);
+  ListedArray array = parse_npy_header(path.string(), start, size);
+  array.open = [source] { return source; };
+  return {{{nameless_variable, array}}};
 }
 
-std::unique_ptr<ArrayFile> open_npz(const std::filesystem::path& path) {
-  return std::make_unique<NpzFile>(path);
+Listing list_npz(const std::filesystem::path& path) {
+  zip_t* opened = zip_open(path.c_str(), ZIP_RDONLY, nullptr);
+  require(opened != nullptr, path.string(), " is a truncated or damaged archive");
+  const std::shared_ptr<zip_t> archive(opened, zip_discard);
+  Listing listing;
+  for (zip_int64_t n = 0; n < zip_get_num_entries(opened, 0); ++n) {
+    zip_stat_t entry{};
+    if (zip_stat_index(opened, n, 0, &entry) != 0 || entry.name == nullptr ||
+        !std::string_view(entry.name).ends_with(".npy"))
+      continue;
+    const std::string variable(entry.name, std::strlen(entry.name) - 4);
+    if (variable.starts_with("__MACOSX/")) continue;  // macOS adds these, and they are no arrays.
+    const std::string name = concat(path.string(), ": ", variable);
+    std::string start(std::min<std::size_t>(entry.size, longest_npy_header), '\0');
+    unzip(opened, entry, name, start);
+    ListedArray& array = listing.arrays[variable] = parse_npy_header(name, start, entry.size);
+    array.open = [=] {
+      return unpack_whole(path, variable, static_cast<double>(entry.size),
+                          std::bind_front(unzip, archive.get(), entry, name));
+    };
+  }
+  require(
+      !listing.arrays.empty(), path.string(),
+      " is an archive without NumPy's arrays, such as .xlsx; save the one array as .npy or CSV");
+  return listing;
 }
 
 }  // namespace ierk::program

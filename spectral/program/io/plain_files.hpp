@@ -1,7 +1,7 @@
 // Formats that hold numbers and little else.
 #pragma once
 
-#include "io/array_file.hpp"
+#include "io/raw_array.hpp"
 
 namespace ierk::program {
 
@@ -9,16 +9,19 @@ namespace ierk::program {
 inline constexpr const char* nameless_variable = "(array)";
 
 /// NumPy's format, in its versions 1 to 3.
-std::unique_ptr<ArrayFile> open_npy(const std::filesystem::path& path);
+Listing list_npy(const std::filesystem::path& path);
 
 /// An archive of those, compressed or not.
-std::unique_ptr<ArrayFile> open_npz(const std::filesystem::path& path);
+Listing list_npz(const std::filesystem::path& path);
 
 /// MATLAB's format 5, which its options -v6 and -v7 write. The axes are in MATLAB's order.
-std::unique_ptr<ArrayFile> open_mat(const std::filesystem::path& path);
+Listing list_mat(const std::filesystem::path& path);
 
 /// A matrix, perhaps with coordinates along its edges, or a list of points under a header that
-/// names x, y and the variables.
-std::unique_ptr<ArrayFile> open_csv(const std::filesystem::path& path);
+/// names x, y and the variables, or Octave's text format.
+Listing list_text(const std::filesystem::path& path);
+
+/// The variables of a text in Octave's format. There are none if the text is in another format.
+Listing list_octave(const std::string& file_name, const std::string& text);
 
 }  // namespace ierk::program

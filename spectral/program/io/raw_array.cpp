@@ -1,7 +1,7 @@
 #include "io/raw_array.hpp"
 
 #include <bit>
-#include <deque>
+#include <cstring>
 #include <ierk/checks.hpp>
 #include <ierk/message.hpp>
 #include <iomanip>
@@ -21,6 +21,35 @@ double decode(const RawArray& array, const char* bytes) {
   return size == 8 ? std::bit_cast<double>(bits)
                    : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
 }
+
+class ListedFile final : public ArrayFile {
+ public:
+  ListedFile(std::filesystem::path path, std::shared_ptr<const Listing> listing)
+      : path_(std::move(path)), listing_(std::move(listing)) {}
+
+  [[nodiscard]] bool has_plane_first() const override { return listing_->has_plane_first; }
+
+  [[nodiscard]] std::vector<std::string> variables() const override {
+    std::vector<std::string> names;
+    for (const auto& entry : listing_->arrays) names.push_back(entry.first);
+    return names;
+  }
+
+  [[nodiscard]] std::vector<Dimension> shape(const std::string& name) const override {
+    return listing_->arrays.at(name).layout.shape;
+  }
+
+  void read(const std::string& name, const Index& start, const Index& count,
+            double* values) const override {
+    const ListedArray& array = listing_->arrays.at(name);
+    require(array.objection.empty(), array.objection);
+    array.layout.read(cached(path_, "array " + name, array.open), start, count, values);
+  }
+
+ private:
+  std::filesystem::path path_;
+  std::shared_ptr<const Listing> listing_;
+};
 
 }  // namespace
 
@@ -46,43 +75,41 @@ void RawArray::read(const Source& source, const ArrayFile::Index& start,
       stride *= shape[axis_at(n - 1)].size;
       offset += stride * (start[axis_at(n)] + rest % count[axis_at(n)]);
     }
-    source(offset * item_size, line_bytes);
+    source(first_byte + offset * item_size, line_bytes);
     for (std::size_t place = 0; place < line_bytes.size(); place += item_size)
       *out++ = decode(*this, &line_bytes[place]);
   }
   if (is_column_major) to_row_major(count, values);
 }
 
-RawArray::Source unpacked_once(const std::filesystem::path& path, const std::string& variable,
-                               double bytes, const std::function<void(std::span<char>)>& unpack) {
-  struct Held {
-    std::string key;
-    std::filesystem::file_time_type written;
-    std::shared_ptr<std::string> bytes;
+std::unique_ptr<ArrayFile> open_listed(const std::filesystem::path& path,
+                                       Listing (*list)(const std::filesystem::path&)) {
+  return std::make_unique<ListedFile>(
+      path, cached(path, "listing", [&] { return std::make_shared<const Listing>(list(path)); }));
+}
+
+ListedArray array_in_memory(std::vector<Dimension> shape, std::vector<double> numbers) {
+  const auto source = [held = std::make_shared<std::vector<double>>(std::move(numbers))](
+                          std::size_t offset, std::span<char> out) {
+    std::memcpy(out.data(), held->data() + offset / sizeof(double), out.size());
   };
-  static std::deque<Held> recent;
-  constexpr std::size_t most_held = 8;
-  const std::string key = concat(path.string(), ": ", variable);
-  const auto written = std::filesystem::last_write_time(path);
-  auto found = std::ranges::find_if(recent, [&](const Held& held) {
-    return held.key == key && held.written == written &&
-           static_cast<double>(held.bytes->size()) == bytes;
-  });
-  if (found == recent.end()) {
-    constexpr double densest_packing = 8 * 1032;  // deflate's, of doubles that are stored as bytes
-    require(bytes <= densest_packing * static_cast<double>(std::filesystem::file_size(path)), key,
-            " is truncated or damaged");
-    if (recent.size() == most_held) recent.pop_front();
-    if (2 * bytes > available_memory()) recent.clear();
-    require(
-        2 * bytes <= available_memory(), key, " takes ", std::setprecision(3), bytes / 1e9,
-        " GB when it is unpacked, which is too large for this machine's memory; save it as .npy ",
-        "or HDF5, which are read in slices");
-    auto whole = std::make_shared<std::string>(static_cast<std::size_t>(bytes), '\0');
-    unpack(*whole);
-    found = recent.insert(recent.end(), {key, written, std::move(whole)});
-  }
-  return [whole = found->bytes](std::size_t offset, std::span<char> out) {
+  return {{std::move(shape), 'f', sizeof(double), std::endian::native == std::endian::big},
+          [source] { return source; }};
+}
+
+RawArray::Source unpack_whole(const std::filesystem::path& path, const std::string& variable,
+                              double bytes, const std::function<void(std::span<char>)>& unpack) {
+  const std::string name = concat(path.string(), ": ", variable);
+  constexpr double densest_packing = 8 * 1032;  // deflate's, of doubles that are stored as bytes
+  require(bytes <= densest_packing * static_cast<double>(std::filesystem::file_size(path)), name,
+          " is truncated or damaged");
+  if (2 * bytes > available_memory()) FileCache::clear_all();
+  require(2 * bytes <= available_memory(), name, " takes ", std::setprecision(3), bytes / 1e9,
+          " GB when it is unpacked, which is too large for this machine's memory; save it as .npy ",
+          "or HDF5, which are read in slices");
+  const auto whole = std::make_shared<std::string>(static_cast<std::size_t>(bytes), '\0');
+  unpack(*whole);
+  return [whole](std::size_t offset, std::span<char> out) {
     whole->copy(out.data(), out.size(), offset);
   };
 }

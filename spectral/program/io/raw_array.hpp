@@ -23,12 +23,28 @@ struct RawArray {
   std::size_t item_size = 8;
   bool is_big_endian = false;
   bool is_column_major = false;
+  std::size_t first_byte = 0;  ///< of the numbers, in the source
 };
 
-/// A compressed variable can only be read from its start, so it is unpacked whole, by `unpack`.
-/// The last few stay in memory, since the members of an ensemble each read a slice. Call it while
-/// a file is open, which keeps other threads out.
-RawArray::Source unpacked_once(const std::filesystem::path& path, const std::string& variable,
-                               double bytes, const std::function<void(std::span<char>)>& unpack);
+struct ListedArray {
+  RawArray layout;
+  std::function<RawArray::Source()> open;  ///< is called once, when the array is first read
+  std::string objection = {};              ///< why the array cannot be read, if it cannot
+};
+
+struct Listing {
+  std::map<std::string, ListedArray> arrays;
+  bool has_plane_first = false;
+};
+
+/// Opens a file that is listed only once, and whose arrays are each unpacked only once.
+std::unique_ptr<ArrayFile> open_listed(const std::filesystem::path& path,
+                                       Listing (*list)(const std::filesystem::path&));
+
+ListedArray array_in_memory(std::vector<Dimension> shape, std::vector<double> numbers);
+
+/// A compressed variable can only be read from its start, so `unpack` fills memory with all of it.
+RawArray::Source unpack_whole(const std::filesystem::path& path, const std::string& variable,
+                              double bytes, const std::function<void(std::span<char>)>& unpack);
 
 }  // namespace ierk::program

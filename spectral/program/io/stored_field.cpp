@@ -26,9 +26,30 @@ bool is_time(const Dimension& dimension) {
   return name == "t" || name.find("time") != std::string::npos;
 }
 
+bool is_member(const Dimension& dimension) {
+  return std::ranges::any_of(
+      std::array{"member", "ens", "reali", "sample", "batch", "traj"},
+      [name = lowercase(dimension.name)](const char* start) { return name.starts_with(start); });
+}
+
 std::string label_of(const std::vector<Dimension>& shape, std::size_t place) {
   return shape[place].name.empty() ? concat("axis ", place + 1) : shape[place].name;
 }
+
+/// Whether the field jumps to this value more than twice as steeply as it changes anywhere else.
+bool stands_out(double marker, const std::vector<double>& values) {
+  double jump = 0;
+  double step = 0;
+  for (std::size_t n = 1; n < values.size(); ++n) {
+    double& largest = values[n] == marker || values[n - 1] == marker ? jump : step;
+    largest = std::max(largest, std::abs(values[n] - values[n - 1]));
+  }
+  return step > 0 && jump > 2 * step;
+}
+
+/// What netCDF and NumPy write for masked values by default, and what people write for them.
+constexpr std::array<double, 11> usual_markers{
+    -32767, 65535, -2147483647, 4294967295, -0x1p63, 0x1p64, 1e20, 1e20F, 999999, -9999, -999};
 
 std::string sizes_of(const std::vector<Dimension>& shape) {
   std::vector<std::string> sizes;
@@ -57,20 +78,24 @@ StoredField::StoredField(const FieldRequest& request)
   if (request.axes.empty()) {
     find_axes(request);
   } else {
-    take_axes(request);
+    apply_given_axes(request);
   }
   for (int axis = 0; axis < 2; ++axis) {
     require(dimension(axis).size >= 4 && dimension(axis).size <= 65537, name_, " has ",
             dimension(axis).size, " points along ", "xy"[axis], ", not 4 to 65536");
   }
   choose_entries(request);
+  for (const std::string& mask :
+       {neighbour("mask"), neighbour(name_in_group(variable_) + "_mask")}) {
+    if (!mask.empty())
+      warn(name_, ": ", mask, " is not applied, so the values under it are read as data");
+  }
 }
 
 bool StoredField::is_nameless() const { return variable_ == nameless_variable; }
 
 /// By its path, then in any letter case, and then by its name in whatever group.
 std::string StoredField::find_variable(const std::string& wanted) const {
-  if (std::ranges::count(variables_, nameless_variable) > 0) return nameless_variable;
   const std::string path = wanted.substr(wanted.starts_with('/') ? 1 : 0);
   for (int leniency = 0; leniency < 3; ++leniency) {
     std::vector<std::string> found;
@@ -85,6 +110,7 @@ std::string StoredField::find_variable(const std::string& wanted) const {
             join(found));
     if (!found.empty()) return found[0];
   }
+  if (std::ranges::count(variables_, nameless_variable) > 0) return nameless_variable;
   constexpr std::size_t most = 40;
   std::array<std::vector<std::string>, 2> held;  // fields, and the rest
   for (const std::string& name : variables_) {
@@ -98,14 +124,16 @@ std::string StoredField::find_variable(const std::string& wanted) const {
          variables_.size() > most ? " and more" : "");
 }
 
-/// The variable of this name in the field's group or one above it; empty if there is none.
+/// The variable of this name in the field's group or one above it, or in a group for coordinates
+/// within those. It is empty if there is none.
 std::string StoredField::neighbour(const std::string& leaf) const {
   for (std::string group = variable_; !group.empty();) {
     group.pop_back();
     group.resize(group.rfind('/') + 1);
-    for (const std::string& spelling : {leaf, lowercase(leaf)}) {
-      for (const std::string& name : variables_) {
-        if (name == group + spelling && name != variable_) return name;
+    for (const char* inner : {"", "dimensions/", "coordinates/", "coords/", "grid/", "mesh/"}) {
+      for (const std::string& spelling : {leaf, lowercase(leaf)}) {
+        const std::string name = std::string(group).append(inner).append(spelling);
+        if (name != variable_ && std::ranges::count(variables_, name) > 0) return name;
       }
     }
   }
@@ -140,7 +168,8 @@ StoredField::Coordinate StoredField::read_coordinate(const std::string& variable
 }
 
 std::vector<std::string> StoredField::coordinate_candidates(int axis) const {
-  std::vector<std::string> names{neighbour({"xy"[axis]}), neighbour({"XY"[axis]})};
+  std::vector<std::string> names{neighbour({"xy"[axis]}), neighbour({"XY"[axis]}),
+                                 neighbour(concat("xy"[axis], "-coordinate"))};  // as in PDEBench
   std::istringstream listed(file_->text("coordinates", variable_));
   for (std::string name; listed >> name;) {
     if (likeness(name, axis) > 0) names.push_back(neighbour(name));
@@ -164,10 +193,29 @@ std::vector<double> StoredField::coordinates(int axis) const {
   }
   // fluidsim has the box among its parameters.
   const auto length = file_->numbers(axis == 0 ? "Lx" : "Ly", "info_simul/params/oper");
+  if (length.empty()) warn_of_unused_coordinates(axis);
   std::vector<double> places(length.empty() ? 0 : own.size);
   for (std::size_t n = 0; n < places.size(); ++n)
     places[n] = length[0] * static_cast<double>(n) / static_cast<double>(own.size);
   return places;
+}
+
+void StoredField::warn_of_unused_coordinates(int axis) const {
+  for (const std::string& name : variables_) {
+    const int score = likeness(name_in_group(name), axis);
+    if (score == 0 || name == variable_) continue;
+    std::vector<Dimension> shape = file_->shape(name);
+    std::erase_if(shape, [](const Dimension& one) { return one.size == 1; });
+    const auto fits = [&](const Dimension& one) {  // The edges of cells are one more.
+      return one.size == dimension(axis).size || one.size == dimension(axis).size + 1;
+    };
+    if ((shape.size() == 1 || score == 2) && std::ranges::any_of(shape, fits)) {
+      warn(name_, ": ", name, " is not used as a coordinate, so the first value lies at ",
+           "xy"[axis], " = 0; a coordinate is named ", "xy"[axis],
+           ", stands beside the field, and has a value for each point");
+      return;
+    }
+  }
 }
 
 std::optional<std::size_t> StoredField::named_axis(int axis) const {
@@ -190,7 +238,7 @@ std::optional<std::size_t> StoredField::named_axis(int axis) const {
   return best;
 }
 
-void StoredField::take_axes(const FieldRequest& request) {
+void StoredField::apply_given_axes(const FieldRequest& request) {
   std::string letters = lowercase(request.axes);
   std::erase_if(letters, [](char c) { return c == ' ' || c == ','; });
   require(std::ranges::count(letters, 'x') == 1 && std::ranges::count(letters, 'y') == 1 &&
@@ -221,11 +269,22 @@ void StoredField::find_axes(const FieldRequest& request) {
     if (shape_[n].size > 1) long_axes.push_back(n);
   }
   require(long_axes.size() >= 2, name_, " needs two dimensions, x and y");
+  // An axis of components, times or members is not one of the plane, wherever it stands.
+  const auto is_further = [&](std::size_t n) {
+    return shape_[n].size < 4 || is_time(shape_[n]) || is_member(shape_[n]);
+  };
+  if (std::ssize(long_axes) - std::ranges::count_if(long_axes, is_further) >= 2)
+    std::erase_if(long_axes, is_further);
   const std::size_t plane = file_->has_plane_first() ? 0 : long_axes.size() - 2;
   axes_ = {long_axes[plane + 1], long_axes[plane]};
   if (x == axes_[1] || (!x && y == axes_[0])) std::swap(axes_[0], axes_[1]);
   if (x == axes_[0] && lowercase(dimension(1).name) == "z") return;  // as Dedalus' examples have it
   std::string letters(shape_.size(), 't');
+  for (std::size_t n = shape_.size(); request.component && n-- > 0;) {
+    if (shape_[n].size != 2 || is_time(shape_[n]) || is_member(shape_[n])) continue;
+    letters[n] = 'c';
+    break;
+  }
   letters[axes_[0]] = 'x';
   letters[axes_[1]] = 'y';
   warn(name_, ": taking ", label_of(shape_, axes_[0]), " for x and ", label_of(shape_, axes_[1]),
@@ -242,10 +301,15 @@ std::size_t StoredField::find_components(const FieldRequest& request,
     const std::string name = lowercase(shape_[n].name);
     const bool is_marked =
         letters_.empty() ? name.starts_with("comp") || name.starts_with("vec") : letters_[n] == 'c';
-    if (is_marked && shape_[n].size == 2) return n;
+    if (is_marked) {
+      found = shape_[n].size == 2 ? std::optional(n) : std::nullopt;
+      long_axes = 1;
+      break;
+    }
     if (is_time(shape_[n]) || shape_[n].size == 1) continue;
     ++long_axes;
-    if (shape_[n].size == 2) found = n;
+    const bool holds_members = is_member(shape_[n]) || (!letters_.empty() && letters_[n] == 'm');
+    if (shape_[n].size == 2 && !holds_members) found = n;
   }
   if (!found) {
     refuse(name_, " has the axes ", sizes_of(shape_),
@@ -348,16 +412,24 @@ std::vector<double> StoredField::unpacked(const std::string& variable,
   const bool has_unwritten =
       values.size() > 2 && are_unwritten(values.back(), values[values.size() - 2]);
   holes.push_back(attribute("_FillValue", has_unwritten ? values.back() : NAN));
+  for (const double marker : usual_markers) {
+    if (std::isnan(attribute("_FillValue", NAN)) && std::ranges::count(values, marker) > 0 &&
+        stands_out(marker, values))
+      holes.push_back(marker);
+  }
   std::vector<double> valid = file_->numbers("valid_range", variable);
   if (valid.size() != 2) valid = {attribute("valid_min", -9e36), attribute("valid_max", 9e36)};
   const bool is_unsigned = wrap > 1 && lowercase(file_->text("_Unsigned", variable)) == "true";
   const double scale = attribute("scale_factor", 1);
   const double offset = attribute("add_offset", 0);
+  if (is_unsigned && valid[1] < 0) valid[1] += wrap;
   for (double& value : values) {
-    const bool is_hole = std::ranges::count(holes, value) > 0;
+    // A variable of single precision may have its marker stated in double precision.
+    const bool is_hole = std::ranges::any_of(holes, [&](double hole) {
+      return value == hole || (wrap == 1 && value == static_cast<float>(hole));
+    });
     if (is_unsigned && value < 0) value += wrap;
-    const bool is_valid = is_unsigned || (value >= valid[0] && value <= valid[1]);
-    value = is_valid && !is_hole ? scale * value + offset : NAN;
+    value = value >= valid[0] && value <= valid[1] && !is_hole ? scale * value + offset : NAN;
   }
   return values;
 }

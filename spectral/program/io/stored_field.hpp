@@ -50,7 +50,8 @@ class StoredField {
   [[nodiscard]] Coordinate read_coordinate(const std::string& variable) const;
   [[nodiscard]] std::vector<std::string> coordinate_candidates(int axis) const;
   [[nodiscard]] std::optional<std::size_t> named_axis(int axis) const;
-  void take_axes(const FieldRequest& request);
+  void warn_of_unused_coordinates(int axis) const;
+  void apply_given_axes(const FieldRequest& request);
   void find_axes(const FieldRequest& request);
   [[nodiscard]] std::size_t find_components(const FieldRequest& request,
                                             const std::vector<std::size_t>& others) const;

@@ -74,6 +74,18 @@ std::string replace_all(const std::string& text, std::string_view from, std::str
   return result.append(text, start);
 }
 
+std::optional<double> parse_cell(std::string cell) {
+  std::ranges::replace(cell, ',', '.');
+  std::ranges::replace_if(
+      cell, [](char c) { return c == 'd' || c == 'D'; }, 'e');
+  if (cell.starts_with("−")) cell = replace_all(cell, "−", "-");
+  double value = 0;
+  const char* last = cell.data() + cell.size();
+  const auto [end, error] =
+      std::from_chars(cell.data() + (cell.starts_with('+') ? 1 : 0), last, value);
+  return error == std::errc() && end == last ? std::optional(value) : std::nullopt;
+}
+
 std::string to_text(double value) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};

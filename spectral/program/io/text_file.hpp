@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 
 namespace ierk::program {
@@ -10,6 +11,9 @@ namespace ierk::program {
 std::string read_text(const std::filesystem::path& path, std::size_t most_bytes);
 
 std::string replace_all(const std::string& text, std::string_view from, std::string_view to);
+
+/// The number in a cell of a table. It may have a decimal comma, or Fortran's exponent with a D.
+std::optional<double> parse_cell(std::string cell);
 
 /// The shortest text that reads back as the same number, whatever the locale.
 std::string to_text(double value);
