@@ -34,15 +34,15 @@ ierk_add_library(spectral
   src/parallel/communicator.cpp
   src/run/resources.cpp
   src/run/saved_run.cpp
+  src/simulation.cpp
   src/stepping/accuracy_watch.cpp
-  src/stepping/inner_state.cpp
   src/stepping/look_ahead.cpp
   src/stepping/output_weights.cpp
-  src/stepping/simulation.cpp
   src/stepping/stable_step.cpp
   src/stepping/stages.cpp
   src/stepping/step_control.cpp
   src/stepping/stepper.cpp
+  src/stepping/time_loop.cpp
   src/stepping/timeline.cpp)
 target_link_libraries(ierk_spectral
   PUBLIC ierk::plugin

@@ -11,7 +11,7 @@ template <class Real>
 struct Wavevector {
   Real x;
   Real y;
-  Real inverse_square;  ///< 1 / |k|^2, and 0 for the mean
+  Real inversion;  ///< a(k) in psi = a(k) w, which is 0 for the mean
 };
 
 /// Along the axis of the wavenumber `k`.
@@ -20,11 +20,10 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> derivative(const Wavenumber& k, const Com
   return k * times_i(f);
 }
 
-/// -lap(psi) = w
 template <class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> stream_function(const Wavevector<Real>& k,
                                                        const ComplexOf<Real>& w) {
-  return k.inverse_square * w;
+  return k.inversion * w;
 }
 
 template <class Value>

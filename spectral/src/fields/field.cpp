@@ -99,7 +99,7 @@ Field curl(const std::array<Field, 2>& vector) {
 
 Field vorticity_of_stream_function(const Field& psi) {
   return derived_from(psi, [](const auto& k, const auto& value) {
-    return (k.inverse_square > 0 ? 1 / k.inverse_square : 0) * value;
+    return (k.inversion > 0 ? 1 / k.inversion : 0) * value;
   });
 }
 

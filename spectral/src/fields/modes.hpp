@@ -83,9 +83,14 @@ struct Modes {
     return i == 0 || x.is_nyquist(i) ? root_area : root_twice_area;
   }
 
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION Wavevector<double> wavevector(int i, int j) const {
+  /// This is 1 / |k|^2, or 0 for the mean. It solves Poisson's equation, whatever the inversion is.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double inverse_square(int i, int j) const {
     const double square = x.wavenumber(i) * x.wavenumber(i) + y.wavenumber(j) * y.wavenumber(j);
-    return {x.derivative(i), y.derivative(j), square > 0 ? 1 / square : 0};
+    return square > 0 ? 1 / square : 0;
+  }
+  /// The inversion is that of -lap(psi) = w.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Wavevector<double> wavevector(int i, int j) const {
+    return {x.derivative(i), y.derivative(j), inverse_square(i, j)};
   }
 
   /// Spectra are sums over shells of this width, centred on its multiples.

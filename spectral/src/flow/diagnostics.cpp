@@ -24,14 +24,14 @@ void NavierStokes::require_own(const Field& field) const {
 
 void NavierStokes::require_whole(const FlowState& state) const {
   require_own(state.vorticity);
-  require(state.tracers.size() == parts_.size() - 1, "the state lacks its tracers");
+  require(state.tracers.size() == fields_.size() - 1, "the state lacks its tracers");
   for (const TracerField& tracer : state.tracers) require_own(tracer.fluctuation);
 }
 
-Field NavierStokes::forcing_at(int part, double time) {
-  const Owned<N_Vector> forcing = kernels_->new_vector(part);
+Field NavierStokes::forcing_at(int field, double time) {
+  const Owned<N_Vector> forcing = kernels_->new_vector(field);
   N_VConst(0, forcing.get());
-  add_forcing(part, time, 1, forcing.get());
+  add_forcing(field, time, 1, forcing.get());
   return kernels_->export_field(forcing.get());
 }
 
@@ -45,12 +45,13 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
   const Field& vorticity = state.vorticity;
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
-  const bool is_forced = feedback_ || parts_[0].forcing.acts() || (random_ && !random_->is_white());
+  const bool is_forced =
+      feedback_ || fields_[0].forcing.acts() || (random_ && !random_->is_white());
   std::optional forcing = is_forced ? std::optional(forcing_at(0, time)) : std::nullopt;
   if (forcing && feedback_) forcing->add(1, feedback_at(time, state).vorticity);
   const Complex* g = forcing ? coefficients(forcing->vector()) : nullptr;
   const Complex* omega = coefficients(vorticity.vector());
-  const std::vector<Damping::Term>& terms = parts_[0].damping.terms();
+  const std::vector<Damping::Term>& terms = fields_[0].damping.terms();
 
   // After these come the energy and the enstrophy that each term takes out.
   enum Sum : std::size_t {
@@ -103,9 +104,9 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
   result.energy_dissipation = total(result.energy_dissipation_by_term);
   result.enstrophy_dissipation = total(result.enstrophy_dissipation_by_term);
   // White noise has no value at an instant, only a mean rate.
-  if (const RandomForce* noise = white_noise()) {
-    result.energy_injection += noise->mean_energy_injection();
-    result.enstrophy_injection += noise->mean_enstrophy_injection();
+  if (random_ && random_->is_white()) {
+    result.energy_injection += random_->mean_energy_injection();
+    result.enstrophy_injection += random_->mean_enstrophy_injection();
   }
   return result;
 }
@@ -114,25 +115,25 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
                                                                 double time) {
   require_whole(state);
   const std::optional fed =
-      feedback_ && parts_.size() > 1 ? std::optional(feedback_at(time, state)) : std::nullopt;
+      feedback_ && fields_.size() > 1 ? std::optional(feedback_at(time, state)) : std::nullopt;
   const Modes& modes = domain_.parts().modes;
   std::vector<TracerDiagnostics> results;
-  for (int part = 1; part < std::ssize(parts_); ++part) {
-    const TracerField& tracer = state.tracers[part - 1];
-    Field forcing = forcing_at(part, time);
-    if (fed) forcing.add(1, fed->tracers[part - 1].fluctuation);
+  for (int field = 1; field < std::ssize(fields_); ++field) {
+    const TracerField& tracer = state.tracers[field - 1];
+    Field forcing = forcing_at(field, time);
+    if (fed) forcing.add(1, fed->tracers[field - 1].fluctuation);
     const Complex* source = coefficients(forcing.vector());
     const Complex* omega = coefficients(state.vorticity.vector());
     const Complex* values = coefficients(tracer.fluctuation.vector());
     const auto sums = domain_.parts().sum_over_modes(4, [&](const Mode& mode, double* all) {
       const Coefficient c = from_std(values[mode.place]);
       const Coefficient drive =
-          from_std(source[mode.place]) + background_terms(parts_[part].background,
+          from_std(source[mode.place]) + background_terms(fields_[field].background,
                                                           modes.wavevector(mode.i, mode.j),
                                                           from_std(omega[mode.place]), c);
       all[0] += inner(c, c);
       all[1] += 2 * inner(c, drive);
-      all[2] += 2 * parts_[part].damping.rate(mode.k_squared()) * inner(c, c);
+      all[2] += 2 * fields_[field].damping.rate(mode.k_squared()) * inner(c, c);
       all[3] += is_outer(modes, mode) ? inner(c, c) : 0;
     });
     results.push_back({tracer.mean, sums[0] / modes.area, sums[1] / modes.area,

@@ -34,9 +34,9 @@ class FlowKernels {
  public:
   virtual ~FlowKernels() = default;
 
-  /// For one part of the state. Its entries are not set. Each part has its own queue of operations,
-  /// so an operation must not mix them.
-  virtual Owned<N_Vector> new_vector(int part) = 0;
+  /// For one field of the state. Its entries are not set. Each field has its own queue of
+  /// operations, so an operation must not mix them.
+  virtual Owned<N_Vector> new_vector(int field) = 0;
   /// `modes` are this rank's.
   virtual std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) = 0;
 

@@ -10,7 +10,7 @@ namespace ierk {
 namespace {
 
 /// From each rank's share of the value. A failure is left for the step that meets it to report.
-Signal signal_of(std::function<double(double)> share, double norm, int part,
+Signal signal_of(std::function<double(double)> share, double norm, int field,
                  Communicator communicator) {
   const auto sample = [share = std::move(share), communicator](std::span<double> times) {
     for (double& time : times) {
@@ -22,7 +22,7 @@ Signal signal_of(std::function<double(double)> share, double norm, int part,
     }
     communicator.sum(times);
   };
-  return {sample, norm, part};
+  return {sample, norm, field};
 }
 
 /// This rank's share of a sum of the formula over points spread evenly through the box (a Fibonacci
@@ -50,6 +50,7 @@ std::function<double(double)> probe(const BulkFormula& formula, const Domain& do
 }
 
 BulkFormula in_bulk(const std::function<double(double, double, double)>& formula) {
+  if (!formula) return {};
   return [formula](std::span<const double> x, std::span<const double> y, double t,
                    std::span<double> values) {
     for (std::size_t n = 0; n < values.size(); ++n) values[n] = formula(x[n], y[n], t);
@@ -58,26 +59,21 @@ BulkFormula in_bulk(const std::function<double(double, double, double)>& formula
 
 }  // namespace
 
-GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow)
-    : domain_(domain), kernels_(kernels), part_(0) {
-  add_terms(flow.forcing);
-  add_general({flow.general_forcing});
-  add_general({.bulk = flow.bulk_forcing});
-  for (const int axis : {0, 1}) {
-    add_general({.formula = flow.general_force[axis], .component = axis});
-    add_general({.bulk = flow.bulk_force[axis], .component = axis});
-  }
+std::vector<GeneralTerm> general_terms(const Flow& flow) {
+  return {{in_bulk(flow.general_forcing)},     {flow.bulk_forcing},
+          {in_bulk(flow.general_force[0]), 0}, {flow.bulk_force[0], 0},
+          {in_bulk(flow.general_force[1]), 1}, {flow.bulk_force[1], 1}};
 }
 
-GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, const Tracer& tracer,
-                           int part)
-    : domain_(domain), kernels_(kernels), part_(part) {
-  add_terms(tracer.source);
-  add_general({tracer.general_source});
-  add_general({.bulk = tracer.bulk_source});
+std::vector<GeneralTerm> general_terms(const Tracer& tracer) {
+  return {{in_bulk(tracer.general_source)}, {tracer.bulk_source}};
 }
 
-void GivenForcing::add_terms(const std::vector<Forcing>& terms) {
+GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, int field,
+                           const std::vector<Forcing>& terms, std::vector<GeneralTerm> generals)
+    : domain_(domain), kernels_(kernels), field_(field), generals_(std::move(generals)) {
+  std::erase_if(generals_, [](const GeneralTerm& term) { return !term.formula; });
+  if (!generals_.empty()) general_vector_ = kernels_.new_vector(field);
   const Modes& modes = domain_.parts().modes;
   for (const Forcing& forcing : terms) {
     require_of({"flow.forcing"}, &forcing.field.domain().parts() == &domain_.parts(),
@@ -95,9 +91,7 @@ void GivenForcing::add_terms(const std::vector<Forcing>& terms) {
   }
 }
 
-Field GivenForcing::sample(const General& general, double time, double* mean) const {
-  if (general.formula)
-    return domain_.sample([&](double x, double y) { return general.formula(x, y, time); }, mean);
+Field GivenForcing::sample(const BulkFormula& formula, double time, double* mean) const {
   const std::array<int, 2>& points = domain_.grid().points;
   const std::array<double, 2>& length = domain_.grid().length;
   const Range rows = domain_.rows();
@@ -111,17 +105,14 @@ Field GivenForcing::sample(const General& general, double time, double* mean) co
   for (int j = rows.first; j < rows.first + rows.count; ++j)
     y.insert(y.end(), points[0], j * length[1] / points[1]);
   domain_.communicator().together([&] {
-    general.bulk(x, y, time, values);
-    require(std::ranges::all_of(values, [](double value) { return std::isfinite(value); }),
-            "a forcing is not finite at t = ", time);
+    formula(x, y, time, values);
+    const auto n = static_cast<std::size_t>(
+        std::ranges::find_if_not(values, [](double value) { return std::isfinite(value); }) -
+        values.begin());
+    if (n < values.size())
+      refuse("a forcing is not finite at t = ", time, ", x = ", x[n], ", y = ", y[n]);
   });
   return domain_.transform(values, mean);
-}
-
-void GivenForcing::add_general(General general) {
-  if (!general.formula && !general.bulk) return;
-  generals_.push_back(std::move(general));
-  if (!general_vector_) general_vector_ = kernels_.new_vector(part_);
 }
 
 void GivenForcing::update_amplitudes(double time) {
@@ -145,9 +136,9 @@ double GivenForcing::add(double time, double factor, N_Vector tendency) {
     bound += std::abs(term.present_amplitude) * term.norm;
     mean_ += term.present_amplitude * term.mean;
   }
-  for (const General& general : generals_) {
+  for (const GeneralTerm& general : generals_) {
     double mean = 0;
-    Field field = sample(general, time, &mean);
+    Field field = sample(general.formula, time, &mean);
     if (general.component) {
       std::array force{Field(domain_), Field(domain_)};
       force.at(*general.component) = std::move(field);
@@ -168,14 +159,12 @@ void GivenForcing::add_signals(std::vector<Signal>& signals) const {
     if (!term.amplitude) continue;
     const auto nothing = [](double) { return 0.0; };
     signals.push_back(signal_of(communicator.rank() == 0 ? term.amplitude : nothing,
-                                std::hypot(term.norm, term.mean * modes.root_area), part_,
+                                std::hypot(term.norm, term.mean * modes.root_area), field_,
                                 communicator));
   }
-  for (const General& general : generals_) {
+  for (const GeneralTerm& general : generals_) {
     const double norm = modes.root_area * (general.component ? modes.shell_width() : 1);
-    signals.push_back(
-        signal_of(probe(general.formula ? in_bulk(general.formula) : general.bulk, domain_), norm,
-                  part_, communicator));
+    signals.push_back(signal_of(probe(general.formula, domain_), norm, field_, communicator));
   }
 }
 
@@ -195,7 +184,7 @@ RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const Rando
              ", but the grid keeps wavenumbers only up to ",
              std::min(modes.x.top(), modes.y.top()));
 
-  std::vector<Mode> band;        // this rank's part
+  std::vector<Mode> band;        // this rank's share
   std::array<double, 2> sums{};  // over the whole plane: modes, and their |k|^2
   for (int i = modes.columns.begin; i < modes.columns.end; ++i) {
     modes.visit_column(i, [&](const Mode& mode) {
@@ -222,7 +211,7 @@ RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const Rando
   for (Draw& draw : recent_) draw.field = kernels.new_sparse_field(sparse);
 }
 
-void RandomForce::begin_step(long index, double length) {
+void RandomForce::begin_step(std::uint64_t index, double length) {
   step_index_ = index;
   step_length_ = length;
 }

@@ -1,26 +1,28 @@
 // The forcing g: separable terms, a general formula, and a random force.
 #pragma once
 
-#include <ierk/simulation.hpp>
-
 #include "fields/domain_parts.hpp"
 #include "flow/flow_kernels.hpp"
+#include "flow/model.hpp"
 
 namespace ierk {
 
-/// How one term of a forcing varies in time.
-struct Signal {
-  /// Replaces each time by the value then, or by NaN where there is none. It is collective.
-  std::function<void(std::span<double>)> sample;
-  double norm;  ///< about the L2 norm of that term when the value is 1
-  int part;     ///< of the state, on which it acts
+/// A term that changes its shape. It is sampled on the host, and copied to the back end, at every
+/// stage.
+struct GeneralTerm {
+  BulkFormula formula;
+  std::optional<int> component = {};  ///< of a body force
 };
+
+/// These list the terms of the several members that hold such formulas.
+std::vector<GeneralTerm> general_terms(const Flow& flow);
+std::vector<GeneralTerm> general_terms(const Tracer& tracer);
 
 /// The forcing of the vorticity, or the source of a tracer, as far as it is given by formulas.
 class GivenForcing {
  public:
-  GivenForcing(const Domain& domain, FlowKernels& kernels, const Flow& flow);
-  GivenForcing(const Domain& domain, FlowKernels& kernels, const Tracer& tracer, int part);
+  GivenForcing(const Domain& domain, FlowKernels& kernels, int field,
+               const std::vector<Forcing>& terms, std::vector<GeneralTerm> generals);
 
   /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
   /// does.
@@ -33,8 +35,6 @@ class GivenForcing {
   void add_signals(std::vector<Signal>& signals) const;
 
  private:
-  using Formula = std::function<double(double, double, double)>;
-
   struct Term {
     std::unique_ptr<SparseField> field;  ///< most forcings hold a handful of modes above rounding
     double norm;
@@ -43,23 +43,14 @@ class GivenForcing {
     double present_amplitude = 1;
   };
 
-  /// It is sampled on the host, and so copied to the back end at every stage.
-  struct General {
-    Formula formula;  ///< empty if it is in bulk
-    BulkFormula bulk;
-    std::optional<int> component;  ///< of a body force
-  };
-
-  void add_terms(const std::vector<Forcing>& terms);
-  void add_general(General general);
-  [[nodiscard]] Field sample(const General& general, double time, double* mean) const;
+  [[nodiscard]] Field sample(const BulkFormula& formula, double time, double* mean) const;
   void update_amplitudes(double time);
 
   Domain domain_;
   FlowKernels& kernels_;
-  int part_;
+  int field_;
   std::vector<Term> terms_;
-  std::vector<General> generals_;
+  std::vector<GeneralTerm> generals_;
   Owned<N_Vector> general_vector_;
   double mean_ = 0;
 };
@@ -71,12 +62,12 @@ class RandomForce {
   RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings);
 
   [[nodiscard]] bool is_white() const { return settings_.correlation_time == 0; }
-  [[nodiscard]] std::array<double, 2> band() const { return settings_.band; }
+  [[nodiscard]] const RandomForcing& settings() const { return settings_; }
   [[nodiscard]] double mean_energy_injection() const { return settings_.rate; }
   [[nodiscard]] double mean_enstrophy_injection() const { return settings_.rate * mean_k_squared_; }
 
   /// White noise is constant over a step, and its size depends on the step's length.
-  void begin_step(long index, double length);
+  void begin_step(std::uint64_t index, double length);
 
   /// Adds factor * g(t), and returns a bound on the L2 norm of g.
   double add(double time, double factor, N_Vector tendency);
@@ -95,7 +86,7 @@ class RandomForce {
   double mean_k_squared_;
   double norm_;  ///< of one draw
   std::array<Draw, spline_width> recent_;
-  long step_index_ = 0;
+  std::uint64_t step_index_ = 0;
   double step_length_ = 1;
 };
 

@@ -35,75 +35,77 @@ NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> ke
       implicit_forcing_(implicit_forcing),
       feedback_(flow.feedback) {
   const Modes& modes = domain.parts().modes;
-  parts_.push_back({Damping(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
-                    GivenForcing(domain, *kernels_, flow)});
+  fields_.push_back({Damping(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
+                     GivenForcing(domain, *kernels_, 0, flow.forcing, general_terms(flow))});
   for (const Tracer& tracer : flow.tracers) {
-    const auto part = static_cast<int>(parts_.size());
-    parts_.push_back(
-        {Damping(tracer, part, modes),
-         background_of(flow, tracer.mean_gradient, concat("tracer.", part, ".mean_gradient")),
-         GivenForcing(domain, *kernels_, tracer, part)});
+    const auto field = static_cast<int>(fields_.size());
+    fields_.push_back(
+        {Damping(tracer, field, modes),
+         background_of(flow, tracer.mean_gradient, concat("tracer.", field, ".mean_gradient")),
+         GivenForcing(domain, *kernels_, field, tracer.source, general_terms(tracer))});
+    infos_.push_back({"tracer " + tracer.name, concat("tracer.", field, ".field"), field - 1});
   }
   if (flow.random_forcing) random_.emplace(domain, *kernels_, *flow.random_forcing);
   if (feedback_) feedback_vector_ = new_state();
 }
 
-/// Of zeros.
+/// The new state is zero.
 Owned<N_Vector> NavierStokes::new_state() const {
   Owned<N_Vector> state = kernels_->new_vector(0);
-  if (parts_.size() > 1) {
+  if (fields_.size() > 1) {
     SUNContext context = state->sunctx;
     std::vector<Owned<N_Vector>> owners;
     owners.push_back(std::move(state));
-    for (int part = 1; part < std::ssize(parts_); ++part)
-      owners.push_back(kernels_->new_vector(part));
-    owners.emplace_back(allocated(N_VNew_Serial(std::ssize(parts_) - 1, context)));
-    std::vector<N_Vector> parts(owners.size());
-    std::ranges::transform(owners, parts.begin(), [](const auto& owner) { return owner.get(); });
+    for (int field = 1; field < std::ssize(fields_); ++field)
+      owners.push_back(kernels_->new_vector(field));
+    owners.emplace_back(allocated(N_VNew_Serial(std::ssize(fields_) - 1, context)));
+    std::vector<N_Vector> subvectors(owners.size());
+    std::ranges::transform(owners, subvectors.begin(),
+                           [](const auto& owner) { return owner.get(); });
     const Owned<N_Vector> view(
-        allocated(N_VNew_ManyVector(std::ssize(parts), parts.data(), context)));
+        allocated(N_VNew_ManyVector(std::ssize(subvectors), subvectors.data(), context)));
     N_VEnableLinearCombination_ManyVector(view.get(), SUNTRUE);
-    state.reset(allocated(N_VClone(view.get())));  // a clone owns its parts
+    state.reset(allocated(N_VClone(view.get())));  // a clone owns its subvectors
   }
   N_VConst(0, state.get());
   return state;
 }
 
 Owned<N_Vector> NavierStokes::import_state(const FlowState& state) const {
-  require(state.tracers.empty() || state.tracers.size() == parts_.size() - 1, "the flow has ",
-          parts_.size() - 1, " tracers, but its state has ", state.tracers.size());
+  require(state.tracers.empty() || state.tracers.size() == fields_.size() - 1, "the flow has ",
+          fields_.size() - 1, " tracers, but its state has ", state.tracers.size());
   require_own(state.vorticity);
   Owned<N_Vector> vector = new_state();
-  kernels_->import_field(state.vorticity, part_of(vector.get(), 0));
+  kernels_->import_field(state.vorticity, field_of(vector.get(), 0));
   for (int n = 0; n < std::ssize(state.tracers); ++n) {
     require_own(state.tracers[n].fluctuation);
-    kernels_->import_field(state.tracers[n].fluctuation, part_of(vector.get(), n + 1));
+    kernels_->import_field(state.tracers[n].fluctuation, field_of(vector.get(), n + 1));
     tracer_means(vector.get())[n] = state.tracers[n].mean;
   }
   return vector;
 }
 
 FlowState NavierStokes::export_state(N_Vector state) const {
-  FlowState result{kernels_->export_field(part_of(state, 0))};
-  for (int part = 1; part < field_count(state); ++part)
+  FlowState result{kernels_->export_field(field_of(state, 0))};
+  for (int field = 1; field < field_count(state); ++field)
     result.tracers.push_back(
-        {kernels_->export_field(part_of(state, part)), tracer_means(state)[part - 1]});
+        {kernels_->export_field(field_of(state, field)), tracer_means(state)[field - 1]});
   return result;
 }
 
 void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency,
                                   bool finds_frequency) {
   kernels_->set_convection(state, tendency, finds_frequency);
-  ++evaluations_;
-  for (int part = 0; part < std::ssize(parts_); ++part) {
-    auto& [damping, background, forcing, bound, feedback_bound] = parts_[part];
-    N_Vector out = part_of(tendency, part);
+
+  for (int field = 0; field < std::ssize(fields_); ++field) {
+    auto& [damping, background, forcing, bound, feedback_bound] = fields_[field];
+    N_Vector out = field_of(tendency, field);
     if (background.acts())
-      kernels_->add_background_terms(background, part_of(state, 0), part_of(state, part), out);
-    if (part > 0 || !implicit_forcing_) bound = std::max(bound, add_forcing(part, time, 1, out));
-    if (part == 0) continue;
-    tracer_means(tendency)[part - 1] = forcing.mean() - background.mean_u * background.gradient_x -
-                                       background.mean_v * background.gradient_y;
+      kernels_->add_background_terms(background, field_of(state, 0), field_of(state, field), out);
+    if (field > 0 || !implicit_forcing_) bound = std::max(bound, add_forcing(field, time, 1, out));
+    if (field == 0) continue;
+    tracer_means(tendency)[field - 1] = forcing.mean() - background.mean_u * background.gradient_x -
+                                        background.mean_v * background.gradient_y;
   }
   if (feedback_) add_feedback(time, state, tendency);
 }
@@ -129,43 +131,43 @@ void NavierStokes::add_feedback(double time, N_Vector state, N_Vector tendency) 
       !std::ranges::all_of(fields.tracers, is_sane, &TracerField::fluctuation))
     return;
   const FlowState terms = feedback_at(time, fields);
-  for (int part = 0; part < std::ssize(parts_); ++part) {
-    const Field& term = part == 0 ? terms.vorticity : terms.tracers[part - 1].fluctuation;
-    parts_[part].feedback_bound = std::max(parts_[part].feedback_bound, term.norm());
-    N_Vector vector = part_of(feedback_vector_.get(), part);
+  for (int field = 0; field < std::ssize(fields_); ++field) {
+    const Field& term = field == 0 ? terms.vorticity : terms.tracers[field - 1].fluctuation;
+    fields_[field].feedback_bound = std::max(fields_[field].feedback_bound, term.norm());
+    N_Vector vector = field_of(feedback_vector_.get(), field);
     kernels_->import_field(term, vector);
-    N_VLinearSum(1, part_of(tendency, part), 1, vector, part_of(tendency, part));
-    if (part > 0) tracer_means(tendency)[part - 1] += terms.tracers[part - 1].mean;
+    N_VLinearSum(1, field_of(tendency, field), 1, vector, field_of(tendency, field));
+    if (field > 0) tracer_means(tendency)[field - 1] += terms.tracers[field - 1].mean;
   }
 }
 
 Owned<N_Vector> NavierStokes::make_symbol() const {
   Owned<N_Vector> symbol = new_state();
-  for (int part = 0; part < std::ssize(parts_); ++part) {
-    kernels_->import_field(tabulate_symbol(domain_, parts_[part].damping),
-                           part_of(symbol.get(), part));
+  for (int field = 0; field < std::ssize(fields_); ++field) {
+    kernels_->import_field(tabulate_symbol(domain_, fields_[field].damping),
+                           field_of(symbol.get(), field));
   }
   return symbol;
 }
 
 void NavierStokes::add_implicit_forcing(double time, double factor, N_Vector tendency) {
-  N_Vector out = part_of(tendency, 0);
+  N_Vector out = field_of(tendency, 0);
   double bound = implicit_forcing_ ? add_forcing(0, time, factor, out) : 0;
   // On the explicit side, the reused last evaluation would carry one step's noise into the next.
-  if (RandomForce* noise = white_noise()) bound += noise->add(time, factor, out);
-  parts_[0].forcing_bound = std::max(parts_[0].forcing_bound, bound);
+  if (random_ && random_->is_white()) bound += random_->add(time, factor, out);
+  fields_[0].forcing_bound = std::max(fields_[0].forcing_bound, bound);
 }
 
-/// All but white noise. Returns a bound on its norm.
-double NavierStokes::add_forcing(int part, double time, double factor, N_Vector tendency) {
-  const double bound = parts_[part].forcing.add(time, factor, tendency);
-  const bool is_stirred = part == 0 && random_ && !random_->is_white();
+/// Adds all of the forcing but white noise, and returns a bound on its norm.
+double NavierStokes::add_forcing(int field, double time, double factor, N_Vector tendency) {
+  const double bound = fields_[field].forcing.add(time, factor, tendency);
+  const bool is_stirred = field == 0 && random_ && !random_->is_white();
   return bound + (is_stirred ? random_->add(time, factor, tendency) : 0);
 }
 
 NavierStokes::Frequencies NavierStokes::frequencies() const {
   const Modes& modes = domain_.parts().modes;
-  const Background& background = parts_[0].background;
+  const Background& background = fields_[0].background;
   const double rossby = std::abs(background.gradient_y) / modes.x.unit;
   return {domain_.communicator().max(kernels_->convective_frequency()),
           rossby + convective_frequency(modes.x.top(), modes.y.top(), background.mean_u,
@@ -176,38 +178,39 @@ double NavierStokes::least_damping(double share) const {
   const Modes& modes = domain_.parts().modes;
   const double k = share * std::min(modes.x.top(), modes.y.top());
   double least = HUGE_VAL;
-  for (const Carried& part : parts_) least = std::min(least, part.damping.rate(k * k));
+  for (const FieldTerms& terms : fields_) least = std::min(least, terms.damping.rate(k * k));
   return least;
 }
 
-double NavierStokes::take_growth_bound(int part, double vorticity_norm) {
-  const Background& background = parts_[part].background;
-  const double gradient = part == 0 ? 0  // the beta term does no work
-                                    : std::hypot(background.gradient_x, background.gradient_y);
-  return std::exchange(parts_[part].forcing_bound, 0) +
-         std::exchange(parts_[part].feedback_bound, 0) +
-         gradient * vorticity_norm / domain_.parts().modes.shell_width();
+double NavierStokes::pop_growth_bound(int field, std::span<const double> norms) {
+  const Background& background = fields_[field].background;
+  const double gradient = field == 0 ? 0  // the beta term does no work
+                                     : std::hypot(background.gradient_x, background.gradient_y);
+  return std::exchange(fields_[field].forcing_bound, 0) +
+         std::exchange(fields_[field].feedback_bound, 0) +
+         gradient * norms[0] / domain_.parts().modes.shell_width();
 }
 
 std::vector<Signal> NavierStokes::forcing_signals() const {
   std::vector<Signal> signals;
-  for (const Carried& part : parts_) part.forcing.add_signals(signals);
+  for (const FieldTerms& terms : fields_) terms.forcing.add_signals(signals);
   return signals;
 }
 
-double NavierStokes::tracer_scale(N_Vector state, int part, double time) {
+double NavierStokes::tracer_scale(N_Vector state, int field, double time) {
   const Modes& modes = domain_.parts().modes;
-  N_Vector field = part_of(state, part);
-  const Background& background = parts_[part].background;
-  return (std::sqrt(N_VDotProd(field, field)) + forcing_at(part, time).norm()) / modes.root_area +
+  const Background& background = fields_[field].background;
+  return (norm_of(state, field) + forcing_at(field, time).norm()) / modes.root_area +
          std::hypot(background.gradient_x, background.gradient_y) / modes.shell_width();
 }
 
-double NavierStokes::damping_of_stirred_modes() const {
-  if (!random_) return 0;
-  const auto [low, high] = random_->band();
+std::optional<Model::Noise> NavierStokes::noise() const {
+  if (!random_) return std::nullopt;
+  const auto [low, high] = random_->settings().band;
   const double lowest = std::max(low, domain_.parts().modes.shell_width());
-  return std::max(parts_[0].damping.rate(lowest * lowest), parts_[0].damping.rate(high * high));
+  const Damping& damping = fields_[0].damping;
+  return Noise{random_->settings().correlation_time,
+               std::max(damping.rate(lowest * lowest), damping.rate(high * high))};
 }
 
 }  // namespace ierk

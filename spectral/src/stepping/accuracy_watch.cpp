@@ -9,21 +9,17 @@
 
 namespace ierk {
 
-AccuracyWatch::AccuracyWatch(const NavierStokes& model, const Stepper& stepper,
-                             const LookAhead& look_ahead, const Flow& flow,
-                             const Stepping& stepping)
+AccuracyWatch::AccuracyWatch(const Model& model, const Stepper& stepper,
+                             const LookAhead& look_ahead, const Stepping& stepping)
     : model_(model),
       stepper_(stepper),
       look_ahead_(look_ahead),
       warn_(stepping.warn),
       tolerance_(stepping.tolerance),
-      correlation_time_(flow.random_forcing ? flow.random_forcing->correlation_time : 0),
-      stirred_damping_(model.damping_of_stirred_modes()),
+      noise_(model.noise()),
       watches_forcing_(!follows_forcing(stepping.control)) {
-  if (stepping.control != Control::error) return;
-  fields_.push_back({"vorticity", stepper.norms()[0]});
-  for (const Tracer& tracer : flow.tracers)
-    fields_.push_back({"tracer " + tracer.name, stepper.norms()[fields_.size()]});
+  if (stepping.control == Control::error)
+    last_norms_.assign(stepper.norms().begin(), stepper.norms().end());
 }
 
 void AccuracyWatch::warn(const std::string& text) const {
@@ -53,7 +49,7 @@ void AccuracyWatch::check_jumps(const std::vector<double>& jumps, Timeline timel
 
 void AccuracyWatch::after_step(bool is_last) {
   if (watches_forcing_) check_forcing();
-  if (stirred_damping_ > 0) check_noise();
+  if (noise_) check_noise(*noise_);
   check_absolute_tolerances(is_last);
 }
 
@@ -68,29 +64,29 @@ void AccuracyWatch::check_forcing() {
 
 /// A force that holds for a time h gives a mode with the damping rate r only the share
 /// tanh(r h / 2) / (r h / 2) of what true white noise would. A smooth noise loses more.
-void AccuracyWatch::check_noise() {
-  const bool is_white = correlation_time_ == 0;
-  const double held = is_white ? stepper_.time() - stepper_.step_start() : correlation_time_;
-  const double longest = (is_white ? 0.5 : 0.1) / stirred_damping_;  // it loses 2%, or some 5%
+void AccuracyWatch::check_noise(Model::Noise noise) {
+  const bool is_white = noise.correlation_time == 0;
+  const double held = is_white ? stepper_.time() - stepper_.step_start() : noise.correlation_time;
+  const double longest = (is_white ? 0.5 : 0.1) / noise.damping;  // it loses 2%, or some 5%
   if (held <= longest) return;
   warn(concat("the random forcing injects less than its rate, since the most damped of its modes ",
-              "decay within t = ", std::setprecision(2), 1 / stirred_damping_, "; lower ",
+              "decay within t = ", std::setprecision(2), 1 / noise.damping, "; lower ",
               is_white ? "the step, or max_step," : "correlation_time", " from ", held,
               " to under ", longest));
-  stirred_damping_ = 0;
+  noise_.reset();
 }
 
 /// A field that grows from rest passes through such sizes, which does no harm.
 void AccuracyWatch::check_absolute_tolerances(bool is_last) {
-  for (std::size_t part = 0; part < fields_.size(); ++part) {
-    const double norm = stepper_.norms()[part];
-    const double allowed = stepper_.absolute_tolerances()[part];
-    const bool grows = norm >= std::exchange(fields_[part].last_norm, norm);
+  for (std::size_t field = 0; field < last_norms_.size(); ++field) {
+    const double norm = stepper_.norms()[field];
+    const double allowed = stepper_.absolute_tolerances()[field];
+    const bool grows = norm >= std::exchange(last_norms_[field], norm);
     if ((grows && !is_last) || norm < least_size || allowed <= 10 * tolerance_ * norm) continue;
-    warn(concat("the ", fields_[part].name, " is so small at t = ", stepper_.time(),
+    warn(concat("the ", model_.fields()[field].name, " is so small at t = ", stepper_.time(),
                 " that absolute_tolerance allows it a relative error of ", std::setprecision(2),
                 allowed / norm, " in a step; lower absolute_tolerance if that matters"));
-    fields_.clear();
+    last_norms_.clear();
   }
 }
 

@@ -9,8 +9,8 @@ namespace ierk {
 
 class AccuracyWatch {
  public:
-  AccuracyWatch(const NavierStokes& model, const Stepper& stepper, const LookAhead& look_ahead,
-                const Flow& flow, const Stepping& stepping);
+  AccuracyWatch(const Model& model, const Stepper& stepper, const LookAhead& look_ahead,
+                const Stepping& stepping);
 
   /// For a control that does not land on the forcing's jumps. Those before `time` are past.
   void check_jumps(const std::vector<double>& jumps, Timeline timeline, double time) const;
@@ -18,24 +18,18 @@ class AccuracyWatch {
   void after_step(bool is_last);
 
  private:
-  struct WatchedField {
-    std::string name;
-    double last_norm;
-  };
-
   void warn(const std::string& text) const;
   void check_forcing();
-  void check_noise();
+  void check_noise(Model::Noise noise);
   void check_absolute_tolerances(bool is_last);
 
-  const NavierStokes& model_;
+  const Model& model_;
   const Stepper& stepper_;
   const LookAhead& look_ahead_;
   std::function<void(const std::string&)> warn_;
   double tolerance_;
-  double correlation_time_;
-  double stirred_damping_;
-  std::vector<WatchedField> fields_;  ///< by part of the state, under error control
+  std::optional<Model::Noise> noise_;
+  std::vector<double> last_norms_;  ///< by field, under error control
   bool watches_forcing_;
 };
 

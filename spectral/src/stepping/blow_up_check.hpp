@@ -8,7 +8,7 @@ namespace ierk {
 
 class BlowUpCheck {
  public:
-  BlowUpCheck(NavierStokes& model, const Stepper& stepper) : model_(model), stepper_(stepper) {
+  BlowUpCheck(Model& model, const Stepper& stepper) : model_(model), stepper_(stepper) {
     start_afresh();
     for (const Table* table : {&stepper.method().explicit_part, &stepper.method().implicit_part}) {
       double sum = 0;
@@ -17,39 +17,34 @@ class BlowUpCheck {
     }
   }
 
-  /// From the state as it is now.
+  /// Takes the bounds from the state as it is now.
   void start_afresh() {
-    fields_.clear();
-    for (const double norm : stepper_.norms()) {
-      model_.take_growth_bound(static_cast<int>(fields_.size()), 0);
-      fields_.push_back({norm});
-    }
+    possible_norms_.assign(stepper_.norms().begin(), stepper_.norms().end());
+    last_growths_.assign(possible_norms_.size(), 0);
+    for (int field = 0; field < std::ssize(possible_norms_); ++field)
+      model_.pop_growth_bound(field, possible_norms_);
   }
 
-  /// After each step. Returns the first part of the state that has blown up.
+  /// Returns the first field that has blown up in the last step.
   std::optional<int> find() {
     const double length = stepper_.time() - stepper_.step_start();
-    for (int part = 0; part < std::ssize(fields_); ++part) {
-      auto& [possible_norm, last_growth] = fields_[part];
-      const double growth = model_.take_growth_bound(part, fields_[0].possible_norm);
+    for (int field = 0; field < std::ssize(possible_norms_); ++field) {
+      const double growth = model_.pop_growth_bound(field, possible_norms_);
       // The first stage may have been evaluated as the last one of the step before.
-      possible_norm += length * weight_ * std::max(growth, std::exchange(last_growth, growth));
-      if (!(stepper_.norms()[part] <= std::min(10 * possible_norm + 1e-140, 1e150))) return part;
+      double& possible = possible_norms_[field];
+      possible += length * weight_ * std::max(growth, std::exchange(last_growths_[field], growth));
+      if (!(stepper_.norms()[field] <= std::min(10 * possible + 1e-140, 1e150))) return field;
     }
-    for (int part = 0; part < std::ssize(fields_); ++part)
-      fields_[part].possible_norm = std::min(fields_[part].possible_norm, stepper_.norms()[part]);
+    for (int field = 0; field < std::ssize(possible_norms_); ++field)
+      possible_norms_[field] = std::min(possible_norms_[field], stepper_.norms()[field]);
     return std::nullopt;
   }
 
  private:
-  struct Bound {
-    double possible_norm;
-    double last_growth = 0;
-  };
-
-  NavierStokes& model_;
+  Model& model_;
   const Stepper& stepper_;
-  std::vector<Bound> fields_;
+  std::vector<double> possible_norms_;
+  std::vector<double> last_growths_;
   double weight_ = 1;  ///< how many times the largest impulse a step can apply, by negative weights
 };
 

@@ -78,10 +78,10 @@ std::vector<double> LookAhead::find_jumps(const std::vector<double>& candidates)
   return jumps;
 }
 
-double LookAhead::peak_norm(int part) const {
+double LookAhead::peak_norm(int field) const {
   double sum = 0;
   for (const Record& record : records_) {
-    if (record.signal.part == part) sum += record.signal.norm * record.peak;
+    if (record.signal.field == field) sum += record.signal.norm * record.peak;
   }
   return sum;
 }
@@ -115,16 +115,16 @@ bool LookAhead::trusts(const Record& record, double time, double length,
     unexplained += spacing_ * gap;
     worst = std::max(worst, gap);
   }
-  const auto& [sample, norm, part] = record.signal;
+  const auto& [sample, norm, field] = record.signal;
   if (has_error_test_) {
     return !(norm * unexplained >
-             allowance.relative * (allowance.norms[part] + length * norm * mean_size) +
-                 allowance.absolute[part]);
+             allowance.relative * (allowance.norms[field] + length * norm * mean_size) +
+                 allowance.absolute[field]);
   }
   // A stage may hit the worst sample and give it the weight of a whole step, unnoticed. Measuring
   // against the signal's peak lets its far tails pass.
   return length * norm * worst <=
-         allowance.relative * (allowance.norms[part] + length * norm * record.peak);
+         allowance.relative * (allowance.norms[field] + length * norm * record.peak);
 }
 
 bool LookAhead::trusts(double time, double length, const Allowance& allowance) const {

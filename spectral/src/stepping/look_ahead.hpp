@@ -6,7 +6,7 @@
 // those samples: then its stages see what there is.
 #pragma once
 
-#include "flow/forcing.hpp"
+#include "flow/model.hpp"
 
 namespace ierk {
 
@@ -16,7 +16,7 @@ class LookAhead {
   static constexpr int samples_per_run = 16384;
 
   /// How much impulse a step may leave unexplained: a share of the field's norm and of the impulse
-  /// that the step applies, and an absolute amount. The spans are by part of the state.
+  /// that the step applies, and an absolute amount. The spans are by field.
   struct Allowance {
     double relative;
     std::span<const double> norms;
@@ -32,8 +32,8 @@ class LookAhead {
   /// Those that the samples reveal, and those of `candidates` at which a signal does jump.
   [[nodiscard]] std::vector<double> find_jumps(const std::vector<double>& candidates) const;
 
-  /// About the largest L2 norm that the varying forcing of a part of the state reaches.
-  [[nodiscard]] double peak_norm(int part) const;
+  /// About the largest L2 norm that the varying forcing of a field reaches.
+  [[nodiscard]] double peak_norm(int field) const;
 
   [[nodiscard]] bool trusts(double time, double length, const Allowance& allowance) const;
 

@@ -14,7 +14,7 @@ constexpr int levels_per_octave = 8;
 
 }  // namespace
 
-StableStep::StableStep(const NavierStokes& model, const Method& method, double cfl)
+StableStep::StableStep(const Model& model, const Method& method, double cfl)
     : model_(model),
       method_(method),
       cfl_(cfl),
@@ -84,8 +84,8 @@ void StableStep::guard(Stepper& stepper) {
     *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
     return 0;
   };
-  stepper.confirm(ARKodeSetCFLFraction(stepper.arkode(), fraction));
-  stepper.confirm(ARKodeSetStabilityFn(stepper.arkode(), limit, this));
+  stepper.throw_if_failed(ARKodeSetCFLFraction(stepper.arkode(), fraction));
+  stepper.throw_if_failed(ARKodeSetStabilityFn(stepper.arkode(), limit, this));
 }
 
 }  // namespace ierk

@@ -7,7 +7,7 @@ namespace ierk {
 
 class StableStep {
  public:
-  StableStep(const NavierStokes& model, const Method& method, double cfl);
+  StableStep(const Model& model, const Method& method, double cfl);
 
   /// For the explicit table on waves that nothing damps.
   [[nodiscard]] double undamped() const;
@@ -27,7 +27,7 @@ class StableStep {
   [[nodiscard]] double damped_limit(double damping_per_frequency);
   [[nodiscard]] double amplification(double damping, double frequency);
 
-  const NavierStokes& model_;
+  const Model& model_;
   const Method& method_;
   double cfl_;
   double limit_;                       ///< of step * frequency, without damping

@@ -15,14 +15,15 @@ bool has_solve(const Method& method, int stage) {
 
 }  // namespace
 
-Stages::Stages(Method method, Owned<N_Vector> symbol)
-    : method_(std::move(method)),
-      symbol_(std::move(symbol)),
+Stages::Stages(Model& model, Method method)
+    : model_(model),
+      method_(std::move(method)),
       first_(has_solve(method_, 0) ? 0 : 1),
       explicit_terms_(method_.explicit_part.stages()),
       implicit_terms_(explicit_terms_.size()),
       summed_(explicit_terms_.size()) {
   terms_.reserve(2 * summed_.size());
+  field_terms_.reserve(terms_.capacity());
 }
 
 bool Stages::all_have_solves() const {
@@ -57,16 +58,23 @@ void Stages::note_explicit_terms(N_Vector terms) {
   if (known == nullptr) known = terms;
 }
 
-std::span<const ScaledVector> Stages::terms_of(int stage, int end, int part) {
+/// Lists what the stages before `end` add to a later one.
+std::span<const ScaledVector> Stages::terms_of(int stage, int end) {
   terms_.clear();
-  if (summed_[stage] > 0) terms_.push_back({1, part_of(implicit_terms_[stage], part)});
+  if (summed_[stage] > 0) terms_.push_back({1, implicit_terms_[stage]});
   for (int j = summed_[stage]; j < end; ++j) {
-    terms_.push_back(
-        {length_ * method_.explicit_part.a[stage][j], part_of(explicit_terms_[j], part)});
-    terms_.push_back(
-        {length_ * method_.implicit_part.a[stage][j], part_of(implicit_terms_[j], part)});
+    terms_.push_back({length_ * method_.explicit_part.a[stage][j], explicit_terms_[j]});
+    terms_.push_back({length_ * method_.implicit_part.a[stage][j], implicit_terms_[j]});
   }
   return terms_;
+}
+
+std::span<const ScaledVector> Stages::in_field(std::span<const ScaledVector> terms, int field) {
+  if (terms.empty() || !has_tracers(terms[0].vector)) return terms;
+  field_terms_.clear();
+  for (const auto& [factor, vector] : terms)
+    field_terms_.push_back({factor, field_of(vector, field)});
+  return field_terms_;
 }
 
 /// Every stage reads all earlier ones, from memory. So while they are in cache, some stages also
@@ -76,33 +84,72 @@ void Stages::sum_ahead() {
   if (present_ == 0 || present_ % stages_per_pass != 0) return;
   const int end = std::min(present_ + stages_per_pass, method_.explicit_part.stages());
   for (int stage = present_ + 1; stage < end && implicit_terms_[stage] != nullptr; ++stage) {
-    for (int part = 0; part < field_count(symbol()); ++part)
-      set_sum(terms_of(stage, present_, part), part_of(implicit_terms_[stage], part));
+    const std::span terms = terms_of(stage, present_);
+    for (int field = 0; field < field_count(implicit_terms_[stage]); ++field)
+      set_sum(in_field(terms, field), field_of(implicit_terms_[stage], field));
     summed_[stage] = present_;
   }
 }
 
-void Stages::solve_present(N_Vector start, double gamma, N_Vector out) {
-  if (length_ == 0) length_ = gamma / method_.implicit_part.a[present_][present_];
-  for (int part = 0; part < field_count(start); ++part) {
-    solve_diagonal_stage(part_of(start, part), terms_of(present_, present_, part), gamma,
-                         part_of(symbol(), part), part_of(out, part),
-                         part_of(implicit_terms_[present_], part));
+/// Every stage is solved here: out = start + known + gamma * symbol * out, and `damping`, unless it
+/// is null, becomes symbol * out. The fields of `known` are read as the sum of `terms`, so that one
+/// pass can form both that sum and the stage. Nothing damps the tracers' means.
+void Stages::solve(N_Vector start, N_Vector known, std::span<const ScaledVector> terms,
+                   double gamma, N_Vector symbol, N_Vector out, N_Vector damping) {
+  for (int field = 0, fields = field_count(start); field < fields; ++field) {
+    solve_diagonal_stage(field_of(start, field), in_field(terms, field), gamma,
+                         field_of(symbol, field), field_of(out, field),
+                         damping != nullptr ? field_of(damping, field) : nullptr);
   }
+  if (!has_tracers(start)) return;
+  std::ranges::transform(tracer_means(start), tracer_means(known), tracer_means(out).begin(),
+                         std::plus());
+  if (damping != nullptr) std::ranges::fill(tracer_means(damping), 0);
+}
+
+void Stages::solve_present(N_Vector start, N_Vector known, double gamma, N_Vector symbol,
+                           N_Vector out) {
+  N_Vector damping = implicit_terms_[present_];
+  if (model_.has_implicit_forcing() ||
+      model_.has_white_noise())  // then only `known` holds gamma * g
+    return solve(start, known, std::array{ScaledVector{1, known}}, gamma, symbol, out, damping);
+  if (length_ == 0) length_ = gamma / method_.implicit_part.a[present_][present_];
+  solve(start, known, terms_of(present_, present_), gamma, symbol, out, damping);
   sum_ahead();
 }
 
-void Stages::set_weighted_sum(double length, std::span<const double> explicit_weights,
-                              std::span<const double> implicit_weights, int count,
-                              N_Vector out) const {
+void Stages::form(const Step& step, std::span<const double> explicit_weights,
+                  std::span<const double> implicit_weights, double gamma, double time, N_Vector out,
+                  N_Vector damping) {
   std::vector<double> factors{0};  // so that a sum of no stages is zero
-  std::vector<N_Vector> vectors{symbol()};
-  for (int j = 0; j < count; ++j) {
-    factors.insert(factors.end(), {length * explicit_weights[j], length * implicit_weights[j]});
+  std::vector<N_Vector> vectors{step.symbol};
+  for (std::size_t j = 0; j < explicit_weights.size(); ++j) {
+    factors.insert(factors.end(),
+                   {step.length * explicit_weights[j], step.length * implicit_weights[j]});
     vectors.insert(vectors.end(), {explicit_terms_[j], implicit_terms_[j]});
   }
   check(N_VLinearCombination(static_cast<int>(factors.size()), factors.data(), vectors.data(), out),
         "add vectors");
+  if (gamma != 0) model_.add_implicit_forcing(step.segment.inside(time), gamma, out);
+  solve(step.start, out, std::array{ScaledVector{1, out}}, gamma, step.symbol, out, damping);
+}
+
+/// The next step needs only the terms of the last stage, and only if that stage is the result, in
+/// which case they are not evaluated here.
+void Stages::repeat(const Step& step, N_Vector out) {
+  const Table& implicit = method_.implicit_part;
+  const Table& explicit_ = method_.explicit_part;
+  const int result = implicit.stages() - (reuses_last_stage(method_) ? 1 : 0);
+  for (int i = first_; i < implicit.stages(); ++i) {
+    const double time = step.time + implicit.c[i] * step.length;
+    form(step, std::span(explicit_.a[i]).first(i), implicit.a[i], implicit.a[i][i] * step.length,
+         time, out, i == result ? nullptr : implicit_terms_[i]);
+    if (i == result) return;
+    model_.add_implicit_forcing(step.segment.inside(time), 1, implicit_terms_[i]);
+    model_.explicit_terms(step.segment.inside(step.time + explicit_.c[i] * step.length), out,
+                          explicit_terms_[i], false);
+  }
+  form(step, explicit_.b, implicit.b, 0, step.time + step.length, out);
 }
 
 }  // namespace ierk

@@ -17,7 +17,7 @@ double aim_at(Stepper& stepper, double target) {
       (stop - target < 1e-6 * (target - stepper.time()) ? stop : target) - stepper.time();
   if (!(step > 0))
     throw std::runtime_error(concat("the step is lost in the rounding of t = ", stepper.time()));
-  stepper.confirm(ARKodeSetFixedStep(stepper.arkode(), step));
+  stepper.throw_if_failed(ARKodeSetFixedStep(stepper.arkode(), step));
   return step;
 }
 
@@ -50,19 +50,16 @@ class FixedControl final : public StepControl {
 
 class CflControl final : public StepControl {
  public:
-  CflControl(Stepper& stepper, NavierStokes& model, const LookAhead& look_ahead,
+  CflControl(Stepper& stepper, const Model& model, const LookAhead& look_ahead,
              const Stepping& stepping, double max_step)
       : stepper_(stepper),
-        model_(model),
+
         look_ahead_(look_ahead),
         stable_(model, stepper.method(), stepping.cfl),
         max_step_(max_step) {}
 
   void start(const Progress& from) override {
-    if (from.next_step > 0) return;
-    const Owned<N_Vector> tendency(allocated(N_VClone(stepper_.state())));  // for the frequency
-    model_.explicit_terms(stepper_.segment().inside(from.time), stepper_.state(), tendency.get(),
-                          true);
+    if (!(from.next_step > 0)) stepper_.find_frequencies();
   }
 
   double prepare(const Progress& now) override {
@@ -79,7 +76,7 @@ class CflControl final : public StepControl {
 
  private:
   Stepper& stepper_;
-  NavierStokes& model_;
+
   const LookAhead& look_ahead_;
   StableStep stable_;
   double max_step_;
@@ -88,7 +85,7 @@ class CflControl final : public StepControl {
 /// A control that is a SUNAdaptController.
 class AdaptiveControl : public StepControl {
  public:
-  AdaptiveControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping)
+  AdaptiveControl(Stepper& stepper, const Model& model, const Stepping& stepping)
       : stepper_(stepper) {
     const Method& method = stepper.method();
     require_of(
@@ -100,7 +97,7 @@ class AdaptiveControl : public StepControl {
   }
 
   void record(Progress& now) override {
-    stepper_.confirm(ARKodeGetCurrentStep(stepper_.arkode(), &now.next_step));
+    stepper_.throw_if_failed(ARKodeGetCurrentStep(stepper_.arkode(), &now.next_step));
     // ARKODE reaches a step that it cut to land on the stop time by way of a ratio, which rounds.
     const double landing =
         (stepper_.segment().stop - now.time) * (1 - 4 * std::numeric_limits<double>::epsilon());
@@ -116,7 +113,7 @@ class AdaptiveControl : public StepControl {
 class ErrorControl final : public AdaptiveControl {
  public:
   /// Every setting is spelt out, since ARKODE's defaults differ between its versions.
-  ErrorControl(Stepper& stepper, const NavierStokes& model, const LookAhead& look_ahead,
+  ErrorControl(Stepper& stepper, const Model& model, const LookAhead& look_ahead,
                const Stepping& stepping, double max_step)
       : AdaptiveControl(stepper, model, stepping),
         look_ahead_(look_ahead),
@@ -140,7 +137,7 @@ class ErrorControl final : public AdaptiveControl {
           ARKodeSetMaxErrTestFails(arkode, 50),
           // A new step size costs a diagonal solver nothing.
           ARKodeSetFixedStepBounds(arkode, 1, 1)}) {
-      stepper.confirm(flag);
+      stepper.throw_if_failed(flag);
     }
     limit_step(max_step);
   }
@@ -164,14 +161,14 @@ class ErrorControl final : public AdaptiveControl {
     // From rest, ARKODE's first step may be too short to move the time.
     if (afresh) {
       const double least = 64 * std::numeric_limits<double>::epsilon() * now.time;
-      stepper_.confirm(ARKodeSetMinStep(stepper_.arkode(), std::min(least, trusted / 2)));
+      stepper_.throw_if_failed(ARKodeSetMinStep(stepper_.arkode(), std::min(least, trusted / 2)));
     }
     return 0;
   }
 
   void record(Progress& now) override {
     AdaptiveControl::record(now);
-    stepper_.confirm(ARKodeSetMinStep(stepper_.arkode(), 0));
+    stepper_.throw_if_failed(ARKodeSetMinStep(stepper_.arkode(), 0));
     limit_step(max_step_);
     if (now.time < stepper_.segment().stop) return;
     now.next_step = std::min({safety * accurate_step_, max_step_,  // ARKODE names none at a stop
@@ -204,12 +201,14 @@ class ErrorControl final : public AdaptiveControl {
 
   /// With 0, ARKODE finds a first step.
   void begin_with(double step) {
-    stepper_.confirm(ARKodeSetInitStep(stepper_.arkode(), step));
-    stepper_.confirm(ARKodeSetMaxFirstGrowth(stepper_.arkode(), step > 0 ? max_growth : 1e4));
+    stepper_.throw_if_failed(ARKodeSetInitStep(stepper_.arkode(), step));
+    stepper_.throw_if_failed(
+        ARKodeSetMaxFirstGrowth(stepper_.arkode(), step > 0 ? max_growth : 1e4));
   }
 
   void limit_step(double longest) {
-    stepper_.confirm(ARKodeSetMaxStep(stepper_.arkode(), std::isfinite(longest) ? longest : 0));
+    stepper_.throw_if_failed(
+        ARKodeSetMaxStep(stepper_.arkode(), std::isfinite(longest) ? longest : 0));
   }
 
   const LookAhead& look_ahead_;
@@ -220,32 +219,32 @@ class ErrorControl final : public AdaptiveControl {
 
 class AtsControl final : public AdaptiveControl {
  public:
-  AtsControl(Stepper& stepper, const NavierStokes& model, const Stepping& stepping, double max_step)
+  AtsControl(Stepper& stepper, const Model& model, const Stepping& stepping, double max_step)
       : AdaptiveControl(stepper, model, stepping), min_step_(stepping.min_step) {
     const IERKStrategy strategy = stepping.control == Control::ats      ? IERK_ATS
                                   : stepping.control == Control::ats_ld ? IERK_ATS_LD
                                                                         : IERK_ATS_LDLB;
     SUNAdaptController created = nullptr;
-    stepper.confirm(
+    stepper.throw_if_failed(
         IERKCreateController(strategy, min_step_, max_step, stepper.context(), &created));
     controller_.reset(created);
-    stepper.confirm(IERKSetControllerParameter(created, IERK_EXACT_SOLVES, 1));
+    stepper.throw_if_failed(IERKSetControllerParameter(created, IERK_EXACT_SOLVES, 1));
     for (const auto& [parameter, value] : stepping.ats) {
-      stepper.confirm(IERKSetControllerParameter(created, parameter, value));
+      stepper.throw_if_failed(IERKSetControllerParameter(created, parameter, value));
     }
-    stepper.confirm(IERKAttachController(stepper.arkode(), created));
+    stepper.throw_if_failed(IERKAttachController(stepper.arkode(), created));
   }
 
   void start(const Progress& from) override {
     const bool afresh = from.next_step == 0;
-    stepper_.confirm(IERKSetControllerHistory(stepper_.arkode(),
-                                              (afresh ? Progress() : from).history.data(),
-                                              afresh ? min_step_ : from.next_step));
+    stepper_.throw_if_failed(IERKSetControllerHistory(stepper_.arkode(),
+                                                      (afresh ? Progress() : from).history.data(),
+                                                      afresh ? min_step_ : from.next_step));
   }
 
   void record(Progress& now) override {
     AdaptiveControl::record(now);
-    stepper_.confirm(IERKGetControllerHistory(controller_.get(), now.history.data()));
+    stepper_.throw_if_failed(IERKGetControllerHistory(controller_.get(), now.history.data()));
   }
 
   [[nodiscard]] std::string remedy() const override {
@@ -257,13 +256,14 @@ class AtsControl final : public AdaptiveControl {
 };
 
 /// The longest step allowed, which must also resolve a random forcing.
-double longest_step(const Flow& flow, const Stepping& stepping) {
+double longest_step(const Model& model, const Stepping& stepping) {
   require_of({"stepping.max_step"}, !stepping.max_step || *stepping.max_step > 0,
              "max_step must be positive");
   const double longest =
       stepping.max_step.value_or(stepping.control == Control::error ? HUGE_VAL : default_max_step);
-  if (!flow.random_forcing) return longest;
-  const double correlation_time = flow.random_forcing->correlation_time;
+  const std::optional<Model::Noise> noise = model.noise();
+  if (!noise) return longest;
+  const double correlation_time = noise->correlation_time;
   if (correlation_time == 0) {
     require_of({"stepping.control"},
                stepping.control == Control::fixed || stepping.control == Control::cfl,
@@ -280,14 +280,13 @@ double longest_step(const Flow& flow, const Stepping& stepping) {
 
 }  // namespace
 
-std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model,
-                                          const LookAhead& look_ahead, const Flow& flow,
-                                          const Stepping& stepping) {
+std::unique_ptr<StepControl> make_control(Stepper& stepper, const Model& model,
+                                          const LookAhead& look_ahead, const Stepping& stepping) {
   require_of({"stepping.tolerance"}, stepping.tolerance >= 1e-14 && stepping.tolerance < 1,
              "the tolerance must be at least 1e-14 and below 1, not ", stepping.tolerance);
   require_of({"stepping.absolute_tolerance"}, is_positive(stepping.absolute_tolerance),
              "the absolute tolerance must be positive");
-  const double max_step = longest_step(flow, stepping);
+  const double max_step = longest_step(model, stepping);
   switch (stepping.control) {
     case Control::fixed:
       return std::make_unique<FixedControl>(stepper, stepping);

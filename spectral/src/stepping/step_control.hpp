@@ -24,9 +24,8 @@ class StepControl {
 };
 
 /// Throws BadInput for settings that are impossible, or that do not suit the flow.
-std::unique_ptr<StepControl> make_control(Stepper& stepper, NavierStokes& model,
-                                          const LookAhead& look_ahead, const Flow& flow,
-                                          const Stepping& stepping);
+std::unique_ptr<StepControl> make_control(Stepper& stepper, const Model& model,
+                                          const LookAhead& look_ahead, const Stepping& stepping);
 
 /// Whether the control shortens its steps for the forcing, and lands on its jumps.
 inline bool follows_forcing(Control control) {

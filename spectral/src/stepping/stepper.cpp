@@ -2,24 +2,9 @@
 
 #include <ierk/extension.hpp>
 
-#include "fields/fourier_vector.hpp"
+#include "fields/domain_parts.hpp"
 
 namespace ierk {
-namespace {
-
-void require_finite(N_Vector state) {
-  const auto is_finite = [=](int part) {
-    return std::isfinite(N_VDotProd(part_of(state, part), part_of(state, part)));
-  };
-  require_of({"vorticity"}, is_finite(0), "the initial vorticity is too large, or not finite");
-  for (int part = 1; part < field_count(state); ++part) {
-    require_of({concat("tracer.", part, ".field")},
-               is_finite(part) && std::isfinite(tracer_means(state)[part - 1]),
-               "the tracer is too large, or not finite");
-  }
-}
-
-}  // namespace
 
 template <class Work>
 int Stepper::attempt(const Work& work) noexcept {
@@ -37,6 +22,7 @@ int Stepper::explicit_terms(double time, N_Vector state, N_Vector tendency, void
   return stepper.attempt([&] {
     const bool finds_frequency = !stepper.stages_.has_more();
     stepper.stages_.note_explicit_terms(tendency);
+    ++stepper.evaluations_;
     stepper.model_.explicit_terms(stepper.segment_.inside(time), state, tendency, finds_frequency);
   });
 }
@@ -46,7 +32,7 @@ int Stepper::implicit_terms(double time, N_Vector state, N_Vector tendency, void
   return stepper.attempt([&] {
     stepper.stages_.note_implicit_terms(tendency);
     if (stepper.solve_) {
-      stepper.finish_solve(state, tendency);
+      stepper.finish_solve(state);
     } else {
       check(IERKApplyDiagonalOperator(stepper.diagonal_solver_.get(), state, tendency),
             "apply the symbol");
@@ -68,24 +54,15 @@ int Stepper::begin_last_stage(double /*time*/, N_Vector /*state*/, void* self) n
 }
 
 /// ARKStep has queued its own way to the stage, through the three vectors of the solve. One
-/// operation takes the place of all that. Only a forcing makes it need ARKStep's sum.
-void Stepper::finish_solve(N_Vector stage, N_Vector damping) {
-  const auto [gamma, known, prediction, correction] = *std::exchange(solve_, std::nullopt);
+/// operation takes the place of all that, with the gamma and the symbol of the linear solver.
+void Stepper::finish_solve(N_Vector stage) {
+  const auto [gamma, symbol, known, prediction, correction] = *std::exchange(solve_, std::nullopt);
   const int fields = field_count(stage);
-  for (int part = 0; part < fields; ++part) discard_entries(part_of(stage, part));
-  if (model_.has_implicit_forcing()) {
-    for (int part = 0; part < fields; ++part) {
-      solve_diagonal_stage(
-          part_of(state(), part), std::array{ScaledVector{1, part_of(known, part)}}, gamma,
-          part_of(stages_.symbol(), part), part_of(stage, part), part_of(damping, part));
-    }
-  } else {
-    stages_.solve_present(state(), gamma, stage);
-  }
+  for (int field = 0; field < fields; ++field) discard_entries(field_of(stage, field));
+  stages_.solve_present(state(), known, gamma, symbol, stage);
   for (N_Vector work : {correction, known, prediction}) {
-    for (int part = 0; part < fields; ++part) discard_entries(part_of(work, part));
+    for (int field = 0; field < fields; ++field) discard_entries(field_of(work, field));
   }
-  std::ranges::fill(tracer_means(damping), 0);
 }
 
 int Stepper::begin_solve(double time, double gamma, N_Vector known) noexcept {
@@ -99,41 +76,43 @@ int Stepper::weigh(N_Vector state, N_Vector weights, void* self) noexcept {
   const auto& stepper = *static_cast<Stepper*>(self);
   const double root_length = std::sqrt(static_cast<double>(N_VGetLength(state)));
   const double root_area = stepper.model_.domain().parts().modes.root_area;
-  for (int part = 0; part < field_count(state); ++part) {
+  for (int field = 0; field < field_count(state); ++field) {
     const double allowed =
-        stepper.relative_tolerance_ * stepper.norms_[part] + stepper.absolute_tolerances_[part];
-    N_VConst(root_length / allowed, part_of(weights, part));
-    if (part == 0) continue;
-    const double mean = std::abs(tracer_means(state)[part - 1]);
-    tracer_means(weights)[part - 1] =
+        stepper.relative_tolerance_ * stepper.norms_[field] + stepper.absolute_tolerances_[field];
+    N_VConst(root_length / allowed, field_of(weights, field));
+    const std::optional<int> tracer = stepper.model_.fields()[field].tracer;
+    if (!tracer) continue;
+    const double mean = std::abs(tracer_means(state)[*tracer]);
+    tracer_means(weights)[*tracer] =
         root_length / (allowed / root_area + stepper.relative_tolerance_ * mean);
   }
   return 0;
 }
 
-Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& from,
+Stepper::Stepper(Model& model, Owned<N_Vector> initial, const Progress& from,
                  const Stepping& stepping, Method method)
     : model_(model),
-      stages_(std::move(method), model.make_symbol()),
+      stages_(model, std::move(method)),
       state_(std::move(initial)),
       time_(from.time),
       start_state_(allocated(N_VClone(state()))),
       step_start_(time_),
       norms_(field_count(state())),
       relative_tolerance_(stepping.tolerance),
-      absolute_tolerances_{stepping.absolute_tolerance * model.domain().parts().modes.root_area},
+      absolute_tolerance_(stepping.absolute_tolerance * model.domain().parts().modes.root_area),
+      absolute_tolerances_(norms_.size(), absolute_tolerance_),
       arkode_(allocated(ARKStepCreate(explicit_terms, implicit_terms, time_, state(), context()))) {
   require_finite(state());
   measure();
   set_tracer_scales(from.tracer_scales);
   set_tables(arkode(), this->method());  // its warnings are for the caller to show
-  confirm(ARKodeSetUserData(arkode(), this));
-  confirm(ARKodeWFtolerances(arkode(), weigh));
-  confirm(ARKodeSetMaxHnilWarns(arkode(), -1));
-  confirm(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
+  throw_if_failed(ARKodeSetUserData(arkode(), this));
+  throw_if_failed(ARKodeWFtolerances(arkode(), weigh));
+  throw_if_failed(ARKodeSetMaxHnilWarns(arkode(), -1));
+  throw_if_failed(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
   if (!stages_.all_have_solves()) {  // otherwise its solve tells of each stage
-    confirm(ARKodeSetPostprocessStageFn(arkode(), begin_stage));
-    confirm(ARKodeSetPostprocessStepFn(arkode(), begin_last_stage));
+    throw_if_failed(ARKodeSetPostprocessStageFn(arkode(), begin_stage));
+    throw_if_failed(ARKodeSetPostprocessStepFn(arkode(), begin_last_stage));
   }
   attach_solvers();
 }
@@ -142,27 +121,26 @@ Stepper::Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& f
 /// Newton's method would take norms and store vectors.
 void Stepper::attach_solvers() {
   SUNLinearSolver diagonal = nullptr;
-  confirm(IERKCreateDiagonalSolver(arkode(), stages_.symbol(), &diagonal));
+  throw_if_failed(IERKCreateDiagonalSolver(arkode(), model_.make_symbol().get(), &diagonal));
   diagonal_solver_.reset(diagonal);
-  const auto defer = [this](double gamma, N_Vector /*symbol*/, N_Vector known, N_Vector prediction,
+  const auto defer = [this](double gamma, N_Vector symbol, N_Vector known, N_Vector prediction,
                             N_Vector correction) {
-    solve_ = {gamma, known, prediction, correction};
-    std::ranges::copy(tracer_means(known), tracer_means(correction).begin());  // nothing damps them
+    solve_ = {gamma, symbol, known, prediction, correction};
   };
   set_stage_shortcuts(diagonal, {std::bind_front(&Stepper::begin_solve, this), defer});
-  confirm(ARKodeSetLinearSolver(arkode(), diagonal, nullptr));
-  confirm(ARKodeSetLinear(arkode(), 0));
+  throw_if_failed(ARKodeSetLinearSolver(arkode(), diagonal, nullptr));
+  throw_if_failed(ARKodeSetLinear(arkode(), 0));
 
   SUNNonlinearSolver stages = nullptr;
-  confirm(IERKCreateStageSolver(diagonal, &stages));
+  throw_if_failed(IERKCreateStageSolver(diagonal, &stages));
   stage_solver_.reset(stages);
-  confirm(ARKodeSetNonlinearSolver(arkode(), stages));
+  throw_if_failed(ARKodeSetNonlinearSolver(arkode(), stages));
 }
 
 void Stepper::enter(const Segment& segment) {
   segment_ = segment;
-  confirm(ARKodeReset(arkode(), time_, state()));
-  confirm(ARKodeSetStopTime(arkode(), segment.stop));
+  throw_if_failed(ARKodeReset(arkode(), time_, state()));
+  throw_if_failed(ARKodeSetStopTime(arkode(), segment.stop));
 }
 
 void Stepper::reenter() {
@@ -171,12 +149,13 @@ void Stepper::reenter() {
 }
 
 void Stepper::step() {
-  if (std::exchange(repeats_evaluation_, false)) ++uncounted_;
+  if (std::exchange(repeats_evaluation_, false)) --evaluations_;
   step_start_ = time_;
   solve_.reset();
   stages_.begin_step();
   double reached = time_;
-  confirm(ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
+  throw_if_failed(
+      ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
   std::swap(state_, start_state_);  // the two take turns, which saves a copy
   time_ = reached;
   measure();
@@ -196,32 +175,77 @@ void Stepper::set_state(Owned<N_Vector> state) {
 }
 
 void Stepper::set_tracer_scales(std::span<const double> scales) {
-  absolute_tolerances_.resize(1);
-  for (const double scale : scales) {
-    require_of({concat("tracer.", absolute_tolerances_.size(), ".field")}, is_positive(scale),
-               "the tracer is too large, or not finite");
-    absolute_tolerances_.push_back(std::max(scale * absolute_tolerances_[0], 1e-140));
+  for (std::size_t field = 0; field < norms_.size(); ++field) {
+    const auto& [name, setting, tracer] = model_.fields()[field];
+    if (!tracer) continue;
+    require_of({setting}, is_positive(scales[*tracer]), "the tracer is too large, or not finite");
+    absolute_tolerances_[field] = std::max(scales[*tracer] * absolute_tolerance_, 1e-140);
+  }
+}
+
+void Stepper::find_frequencies() {
+  const Owned<N_Vector> tendency(allocated(N_VClone(state())));
+  ++evaluations_;
+  model_.explicit_terms(segment_.inside(time_), state(), tendency.get(), true);
+}
+
+void Stepper::require_finite(N_Vector state) const {
+  for (int field = 0; field < field_count(state); ++field) {
+    const auto& [name, setting, tracer] = model_.fields()[field];
+    const double mean = tracer ? tracer_means(state)[*tracer] : 0;
+    require_of({setting}, std::isfinite(norm_of(state, field) + mean), "the ",
+               tracer ? "tracer" : "initial " + name, " is too large, or not finite");
   }
 }
 
 void Stepper::measure() {
-  for (int part = 0; part < std::ssize(norms_); ++part)
-    norms_[part] = std::sqrt(N_VDotProd(part_of(state(), part), part_of(state(), part)));
+  for (int field = 0; field < std::ssize(norms_); ++field) norms_[field] = norm_of(state(), field);
 }
 
 N_Vector Stepper::state_at(double time) {
   if (std::abs(time - time_) <= 1e-14 * time_) return state();
   require(time >= step_start_ && time <= time_, "t = ", time, " is outside the last step, from ",
           step_start_, " to ", time_);
-  if (time == step_start_) return start_state_.get();
-  if (!inner_state_) inner_state_.emplace(model_, stages_);
-  const long counted = evaluations();
-  N_Vector inner = inner_state_->at({start_state_.get(), step_start_, time_, segment_}, time);
-  uncounted_ += evaluations() - counted;
-  return inner;
+  return time == step_start_ ? start_state_.get() : dense_output(time);
 }
 
-void Stepper::confirm(int flag) {
+/// An output is one more stage, or else a shorter step. Neither changes ARKStep's next step.
+N_Vector Stepper::dense_output(double time) {
+  const auto clone = [&] { return Owned<N_Vector>(allocated(N_VClone(state()))); };
+  if (!dense_) {
+    dense_ = {OutputWeights::find(method(), model_.has_implicit_forcing()), clone(), clone(),
+              model_.has_white_noise() ? clone() : nullptr};
+  }
+  N_Vector out = dense_->state.get();
+  N_Vector symbol = dense_->symbol.get();
+  N_VConst(1, symbol);
+  throw_if_failed(
+      IERKApplyDiagonalOperator(linear_solver(), symbol, symbol));  // only the solver holds it
+  const double length = time_ - step_start_;
+  const double theta = (time - step_start_) / length;
+  if (const auto& weights = dense_->weights) {
+    stages_.form({start_state_.get(), symbol, step_start_, length, segment_},
+                 weights->explicit_weights(theta), weights->implicit_weights(theta),
+                 OutputWeights::diagonal * theta * length, time, out);
+  } else {
+    stages_.repeat({start_state_.get(), symbol, step_start_, theta * length, segment_}, out);
+  }
+  // A step holds white noise constant, so the share theta of it has had that share of the step's
+  // kick. A Wiener process has moved by the share sqrt(theta), and this adds the difference. It is
+  // damped as a constant force over that time would be.
+  if (N_Vector kick = dense_->kick.get()) {
+    N_VConst(0, kick);
+    model_.add_white_noise((std::sqrt(theta) - theta) * length, kick);
+    for (int field = 0; field < field_count(kick); ++field) {
+      N_Vector one = field_of(kick, field);
+      solve_diagonal_stage(one, {}, 0.6 * theta * length, field_of(symbol, field), one, nullptr);
+    }
+    N_VLinearSum(1, out, 1, kick, out);
+  }
+  return out;
+}
+
+void Stepper::throw_if_failed(int flag) {
   if (flag >= 0) return;
   const std::string reported = std::exchange(model_.domain().parts().space->context->error, {});
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));

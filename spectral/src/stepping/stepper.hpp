@@ -1,21 +1,23 @@
-// An ARKStep integrator wired to the flow model. It takes steps; step_control.hpp sizes them.
+// An ARKStep integrator wired to a model. It takes steps; step_control.hpp sizes them.
 #pragma once
 
 #include <exception>
 
-#include "stepping/inner_state.hpp"
+#include "stepping/output_weights.hpp"
+#include "stepping/stages.hpp"
 
 namespace ierk {
 
 class Stepper {
  public:
-  Stepper(NavierStokes& model, Owned<N_Vector> initial, const Progress& from,
-          const Stepping& stepping, Method method);
+  Stepper(Model& model, Owned<N_Vector> initial, const Progress& from, const Stepping& stepping,
+          Method method);
   Stepper(const Stepper&) = delete;  // ARKODE holds its address
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() = default;
 
   [[nodiscard]] void* arkode() const { return arkode_.get(); }
+  [[nodiscard]] SUNLinearSolver linear_solver() const { return diagonal_solver_.get(); }
   [[nodiscard]] SUNContext context() const { return state_->sunctx; }
   [[nodiscard]] N_Vector state() const { return state_.get(); }
   /// For each field of the state, its L2 norm, and the absolute tolerance for that.
@@ -25,8 +27,8 @@ class Stepper {
   [[nodiscard]] double step_start() const { return step_start_; }
   [[nodiscard]] const Segment& segment() const { return segment_; }
   [[nodiscard]] const Method& method() const { return stages_.method(); }
-  /// Of the convection, without those that output has caused.
-  [[nodiscard]] long evaluations() const { return model_.convection_evaluations() - uncounted_; }
+  /// The evaluations of the explicit terms that the steps have needed.
+  [[nodiscard]] long evaluations() const { return evaluations_; }
 
   /// Moves on to a segment, forgetting the last evaluation.
   void enter(const Segment& segment);
@@ -37,14 +39,17 @@ class Stepper {
   void undo_step();
   /// The next step must enter a segment.
   void set_state(Owned<N_Vector> state);
-  /// They scale the tracers' absolute tolerances.
+  /// Scales the tracers' absolute tolerances.
   void set_tracer_scales(std::span<const double> scales);
 
-  /// Now, or within the last step.
+  /// Evaluates the explicit terms for the sake of the model's frequencies.
+  void find_frequencies();
+
+  /// Gives the state now or within the last step. The vector is good until the next call.
   [[nodiscard]] N_Vector state_at(double time);
 
   /// Throws what a callback threw, or else what SUNDIALS reported, if `flag` is a failure.
-  void confirm(int flag);
+  void throw_if_failed(int flag);
 
  private:
   static int explicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
@@ -52,31 +57,42 @@ class Stepper {
   static int begin_stage(double time, N_Vector state, void* self) noexcept;
   static int begin_last_stage(double time, N_Vector state, void* self) noexcept;
   static int weigh(N_Vector state, N_Vector weights, void* self) noexcept;
+  void require_finite(N_Vector state) const;
   void measure();
+  N_Vector dense_output(double time);
   void attach_solvers();
-  void finish_solve(N_Vector stage, N_Vector damping);
+  void finish_solve(N_Vector stage);
   int begin_solve(double time, double gamma, N_Vector known) noexcept;
-  /// Keeps an exception for confirm(), since none may pass through ARKODE.
+  /// Keeps an exception for throw_if_failed(), since none may pass through ARKODE.
   template <class Work>
   int attempt(const Work& work) noexcept;
 
-  NavierStokes& model_;
+  Model& model_;
   Stages stages_;
   Owned<N_Vector> state_;
   double time_;
   Owned<N_Vector> start_state_;  ///< of the last step
   double step_start_;
-  std::optional<InnerState> inner_state_;  ///< from the first output within a step
+  /// What an output within a step needs. It is made for the first one.
+  struct DenseOutput {
+    std::optional<OutputWeights> weights;
+    Owned<N_Vector> state;
+    Owned<N_Vector> symbol;
+    Owned<N_Vector> kick;  ///< of white noise
+  };
+  std::optional<DenseOutput> dense_;
   bool repeats_evaluation_ = false;
-  long uncounted_ = 0;
+  long evaluations_ = 0;
   std::vector<double> norms_;
   double relative_tolerance_;
+  double absolute_tolerance_;  ///< for the L2 norm
   std::vector<double> absolute_tolerances_;
   Segment segment_;
   std::exception_ptr failure_;
   /// A solve that waits until ARKStep names the vector for the stage's implicit terms.
   struct Solve {
     double gamma;
+    N_Vector symbol;
     N_Vector known;
     N_Vector prediction;
     N_Vector correction;

@@ -6,6 +6,7 @@
 //
 // where dA holds the differences of a table's rows.
 #include "backends/backends.hpp"
+#include "flow/navier_stokes.hpp"
 #include "flows.hpp"
 #include "stepping/stepper.hpp"
 

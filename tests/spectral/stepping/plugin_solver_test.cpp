@@ -1,5 +1,8 @@
 // The flow solver goes through the plugin's linear solver.
+#include "backends/backends.hpp"
+#include "flow/navier_stokes.hpp"
 #include "flows.hpp"
+#include "stepping/stepper.hpp"
 
 namespace {
 
@@ -33,6 +36,30 @@ TEST(PluginSolver, SolvesEveryImplicitStage) {
     diagonal_solves = 0;
     run.advance_to(1);
     EXPECT_EQ(diagonal_solves, 8 * 6);
+  }
+}
+
+TEST(PluginSolver, ItsSymbolDampsTheStepsAndTheOutputsWithinThem) {
+  const Domain domain = quick({.points = {8, 8}});
+  const Field wave = domain.sample([](double x, double) { return std::cos(x); });
+  for (const char* method : {"ierk47-opt", "ark436"}) {  // the second repeats a step for an output
+    for (const bool implicit_forcing : {false, true}) {
+      NavierStokes model(domain, make_kernels(domain, 1),
+                         {.drag = 1, .tracers = {{.diffusivity = 2}}}, implicit_forcing);
+      Stepper stepper(model, model.import_state({wave, {{wave}}}), {.tracer_scales = {1}}, {},
+                      make_method(method));
+      const Owned<N_Vector> tripled = model.make_symbol();
+      N_VScale(3, tripled.get(), tripled.get());
+      ASSERT_EQ(IERKSetDiagonalSymbol(stepper.linear_solver(), tripled.get()), 0);
+      stepper.enter({0, 1});
+      ARKodeSetFixedStep(stepper.arkode(), 0.01);
+      stepper.step();
+      for (const double time : {0.004, 0.01}) {
+        const FlowState state = model.export_state(stepper.state_at(time));
+        EXPECT_NEAR(state.vorticity.values()[0], std::exp(-3 * time), 1e-6) << method;
+        EXPECT_NEAR(state.tracers[0].fluctuation.values()[0], std::exp(-6 * time), 1e-6) << method;
+      }
+    }
   }
 }
 

@@ -55,7 +55,7 @@ Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels, 
           .field_stride = parcel_of(domain.modes.ranks) * row_stride_,
           .row_stride = row_stride_},
       by_column_(zeros("wavenumbers", std::size_t{3} * layout_.width * layout_.blocks(), workers_)),
-      inverse_square_(zeros("inverse_squares", layout_.length_of(layout_.blocks()) / 2, workers_)),
+      inversion_(zeros("inversions", layout_.length_of(layout_.blocks()) / 2, workers_)),
       planes_(
           zeros("planes",
                 std::size_t{2} * layout_.width * first_plane_of(tracers + 1) * grid_.field_stride,
@@ -123,11 +123,10 @@ void Convection::tabulate_wavevectors() {
     kx[column] = modes.x.derivative(i);
     kx[lanes + column] = modes.scale(i);
     kx[2 * lanes + column] = 1 / modes.scale(i);
-    double* inverse =
-        inverse_square_.data() + layout_.length_of(column / width) / 2 + column % width;
+    double* inverse = inversion_.data() + layout_.length_of(column / width) / 2 + column % width;
     for (std::ptrdiff_t place = 0; place < modes.y.count; ++place) {
       inverse[place * width] =
-          modes.wavevector(i, modes.y.index_at(static_cast<int>(place))).inverse_square;
+          modes.wavevector(i, modes.y.index_at(static_cast<int>(place))).inversion;
     }
   });
   for (int place = 0; place < modes.y.count; ++place) {
@@ -139,7 +138,7 @@ void Convection::tabulate_wavevectors() {
   grid_.inverse_scale = kx + 2 * lanes;
   grid_.ky = ky_.data();
   grid_.mirror = mirror_.data();
-  grid_.inverse_square = inverse_square_.data();
+  grid_.inversion = inversion_.data();
 }
 
 double* Convection::scratch_of(int worker) const {
@@ -165,7 +164,7 @@ double Convection::evaluate(N_Vector state, N_Vector tendency, bool finds_freque
   grid_.finds_frequency = finds_frequency;
   const int parts = field_count(state);
   for (int part = 0; part < parts; ++part) {
-    const double* field = current_entries(part_of(state, part));
+    const double* field = current_entries(field_of(state, part));
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
       columns_of(part).to_grid(grid_, first_plane_of(part), block, field, scratch_of(worker));
     });
@@ -182,7 +181,7 @@ double Convection::evaluate(N_Vector state, N_Vector tendency, bool finds_freque
   });
 
   for (int part = 0; part < parts; ++part) {
-    double* out = current_entries(part_of(tendency, part));
+    double* out = current_entries(field_of(tendency, part));
     exchange_planes(first_plane_of(part), columns_of(part).planes_out, false);
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
       columns_of(part).from_grid(grid_, first_plane_of(part), block, out, scratch_of(worker));

@@ -49,7 +49,7 @@ class Convection {
   LinePlanner along_y_;
   LaneGrid grid_;
   Array<double> by_column_;
-  Array<double> inverse_square_;
+  Array<double> inversion_;
   Array<double> planes_;
   Array<double> scratch_;
   std::vector<double> ky_;

@@ -18,16 +18,16 @@ struct Columns {
       : first(std::ptrdiff_t{block} * grid.modes_per_column),
         kx(reinterpret_cast<const Lanes*>(grid.kx)[block]),
         ky(grid.ky),
-        inverse_square(reinterpret_cast<const Lanes*>(grid.inverse_square) + first) {}
+        inversion(reinterpret_cast<const Lanes*>(grid.inversion) + first) {}
 
   KOKKOS_INLINE_FUNCTION Wavevector<Lanes> operator[](int place) const {
-    return {kx, broadcast(ky[place]), inverse_square[place]};
+    return {kx, broadcast(ky[place]), inversion[place]};
   }
 
   std::ptrdiff_t first;  ///< of its entries in a vector
   Lanes kx;
   const double* ky;
-  const Lanes* inverse_square;
+  const Lanes* inversion;
 };
 
 /// Where the lines of one sign in a block of columns meet the first block of rows.

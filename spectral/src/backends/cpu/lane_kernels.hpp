@@ -48,12 +48,12 @@ struct LaneGrid {
   double top_ky;
   bool finds_frequency;
 
-  const double* kx;              ///< by column, as a first derivative sees it; 0 in idle lanes
-  const double* scale;           ///< by column: a stored coefficient over the Fourier coefficient
-  const double* inverse_scale;   ///< by column
-  const double* ky;              ///< by place
-  const int* mirror;             ///< by place: that of -ky
-  const double* inverse_square;  ///< by block, place and lane: 1 / |k|^2
+  const double* kx;             ///< by column, as a first derivative sees it; 0 in idle lanes
+  const double* scale;          ///< by column: a stored coefficient over the Fourier coefficient
+  const double* inverse_scale;  ///< by column
+  const double* ky;             ///< by place
+  const int* mirror;            ///< by place: that of -ky
+  const double* inversion;      ///< by block, place and lane: a(k) in psi = a(k) w
 
   /// The fields between the passes along y and x. An entry holds a block of rows of one line. They
   /// are ordered by field, block of rows, block of columns, sign of kx, and column.

@@ -36,14 +36,14 @@ int fields_for(const Grid& grid, int tracers) {
   return grid.dealias ? base_of<DealiasedForm>(tracers + 1) : base_of<CollocatedForm>(tracers + 1);
 }
 
-View<double**> tabulate_inverse_squares(const Modes& modes) {
-  auto view = make_view<double**>("inverse_squares", modes.columns.size(), modes.y.count);
+View<double**> tabulate_inversions(const Modes& modes) {
+  auto view = make_view<double**>("inversions", modes.columns.size(), modes.y.count);
   const Span<double**> table = view;
   for_each(
-      "ierk::inverse_squares", modes.columns.size(), modes.y.count,
+      "ierk::inversions", modes.columns.size(), modes.y.count,
       KOKKOS_LAMBDA(int column, int place) {
         table(column, place) =
-            modes.wavevector(modes.columns.begin + column, modes.y.index_at(place)).inverse_square;
+            modes.wavevector(modes.columns.begin + column, modes.y.index_at(place)).inversion;
       });
   return view;
 }
@@ -69,7 +69,7 @@ View<Slot*> tabulate_slots(const Axis& y) {
 struct ColumnBatch {
   Modes modes;
   Span<const Slot*> slots;
-  ModeTable inverse_squares;
+  ModeTable inversions;
   Batch lines;
   int first;
   int count;
@@ -90,7 +90,7 @@ void fill_columns(const ColumnBatch& batch, int base, const ModeSpan& input) {
         ModePair<double> fields[Form::fields_in] = {};
         if (slot.place >= 0) {
           const int own = batch.first + column;
-          Form::to_grid(Wavevector<double>{kx, slot.ky, batch.inverse_squares(own, slot.place)},
+          Form::to_grid(Wavevector<double>{kx, slot.ky, batch.inversions(own, slot.place)},
                         scale * input(own, slot.place), fields);
         }
         for (int field = 0; field < Form::fields_in; ++field) {
@@ -116,7 +116,10 @@ void collect_columns(const ColumnBatch& batch, int base, const ModeSpan& tendenc
                            batch.lines(base + field, 2 * column + 1, slot.mirror)};
         }
         const Coefficient found =
-            scale * Form::twice_tendency(Wavevector<double>{kx, slot.ky, 0.0}, fields);
+            scale *
+            Form::twice_tendency(
+                Wavevector<double>{kx, slot.ky, batch.inversions(batch.first + column, slot.place)},
+                fields);
         tendency(batch.first + column, slot.place) =
             i == 0 && n == 0 ? Coefficient{} : found;  // or a mean would build up
       });
@@ -204,7 +207,7 @@ DeviceConvection::DeviceConvection(const Domain& domain, int tracers)
       row_values_(make_batch("row_values", column_modes_.extent_int(0), modes_.rows.size(),
                              modes_.x.points)),
       slots_(tabulate_slots(modes_.y)),
-      inverse_squares_(tabulate_inverse_squares(modes_)),
+      inversions_(tabulate_inversions(modes_)),
       frequencies_(
           make_view<double*>("frequencies", modes_.rows.size() / row_modes_.extent(1) + 1)) {}
 
@@ -230,13 +233,13 @@ void DeviceConvection::evaluate(N_Vector state, N_Vector tendency, bool finds_fr
     return field >= Form::fields_in || field - Form::fields_out < 0;
   };
   const auto columns = [&](int first, int count) {
-    return ColumnBatch{modes_, slots_, inverse_squares_, column_modes_, first, count};
+    return ColumnBatch{modes_, slots_, inversions_, column_modes_, first, count};
   };
   const int columns_at_once = column_modes_.extent_int(1) / 2;
   in_batches(modes_.columns.size(), columns_at_once, [&](int first, int count) {
     for (int part = 0; part < parts; ++part) {
       const auto fill = part == 0 ? fill_columns<Form> : fill_columns<TracerForm>;
-      fill(columns(first, count), base_of<Form>(part), modes_of(part_of(state, part), modes_));
+      fill(columns(first, count), base_of<Form>(part), modes_of(field_of(state, part), modes_));
     }
     for (int field = 0; field < fields; ++field) {
       along_y_.run(Direction::to_points, lines_of(column_modes_, field, 0, 2 * count),
@@ -275,7 +278,7 @@ void DeviceConvection::evaluate(N_Vector state, N_Vector tendency, bool finds_fr
     for (int part = 0; part < parts; ++part) {
       const auto collect = part == 0 ? collect_columns<Form> : collect_columns<TracerForm>;
       collect(columns(first, count), base_of<Form>(part),
-              modes_of(part_of(tendency, part), modes_));
+              modes_of(field_of(tendency, part), modes_));
     }
   });
 }

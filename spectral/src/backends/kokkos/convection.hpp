@@ -41,8 +41,8 @@ class DeviceConvection {
   View<Coefficient***> row_modes_;
   View<Coefficient***> row_values_;
   View<Slot*> slots_;
-  View<double**> inverse_squares_;  ///< 1 / |k|^2, by column and place
-  View<double*> frequencies_;       ///< the highest in each batch of rows
+  View<double**> inversions_;  ///< a(k) in psi = a(k) w, by column and place
+  View<double*> frequencies_;  ///< the highest in each batch of rows
 };
 
 }  // namespace ierk::portable

@@ -1,0 +1,70 @@
+// What the time stepping knows of an equation  y' = N(t, y) + symbol * y + g(t).
+// N is explicit, and the rest is implicit. The state is a vector of flow/state_vector.hpp.
+#pragma once
+
+#include <ierk/simulation.hpp>
+
+#include "flow/state_vector.hpp"
+
+namespace ierk {
+
+struct FieldInfo {
+  std::string name;
+  std::string setting;  ///< the subject of an error in the field's values
+  /// A tracer has a mean, and units of its own. This is its place in tracer_means and in
+  /// Progress::tracer_scales.
+  std::optional<int> tracer = {};
+};
+
+/// How one term of a forcing varies in time.
+struct Signal {
+  /// Replaces each time by the value then, or by NaN where there is none. It is collective.
+  std::function<void(std::span<double>)> sample;
+  double norm;  ///< about the L2 norm of that term when the value is 1
+  int field;    ///< on which it acts
+};
+
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  [[nodiscard]] virtual const Domain& domain() const = 0;
+  /// In the order of the state.
+  [[nodiscard]] virtual std::span<const FieldInfo> fields() const = 0;
+
+  /// Sets `tendency` to N.
+  virtual void explicit_terms(double time, N_Vector state, N_Vector tendency,
+                              bool finds_frequency) = 0;
+  [[nodiscard]] virtual Owned<N_Vector> make_symbol() const = 0;
+  /// Adds factor * g(time).
+  virtual void add_implicit_forcing(double time, double factor, N_Vector tendency) = 0;
+  /// Whether g holds a function of time. It may hold white noise either way.
+  [[nodiscard]] virtual bool has_implicit_forcing() const = 0;
+
+  /// Their sum is the fastest oscillation of N, as of the last evaluation that was to find it.
+  struct Frequencies {
+    double local;    ///< where the flow is fastest
+    double uniform;  ///< of waves that are equally fast everywhere
+  };
+  [[nodiscard]] virtual Frequencies frequencies() const = 0;
+  /// The rate for the least damped field, at this share of the highest wavenumber along an axis.
+  [[nodiscard]] virtual double least_damping(double share) const = 0;
+  /// Bounds how fast the norm of a field can have risen at any evaluation since the last call,
+  /// while the norms of the fields were at most `norms`.
+  virtual double pop_growth_bound(int field, std::span<const double> norms) = 0;
+  /// The size of a tracer and its drives at this time.
+  virtual double tracer_scale(N_Vector state, int field, double time) = 0;
+  [[nodiscard]] virtual std::vector<Signal> forcing_signals() const = 0;
+
+  struct Noise {
+    double correlation_time;  ///< 0 for white noise
+    double damping;           ///< the highest rate among the modes that it stirs
+  };
+  [[nodiscard]] virtual std::optional<Noise> noise() const = 0;
+  [[nodiscard]] virtual bool has_white_noise() const = 0;
+  /// White noise is constant over a step. This draws it for a step of the given length.
+  virtual void draw_white_noise(std::uint64_t index, double length) = 0;
+  virtual void add_white_noise(double factor, N_Vector tendency) = 0;
+};
+
+}  // namespace ierk

@@ -1,0 +1,116 @@
+// A Simulation joins the flow model, a back end and the time loop.
+#include <ierk/message.hpp>
+
+#include "backends/backends.hpp"
+#include "flow/navier_stokes.hpp"
+#include "stepping/time_loop.hpp"
+
+namespace ierk {
+namespace {
+
+Method method_of(const Stepping& stepping, const Flow& flow = {}) {
+  if (!stepping.table) return make_method(chosen_method(stepping, flow));
+  try {
+    return checked(*stepping.table);
+  } catch (const BadInput& error) {
+    throw BadSetting({"stepping.table", "stepping.method"}, error.what());
+  }
+}
+
+}  // namespace
+
+std::string chosen_method(const Stepping& stepping) { return chosen_method(stepping, {}); }
+
+std::string chosen_method(const Stepping& stepping, const Flow& flow) {
+  if (stepping.table) return stepping.table->name;
+  if (lowercase(stepping.method) != "auto") return stepping.method;
+  if (stepping.control != Control::error) return "ierk47-opt";
+  if (flow.feedback) return "ierk411-opt";
+  // At loose tolerances stability limits the step, and at tight ones accuracy does. The
+  // measurements are in docs/methods.md.
+  if (stepping.tolerance > 3e-6) return "ierk48-opt";
+  return stepping.tolerance > 2e-7 ? "ierk49-opt" : "ierk512-opt";
+}
+
+class Simulation::Run {
+ public:
+  Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from,
+      const Method& method)
+      : model(state.vorticity.domain(),
+              make_kernels(state.vorticity.domain(), static_cast<int>(flow.tracers.size())), flow,
+              stepping.implicit_forcing),
+        loop(model, import_and_free(std::move(state)), flow.switch_times, stepping, from, method) {}
+
+  NavierStokes model;
+  TimeLoop loop;
+
+ private:
+  /// The host's fields go before ARKStep makes its own vectors.
+  [[nodiscard]] Owned<N_Vector> import_and_free(FlowState&& state) const {
+    return model.import_state(FlowState(std::move(state)));
+  }
+};
+
+Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
+                       const Progress& from)
+    : Simulation(flow, FlowState{std::move(vorticity)}, stepping, from) {}
+
+Simulation::Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
+                       const Progress& from)
+    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from,
+                                 method_of(stepping, flow))) {}
+
+Simulation::Simulation(Simulation&&) noexcept = default;
+Simulation& Simulation::operator=(Simulation&&) noexcept = default;
+Simulation::~Simulation() = default;
+
+double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int ranks,
+                                int tracers) {
+  const Modes modes(grid, {});
+  const double columns = modes.x.highest + 1;
+  const double vectors = 2 * method_of(stepping).explicit_part.stages() + 22;
+  const double between_passes = (grid.dealias ? 3 : 7) * (ranks > 1 ? 2 : 1);
+  return (1 + tracers) * (sizeof(Complex) * columns *
+                          (vectors * modes.y.count + between_passes * modes.y.points)) +
+         2.0 * sizeof(double) * modes.x.points * modes.y.points;
+}
+
+void Simulation::step() { run_->loop.step(); }
+
+void Simulation::advance_to(double time) {
+  while (!finished() && this->time() < time) step();
+}
+
+void Simulation::land_on(double time) { run_->loop.land_on(time); }
+void Simulation::set_state(const FlowState& state) {
+  require(state.tracers.size() == progress().tracer_scales.size(), "the state lacks its tracers");
+  run_->loop.set_state(run_->model.import_state(state));
+}
+
+bool Simulation::finished() const { return run_->loop.finished(); }
+const Progress& Simulation::progress() const { return run_->loop.progress(); }
+
+Field Simulation::vorticity_at(double time) const {
+  return run_->model.kernels().export_field(field_of(run_->loop.state_at(time), 0));
+}
+
+FlowState Simulation::state_at(double time) const {
+  return run_->model.export_state(run_->loop.state_at(time));
+}
+
+std::vector<TracerDiagnostics> Simulation::tracer_diagnostics(const FlowState& state,
+                                                              double time) const {
+  return run_->model.tracer_diagnostics(state, time);
+}
+
+Diagnostics Simulation::diagnostics(const Field& vorticity, double time) const {
+  return diagnostics(FlowState{vorticity}, time);
+}
+
+Diagnostics Simulation::diagnostics(const FlowState& state, double time) const {
+  return run_->model.diagnostics(state, time);
+}
+
+Spectra Simulation::spectra(const Field& vorticity) const { return run_->model.spectra(vorticity); }
+
+}  // namespace ierk

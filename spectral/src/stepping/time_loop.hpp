@@ -1,0 +1,50 @@
+// The steps of a model from start to end: their segments, their counts, and their checks.
+#pragma once
+
+#include "stepping/accuracy_watch.hpp"
+#include "stepping/blow_up_check.hpp"
+#include "stepping/step_control.hpp"
+#include "stepping/timeline.hpp"
+
+namespace ierk {
+
+class TimeLoop {
+ public:
+  TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> switch_times,
+           const Stepping& stepping, const Progress& from, const Method& method);
+
+  /// These do what those of Simulation do.
+  void step();
+  void land_on(double time);
+  void set_state(Owned<N_Vector> state);
+  [[nodiscard]] bool finished() const { return timeline_.has_ended(now_.time); }
+  [[nodiscard]] const Progress& progress() const { return now_; }
+  [[nodiscard]] N_Vector state_at(double time) { return stepper_.state_at(time); }
+
+ private:
+  Owned<N_Vector> complete_progress(Owned<N_Vector> state);
+  void find_tracer_scales(N_Vector state);
+  void rescale_tracers();
+  void land_on_jumps_or_warn(const std::vector<double>& candidates);
+  double look_further(double seen_until);
+  void check_for_blow_up();
+  void record();
+
+  Model& model_;
+  Stepping stepping_;
+  std::vector<double> switch_times_;
+  Timeline timeline_;
+  LookAhead look_ahead_;
+  Progress before_;
+  Progress now_;
+  Stepper stepper_;
+  std::unique_ptr<StepControl> control_;
+  AccuracyWatch watch_;
+  BlowUpCheck blow_up_check_{model_, stepper_};
+  bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
+  bool is_within_segment_ = false;
+  double landing_ = NAN;   ///< the last that was asked for; the forcing need not switch there
+  double seen_until_ = 0;  ///< by the look-ahead of a run with no end
+};
+
+}  // namespace ierk
