@@ -23,6 +23,7 @@ add_library(ierk_commands STATIC
   case/initial_state.cpp
   case/keys.cpp
   case/settings.cpp
+  case/stored_sweep.cpp
   case/suggestions.cpp
   case/table_file.cpp
   case/time_keys.cpp
@@ -30,6 +31,7 @@ add_library(ierk_commands STATIC
   ensemble/ensemble.cpp
   ensemble/ensemble_file.cpp
   ensemble/means.cpp
+  ensemble/member_messages.cpp
   ensemble/member_runner.cpp
   ensemble/outbox.cpp
   io/array_file.cpp

@@ -4,6 +4,8 @@
 #include <set>
 #include "case/continuation.hpp"
 
+#include "case/keys.hpp"
+#include "case/stored_sweep.hpp"
 #include "case/time_keys.hpp"
 #include "io/text_file.hpp"
 #include "platform/console.hpp"
@@ -21,6 +23,7 @@ constexpr double most_members = 1e9;
 /// It also gives the swept parameters their values.
 MemberPlace read_place(Settings& settings, long member) {
   if (!settings.has("ensemble")) return {};
+  settings.read_sweeps();
   MemberPlace place{settings.sweeps()};
   for (const auto& [parameter, values] : place.sweeps) {
     place.combinations *= std::ssize(values);
@@ -268,8 +271,16 @@ std::vector<double> MemberPlace::values_of(long any_member) const {
   return values;
 }
 
-Case::Case(Settings given, const Resolved& resumed, long member)
-    : settings(std::move(given)),
+std::string MemberPlace::with_member(const std::string& message, long any_member) const {
+  const std::vector<double> values = values_of(any_member);
+  std::string note = concat(" (in member ", any_member, ')');
+  for (std::size_t n = 0; n < values.size(); ++n)
+    note += concat(n == 0 ? ", which has " : ", ", sweeps[n].parameter, " = ", values[n]);
+  return message.ends_with(note) ? message : message + note;
+}
+
+Case::Case(const Settings& given, const Resolved& resumed, long member) try
+    : settings(given),
       resumed_case(resumed),
       place(read_place(settings, member)),
       grid(read_grid(settings)),
@@ -284,9 +295,14 @@ Case::Case(Settings given, const Resolved& resumed, long member)
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {
+  pair_with_stored_members(*this, resumed);
   continue_from_snapshot(*this, resumed);
   if (settings.has("ensemble")) read_ensemble(*this);
   settings.finish_parameters();
+  std::erase_if(resumed_case, [](const auto& one) { return one.first.starts_with(sweep_prefix); });
+} catch (const BadInput& error) {
+  if (given.sweeps().empty() || given.has("ensemble.member")) throw;
+  refuse(MemberPlace{given.sweeps()}.with_member(error.what(), member));
 }
 
 std::vector<std::filesystem::path> Case::files() const {

@@ -64,12 +64,14 @@ struct CheckpointPlan {
 
 /// Which member of an ensemble a case stands for. The combinations of the swept values run fastest.
 struct MemberPlace {
-  std::vector<Sweep> sweeps;
+  std::span<const Sweep> sweeps;  ///< they belong to the settings
   long combinations = 1;
   std::optional<long> member = {};  ///< none outside an ensemble
 
   /// Of the sweeps, in their order. The last varies fastest.
   [[nodiscard]] std::vector<double> values_of(long any_member) const;
+  /// The message with that member and its swept values at the end, unless they are there already.
+  [[nodiscard]] std::string with_member(const std::string& message, long any_member) const;
   /// Its count within its combination, which gives its seeds and its slices of files.
   [[nodiscard]] std::optional<long> count() const {
     return member ? std::optional(*member / combinations) : std::nullopt;
@@ -85,7 +87,7 @@ struct EnsemblePlan {
 struct Case {
   /// A case that continues a run keeps what that one, `resumed`, chose or took from its files.
   /// An ensemble's has the parameters and the slices of `member`. Throws BadInput.
-  explicit Case(Settings given, const Resolved& resumed = {}, long member = 0);
+  explicit Case(const Settings& given, const Resolved& resumed = {}, long member = 0);
 
   /// Puts the file, line and key in front of what the libraries refuse during the work.
   template <class Work>
@@ -104,7 +106,7 @@ struct Case {
   [[nodiscard]] std::string origin_of(const std::vector<std::string>& subjects) const;
 
   Settings settings;
-  Resolved resumed_case;
+  Resolved resumed_case;  ///< without the lists of a sweep
   MemberPlace place;
   Grid grid;
   Flow flow;  ///< without the forcing and the sources, which need a domain

@@ -111,17 +111,27 @@ std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
     if (force && is_restated(table + ".field", *force))
       keys.insert({table + ".field", table + ".force"});
   }
-  // Numbers are stored as their values, so a parameter counts only where a formula names it.
-  std::set<std::string> named;
-  for (const auto& [key, value] : resolved) {
-    respelt(value, [&](const std::string& name, bool) {
-      return *named.insert(concat(parameter_prefix, name)).first;
-    });
-  }
-  for (const Resolved* one : {&stored, &resolved}) {
-    for (const auto& [key, value] : *one) {
-      if (key.starts_with(parameter_prefix) && !(stored.contains(key) && named.contains(key)))
-        keys.insert(key);
+  return keys;
+}
+
+bool sizes_steps(const std::string& key) {
+  return starts_with_any(key,
+                         {"time.control", "time.step", "time.tolerance", "time.absolute_tolerance",
+                          "time.min_step", "time.max_step", "time.cfl", "ats."});
+}
+
+/// The keys whose formulas name a parameter, directly or through other parameters. A number that is
+/// stored as its value names none.
+std::set<std::string> keys_that_use(const std::string& parameter, const Resolved& resolved) {
+  std::set<std::string> keys;
+  std::set<std::string> parameters{parameter};
+  for (std::size_t known = 0; std::exchange(known, parameters.size()) < parameters.size();) {
+    for (const auto& entry : resolved) {
+      respelt(entry.second, [&](const std::string& name, bool) {
+        if (parameters.contains(concat(parameter_prefix, name)))
+          (entry.first.starts_with(parameter_prefix) ? parameters : keys).insert(entry.first);
+        return name;
+      });
     }
   }
   return keys;
@@ -132,6 +142,8 @@ std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
 void continue_from_snapshot(Case& setup, const Resolved& resumed) {
   Settings& settings = setup.settings;
   double stream = number_in(resumed, stream_key);
+  // Members that start from different frames may need different streams, which are not stored.
+  const bool streams_differ = settings.varies("initial.index") && !resumed.contains(stream_key);
   // The pending members of an ensemble do start from the snapshot.
   const bool needs_snapshot =
       resumed.empty() || (settings.has("ensemble") && !settings.has("ensemble.member"));
@@ -144,14 +156,15 @@ void continue_from_snapshot(Case& setup, const Resolved& resumed) {
                             setup.stepping.start >= snapshot->time;
     const bool was_stirred =
         parent.contains("random_forcing.rate") && snapshot->time > number_in(parent, "time.start");
-    if (resumed.empty())
+    if (resumed.empty() || streams_differ)
       stream = number_in(parent, stream_key) + (was_stirred && !carries_on ? 1 : 0);
     take_tracers(setup, *snapshot);
     note_lost_mean_flow(setup, *snapshot, parent);
   }
   if (!setup.flow.random_forcing) return;
   stream = settings.number_if_given(stream_key, seed_bounds).value_or(stream);
-  if (stream > 0) settings.settle(stream_key, stream);
+  if (stream > 0 && !streams_differ && !settings.varies(stream_key))
+    settings.settle(stream_key, stream);
   constexpr std::uint64_t far_apart = 0x9e3779b97f4a7c15U;
   setup.flow.random_forcing->seed += static_cast<std::uint64_t>(stream) * far_apart;
 }
@@ -173,7 +186,17 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
     };
     if (value_in(stored) == value_in(settings.resolved()) || key.starts_with("checkpoint."))
       continue;
+    std::set<std::string> affected{key};
+    if (key.starts_with(parameter_prefix)) {
+      affected = keys_that_use(key, settings.resolved());
+      if (affected.empty() || !stored.contains(key)) continue;
+    }
     change.results = true;
+    // Under "auto" the tolerance chooses each member's table. Release 1.2 stored the first one's.
+    if (key == "time.method" && text_in(settings.resolved(), key) == "auto") {
+      if (text_in(stored, key) == setup.stepping.method) continue;
+      affected = {"time.tolerance"};
+    }
     // All members of an ensemble must share the times of its file.
     if (setup.ensemble ? key == "ensemble.members" || key == "output.pictures"
                        : starts_with_any(key, {"output.", "time.end", "ensemble.members"}))
@@ -181,15 +204,14 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
     const std::string difference =
         concat(settings.origin(key), " is ", value_in(settings.resolved()).substr(0, 200),
                ", but was ", value_in(stored).substr(0, 200), " in ", file);
-    const bool sizes_steps = starts_with_any(
-        key, {"time.control", "time.step", "time.tolerance", "time.absolute_tolerance",
-              "time.min_step", "time.max_step", "time.cfl", "ats."});
-    require(sizes_steps || starts_with_any(key, {"time.breakpoints", "time.reproducible"}),
-            difference,
+    const auto may_change = [](const std::string& one) {
+      return sizes_steps(one) || starts_with_any(one, {"time.breakpoints", "time.reproducible"});
+    };
+    require(std::ranges::all_of(affected, may_change), difference,
             ". To carry on with another case, name a snapshot in initial.file in place of its own ",
             "initial field, and run it into another folder");
     warn(difference);
-    change.steps = change.steps || sizes_steps;
+    change.steps = change.steps || std::ranges::any_of(affected, sizes_steps);
   }
   return change;
 }

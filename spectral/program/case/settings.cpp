@@ -27,7 +27,7 @@ std::string quote(std::string text) {
 }  // namespace
 
 Settings::Settings(std::filesystem::path file, const std::vector<std::string>& overrides)
-    : file_(std::move(file)), values_(read_values(file_)) {
+    : file_(std::move(file)), given_(std::make_shared<Given>(Given{read_values(file_)})) {
   for (const std::string& assignment : overrides) override_with(assignment);
   const std::vector<std::string> names = parameter_names();
   require(names.size() <= most_parameters, file_.string(), ": more than ", most_parameters,
@@ -47,38 +47,33 @@ void Settings::override_with(const std::string& assignment) {
   if (const std::string_view prefix = name_prefix_of(key); !prefix.empty()) {
     const std::string exact = concat(prefix, given.substr(prefix.size()));
     const auto alike = std::ranges::find_if(
-        values_, [&](const auto& entry) { return lowercase(entry.first) == key; });
-    key = values_.contains(exact) || alike == values_.end() ? exact : alike->first;
+        given_->values, [&](const auto& entry) { return lowercase(entry.first) == key; });
+    key = given_->values.contains(exact) || alike == given_->values.end() ? exact : alike->first;
   }
   find_key(key, command_line);
   const std::string term = key.substr(0, key.rfind('.') + 1);
   const std::array shapes{term + "field", term + "force", term + "file"};
   if (term.starts_with("forcing.") && std::ranges::count(shapes, key) > 0) {  // it takes just one
-    for (const std::string& shape : shapes) values_.erase(shape);
+    for (const std::string& shape : shapes) given_->values.erase(shape);
   }
-  values_[key] = parse_value(assignment.substr(equals + 1), command_line);
+  if (given_->values.contains(key)) given_->overridden.insert(key);
+  given_->values[key] = parse_value(assignment.substr(equals + 1), command_line);
 }
 
-Settings Settings::unread() const {
-  Settings copy = *this;
-  copy.resolved_.clear();
-  copy.parameters_.clear();
-  copy.fixed_.clear();
-  copy.varying_.clear();
-  return copy;
-}
+Settings Settings::unread() const { return Settings(file_, given_); }
 
 std::vector<std::string> Settings::names_under(std::string_view prefix) const {
   std::vector<std::string> names;
-  for (auto entry = values_.lower_bound(std::string(prefix));
-       entry != values_.end() && entry->first.starts_with(prefix); ++entry)
+  for (auto entry = given_->values.lower_bound(std::string(prefix));
+       entry != given_->values.end() && entry->first.starts_with(prefix); ++entry)
     names.push_back(entry->first.substr(prefix.size()));
   return names;
 }
 
 std::vector<std::string> Settings::parameter_names() const { return names_under(parameter_prefix); }
 
-std::vector<Sweep> Settings::sweeps() {
+void Settings::read_sweeps() {
+  if (!given_->sweeps.empty()) return;
   const std::vector<std::string> known = parameter_names();
   std::vector<Sweep> sweeps;
   for (const std::string& name : names_under(sweep_prefix)) {
@@ -91,13 +86,25 @@ std::vector<Sweep> Settings::sweeps() {
             " is given twice");
     sweeps.push_back({*found, numbers(key, any_number)});
     require(!sweeps.back().values.empty(), origin(key), ": expected at least one value");
+    for (const auto& [used, value] : std::exchange(parameters_, {})) {
+      given_->used_in_sweeps.insert(used);
+      if (used != *found && has(concat(sweep_prefix, used)))
+        warn(origin(key), " takes ", used, " = ", value, " from [parameters], not from its sweep");
+    }
   }
-  parameters_.clear();  // the lists may have used them as they were
-  return sweeps;
+  for (const Sweep& sweep : sweeps) {
+    const std::string key = concat(parameter_prefix, sweep.parameter);
+    if (!given_->used_in_sweeps.erase(sweep.parameter) && given_->overridden.contains(key)) {
+      warn(origin(key), " has no effect, since it is swept; set ", sweep_prefix, sweep.parameter,
+           " instead");
+    }
+  }
+  given_->sweeps = std::move(sweeps);
 }
 
 void Settings::fix_parameter(const std::string& name, double value, bool varies) {
   fixed_[name] = value;
+  parameters_.clear();  // Those that have been evaluated may depend on this one.
   if (varies) varying_.insert(concat(parameter_prefix, name));
 }
 
@@ -105,11 +112,13 @@ std::vector<double> Settings::indices(const std::string& key, std::optional<long
   std::vector<double> values;
   std::vector<std::string> texts;
   for (const Value::Item& one : items(key)) {
-    if (lowercase(as_text(one)) == "member" && !has(concat(parameter_prefix, as_text(one)))) {
-      if (!member) refuse(origin(key), ": \"member\" needs an [ensemble]");
+    const std::string word = lowercase(as_text(one));
+    if ((word == "member" || (word == "same_member" && values.empty())) &&
+        !has(concat(parameter_prefix, as_text(one)))) {
+      if (!member) refuse(origin(key), ": ", quote(word), " needs an [ensemble]");
       names_member_ = true;
       values.push_back(static_cast<double>(*member));
-      texts.push_back(quote("member"));
+      texts.push_back(quote(word));
     } else {
       std::tie(values.emplace_back(), texts.emplace_back()) =
           evaluate(key, one, {-1e15, 1e15, "whole numbers", true});
@@ -141,6 +150,7 @@ void Settings::finish_parameters() {
   std::erase_if(unused, [&](const std::string& name) { return parameters_.contains(name); });
   for (const std::string& name : unused) {
     parameter(name);
+    if (given_->used_in_sweeps.contains(name)) continue;
     warn(origin(concat(parameter_prefix, name)), " has no effect, since no formula uses it");
   }
 }
@@ -156,31 +166,32 @@ Formula Settings::parse(const std::string& key, const Value::Item& item,
 }
 
 bool Settings::has(const std::string& key) const {
-  const auto under = values_.lower_bound(key + '.');
-  return values_.contains(key) || (under != values_.end() && under->first.starts_with(key + '.'));
+  const auto under = given_->values.lower_bound(key + '.');
+  return given_->values.contains(key) ||
+         (under != given_->values.end() && under->first.starts_with(key + '.'));
 }
 
 bool Settings::is_chosen(const std::string& key) const {
   const auto differs = [&](const std::string& name) {
     const std::string& fallback = find_key(name, "").fallback;
-    return fallback.empty() || parse_value(fallback, "").items != values_.at(name).items;
+    return fallback.empty() || parse_value(fallback, "").items != given_->values.at(name).items;
   };
-  return (values_.contains(key) && differs(key)) ||
+  return (given_->values.contains(key) && differs(key)) ||
          std::ranges::any_of(names_under(key + '.'), [&](const std::string& leaf) {
            return differs(concat(key, '.', leaf));
          });
 }
 
 std::string Settings::origin(const std::string& key) const {
-  const auto found = values_.find(key);
-  return concat(found != values_.end() ? found->second.origin : file_.string(), ": ", key);
+  const auto found = given_->values.find(key);
+  return concat(found != given_->values.end() ? found->second.origin : file_.string(), ": ", key);
 }
 
 int Settings::terms(const std::string& key) const {
   int count = 0;
   while (has(concat(key, '.', count + 1))) ++count;
   require(count <= most_terms, origin(key), ": more than ", most_terms, " terms");
-  for (const auto& [name, value] : values_) {
+  for (const auto& [name, value] : given_->values) {
     if (!name.starts_with(key + '.')) continue;
     const char* digits = name.c_str() + key.size() + 1;
     require(digits[0] != '0' && std::strtol(digits, nullptr, 10) <= count, origin(name),
@@ -190,7 +201,8 @@ int Settings::terms(const std::string& key) const {
 }
 
 std::vector<Value::Item> Settings::items(const std::string& key) const {
-  if (const auto found = values_.find(key); found != values_.end()) return found->second.items;
+  if (const auto found = given_->values.find(key); found != given_->values.end())
+    return found->second.items;
   const std::string fallback(find_key(key, file_.string()).fallback);
   require(!fallback.empty(), origin(key), " is missing");
   return parse_value(fallback, "").items;
@@ -267,8 +279,8 @@ std::vector<std::string> Settings::texts(const std::string& key) {
 }
 
 std::filesystem::path Settings::path(const std::string& key, const std::string& given) const {
-  return values_.at(key).origin == command_line ? std::filesystem::path(given)
-                                                : file_.parent_path() / given;
+  return given_->values.at(key).origin == command_line ? std::filesystem::path(given)
+                                                       : file_.parent_path() / given;
 }
 
 Formula Settings::formula(const std::string& key, const std::string& variables) {

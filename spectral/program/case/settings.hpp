@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 #include <set>
+#include <span>
 
 #include "case/case_syntax.hpp"
 #include "case/formula.hpp"
@@ -36,16 +37,19 @@ class Settings {
   /// Each override is "key=value".
   Settings(std::filesystem::path file, const std::vector<std::string>& overrides);
 
-  /// The same values, of which none has been read.
+  /// The same values, of which none has been read. The two share them, and their sweeps.
   [[nodiscard]] Settings unread() const;
 
-  /// Call it first, and then fix_parameter for each.
-  std::vector<Sweep> sweeps();
+  /// Call it first, and then fix_parameter for each sweep. The lists are read only once, so those
+  /// who share them later do not have them in resolved().
+  void read_sweeps();
+  [[nodiscard]] std::span<const Sweep> sweeps() const { return given_->sweeps; }
   /// If it `varies`, the numbers that depend on it are recorded as their formulas.
   void fix_parameter(const std::string& name, double value, bool varies);
   /// Whether a number that has been read depends on such a parameter.
   [[nodiscard]] bool varies(const std::string& key) const { return varying_.contains(key); }
-  /// Whole numbers, among which the word "member" stands for `member`.
+  /// Whole numbers, among which the word "member", or "same_member" at the front, stands for
+  /// `member`.
   std::vector<double> indices(const std::string& key, std::optional<long> member);
   [[nodiscard]] bool names_member() const { return names_member_; }
 
@@ -87,9 +91,22 @@ class Settings {
   void respell(const std::string& key, const std::string& text);
   /// Records the number that stands for a key which is not given.
   void settle(const std::string& key, double value);
+  /// Replaces what is recorded for a key by this TOML.
+  void record(const std::string& key, const std::string& value) { resolved_[key] = value; }
   [[nodiscard]] const Resolved& resolved() const { return resolved_; }
 
  private:
+  /// The members of an ensemble share this, since the lists of a sweep can be long.
+  struct Given {
+    Values values;
+    std::set<std::string> overridden = {};  ///< the keys whose values --set has replaced
+    std::vector<Sweep> sweeps = {};
+    std::set<std::string> used_in_sweeps = {};  ///< the parameters that only their lists may use
+  };
+
+  Settings(std::filesystem::path file, std::shared_ptr<Given> given)
+      : file_(std::move(file)), given_(std::move(given)) {}
+
   [[nodiscard]] std::vector<Value::Item> items(const std::string& key) const;
   [[nodiscard]] Value::Item item(const std::string& key) const;
   void override_with(const std::string& assignment);
@@ -104,7 +121,7 @@ class Settings {
                                   const std::vector<std::string>& options) const;
 
   std::filesystem::path file_;
-  Values values_;
+  std::shared_ptr<Given> given_;
   Resolved resolved_;
   std::map<std::string, double>
       parameters_;                       ///< those that have been used; NaN while in the making

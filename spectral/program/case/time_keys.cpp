@@ -56,7 +56,11 @@ void read_method(Settings& settings, Stepping& stepping, const Resolved& resumed
     }
     const Method method = tables.empty() ? make_method(chosen_method(stepping)) : tables[0];
     for (const std::string& warning : method.warnings) warn(origin, ": ", warning);
-    settings.respell("time.method", stepping.method = method.name);
+    // The members of a sweep choose for themselves if their tolerances differ, or once did.
+    const bool stays_auto = tables.empty() && lowercase(stepping.method) == "auto" &&
+                            (settings.varies("time.tolerance") || resumed.contains("time.method"));
+    stepping.method = method.name;
+    settings.respell("time.method", stays_auto ? "auto" : method.name);
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }

@@ -8,35 +8,35 @@
 namespace ierk::program {
 namespace {
 
-constexpr std::chrono::duration<double> between_meetings(0.1);
+constexpr std::chrono::duration<double> synchronising_interval(0.1);
 
 }  // namespace
 
-Crew::Crew(const EnsembleRun& run, std::deque<MemberRunner>& runners, const EnsembleFile* file,
-           std::vector<MemberStatus> statuses)
+Crew::Crew(const EnsembleRun& run, std::size_t threads, MemberMessages& messages, Job job)
     : communicator_(run.resources.communicator),
-      statuses_(std::move(statuses)),
-      runners_(runners),
-      store_(file != nullptr ? static_cast<const MemberStore&>(*file) : outbox_),
-      done_before_(std::ssize(statuses_) - std::ranges::count(statuses_, MemberStatus::pending)),
-      shares_(runners.size()),
+      messages_(messages),
+      job_(std::move(job)),
+      store_(job_.file != nullptr ? *job_.file : outbox_),
+      done_before_(std::ssize(job_.statuses) -
+                   std::ranges::count(job_.statuses, MemberStatus::pending)),
+      shares_(threads),
       monitor_({.wall_interval = HUGE_VAL, .wall_limit = run.setup.checkpoint.wall_limit}, 0,
                run.clock, communicator_),
-      bar_(0, static_cast<double>(done_before_), static_cast<double>(statuses_.size())) {}
+      bar_(0, static_cast<double>(done_before_), static_cast<double>(job_.members)) {}
 
 std::optional<Ending> Crew::run() {
   std::vector<std::future<void>> threads;
-  for (std::size_t index = 1; index < runners_.size(); ++index) {
-    threads.push_back(std::async(std::launch::async, [this, index] {
+  for (std::size_t thread = 1; thread < shares_.size(); ++thread) {
+    threads.push_back(std::async(std::launch::async, [this, thread] {
       unpin_thread();
-      attempt([&] { work(index); });
+      work(thread);
     }));
   }
-  attempt([&] { work(0); });
+  work(0);
   for (const std::future<void>& thread : threads) {
-    while (thread.wait_for(between_meetings) != std::future_status::ready) meet(true);
+    while (thread.wait_for(synchronising_interval) != std::future_status::ready) synchronise(true);
   }
-  while (meet(false)) {
+  while (synchronise(false)) {
   }
   communicator_.together([&] {
     if (failure_) std::rethrow_exception(failure_);
@@ -44,46 +44,56 @@ std::optional<Ending> Crew::run() {
   return ending_;
 }
 
-void Crew::work(std::size_t index) {
-  const auto go_on = [&](double share) {
-    shares_[index].value = share;
-    if (index == 0 && since_meeting_.seconds() > between_meetings.count()) meet(true);
-    while (index > 0 && outbox_.is_full() && !must_stop_)
-      std::this_thread::sleep_for(between_meetings / 10);
+void Crew::work(std::size_t thread) {
+  const GoOn go_on = [&](double share) {
+    shares_[thread].value = share;
+    if (thread == 0 && since_synchronised_.seconds() > synchronising_interval.count())
+      synchronise(true);
+    while (thread > 0 && outbox_.is_full() && !must_stop_)
+      std::this_thread::sleep_for(synchronising_interval / 10);
     return !must_stop_;
   };
   while (!must_stop_) {
-    const long member = communicator_.rank() + communicator_.size() * taken_++;
-    if (member >= std::ssize(statuses_)) return;
-    if (statuses_[member] != MemberStatus::pending) continue;
-    if (runners_[index].run(member, store_, go_on) != MemberStatus::pending) ++done_;
-    shares_[index].value = 0;
+    const long member = communicator_.rank() + communicator_.size() * begun_++;
+    if (member >= job_.members) return;
+    if (!job_.statuses.empty() && job_.statuses[member] != MemberStatus::pending) continue;
+    attempt(member, [&] {
+      messages_.attribute_to(member,
+                             [&] { done_ += job_.work(thread, member, store_, go_on) ? 1 : 0; });
+      go_on(0);
+    });
   }
 }
 
-void Crew::attempt(const std::function<void()>& task) noexcept {
+void Crew::attempt(long member, const std::function<void()>& task) noexcept {
   try {
     task();
   } catch (...) {
-    if (!has_failed_.exchange(true)) failure_ = std::current_exception();
+    const std::scoped_lock lock(failure_mutex_);
+    if (!has_failed_.exchange(true) || member < failed_member_)
+      std::tie(failure_, failed_member_) = std::pair(std::current_exception(), member);
     must_stop_ = true;
   }
 }
 
-bool Crew::meet(bool is_busy) {
-  collect_on_root(communicator_, outbox_.take(), [&](std::string_view calls) {
+bool Crew::synchronise(bool is_busy) {
+  const MessageDiversion to_console(nullptr);  // This thread may be in the middle of a member.
+  collect_on_root(communicator_, outbox_.drain(), [&](std::string_view calls) {
     // After a failed write, a member's status must not arrive without its results.
-    if (!has_failed_) attempt([&] { Outbox::replay(calls, store_); });
+    if (!has_failed_) attempt(0, [&] { Outbox::replay(calls, store_); });
   });
+  messages_.print_new();
   std::array sums{static_cast<double>(done_), 0.0, is_busy ? 1.0 : 0.0, has_failed_ ? 1.0 : 0.0};
   for (const MemberShare& share : shares_) sums[1] += share.value;
   communicator_.sum(sums);
   if (const NextAction next = monitor_.look(0); next.stop) ending_ = next.stop;
   if (ending_ || sums[3] > 0) must_stop_ = true;
   const long done = done_before_ + std::lround(sums[0]);
-  bar_.update(static_cast<double>(done) + sums[1],
-              [&] { return concat(done, " of ", statuses_.size(), " members"); });
-  since_meeting_ = {};
+  if (since_start_.seconds() >= job_.quiet_seconds) {
+    bar_.update(static_cast<double>(done) + sums[1],
+                [&] { return concat(done, " of ", job_.members, job_.label); });
+  }
+  since_synchronised_ = {};
   return sums[2] > 0;
 }
 

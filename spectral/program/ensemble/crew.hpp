@@ -1,13 +1,12 @@
-// The threads of a rank, which take its members in turn. The first is the program's own thread. It
-// also meets the other ranks, several times a second, to hand over results, share the progress and
-// agree when to stop.
+// The threads of a rank, which work on its members in turn. The first is the program's own thread.
+// It also synchronises with the other ranks, several times a second, to hand over results and
+// messages, share the progress and agree when to stop.
 #pragma once
 
 #include <atomic>
-#include <deque>
 
 #include "ensemble/ensemble.hpp"
-#include "ensemble/member_runner.hpp"
+#include "ensemble/member_messages.hpp"
 #include "ensemble/outbox.hpp"
 #include "output/monitor.hpp"
 
@@ -15,9 +14,20 @@ namespace ierk::program {
 
 class Crew {
  public:
-  /// `file` is null on all ranks but the first. Of `statuses`, the pending members are run.
-  Crew(const EnsembleRun& run, std::deque<MemberRunner>& runners, const EnsembleFile* file,
-       std::vector<MemberStatus> statuses);
+  /// It is told the share of a member that is done, and returns whether to go on.
+  using GoOn = std::function<bool(double)>;
+
+  struct Job {
+    long members;
+    /// Returns whether the member is done.
+    std::function<bool(std::size_t thread, long member, const MemberStore&, const GoOn&)> work;
+    const char* label;                        ///< follows the count in the progress bar
+    double quiet_seconds = 0;                 ///< the bar shows only after these
+    std::vector<MemberStatus> statuses = {};  ///< if given, only the pending members are worked on
+    const MemberStore* file = nullptr;        ///< it is null on all ranks but the first
+  };
+
+  Crew(const EnsembleRun& run, std::size_t threads, MemberMessages& messages, Job job);
 
   /// Says why it stopped early, if it did.
   std::optional<Ending> run();
@@ -27,28 +37,31 @@ class Crew {
     std::atomic<double> value = 0;
   };
 
-  void work(std::size_t index);
-  /// Calls `task`. If that throws, all ranks stop, and run() throws the first such exception.
-  void attempt(const std::function<void()>& task) noexcept;
+  void work(std::size_t thread);
+  /// Calls `task`. If that throws, all ranks stop, and run() throws the lowest member's exception.
+  void attempt(long member, const std::function<void()>& task) noexcept;
   /// Returns whether any rank is still busy.
-  bool meet(bool is_busy);
+  bool synchronise(bool is_busy);
 
   Communicator communicator_;
-  std::vector<MemberStatus> statuses_;
-  std::deque<MemberRunner>& runners_;
+  MemberMessages& messages_;
+  Job job_;
   Outbox outbox_;
   const MemberStore& store_;
   long done_before_;
-  std::atomic<long> taken_ = 0;
+  std::atomic<long> begun_ = 0;
   std::atomic<long> done_ = 0;
   std::vector<MemberShare> shares_;  ///< of each thread's present member
   std::atomic<bool> must_stop_ = false;
   std::atomic<bool> has_failed_ = false;
+  std::mutex failure_mutex_;
   std::exception_ptr failure_;
+  long failed_member_ = 0;
   Monitor monitor_;
   std::optional<Ending> ending_;
   ProgressBar bar_;
-  Stopwatch since_meeting_;
+  Stopwatch since_start_;
+  Stopwatch since_synchronised_;
 };
 
 }  // namespace ierk::program

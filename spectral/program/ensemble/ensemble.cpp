@@ -1,9 +1,13 @@
 #include "ensemble/ensemble.hpp"
 
+#include <deque>
+
 #include "case/continuation.hpp"
 #include "ensemble/crew.hpp"
 #include "ensemble/means.hpp"
+#include "ensemble/member_runner.hpp"
 #include "output/summary.hpp"
+#include "platform/machine.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
@@ -58,6 +62,7 @@ void prepare_file(const Folder& folder, const Case& setup, const EnsembleLayout&
 std::vector<MemberStatus> clear_broken_members(const EnsembleFile& file, long members) {
   std::vector<MemberStatus> statuses(members, MemberStatus::pending);
   for (long member = 0; member < members; ++member) {
+    throw_if_signalled();
     const MemberStatus status = file.status(member);
     if (status != MemberStatus::pending && file.is_intact(member)) {
       statuses[member] = status;
@@ -91,10 +96,12 @@ Ending conclude(const EnsembleRun& run, const Folder& folder, const Tally& tally
     if (is_whole) ending = {"failed", 1};
   }
   const bool is_sweep = !run.setup.place.sweeps.empty();
+  Case reported = run.setup;  // It is the first member, whose table may not be that of the others.
+  reported.stepping.method = text_in(reported.settings.resolved(), "time.method");
   Row figures = is_sweep || tally.last_means.empty() ? Row() : tally.last_means[0];
   figures.insert(figures.end(),
                  {{"stepping_seconds", stepping_seconds}, {"wall_seconds", run.clock.seconds()}});
-  write_summary(folder.summary(), run.setup, ending.status, message, figures,
+  write_summary(folder.summary(), reported, ending.status, message, figures,
                 {{"members", members},
                  {"finished_members", tally.finished},
                  {"failed_members", tally.failed}},
@@ -102,50 +109,108 @@ Ending conclude(const EnsembleRun& run, const Folder& folder, const Tally& tally
   report_results(concat(ending.status, " with ", tally.finished, " of ", members, " members; ",
                         is_sweep ? "summary.json has the means of each combination"
                                  : "their means at the end:"),
-                 run.setup, figures, folder.path(), !is_whole);
+                 reported, figures, folder.path(), !is_whole);
   return ending;
+}
+
+/// Checks the members on all threads and ranks, and returns the fingerprints of their files. A
+/// signal leaves these incomplete.
+std::vector<double> check_members(const EnsembleRun& run, std::deque<MemberRunner>& runners,
+                                  MemberMessages& messages) {
+  const Communicator& communicator = run.resources.communicator;
+  const long members = runners[0].distinct_members();
+  std::vector<std::vector<std::pair<long, double>>> found(runners.size());
+  const auto check = [&](std::size_t thread, long member, const MemberStore&, const Crew::GoOn&) {
+    found[thread].emplace_back(member, runners[thread].check(member));
+    return true;
+  };
+  const std::optional<Ending> early =
+      Crew(run, runners.size(), messages, {members, check, " members checked", 1}).run();
+  if (early && early->exit_code != 0) return {};
+  double checked = 0;
+  for (const auto& of_thread : found) checked += static_cast<double>(of_thread.size());
+  if (std::lround(communicator.sum(checked)) < members) {
+    throw std::runtime_error(run.setup.settings.origin("checkpoint.wall_limit") +
+                             " is too short to check the members, so none has run");
+  }
+  std::vector<double> fingerprints(members);
+  for (const auto& of_thread : found) {
+    for (const auto& [member, fingerprint] : of_thread) fingerprints[member] = fingerprint;
+  }
+  communicator.sum(fingerprints);
+  return fingerprints;
+}
+
+/// Runs `work` on the first rank, unless a signal interrupts it. Returns whether it got to its end.
+bool complete_on_root(const Communicator& communicator, const std::function<void()>& work) {
+  bool is_interrupted = false;
+  on_root(communicator, [&] {
+    try {
+      work();
+    } catch (const Interrupted&) {
+      is_interrupted = true;
+    }
+  });
+  return communicator.max(is_interrupted ? 1 : 0) == 0;
 }
 
 }  // namespace
 
 int run_ensemble(const EnsembleRun& run) {
   const Communicator& communicator = run.resources.communicator;
+  const auto interrupted = [&](const char* when) {
+    say(concat("ierk: interrupted ", when));
+    return 128 + static_cast<int>(communicator.max(stop_signal()));
+  };
+  MemberMessages messages(run.setup.place, communicator);
   std::deque<MemberRunner> runners;
-  std::vector<double> fingerprints;
   communicator.together([&] {
     require_other_files(run.setup, run.folder);
     const Resources alone{1, {}, Planning::reproducible, run.resources.backend};
+    const auto add_runner = [&] { runners.emplace_back(run.setup, run.plan, alone); };
     // Kokkos takes kernels from one thread alone, and spreads each over all of its own.
     while (runners.empty() ||
            (runners[0].backend() == Backend::cpu && std::ssize(runners) < run.resources.threads))
-      runners.emplace_back(run.setup, run.plan, alone);
-    if (communicator.rank() == 0) fingerprints = runners[0].check_members();
+      messages.attribute_to(0, add_runner);
   });
+  const std::vector<double> fingerprints = check_members(run, runners, messages);
+  if (fingerprints.empty()) return interrupted("while checking the members; nothing was written");
+
   const EnsembleLayout& layout = runners[0].layout();
   const Folder& folder = run.take_folder();
   std::optional<EnsembleFile> file;  // on the first rank alone
   std::vector<MemberStatus> statuses;
-  on_root(communicator, [&] {
+  const bool is_prepared = complete_on_root(communicator, [&] {
     const bool is_restart = std::filesystem::exists(folder.ensemble());
     prepare_file(folder, run.setup, layout, fingerprints);
     file.emplace(folder.ensemble(), layout);
     if (is_restart) statuses = clear_broken_members(*file, layout.members);
   });
+  if (!is_prepared) return interrupted("while preparing the file; continue with --restart");
   statuses.resize(layout.members, MemberStatus::pending);
   communicator.broadcast(std::as_writable_bytes(std::span(statuses)), 0);
-  const std::optional<Ending> early =
-      Crew(run, runners, file ? &*file : nullptr, std::move(statuses)).run();
+
+  const auto run_member = [&](std::size_t thread, long member, const MemberStore& store,
+                              const Crew::GoOn& go_on) {
+    return runners[thread].run(member, store, go_on) != MemberStatus::pending;
+  };
+  const std::optional<Ending> early = Crew(run, runners.size(), messages,
+                                           {layout.members, run_member, " members", 0,
+                                            std::move(statuses), file ? &*file : nullptr})
+                                          .run();
+  messages.print_rest();
 
   double seconds = 0;
   for (const MemberRunner& runner : runners) seconds += runner.stepping_seconds();
   seconds = communicator.sum(seconds);
   int exit_code = 0;
-  on_root(communicator, [&] {
+  const bool is_concluded = complete_on_root(communicator, [&] {
     file->sync();
     if (!early) clear_broken_members(*file, layout.members);  // what is called finished is whole
     exit_code = conclude(run, folder, write_means(folder.series(), *file, layout), early, seconds)
                     .exit_code;
   });
+  if (!is_concluded) return interrupted("while verifying the file; continue with --restart");
   return static_cast<int>(communicator.max(exit_code));
 }
 

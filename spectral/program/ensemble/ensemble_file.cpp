@@ -36,6 +36,10 @@ std::string encoded(NumberType type, std::span<const double> values) {
 
 }  // namespace
 
+void throw_if_signalled() {
+  if (stop_signal() != 0) throw Interrupted();
+}
+
 long stored_members(const std::filesystem::path& path) {
   return static_cast<long>(open_hdf5(path)->shape("status").at(0).size);
 }
@@ -86,7 +90,7 @@ void EnsembleFile::write_structure(const std::filesystem::path& path, const Ense
   if (layout.has_own_mean_flows) dimensions.push_back({"_component", 2});
   for (const auto& [name, values] : axes) dimensions.push_back({name, values.size()});
 
-  const std::vector<Sweep>& sweeps = layout.sweep.sweeps;
+  const std::span<const Sweep> sweeps = layout.sweep.sweeps;
   NetcdfFile file(path, dimensions);
   file.set("title", "An ensemble of two-dimensional periodic flows");
   file.set("source", "ierk " IERK_VERSION);
@@ -107,6 +111,7 @@ void EnsembleFile::write_structure(const std::filesystem::path& path, const Ense
   }
   for (const auto& [name, values] : axes) file.write(name, {0}, {values.size()}, values.data());
   for (long member = 0; member < layout.members; ++member) {
+    throw_if_signalled();
     const auto number = static_cast<double>(member);
     file.write("member", {static_cast<std::size_t>(member)}, {1}, &number);
     const std::vector<double> values = layout.sweep.values_of(member);
@@ -146,6 +151,7 @@ void EnsembleFile::create(const std::filesystem::path& path, const EnsembleLayou
   write_structure(temporary.path(), layout, resolved);
   const EnsembleFile fresh(temporary.path(), layout);
   for (long member = 0; member < layout.members; ++member) {
+    throw_if_signalled();
     if (old && member < old_layout.members && old->status(member) == MemberStatus::finished) {
       fresh.copy_member(*old, member);
     } else {

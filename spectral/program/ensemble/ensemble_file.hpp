@@ -31,6 +31,10 @@ struct EnsembleLayout {
 inline constexpr const char* mean_flow_variable = "_mean_flow";
 inline constexpr const char* fingerprint_variable = "_input_fingerprint";
 
+/// Work that passes over all members of a file throws this soon after a signal to stop.
+struct Interrupted : std::exception {};
+void throw_if_signalled();
+
 /// Throws BadInput if the file is damaged, foreign or newer.
 Resolved read_ensemble_case(const std::filesystem::path& path);
 

@@ -1,5 +1,6 @@
 #include "ensemble/member_runner.hpp"
 
+#include <numbers>
 #include <set>
 
 #include "output/schedule.hpp"
@@ -21,6 +22,29 @@ std::vector<double> output_times(const Stepping& stepping, double interval) {
 Case case_of_member(const Case& shared, long member) {
   const auto turn = ArrayFile::take_turn();
   return Case(shared.settings.unread(), shared.resumed_case, member);
+}
+
+/// Evaluates the formulas of the time across the run, which throws where one is not finite. The
+/// times are irrational shares of it, to miss a removable singularity as in sin(t - 1)/(t - 1).
+void require_finite_forcing(const Case& setup) {
+  constexpr int samples = 64;
+  const auto probe = [&](const Formula& formula, bool is_field) {
+    const auto [nx, ny] = setup.grid.points;
+    for (int n = 0; n <= samples && formula.uses('t'); ++n) {
+      const double share = std::min((n + std::numbers::phi - 1) / samples, 1 - 1e-9);
+      const double time = std::lerp(setup.stepping.start, setup.stepping.end, share);
+      if (!is_field) formula(time);
+      for (int i = 0; is_field && i < std::max(nx, ny); ++i)  // along a diagonal that moves
+        formula(i % nx * setup.grid.length[0] / nx, (i + n) % ny * setup.grid.length[1] / ny, time);
+    }
+  };
+  for (const ForcingTerm& term : setup.forcing) {
+    if (term.field && term.field->text() == "0") continue;
+    probe(term.amplitude, false);
+    if (term.field) probe(*term.field, true);
+    for (int axis = 0; term.force && axis < 2; ++axis) probe((*term.force)[axis], true);
+  }
+  for (const TracerFormulas& tracer : setup.tracers) probe(tracer.source, true);
 }
 
 void require_free_names(const Case& setup, const EnsembleLayout& layout) {
@@ -61,9 +85,9 @@ MemberRunner::MemberInputs::MemberInputs(const Case& shared, long member,
 MemberRunner::MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources)
     : shared_(shared),
       resources_(resources),
-      distinct_members_(shared.settings.names_member() ? plan.members : shared.place.combinations),
-      inputs_(std::make_unique<MemberInputs>(shared, 0, resources, std::nullopt)),
-      layout_(layout_of(shared, plan)) {
+      distinct_members_(shared.settings.names_member() ? plan.members : shared.place.combinations) {
+  load(0);
+  layout_ = layout_of(shared, plan);
   if (shared.settings.has("ensemble.points")) output_domain_.emplace(layout_.grid, resources);
   const Simulation first = start(0);
   for (const auto& [name, value] : row_of(first, first.state_at(first.time()), first.time()))
@@ -90,32 +114,27 @@ EnsembleLayout MemberRunner::layout_of(const Case& setup, const EnsemblePlan& pl
 }
 
 void MemberRunner::load(long member) {
-  if (member % distinct_members_ == loaded_) return;
-  inputs_ = std::make_unique<MemberInputs>(shared_, member, resources_, inputs_->domain);
-  loaded_ = member % distinct_members_;
+  if (inputs_ && (member == loaded_ || distinct_members_ == 1)) return;
+  std::optional<MessageDiversion> to_console;  // Inputs that all members share are no member's.
+  if (distinct_members_ == 1) to_console.emplace(nullptr);
+  inputs_ = std::make_unique<MemberInputs>(shared_, member, resources_,
+                                           inputs_ ? std::optional(inputs_->domain) : std::nullopt);
+  loaded_ = member;
 }
 
-std::vector<double> MemberRunner::check_members() {
-  std::vector<double> fingerprints;
-  for (long member = 0; member < distinct_members_; ++member) {
-    try {
-      load(member);
-      const Case& setup = inputs_->setup;
-      const EnsembleLayout own = layout_of(setup, setup.ensemble.value_or(EnsemblePlan()));
-      require(own.times == layout_.times && own.series_times == layout_.series_times &&
-                  own.grid.length == layout_.grid.length && own.members == layout_.members,
-              setup.settings.origin("ensemble"),
-              ": the members must share their box, their times and ",
-              "their number, since they share one file; run these as ensembles of their own");
-      require(own.grid.points == layout_.grid.points, setup.settings.origin("grid.points"),
-              ": the members' grids differ, so give ensemble.points one for their results");
-      if (member > 0 && member < shared_.place.combinations) start(member);
-    } catch (const BadInput& error) {
-      refuse(error.what(), " (in member ", member, ")");
-    }
-    fingerprints.push_back(inputs_->files_fingerprint);
-  }
-  return fingerprints;
+double MemberRunner::check(long member) {
+  load(member);
+  const Case& setup = inputs_->setup;
+  const EnsembleLayout own = layout_of(setup, setup.ensemble.value_or(EnsemblePlan()));
+  require(own.times == layout_.times && own.series_times == layout_.series_times &&
+              own.grid.length == layout_.grid.length && own.members == layout_.members,
+          setup.settings.origin("ensemble"), ": the members must share their box, their times and ",
+          "their number, since they share one file; run these as ensembles of their own");
+  require(own.grid.points == layout_.grid.points, setup.settings.origin("grid.points"),
+          ": the members' grids differ, so give ensemble.points one for their results");
+  require_finite_forcing(setup);
+  if (member > 0) start(member);  // The constructor has started the first.
+  return inputs_->files_fingerprint;
 }
 
 Simulation MemberRunner::start(long member) {
@@ -127,9 +146,7 @@ Simulation MemberRunner::start(long member) {
   add_random_vorticity(setup, seed_of_member(setup.initial.seed, count), state.vorticity);
   if (setup.flow.random_forcing && flow.random_forcing)
     flow.random_forcing->seed = seed_of_member(setup.flow.random_forcing->seed, count);
-  Stepping stepping = setup.stepping;
-  stepping.warn = [](const std::string& text) { warn_once(text.substr(0, text.find('=')), text); };
-  return setup.with_origin([&] { return Simulation(flow, std::move(state), stepping); });
+  return setup.with_origin([&] { return Simulation(flow, std::move(state), setup.stepping); });
 }
 
 Row MemberRunner::row_of(const Simulation& simulation, const FlowState& state, double time) const {

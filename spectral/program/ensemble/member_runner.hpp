@@ -19,10 +19,11 @@ class MemberRunner {
   /// Without set-up and output.
   [[nodiscard]] double stepping_seconds() const { return stepping_seconds_; }
 
-  /// Sets up each member that differs from the others in more than its seeds, so that bad input is
-  /// refused before anything is written. Returns the fingerprints of their files. Those of the
-  /// other members repeat them in turn.
-  std::vector<double> check_members();
+  /// So many of the first members differ in more than their seeds. The others repeat them in turn.
+  [[nodiscard]] long distinct_members() const { return distinct_members_; }
+  /// Sets a member up, so that bad input is refused before any member runs. Returns the fingerprint
+  /// of its files.
+  double check(long member);
 
   /// After each step it calls go_on(the share of the member that is done), and leaves the member
   /// pending if that is false.
@@ -54,7 +55,7 @@ class MemberRunner {
   long distinct_members_;
   long loaded_ = 0;
   std::unique_ptr<MemberInputs> inputs_;
-  EnsembleLayout layout_;
+  EnsembleLayout layout_{};
   std::optional<Domain> output_domain_;
   double stepping_seconds_ = 0;
 };

@@ -35,16 +35,16 @@ bool Outbox::is_full() const {
   return calls_.size() > 32U << 20U;
 }
 
-std::string Outbox::take() {
+std::string Outbox::drain() {
   const std::scoped_lock lock(mutex_);
   return std::exchange(calls_, {});
 }
 
-void Outbox::replay(std::string_view taken, const MemberStore& store) {
+void Outbox::replay(std::string_view calls, const MemberStore& store) {
   const auto read = [&](void* to, std::size_t bytes) {
-    taken.remove_prefix(taken.copy(static_cast<char*>(to), bytes));
+    calls.remove_prefix(calls.copy(static_cast<char*>(to), bytes));
   };
-  while (!taken.empty()) {
+  while (!calls.empty()) {
     Call call{};
     read(&call, sizeof call);
     if (call.status != MemberStatus::pending) {

@@ -17,10 +17,10 @@ class Outbox final : public MemberStore {
 
   /// Whether the members should wait for the disk to catch up.
   [[nodiscard]] bool is_full() const;
-  /// Empties it.
-  [[nodiscard]] std::string take();
+  /// Returns the recorded calls, and forgets them.
+  [[nodiscard]] std::string drain();
   /// Makes the calls that an outbox had recorded, in their order.
-  static void replay(std::string_view taken, const MemberStore& store);
+  static void replay(std::string_view calls, const MemberStore& store);
 
  private:
   struct Call;

@@ -14,6 +14,7 @@ namespace {
 constexpr const char* clear_line = "\r\x1b[K";
 bool bar_is_showing = false;
 std::recursive_mutex console;
+thread_local MessageDiversion::Listener thread_listener;
 
 void remove_bar() {
   const std::scoped_lock lock(console);
@@ -23,6 +24,7 @@ void remove_bar() {
 }  // namespace
 
 void say(const std::string& line) {
+  if (thread_listener) return thread_listener("", line);
   const std::scoped_lock lock(console);
   remove_bar();
   std::cerr << line + '\n';
@@ -31,8 +33,16 @@ void say(const std::string& line) {
 void say_once(const std::string& topic, const std::string& line) {
   const std::scoped_lock lock(console);
   static std::set<std::string> said;
-  if (said.insert(topic).second) say(line);
+  if (said.contains(topic)) return;
+  if (thread_listener) return thread_listener(topic, line);
+  said.insert(topic);
+  say(line);
 }
+
+MessageDiversion::MessageDiversion(Listener listener)
+    : outer_(std::exchange(thread_listener, std::move(listener))) {}
+
+MessageDiversion::~MessageDiversion() { thread_listener = std::move(outer_); }
 
 ProgressBar::ProgressBar(double origin, double start, double end)
     : origin_(origin),

@@ -24,6 +24,21 @@ void warn(const Parts&... parts) {
   warn_once(text, text);
 }
 
+/// While it lives, what this thread says goes to `listener`, or to the console if that is empty. A
+/// line of say() has no topic, and a topic on which the console has spoken is left out.
+class MessageDiversion {
+ public:
+  using Listener = std::function<void(const std::string& topic, const std::string& line)>;
+
+  explicit MessageDiversion(Listener listener);
+  MessageDiversion(const MessageDiversion&) = delete;
+  MessageDiversion& operator=(const MessageDiversion&) = delete;
+  ~MessageDiversion();
+
+ private:
+  Listener outer_;
+};
+
 class Stopwatch {
  public:
   [[nodiscard]] double seconds() const {
