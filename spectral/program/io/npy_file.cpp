@@ -95,7 +95,7 @@ Listing list_npy(const std::filesystem::path& path) {
   std::string start(std::min(size, longest_npy_header), '\0');
   source(0, start);
   ListedArray array = parse_npy_header(path.string(), start, size);
-  array.open = [source] { return source; };
+  array.open = [source] { return RawArray::Source(source); };
   return {{{nameless_variable, array}}};
 }
 

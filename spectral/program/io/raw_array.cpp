@@ -94,7 +94,7 @@ ListedArray array_in_memory(std::vector<Dimension> shape, std::vector<double> nu
     std::memcpy(out.data(), held->data() + offset / sizeof(double), out.size());
   };
   return {{std::move(shape), 'f', sizeof(double), std::endian::native == std::endian::big},
-          [source] { return source; }};
+          [source] { return RawArray::Source(source); }};
 }
 
 RawArray::Source unpack_whole(const std::filesystem::path& path, const std::string& variable,

@@ -132,7 +132,7 @@ std::string StoredField::neighbour(const std::string& leaf) const {
     group.resize(group.rfind('/') + 1);
     for (const char* inner : {"", "dimensions/", "coordinates/", "coords/", "grid/", "mesh/"}) {
       for (const std::string& spelling : {leaf, lowercase(leaf)}) {
-        const std::string name = std::string(group).append(inner).append(spelling);
+        std::string name = std::string(group).append(inner).append(spelling);
         if (name != variable_ && std::ranges::count(variables_, name) > 0) return name;
       }
     }
