@@ -3,13 +3,37 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <ierk/trees.hpp>
 #include <numeric>
 
 namespace ierk {
 namespace {
 
-void add_multiple(Vector& y, double factor, const Vector& x) {
+constexpr double negligible_square = 1e-20;
+
+template <class Real>
+void add_multiple(std::vector<Real>& y, Real factor, const std::vector<Real>& x) {
   for (std::size_t i = 0; i < y.size(); ++i) y[i] += factor * x[i];
+}
+
+/// Modified Gram-Schmidt: each of the first `count` vectors is projected out of all later ones,
+/// unless it depends on earlier ones. Entry [j][i] of the result is the multiple of i taken from j.
+template <class Real>
+std::vector<std::vector<Real>> orthogonalize(std::vector<std::vector<Real>>& vectors,
+                                             std::size_t count) {
+  std::vector overlaps(vectors.size(), std::vector<Real>(count));
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto dot_with = [&own = vectors[i]](const std::vector<Real>& other) {
+      return std::inner_product(own.begin(), own.end(), other.begin(), Real{});
+    };
+    const Real square = dot_with(vectors[i]);
+    if (square < negligible_square) continue;
+    for (std::size_t j = i + 1; j < vectors.size(); ++j) {
+      overlaps[j][i] = dot_with(vectors[j]) / square;
+      add_multiple(vectors[j], -overlaps[j][i], vectors[i]);
+    }
+  }
+  return overlaps;
 }
 
 /// The Jacobi rotation that zeroes a[p][q].
@@ -33,6 +57,7 @@ double dot(const Vector& x, const Vector& y) {
 
 Vector times(const Matrix& a, const Vector& x) {
   Vector y;
+  y.reserve(a.size());
   for (const Vector& row : a) y.push_back(dot(row, x));
   return y;
 }
@@ -52,24 +77,37 @@ Matrix transposed(const Matrix& a) {
 }
 
 Vector shortest_solution(Matrix rows, Vector values) {
+  const Matrix overlaps = orthogonalize(rows, rows.size());
   Vector x(rows.front().size());
-  for (std::size_t i = 0; i < rows.size(); ++i) {  // Gram-Schmidt
-    const double square = dot(rows[i], rows[i]);
-    if (square < 1e-20) continue;
-    add_multiple(x, values[i] / square, rows[i]);
-    for (std::size_t j = i + 1; j < rows.size(); ++j) {
-      const double overlap = dot(rows[j], rows[i]) / square;
-      add_multiple(rows[j], -overlap, rows[i]);
-      values[j] -= overlap * values[i];
-    }
+  for (std::size_t j = 0; j < rows.size(); ++j) {
+    for (std::size_t i = 0; i < j; ++i) values[j] -= overlaps[j][i] * values[i];
+    const double square = dot(rows[j], rows[j]);
+    if (square >= negligible_square) add_multiple(x, values[j] / square, rows[j]);
   }
   return x;
+}
+
+Matrix least_squares(const Matrix& columns, const Matrix& sides) {
+  std::vector<std::vector<long double>> vectors;  // rows may be weighted very unequally
+  for (const Matrix* group : {&columns, &sides}) {
+    for (const Vector& vector : *group) vectors.emplace_back(vector.begin(), vector.end());
+  }
+  auto overlaps = orthogonalize(vectors, columns.size());
+  Matrix solutions;
+  for (std::size_t side = columns.size(); side < vectors.size(); ++side) {
+    std::vector<long double>& x = overlaps[side];
+    for (std::size_t j = columns.size(); j-- > 0;) {
+      for (std::size_t i = 0; i < j; ++i) x[i] -= overlaps[j][i] * x[j];
+    }
+    solutions.emplace_back(x.begin(), x.end());
+  }
+  return solutions;
 }
 
 Vector symmetric_eigenvalues(const Matrix& a) {
   constexpr int sweeps = 20;  // convergence is quadratic; a table needs about six
   Matrix twice = transposed(a);
-  for (std::size_t i = 0; i < a.size(); ++i) add_multiple(twice[i], 1, a[i]);
+  for (std::size_t i = 0; i < a.size(); ++i) add_multiple(twice[i], 1.0, a[i]);
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     for (std::size_t p = 0; p < a.size(); ++p) {
       for (std::size_t q = p + 1; q < a.size(); ++q) {

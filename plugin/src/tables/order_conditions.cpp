@@ -1,9 +1,9 @@
 #include "tables/order_conditions.hpp"
 
-#include <array>
 #include <map>
 
 #include <ierk/message.hpp>
+#include <ierk/trees.hpp>
 #include "tables/linear_algebra.hpp"
 
 namespace ierk {
@@ -11,76 +11,6 @@ namespace {
 
 constexpr int highest_order = 6;
 constexpr double tolerance = 1e-9;
-
-/// The children of one node: the product of their elementary weights, stage by stage.
-struct Forest {
-  Vector weights;
-  double density = 1;
-  int nodes = 0;
-  int trees = 0;
-  std::string name;
-};
-
-/// Lists the conditions order by order, each time from the subtrees found so far.
-class TreeWalk {
- public:
-  TreeWalk(const Table& implicit_part, const Table& explicit_part, bool linear)
-      : parts_{{{&implicit_part, "I", linear ? 1 : highest_order},
-                {&explicit_part, "E", highest_order}}} {}
-
-  std::vector<FailedCondition> next_order() {
-    ++order_;
-    std::vector<Forest> forests;
-    collect({.weights = Vector(parts_[0].table->b.size(), 1)}, 0, forests);
-    std::vector<FailedCondition> conditions;
-    for (const Forest& forest : forests) {
-      const std::string below = forest.trees > 1 ? "(" + forest.name + ")" : forest.name;
-      for (const Part& part : parts_) {
-        if (forest.trees > part.most_children) continue;
-        conditions.push_back({concat('b', part.letter, '.', order_ == 1 ? "1" : below),
-                              1 / (order_ * forest.density), dot(part.table->b, forest.weights)});
-        subtrees_.push_back(
-            {times(part.table->a, forest.weights), order_ * forest.density, order_, 1,
-             order_ == 1 ? concat('c', part.letter) : concat('A', part.letter, '.', below)});
-      }
-    }
-    if (order_ == 1) merge_equal_abscissae();
-    return conditions;
-  }
-
- private:
-  struct Part {
-    const Table* table;
-    const char* letter;
-    int most_children;
-  };
-
-  /// Every way to complete `forest` to order_ - 1 nodes with the subtrees from `first` on.
-  void collect(const Forest& forest, std::size_t first, std::vector<Forest>& found) const {
-    if (forest.nodes == order_ - 1) found.push_back(forest);
-    for (std::size_t i = first; i < subtrees_.size(); ++i) {
-      const Forest& tree = subtrees_[i];
-      if (forest.nodes + tree.nodes >= order_) break;
-      collect({entrywise_product(forest.weights, tree.weights), forest.density * tree.density,
-               forest.nodes + tree.nodes, forest.trees + 1,
-               forest.trees == 0 ? tree.name : forest.name + "*" + tree.name},
-              i, found);
-    }
-  }
-
-  void merge_equal_abscissae() {
-    const Vector& c = subtrees_[0].weights;
-    if (std::equal(c.begin(), c.end(), subtrees_[1].weights.begin(),
-                   [](double x, double y) { return std::abs(x - y) <= tolerance; })) {
-      subtrees_.pop_back();
-      subtrees_[0].name = "c";
-    }
-  }
-
-  std::array<Part, 2> parts_;
-  std::vector<Forest> subtrees_;
-  int order_ = 0;
-};
 
 /// Sums the pairs that coincide when the linear operator commutes with the explicit Jacobian.
 void reduce(std::vector<FailedCondition>& conditions) {
@@ -101,11 +31,65 @@ void reduce(std::vector<FailedCondition>& conditions) {
 
 }  // namespace
 
+std::vector<RootedTree> RootedTrees::next_order() {
+  ++order_;
+  std::vector<RootedTree> trees;
+  complete({.order = 1, .density = 1.0 * order_, .values = Vector(implicit_.b.size(), 1)}, 0, 0,
+           trees);
+  for (const RootedTree& tree : trees) {
+    const std::string letter = tree.is_implicit ? "I" : "E";
+    subtrees_.push_back({order_, tree.density,
+                         times((tree.is_implicit ? implicit_ : explicit_).a, tree.values),
+                         order_ == 1 ? "c" + letter : "A" + letter + "." + tree.branches,
+                         tree.is_implicit, tree.is_decay});
+  }
+  const auto agree = [&](double x, double y) { return std::abs(x - y) <= tolerance_; };
+  const Vector& c = subtrees_[0].values;
+  if (order_ == 1 && std::equal(c.begin(), c.end(), subtrees_[1].values.begin(), agree)) {
+    subtrees_.pop_back();
+    subtrees_[0].branches = "c";
+  }
+  return trees;
+}
+
+/// Finds every way to bring `tree`, whose root has so many branches, to order_ nodes with the
+/// subtrees from `first` on.
+void RootedTrees::complete(RootedTree tree, int branches, std::size_t first,
+                           std::vector<RootedTree>& found) const {
+  if (tree.order == order_) {
+    const bool has_only_leaves = branches == order_ - 1;
+    if (branches > 1) tree.branches.insert(0, 1, '(').push_back(')');
+    if (term_ == ImplicitTerm::general || branches <= 1 ||
+        (term_ == ImplicitTerm::forced && has_only_leaves)) {
+      const bool is_decay = branches == 0 || (branches == 1 && subtrees_[first].is_decay);
+      found.push_back({order_, tree.density, tree.values, tree.branches, true, is_decay});
+    }
+    found.push_back(std::move(tree));
+    return;
+  }
+  for (std::size_t i = first; i < subtrees_.size(); ++i) {
+    const RootedTree& branch = subtrees_[i];
+    if (tree.order + branch.order > order_) break;
+    complete({tree.order + branch.order, tree.density * branch.density,
+              entrywise_product(tree.values, branch.values),
+              branches == 0 ? branch.branches : tree.branches + "*" + branch.branches},
+             branches + 1, i, found);
+  }
+}
+
 Order find_order(const Table& implicit_part, const Table& explicit_part, Conditions conditions) {
   const int last = conditions == Conditions::reduced ? 4 : highest_order;
-  TreeWalk walk(implicit_part, explicit_part, conditions != Conditions::classical);
+  RootedTrees trees(
+      implicit_part, explicit_part,
+      conditions == Conditions::classical ? ImplicitTerm::general : ImplicitTerm::linear,
+      tolerance);
   for (int order = 0; order < last; ++order) {
-    std::vector<FailedCondition> failed = walk.next_order();
+    std::vector<FailedCondition> failed;
+    for (const RootedTree& tree : trees.next_order()) {
+      failed.push_back({(tree.is_implicit ? "bI." : "bE.") + (order == 0 ? "1" : tree.branches),
+                        1 / tree.density,
+                        dot((tree.is_implicit ? implicit_part : explicit_part).b, tree.values)});
+    }
     if (conditions == Conditions::reduced) reduce(failed);
     std::erase_if(failed, [](const auto& c) { return std::abs(c.actual - c.wanted) <= tolerance; });
     if (!failed.empty()) return {order, failed};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ierk/trees.hpp>
 #include <numeric>
 
 namespace ierk {
@@ -12,123 +13,24 @@ using Numbers = std::vector<double>;
 constexpr int highest_order = 7;
 constexpr double condition_gap = 1e-7;  // a table may have been copied with few digits
 
-template <class Range>
-auto dot_of(const Range& x, const Range& y) {
-  return std::inner_product(x.begin(), x.end(), y.begin(), typename Range::value_type{});
+double dot_of(const Numbers& x, const Numbers& y) {
+  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
 }
 
-/// A rooted tree. Its order condition is that weights . values = theta^order / density.
-struct Tree {
-  int order;
-  double density;
-  Numbers values;
-  bool is_decay = false;  ///< it is a term of the solution of y' = L y
-};
-
-/// The trees whose root is the explicit term, and those whose root is the implicit one.
-class Trees {
- public:
-  Trees(const Method& method, bool has_implicit_forcing)
-      : method_(method), has_implicit_forcing_(has_implicit_forcing) {}
-
-  /// Adds those of the next order.
-  void grow() {
-    const Tree root{++order_, 1.0 * order_, Numbers(method_.explicit_part.b.size(), 1)};
-    const std::size_t old_explicit = of_explicit.size();
-    const std::size_t old_implicit = of_implicit.size();
-    attach_branches(root, order_ - 1, 0);
-    if (order_ == 1) of_implicit.push_back(root);
-    for (const Tree& branch : branches_) {  // the implicit term is linear, so it has one branch
-      if (branch.order != order_ - 1) continue;
-      of_implicit.emplace_back(joined(root, branch)).is_decay = branch.is_decay || order_ == 2;
-    }
-    if (has_implicit_forcing_ && order_ > 2) {  // but a forcing has all derivatives in time
-      Tree bush = root;
-      for (int leaf = 1; leaf < order_; ++leaf) bush = joined(bush, branches_[0]);
-      of_implicit.push_back(bush);
-    }
-    add_branches(of_explicit, old_explicit, method_.explicit_part);
-    // The abscissae are equal, so the two kinds of leaf are one.
-    if (order_ > 1) add_branches(of_implicit, old_implicit, method_.implicit_part);
-  }
-
-  [[nodiscard]] bool are_met() const {
-    const auto meets = [](const std::vector<Tree>& trees, const Table& table) {
-      return std::ranges::all_of(trees, [&](const Tree& tree) {
-        return std::abs(dot_of(table.b, tree.values) - 1 / tree.density) < condition_gap;
-      });
-    };
-    return meets(of_explicit, method_.explicit_part) && meets(of_implicit, method_.implicit_part);
-  }
-
-  [[nodiscard]] int order() const { return order_; }
-
-  std::vector<Tree> of_explicit;
-  std::vector<Tree> of_implicit;
-
- private:
-  static Tree joined(Tree tree, const Tree& branch) {
-    tree.density *= branch.density;
-    for (std::size_t j = 0; j < tree.values.size(); ++j) tree.values[j] *= branch.values[j];
-    return tree;
-  }
-
-  void attach_branches(const Tree& tree, int nodes, std::size_t first) {
-    if (nodes == 0) of_explicit.push_back(tree);
-    for (std::size_t n = first; n < branches_.size() && branches_[n].order <= nodes; ++n)
-      attach_branches(joined(tree, branches_[n]), nodes - branches_[n].order, n);
-  }
-
-  void add_branches(const std::vector<Tree>& trees, std::size_t first, const Table& table) {
-    for (std::size_t n = first; n < trees.size(); ++n) {
-      Tree& branch = branches_.emplace_back(trees[n]);
-      for (int i = 0; i < table.stages(); ++i)
-        branch.values[i] = dot_of(table.a[i], trees[n].values);
-    }
-  }
-
-  const Method& method_;
-  bool has_implicit_forcing_;
-  int order_ = 0;
-  std::vector<Tree> branches_;  ///< by order; their values are those that a stage sees
-};
-
-using Column = std::vector<long double>;
-
-/// By modified Gram-Schmidt. The first `unknowns` columns are the matrix, and each of the others is
-/// a right-hand side.
-std::vector<Numbers> least_squares(std::vector<Column> columns, std::size_t unknowns) {
-  std::vector<Column> overlaps(columns.size(), Column(unknowns));
-  for (std::size_t i = 0; i < unknowns; ++i) {
-    const long double square = dot_of(columns[i], columns[i]);
-    for (std::size_t j = i + 1; j < columns.size(); ++j) {
-      overlaps[j][i] = dot_of(columns[i], columns[j]) / square;
-      for (std::size_t row = 0; row < columns[j].size(); ++row)
-        columns[j][row] -= overlaps[j][i] * columns[i][row];
-    }
-  }
-  std::vector<Numbers> solutions;
-  for (std::size_t side = unknowns; side < columns.size(); ++side) {
-    Column& x = overlaps[side];
-    for (std::size_t j = unknowns; j-- > 0;) {
-      for (std::size_t i = 0; i < j; ++i) x[i] -= overlaps[j][i] * x[j];
-    }
-    solutions.emplace_back(x.begin(), x.end());
-  }
-  return solutions;
-}
-
-/// The weights for each power of theta. None if the conditions up to `exact` cannot be met.
-std::vector<Numbers> fit_weights(const std::vector<Tree>& trees, int exact, bool is_implicit) {
+/// The dense output's weights for each power of theta. A tree's condition is that weights . values
+/// = theta^order / density. The result is empty if those up to the order `exact` cannot be met.
+std::vector<Numbers> fit_weights(const std::vector<RootedTree>& trees, int exact) {
+  const bool is_implicit = trees[0].is_implicit;
   const std::size_t skipped = is_implicit ? 1 : 0;
   const std::size_t unknowns = trees[0].values.size() - skipped;
-  const auto wanted = [&](const Tree& tree, int power) {
+  const auto wanted = [&](const RootedTree& tree, int power) {
     const double own_share = is_implicit ? OutputWeights::diagonal * tree.order : 0;
     return power == tree.order ? (1 - own_share) / tree.density : 0;
   };
-  std::vector<Column> columns(unknowns + exact + 2, Column(trees.size() + unknowns));
+  std::vector<Numbers> columns(unknowns, Numbers(trees.size() + unknowns));
+  std::vector<Numbers> sides(exact + 2, columns[0]);
   for (std::size_t row = 0; row < trees.size(); ++row) {
-    const Tree& tree = trees[row];
+    const RootedTree& tree = trees[row];
     // A mode that decays fast has the largest error for its estimate, so decay counts for more.
     const double importance =
         tree.order <= exact ? 1e6
@@ -136,16 +38,16 @@ std::vector<Numbers> fit_weights(const std::vector<Tree>& trees, int exact, bool
     for (std::size_t j = 0; j < unknowns; ++j)
       columns[j][row] = importance * tree.values[j + skipped];
     for (int power = 1; power <= exact + 2; ++power)
-      columns[unknowns + power - 1][row] = importance * wanted(tree, power);
+      sides[power - 1][row] = importance * wanted(tree, power);
   }
-  for (std::size_t j = 0; j < unknowns; ++j)
-    columns[j][trees.size() + j] = 1e-4;  // keeps them small
+  // The further rows keep the weights small.
+  for (std::size_t j = 0; j < unknowns; ++j) columns[j][trees.size() + j] = 1e-4;
 
-  std::vector<Numbers> by_power = least_squares(std::move(columns), unknowns);
+  std::vector<Numbers> by_power = least_squares(columns, sides);
   for (int power = 1; power <= exact + 2; ++power) {
     Numbers& weights = by_power[power - 1];
     weights.insert(weights.begin(), skipped, 0);
-    for (const Tree& tree : trees) {
+    for (const RootedTree& tree : trees) {
       const double gap = dot_of(weights, tree.values) - wanted(tree, power);
       if (tree.order <= exact && !(std::abs(gap) < condition_gap)) return {};
     }
@@ -176,16 +78,28 @@ bool has_structure_of_paper(const Method& method) {
 
 std::optional<OutputWeights> OutputWeights::find(const Method& method, bool has_implicit_forcing) {
   if (!has_structure_of_paper(method)) return std::nullopt;
-  Trees trees(method, has_implicit_forcing);
-  while (trees.are_met()) {
+  RootedTrees trees(method.implicit_part, method.explicit_part,
+                    has_implicit_forcing ? ImplicitTerm::forced : ImplicitTerm::linear,
+                    condition_gap);
+  std::vector<RootedTree> of_explicit;
+  std::vector<RootedTree> of_implicit;
+  const auto add_order = [&] {  // It returns whether the method has that order.
+    bool is_met = true;
+    for (RootedTree& tree : trees.next_order()) {
+      const Numbers& b = (tree.is_implicit ? method.implicit_part : method.explicit_part).b;
+      is_met = is_met && std::abs(dot_of(b, tree.values) - 1 / tree.density) < condition_gap;
+      (tree.is_implicit ? of_implicit : of_explicit).push_back(std::move(tree));
+    }
+    return is_met;
+  };
+  while (add_order()) {
     if (trees.order() == highest_order) return std::nullopt;
-    trees.grow();
   }
   if (trees.order() <= method.order) return std::nullopt;  // a forcing has cost it an order
-  if (trees.order() < 3) trees.grow();
+  if (trees.order() < 3) add_order();
   OutputWeights weights;
-  weights.explicit_by_power_ = fit_weights(trees.of_explicit, trees.order() - 2, false);
-  weights.implicit_by_power_ = fit_weights(trees.of_implicit, trees.order() - 2, true);
+  weights.explicit_by_power_ = fit_weights(of_explicit, trees.order() - 2);
+  weights.implicit_by_power_ = fit_weights(of_implicit, trees.order() - 2);
   if (weights.explicit_by_power_.empty() || weights.implicit_by_power_.empty() ||
       !weights.damps_stiff_modes(method.implicit_part))
     return std::nullopt;

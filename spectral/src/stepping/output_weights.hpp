@@ -1,11 +1,11 @@
-// An output within a step, as one more implicit stage that needs no new convection.
+// Dense output: the state within a step, as one more implicit stage that needs no new convection.
 //
 // For y' = N(t, y) + L y, with the step's length h and its stages Y_j,
 //
 //   y(t + theta h) = (y + h sum_j (e_j N_j + a_j L Y_j)) / (1 - diagonal theta h L).
 //
 // The weights meet the order conditions up to one below the table's order, and those of the next
-// two orders in the least-squares sense. With a_0 = 0 the output is L-stable.
+// two orders in the least-squares sense. With a_0 = 0 the dense output is L-stable.
 #pragma once
 
 #include <ierk/ierk.hpp>
@@ -17,8 +17,8 @@ class OutputWeights {
  public:
   static constexpr double diagonal = 0.15;  // with 0.05, ierk49-opt amplifies some stiff modes
 
-  /// None if the method lacks the paper's structure, or has no weights that are accurate and
-  /// stable.
+  /// Finds nothing if the method lacks the paper's structure, or has no dense output that is
+  /// accurate and stable.
   static std::optional<OutputWeights> find(const Method& method, bool has_implicit_forcing);
 
   [[nodiscard]] std::vector<double> explicit_weights(double theta) const;
