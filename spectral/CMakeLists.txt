@@ -46,7 +46,8 @@ ierk_add_library(spectral
   src/stepping/timeline.cpp)
 target_link_libraries(ierk_spectral
   PUBLIC ierk::plugin
-  PRIVATE $<LINK_ONLY:Kokkos::kokkos> PkgConfig::IERK_FFTW SUNDIALS::nvecserial SUNDIALS::nvecmanyvector)
+  PRIVATE $<LINK_ONLY:Kokkos::kokkos> PkgConfig::IERK_FFTW SUNDIALS::nvecserial SUNDIALS::nvecmanyvector
+    ${CMAKE_DL_LIBS})
 target_compile_features(ierk_spectral PUBLIC cxx_std_20)
 target_compile_definitions(ierk_spectral PRIVATE IERK_HAS_MPI=$<BOOL:${IERK_HAS_MPI}>)
 if(IERK_HAS_MPI)

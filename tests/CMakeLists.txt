@@ -137,7 +137,7 @@ if(IERK_BUILD_PROGRAM)
   target_include_directories(built_elsewhere PRIVATE ../plugin/src)
   set_target_properties(built_elsewhere PROPERTIES UNITY_BUILD OFF)
 
-  foreach(mock no_sync no_locks network_pages sleeping_yield timed_signal)
+  foreach(mock no_sync no_locks control_groups network_pages sleeping_yield timed_signal)
     add_library(${mock} MODULE program/mocks/${mock}.c)
     target_compile_definitions(${mock} PRIVATE _GNU_SOURCE)
     set_target_properties(${mock} PROPERTIES C_EXTENSIONS ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/mocks)

@@ -60,7 +60,6 @@ add_library(ierk_commands STATIC
   output/snapshot.cpp
   output/summary.cpp
   platform/console.cpp
-  platform/cores.cpp
   platform/machine.cpp
   platform/ranks.cpp
   run.cpp)

@@ -2,10 +2,10 @@
 #include <CLI/CLI.hpp>
 
 #include <ierk/message.hpp>
+#include <ierk/resources.hpp>
 #include "case/keys.hpp"
 #include "commands.hpp"
 #include "io/hdf5_file.hpp"
-#include "platform/cores.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {
@@ -78,7 +78,7 @@ int dispatch(int count, char** arguments, World& world) {
 
 int main(int count, char** arguments) {
   using namespace ierk::program;
-  undo_foreign_binding();
+  ierk::undo_foreign_binding();
   do_without_hdf5_locks();
   World world;
   const auto fail = [&](const char* message, int exit_code) {

@@ -1,5 +1,7 @@
 // `ierk run`: from a case file to a folder of results.
+#include <ierk/resources.hpp>
 #include <iomanip>
+#include <set>
 
 #include "case/forced_flow.hpp"
 #include "case/initial_state.hpp"
@@ -9,7 +11,6 @@
 #include "output/monitor.hpp"
 #include "output/recorder.hpp"
 #include "output/summary.hpp"
-#include "platform/cores.hpp"
 #include "platform/machine.hpp"
 
 namespace ierk::program {
@@ -58,45 +59,44 @@ std::vector<std::string> tracer_names(const Case& setup, const fs::path& folder)
 }
 
 Resources choose_resources(const Case& setup, const RunOptions& options, const World& world) {
-  const int ranks = world.communicator().size();
-  const bool shares_cores =
-      world.ranks_on_this_node() > 1 && std::getenv("OMP_NUM_THREADS") == nullptr;
-  int threads = options.threads > 0 ? options.threads : (shares_cores ? 1 : available_threads());
-  if (setup.ensemble) {
-    threads =
-        static_cast<int>(std::min<long>(threads, (setup.ensemble->members + ranks - 1) / ranks));
-  } else if (options.threads == 0) {
-    threads = std::min(threads, worthwhile_threads(setup.grid, ranks));
-  }
+  const int threads =
+      choose_threads(setup.grid, {.asked = options.threads,
+                                  .members = setup.ensemble ? setup.ensemble->members : 0,
+                                  .ranks = world.communicator().size(),
+                                  .ranks_on_this_node = world.ranks_on_this_node()});
   return {threads, world.communicator(),
           setup.reproducible ? Planning::reproducible : Planning::measure, options.backend};
 }
 
 void check_memory(const Case& setup, const Resources& resources, const World& world) {
   const int ranks = setup.ensemble ? 1 : world.communicator().size();  // that share one flow
-  const double bytes_per_term = 20.0 * setup.grid.points[0] * setup.grid.points[1];
   const double flow =
-      Simulation::bytes_needed(setup.grid, setup.stepping, ranks,
-                               static_cast<int>(setup.tracers.size())) +
-      bytes_per_term * static_cast<double>(setup.forcing.size() + setup.exact.size());
-  const double needed =
-      flow / ranks * world.ranks_on_this_node() * (setup.ensemble ? resources.threads : 1);
-  const double available = available_memory();
-  require(needed <= available, setup.settings.origin("grid.points"), ": this grid needs about ",
-          std::setprecision(3), needed / 1e9, " GB of memory here, and ", available / 1e9,
-          " GB is available");
+      bytes_needed({.grid = setup.grid,
+                    .stepping = setup.stepping,
+                    .tracers = static_cast<int>(setup.tracers.size()),
+                    .fixed_fields = static_cast<int>(setup.forcing.size() + setup.exact.size()),
+                    .has_pressure = setup.output.pressure},
+                   ranks);
+  const std::string shortage = memory_shortage(
+      flow / ranks * (setup.ensemble ? resources.threads : 1), world.ranks_on_this_node());
+  require(shortage.empty(), setup.settings.origin("grid.points"), ": this grid needs ", shortage);
 }
 
-/// Of a sweep, the member with the most points.
-long largest_member(const Case& setup) {
-  long largest = 0;
-  double most = 0;
-  for (long member = 0; setup.settings.varies("grid.points") && member < setup.place.combinations;
-       ++member) {
-    const auto [x, y] = Case(setup.settings.unread(), setup.resumed_case, member).grid.points;
-    if (1.0 * x * y > most) std::tie(largest, most) = std::pair(member, 1.0 * x * y);
+/// The members of a sweep may differ in their grids and, through their tolerances, in their tables.
+/// Returns false if a signal cut the check short.
+bool check_memory_of_members(const Case& setup, const Resources& resources, const World& world) {
+  check_memory(setup, resources, world);
+  if (!setup.ensemble ||
+      !(setup.settings.varies("grid.points") || setup.settings.varies("time.tolerance")))
+    return true;
+  std::set<std::pair<std::array<int, 2>, std::string>> checked;
+  for (long index = 1; index < setup.place.combinations; ++index) {
+    if (stop_signal() != 0) return false;
+    const Case member(setup.settings.unread(), setup.resumed_case, index);
+    if (checked.emplace(member.grid.points, chosen_method(member.stepping)).second)
+      check_memory(member, resources, world);
   }
-  return largest;
+  return true;
 }
 
 /// None if a run took the folder but was killed before it wrote anything.
@@ -201,20 +201,25 @@ int run(const RunOptions& options, const World& world) {
   std::optional<Case> read;
   Resources resources;
   fs::path output = options.output;
+  int early_signal = 0;
   communicator.together([&] {
     const fs::path file = find_case(options.case_name);
     if (output.empty()) output = "results" / file.stem();
     const Resolved resumed = options.restart ? stored_case_in(output) : Resolved();
     read.emplace(Settings(file, options.overrides), resumed);
     resources = choose_resources(*read, options, world);
-    check_memory(*read, resources, world);
-    if (const long member = largest_member(*read); member > 0)
-      check_memory(Case(read->settings.unread(), resumed, member), resources, world);
+    if (!check_memory_of_members(*read, resources, world)) early_signal = stop_signal();
     require(!options.restart || !resumed.empty() || Folder::was_used(output),
             "there is no checkpoint in ", output.string());
   });
+  if (const int signal = static_cast<int>(communicator.max(early_signal)); signal != 0) {
+    warn("interrupted before the run began, so nothing was written");
+    return 128 + signal;
+  }
   const Case& setup = *read;
   start_threads(resources.threads);
+  // OMP_PROC_BIND would put every run that needs no team, and every such rank, on the first core.
+  if (resources.threads == 1 || setup.ensemble) unpin_thread();
 
   std::optional<Folder> folder;
   const auto take_folder = [&]() -> const Folder& {

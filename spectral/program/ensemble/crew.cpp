@@ -1,8 +1,8 @@
 #include "ensemble/crew.hpp"
 
 #include <future>
+#include <ierk/resources.hpp>
 
-#include "platform/cores.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {

@@ -13,7 +13,7 @@
 #include <ierk/domain.hpp>
 
 #include <ierk/message.hpp>
-#include "platform/cores.hpp"
+#include <ierk/resources.hpp>
 
 namespace ierk::program {
 namespace {

@@ -1,7 +1,7 @@
 // ierk.flow._native. Its stub is ierk/flow/_native.pyi.
 #include <nanobind/stl/function.h>
 
-#include <iomanip>
+#include <ierk/resources.hpp>
 
 #include "run.hpp"
 #include "settings.hpp"
@@ -31,22 +31,31 @@ Made random_field(nb::handle grid, bool is_gaussian, const std::function<double(
   return array_of(scaled.values());
 }
 
-/// The kernel would otherwise kill the interpreter.
-void check_memory(nb::handle grid, int tracers, int runs, double bytes_of_results) {
-  const double needed =
-      runs * Simulation::bytes_needed(grid_of(grid), {}, 1, tracers) + bytes_of_results;
-  const double available = available_memory();
-  if (needed <= available) return;
-  PyErr_SetString(PyExc_MemoryError,
-                  concat("this needs at least ", std::setprecision(3), needed / 1e9,
-                         " GB of memory, and ", available / 1e9, " GB is available")
-                      .c_str());
+/// The kernel would otherwise kill the interpreter. With no problem, the grid alone is checked.
+void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int runs,
+                  double bytes_of_results, bool has_pressure) {
+  Workload work{grid_of(grid), {.method = "euler"}};  // No table is smaller.
+  work.has_pressure = has_pressure;
+  double bytes = bytes_needed(work);
+  if (problem) {
+    work.stepping = stepping_of(*problem);
+    work.tracers = static_cast<int>(nb::list((*problem)["tracers"]).size());
+    work.fixed_fields = static_cast<int>(nb::list((*problem)["terms"]).size());
+    read(*problem, "has_feedback", work.has_feedback);
+    try {
+      bytes = bytes_needed(work);
+    } catch (const BadInput&) {  // The run will refuse a bad table, under its keyword.
+    }
+  }
+  const std::string shortage = memory_shortage(runs * bytes + bytes_of_results);
+  if (shortage.empty()) return;
+  PyErr_SetString(PyExc_MemoryError, ("this needs " + shortage).c_str());
   throw nb::python_error();
 }
 
 void define(nb::module_& module) {
   nb::set_leak_warnings(false);  // a thread may still hold a run at the exit
-  start_threads(0);
+  start_threads_on_demand();
   // NOLINTNEXTLINE(bugprone-throw-keyword-missing,bugprone-unused-raii): making it registers it
   nb::exception<std::runtime_error>(module, "IntegrationError", PyExc_RuntimeError);
   nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
@@ -60,7 +69,13 @@ void define(nb::module_& module) {
 
   module.attr("version") = IERK_VERSION;
   module.def("check_grid", [](nb::handle grid) { domain_of(grid, 1); });
-  module.def("check_memory", check_memory);
+  module.def("check_memory", check_memory, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+             nb::arg());
+  module.def("available_cores", available_cores);
+  module.def("default_threads", [](nb::handle grid) {
+    return choose_threads(grid_of(grid), {.idle_threads_spin = true});
+  });
+  module.def("unpin_thread", unpin_thread);
   module.def("random_field", random_field, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg().none());
   nb::class_<Run>(module, "Run")

@@ -2,7 +2,6 @@
 
 #include <atomic>
 
-#include "parallel/runtime.hpp"
 #include "parallel/spaces.hpp"
 
 #if defined(__linux__)
@@ -20,26 +19,24 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 }
 
 std::shared_ptr<void> allocate(const char* label, std::size_t bytes) {
-  using Bytes = Kokkos::View<char*, Host::memory_space>;
-  struct Allocation {
-    std::shared_ptr<void> runtime;
-    Bytes view;
-  };
   // Large arrays all start at one offset within a page, where a dozen of them would fight over one
   // cache set. So each is shifted by a different number of cache lines.
   static std::atomic<std::size_t> count = 0;
   const std::size_t shift = count++ * 11 % 64 * cache_line;
 
-  auto allocation = std::make_shared<Allocation>();
-  allocation->runtime = kokkos_runtime();
+  // Unlike a view, the memory space works before Kokkos has started.
+  const std::string name = std::string("ierk::host::") + label;
   std::size_t room = bytes + cache_line;
+  std::shared_ptr<void> allocation;
   try {
-    const std::string name = std::string("ierk::host::") + label;
-    allocation->view = Bytes(Kokkos::view_alloc(Kokkos::WithoutInitializing, name), room + shift);
+    allocation.reset(Kokkos::HostSpace().allocate(name.c_str(), room + shift),
+                     [name, size = room + shift](void* memory) {
+                       Kokkos::HostSpace().deallocate(name.c_str(), memory, size);
+                     });
   } catch (const std::exception&) {
     throw std::bad_alloc();
   }
-  void* start = allocation->view.data() + shift;
+  void* start = static_cast<char*>(allocation.get()) + shift;
   std::align(cache_line, bytes, start, room);
   prefer_huge_pages(start, bytes);
   return {allocation, start};

@@ -15,7 +15,8 @@ constexpr std::size_t cache_line = 64;
 /// entry of all lines would fall in one cache set.
 inline int padded_pitch(int count) { return (count + 7) / 8 * 8 + 4; }
 
-/// The memory of a Kokkos view with this label, aligned to a cache line and not initialised.
+/// Kokkos' tools see the memory under this label. It is aligned to a cache line and not
+/// initialised.
 std::shared_ptr<void> allocate(const char* label, std::size_t bytes);
 
 /// Asks for huge pages, since a transpose touches a different small one with every access.

@@ -38,7 +38,7 @@ struct Share {
 /// Some of Kokkos' threads. Sets of different sizes may coexist.
 class Workers {
  public:
-  /// At most as many workers as Kokkos has threads.
+  /// There are no more workers than Kokkos has threads, or than OpenMP offers.
   explicit Workers(int count);
 
   [[nodiscard]] int size() const { return size_; }
@@ -64,7 +64,7 @@ class Workers {
   struct Launch;
   void run(Callback<int> kernel) const;
 
-  std::shared_ptr<const Launch> launch_;
+  std::shared_ptr<const Launch> launch_;  ///< is null if the host does without Kokkos
   int size_;
 };
 

@@ -8,6 +8,7 @@
 help(flow.solve) gives the equation and every keyword.
 """
 
+from ierk.flow import _loader  # noqa: F401 (it must come first)
 from ierk.flow._callbacks import Feedback, State
 from ierk.flow._grid import Grid, gaussian_field, random_vorticity
 from ierk.flow._native import IntegrationError

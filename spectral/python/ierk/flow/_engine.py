@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from ierk.flow._callbacks import Hooks, values_of
-from ierk.flow._native import Run
+from ierk.flow._native import Run, available_cores, default_threads
 from ierk.flow._values import Array, whole
 
 SLICE = 0.05  # the seconds that a run steps before Python looks for Ctrl-C
+_IMPORTING_THREAD = threading.current_thread()
 
 
 class _Exit:
@@ -54,7 +55,7 @@ def _in_native_code() -> Iterator[None]:
 
 
 def cores(threads: int | None) -> int:
-    return len(os.sched_getaffinity(0)) if threads is None else whole("threads", threads, 1, 4096)
+    return available_cores() if threads is None else whole("threads", threads, 1, 4096)
 
 
 def emit(texts: Iterable[str], stacklevel: int = 3) -> None:
@@ -64,16 +65,16 @@ def emit(texts: Iterable[str], stacklevel: int = 3) -> None:
 
 class Engine:
     def __init__(self, native: dict[str, Any], hooks: Hooks, threads: int | None) -> None:
-        """By default, only a large grid gets several threads."""
+        """By default, only a large grid gets several threads. A run that is made in one of the
+        user's own threads gets one, since it probably has others beside it."""
         self.hooks = hooks
         self._lock = threading.RLock()
         self._is_busy = False
-        nx, ny = hooks.grid.points
-        count = (
-            cores(threads) if threads is not None else min(cores(None), max(1, nx * ny // 2**16))
-        )
+        is_alone = threading.current_thread() in (_IMPORTING_THREAD, threading.main_thread())
+        if threads is None:
+            threads = default_threads(hooks.grid) if is_alone else 1
         with _in_native_code():
-            hooks.run = self._run = Run(native, hooks, count)
+            hooks.run = self._run = Run(native, hooks, cores(threads))
         self.time = self._run.time()
         self.method = self._run.method()
 

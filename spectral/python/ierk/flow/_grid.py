@@ -89,7 +89,7 @@ def _frozen(array: Any) -> Array:
 def require_grid(grid: object) -> None:
     if not isinstance(grid, Grid):
         raise TypeError(f"grid: expected a flow.Grid, not {type(grid).__name__}")
-    _native.check_memory(grid, 0, 1, 0.0)
+    _native.check_memory(grid, None, 1, 0.0, False)
 
 
 def _draw(

@@ -1,7 +1,7 @@
 """From the keywords to the dictionary that the native run reads. The library checks the values."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -106,6 +106,19 @@ class Problem:
         self._read_forcing()
         self._read_tracers()
         self._read_stepping()
+
+    def each_table(self) -> Iterator[dict[str, Any]]:
+        """Gives `native` with each choice of a Butcher table that the members make."""
+        keys = [
+            key for key in ("method", "control", "tolerance") if np.ndim(self._given.get(key, 0))
+        ]
+        for values in dict.fromkeys(
+            zip(*(np.asarray(self._given[key]) for key in keys), strict=True)
+        ):
+            other = Problem(self.hooks.grid, dict(zip(keys, values, strict=True)), Members()).native
+            yield self.native | {key: other[key] for key in keys}
+        if not keys:
+            yield self.native
 
     def _number(self, name: str, value: Any) -> float:
         return number(name, self._members.share(name, value, 0))

@@ -74,7 +74,7 @@ class Simulation:
             raise ValueError(
                 f"{members.counted_by}: a Simulation is one flow; flow.solve runs members"
             )
-        check_memory(grid, len(problem.hooks.tracer_names), 1, 0.0)
+        check_memory(grid, problem.native, 1, 0.0, False)
         self._native = problem.native | {
             "start": number("start", start),
             "end": math.inf if end is None else number("end", end),

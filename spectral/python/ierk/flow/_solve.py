@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ierk.flow._engine import SLICE, Engine, cores, emit
 from ierk.flow._grid import Grid
-from ierk.flow._native import IntegrationError, check_memory, version
+from ierk.flow._native import IntegrationError, check_memory, unpin_thread, version
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
 from ierk.flow._settings import Settings
@@ -138,7 +138,7 @@ def _side_by_side(
         if stop.is_set():
             raise _StoppedError
 
-    pool = ThreadPoolExecutor(min(threads, count), "ierk")
+    pool = ThreadPoolExecutor(min(threads, count), "ierk", unpin_thread)
     try:
         members = {pool.submit(run, member, between): member for member in range(count)}
         pending = set(members)
@@ -228,7 +228,9 @@ def solve(
     fields = [fields] if isinstance(fields, str) else fields
     tracers = len(first.hooks.tracer_names)
     planes = count * len(moments) * (len(_quantities(fields)) + tracers)
-    check_memory(grid, tracers, min(count, cores(threads)), 8.0 * planes * math.prod(grid.points))
+    need = min(count, cores(threads)), 8.0 * planes * math.prod(grid.points), "pressure" in fields
+    for native in first.each_table():
+        check_memory(grid, native, *need)
     results = _Results(moments, count, fields)
 
     def run(member: int, between: Callable[[], None]) -> None:
