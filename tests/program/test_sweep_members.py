@@ -89,6 +89,13 @@ def test_a_sweep_over_other_values_says_where_its_members_start(continued):
     assert parents(runs, "own") == [0, 1, 2, 3, 4, 5]
 
 
+def test_each_member_is_told_the_mean_flow_that_it_loses(runs):
+    runs.case.write_text(FIRST)
+    runs.run("first", flow__mean_flow=["5/Re", 0])
+    runs.case.write_text(NEXT)
+    assert "[0.1, 0] to keep it (in member 1)" in runs.warnings("next")
+
+
 def test_a_restart_keeps_the_meaning_that_the_index_had(continued):
     runs = continued
     runs.run("old", initial__index=[0, -1], ensemble__members=1)  # as release 1.2 read "member"

@@ -71,10 +71,9 @@ void note_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Re
   if (snapshot.mean_flow.empty())
     mean_flow = parent.contains("flow.mean_flow") ? parent.at("flow.mean_flow") : "[0, 0]";
   if (mean_flow == "[0, 0]" || is_given) return;
-  const std::string origin = setup.settings.origin("initial.file");
-  warn_once(origin + "mean flow",
-            concat(origin, ": its run had a mean flow, which the vorticity does not hold; ",
-                   "set flow.mean_flow = ", mean_flow, " to keep it"));
+  warn(setup.settings.origin("initial.file"),
+       ": its run had a mean flow, which the vorticity does not hold; set flow.mean_flow = ",
+       mean_flow, " to keep it");
 }
 
 /// Whether a stored formula of x and y gives the run the same field as `given` does: one formula,
