@@ -36,6 +36,7 @@ ierk_add_library(spectral
   src/run/saved_run.cpp
   src/simulation.cpp
   src/stepping/accuracy_watch.cpp
+  src/stepping/feedback_check.cpp
   src/stepping/look_ahead.cpp
   src/stepping/output_weights.cpp
   src/stepping/stable_step.cpp

@@ -78,7 +78,7 @@ double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int 
 void Simulation::step() { run_->loop.step(); }
 
 void Simulation::advance_to(double time) {
-  while (!finished() && this->time() < time) step();
+  while (!finished() && !has_reached(this->time(), time)) step();
 }
 
 void Simulation::land_on(double time) { run_->loop.land_on(time); }

@@ -44,6 +44,8 @@ def test_a_run_goes_on_after_a_fault_in_its_feedback(fault, kind):
         GRID,
         vorticity=W,
         viscosity=0.1,
+        control="cfl",  # Error control would answer a NaN with a shorter step.
+        max_step=0.05,
         feedback=lambda t, state: faults.pop()(run) if t > 0.5 and faults else 0,
     )
     with pytest.raises(kind):

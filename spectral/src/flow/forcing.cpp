@@ -9,13 +9,14 @@
 namespace ierk {
 namespace {
 
-/// From each rank's share of the value. A failure is left for the step that meets it to report.
+/// From each rank's share of the value. A failure gives NaN.
 Signal signal_of(std::function<double(double)> share, double norm, int field,
                  Communicator communicator) {
   const auto sample = [share = std::move(share), communicator](std::span<double> times) {
     for (double& time : times) {
       try {
         time = share(time);
+        if (std::isinf(time)) time = NAN;
       } catch (...) {
         time = NAN;
       }

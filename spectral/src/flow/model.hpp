@@ -2,6 +2,7 @@
 // N is explicit, and the rest is implicit. The state is a vector of flow/state_vector.hpp.
 #pragma once
 
+#include <ierk/message.hpp>
 #include <ierk/simulation.hpp>
 
 #include "flow/state_vector.hpp"
@@ -24,6 +25,13 @@ struct Signal {
   int field;    ///< on which it acts
 };
 
+/// A shorter step may avoid the stage at which this is thrown.
+struct NonFiniteFeedback : BadSetting {
+  explicit NonFiniteFeedback(double at)
+      : BadSetting({"flow.feedback"}, concat("the feedback is not finite at t = ", at)), time(at) {}
+  double time;
+};
+
 class Model {
  public:
   virtual ~Model() = default;
@@ -31,6 +39,9 @@ class Model {
   [[nodiscard]] virtual const Domain& domain() const = 0;
   /// In the order of the state.
   [[nodiscard]] virtual std::span<const FieldInfo> fields() const = 0;
+
+  /// The RMS of a field, with its mean.
+  [[nodiscard]] virtual double size_of(N_Vector state, int field) const = 0;
 
   /// Sets `tendency` to N.
   virtual void explicit_terms(double time, N_Vector state, N_Vector tendency,
@@ -55,6 +66,12 @@ class Model {
   /// The size of a tracer and its drives at this time.
   virtual double tracer_scale(N_Vector state, int field, double time) = 0;
   [[nodiscard]] virtual std::vector<Signal> forcing_signals() const = 0;
+
+  /// A feedback is a term of N that the user computes. Like N, it may throw NonFiniteFeedback.
+  [[nodiscard]] virtual bool has_feedback() const = 0;
+  virtual void add_feedback(double time, N_Vector state, N_Vector tendency) = 0;
+  /// The size of the first term that the feedback has given this field, or 0.
+  [[nodiscard]] virtual double first_feedback(int field) const = 0;
 
   struct Noise {
     double correlation_time;  ///< 0 for white noise

@@ -26,6 +26,14 @@ Field tabulate_symbol(const Domain& domain, const Damping& damping) {
   return symbol;
 }
 
+/// It is finite only if all fields are.
+double summed_size(const FlowState& state) {
+  double sum = state.vorticity.norm();
+  for (const TracerField& tracer : state.tracers)
+    sum += tracer.fluctuation.norm() + std::abs(tracer.mean);
+  return sum;
+}
+
 }  // namespace
 
 NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels,
@@ -93,12 +101,17 @@ FlowState NavierStokes::export_state(N_Vector state) const {
   return result;
 }
 
+double NavierStokes::size_of(N_Vector state, int field) const {
+  return std::hypot(norm_of(state, field) / domain_.parts().modes.root_area,
+                    field > 0 ? tracer_means(state)[field - 1] : 0);
+}
+
 void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency,
                                   bool finds_frequency) {
   kernels_->set_convection(state, tendency, finds_frequency);
 
   for (int field = 0; field < std::ssize(fields_); ++field) {
-    auto& [damping, background, forcing, bound, feedback_bound] = fields_[field];
+    auto& [damping, background, forcing, bound, feedback_bound, first_feedback] = fields_[field];
     N_Vector out = field_of(tendency, field);
     if (background.acts())
       kernels_->add_background_terms(background, field_of(state, 0), field_of(state, field), out);
@@ -116,28 +129,35 @@ FlowState NavierStokes::feedback_at(double time, const FlowState& state) const {
   while (terms.tracers.size() < state.tracers.size()) terms.tracers.push_back({Field(domain_)});
   feedback_(time, state, terms);
   require_whole(terms);
-  bool is_finite = std::isfinite(terms.vorticity.norm());
-  for (const TracerField& term : terms.tracers)
-    is_finite &= std::isfinite(term.fluctuation.norm() + term.mean);
-  require_of({"flow.feedback"}, is_finite, "the feedback is not finite at t = ", time);
+  if (!std::isfinite(summed_size(terms))) throw NonFiniteFeedback(time);
   return terms;
 }
 
 void NavierStokes::add_feedback(double time, N_Vector state, N_Vector tendency) {
-  // A stage that has blown up is for the error test or the check after the step to deal with.
-  const FlowState fields = export_state(state);
-  const auto is_sane = [](const Field& field) { return field.norm() < 1e60; };
-  if (!is_sane(fields.vorticity) ||
-      !std::ranges::all_of(fields.tracers, is_sane, &TracerField::fluctuation))
-    return;
-  const FlowState terms = feedback_at(time, fields);
+  const FlowState stage = export_state(state);
+  const double size = summed_size(stage);
+  std::optional<FlowState> found;
+  try {
+    if (std::isfinite(size)) found = feedback_at(time, stage);
+  } catch (const NonFiniteFeedback&) {
+    if (size < 1e30) throw;
+  }
+  // A stage that has blown up is not the feedback's fault. It fails the error test, or the check
+  // after the step.
+  if (!found) return N_VConst(NAN, tendency);
+  const FlowState& terms = *found;
   for (int field = 0; field < std::ssize(fields_); ++field) {
     const Field& term = field == 0 ? terms.vorticity : terms.tracers[field - 1].fluctuation;
     fields_[field].feedback_bound = std::max(fields_[field].feedback_bound, term.norm());
     N_Vector vector = field_of(feedback_vector_.get(), field);
     kernels_->import_field(term, vector);
     N_VLinearSum(1, field_of(tendency, field), 1, vector, field_of(tendency, field));
-    if (field > 0) tracer_means(tendency)[field - 1] += terms.tracers[field - 1].mean;
+    if (field > 0) {
+      tracer_means(feedback_vector_.get())[field - 1] = terms.tracers[field - 1].mean;
+      tracer_means(tendency)[field - 1] += terms.tracers[field - 1].mean;
+    }
+    if (double& first = fields_[field].first_feedback; first == 0)
+      first = size_of(feedback_vector_.get(), field);
   }
 }
 

@@ -22,6 +22,7 @@ class NavierStokes final : public Model {
   [[nodiscard]] Owned<N_Vector> import_state(const FlowState& state) const;
   [[nodiscard]] FlowState export_state(N_Vector state) const;
 
+  [[nodiscard]] double size_of(N_Vector state, int field) const override;
   void explicit_terms(double time, N_Vector state, N_Vector tendency,
                       bool finds_frequency) override;
   [[nodiscard]] Owned<N_Vector> make_symbol() const override;
@@ -32,6 +33,11 @@ class NavierStokes final : public Model {
   double pop_growth_bound(int field, std::span<const double> norms) override;
   double tracer_scale(N_Vector state, int field, double time) override;
   [[nodiscard]] std::vector<Signal> forcing_signals() const override;
+  [[nodiscard]] bool has_feedback() const override { return bool(feedback_); }
+  void add_feedback(double time, N_Vector state, N_Vector tendency) override;
+  [[nodiscard]] double first_feedback(int field) const override {
+    return fields_[field].first_feedback;
+  }
   [[nodiscard]] std::optional<Noise> noise() const override;
   [[nodiscard]] bool has_white_noise() const override { return random_ && random_->is_white(); }
   void draw_white_noise(std::uint64_t index, double length) override {
@@ -54,13 +60,14 @@ class NavierStokes final : public Model {
     GivenForcing forcing;
     double forcing_bound = 0;
     double feedback_bound = 0;
+    double first_feedback = 0;
   };
 
   void require_own(const Field& field) const;
   void require_whole(const FlowState& state) const;
   [[nodiscard]] Owned<N_Vector> new_state() const;
   double add_forcing(int field, double time, double factor, N_Vector tendency);
-  void add_feedback(double time, N_Vector state, N_Vector tendency);
+
   [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;
   Field forcing_at(int field, double time);
   Field convection_of(const Field& vorticity);

@@ -17,7 +17,8 @@ AccuracyWatch::AccuracyWatch(const Model& model, const Stepper& stepper,
       warn_(stepping.warn),
       tolerance_(stepping.tolerance),
       noise_(model.noise()),
-      watches_forcing_(!follows_forcing(stepping.control)) {
+      watches_forcing_(!follows_forcing(stepping.control)),
+      blur_(time_resolution * stepping.start) {
   if (stepping.control == Control::error)
     last_norms_.assign(stepper.norms().begin(), stepper.norms().end());
 }
@@ -47,10 +48,32 @@ void AccuracyWatch::check_jumps(const std::vector<double>& jumps, Timeline timel
       "\"cfl\""));
 }
 
-void AccuracyWatch::after_step(bool is_last) {
+void AccuracyWatch::after_step(const Progress& now, bool is_final) {
+  if (blur_ > 0) check_time_resolution(now, is_final);
+  if (watches_blind_spots_) check_blind_spots();
   if (watches_forcing_) check_forcing();
   if (noise_) check_noise(*noise_);
-  check_absolute_tolerances(is_last);
+  check_absolute_tolerances(is_final);
+}
+
+/// The first steps may be far shorter than the rest, so it waits until they stop growing.
+void AccuracyWatch::check_time_resolution(const Progress& now, bool is_final) {
+  longest_step_ = std::max(longest_step_, now.last_step);
+  if (!is_final && (now.next_step == 0 || now.next_step > longest_step_ || now.steps < 10)) return;
+  if (blur_ <= 1e-5 * longest_step_) return;
+  warn(concat("the start time is so large that times within ", std::setprecision(2), blur_,
+              " of each other count as one, which costs accuracy with steps of ", longest_step_,
+              "; count the time from nearer the start"));
+  blur_ = 0;
+}
+
+void AccuracyWatch::check_blind_spots() {
+  const auto time = look_ahead_.find_blind_spot({stepper_.step_start(), stepper_.time()});
+  if (!time) return;
+  warn(concat("the forcing failed or was not finite when ierk looked ahead to t = ", *time,
+              ", so the steps may miss a pulse or a jump; let it take any time, and any list of "
+              "points, or set max_step"));
+  watches_blind_spots_ = false;
 }
 
 void AccuracyWatch::check_forcing() {
@@ -77,12 +100,12 @@ void AccuracyWatch::check_noise(Model::Noise noise) {
 }
 
 /// A field that grows from rest passes through such sizes, which does no harm.
-void AccuracyWatch::check_absolute_tolerances(bool is_last) {
+void AccuracyWatch::check_absolute_tolerances(bool is_final) {
   for (std::size_t field = 0; field < last_norms_.size(); ++field) {
     const double norm = stepper_.norms()[field];
     const double allowed = stepper_.absolute_tolerances()[field];
     const bool grows = norm >= std::exchange(last_norms_[field], norm);
-    if ((grows && !is_last) || norm < least_size || allowed <= 10 * tolerance_ * norm) continue;
+    if ((grows && !is_final) || norm < least_size || allowed <= 10 * tolerance_ * norm) continue;
     warn(concat("the ", model_.fields()[field].name, " is so small at t = ", stepper_.time(),
                 " that absolute_tolerance allows it a relative error of ", std::setprecision(2),
                 allowed / norm, " in a step; lower absolute_tolerance if that matters"));

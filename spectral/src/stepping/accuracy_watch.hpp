@@ -15,13 +15,16 @@ class AccuracyWatch {
   /// For a control that does not land on the forcing's jumps. Those before `time` are past.
   void check_jumps(const std::vector<double>& jumps, Timeline timeline, double time) const;
 
-  void after_step(bool is_last);
+  /// `is_final` says that the caller has asked for the state at the step's end.
+  void after_step(const Progress& now, bool is_final);
+  void warn(const std::string& text) const;
 
  private:
-  void warn(const std::string& text) const;
+  void check_time_resolution(const Progress& now, bool is_final);
+  void check_blind_spots();
   void check_forcing();
   void check_noise(Model::Noise noise);
-  void check_absolute_tolerances(bool is_last);
+  void check_absolute_tolerances(bool is_final);
 
   const Model& model_;
   const Stepper& stepper_;
@@ -31,6 +34,9 @@ class AccuracyWatch {
   std::optional<Model::Noise> noise_;
   std::vector<double> last_norms_;  ///< by field, under error control
   bool watches_forcing_;
+  bool watches_blind_spots_ = true;
+  double blur_;  ///< the resolution of time at the start, or 0 after the warning
+  double longest_step_ = 0;
 };
 
 }  // namespace ierk

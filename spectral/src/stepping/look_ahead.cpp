@@ -27,12 +27,45 @@ void LookAhead::sample(double start, double end, int count) {
   start_ = start;
   spacing_ = (end - start) / count;
   count_ = count;
+  for (Record& record : records_) record.samples.resize(count);
+  sample_again({start, end});
+}
+
+int LookAhead::first_after(double time) const {
+  return static_cast<int>(
+      std::clamp<double>(std::floor((time - start_) / spacing_ + 0.5), 0, count_));
+}
+
+bool LookAhead::sample_again(const Segment& stretch) {
+  bool has_changed = false;
   for (Record& record : records_) {
-    record.samples.resize(count);
-    for (int n = 0; n < count; ++n) record.samples[n] = time_of(n);
-    record.signal.sample(record.samples);
-    for (const double value : record.samples) record.peak = std::max(record.peak, std::abs(value));
+    const int first = first_after(stretch.start);
+    fresh_.clear();
+    for (int n = first, end = first_after(stretch.stop); n < end; ++n) fresh_.push_back(time_of(n));
+    record.signal.sample(fresh_);
+    for (int n = first; const double value : fresh_) {
+      const double old = std::exchange(record.samples[n++], value);
+      has_changed |= value != old && !(std::isnan(value) && std::isnan(old));
+      record.peak = std::fmax(record.peak, std::abs(value));
+    }
   }
+  return has_changed;
+}
+
+void LookAhead::follow_changes(const Segment& step) {
+  if (has_seen_change_ || sample_again({step.start, std::min(step.stop, step.start + spacing_)})) {
+    has_seen_change_ = true;
+    sample_again(step);
+  }
+}
+
+std::optional<double> LookAhead::find_blind_spot(const Segment& stretch) const {
+  for (const Record& record : records_) {
+    for (int n = first_after(stretch.start), end = first_after(stretch.stop); n < end; ++n) {
+      if (std::isnan(record.samples[n])) return time_of(n);
+    }
+  }
+  return std::nullopt;
 }
 
 double LookAhead::Record::at(double time) const {
@@ -56,16 +89,25 @@ std::optional<double> LookAhead::Record::jump_between(double before, double afte
   return std::nullopt;
 }
 
-std::vector<double> LookAhead::find_jumps(const std::vector<double>& candidates) const {
+std::vector<double> LookAhead::find_jumps(const Segment& stretch,
+                                          const std::vector<double>& candidates) const {
+  const int first = first_after(stretch.start);
+  const int end = first_after(stretch.stop);
   std::vector<double> jumps;
   for (const Record& record : records_) {
     const auto look = [&](double before, double after) {
       if (const auto jump = record.jump_between(before, after)) jumps.push_back(*jump);
     };
     const auto change = [&](int n) {
-      return n < 1 || n >= count_ ? 0 : std::abs(record.samples[n] - record.samples[n - 1]);
+      return n <= first || n >= end
+                 ? 0
+                 : std::fmax(0, std::abs(record.samples[n] - record.samples[n - 1]));
     };
-    for (int n = 1; n < count_; ++n) {
+    // No sample lies beyond the first and the last to show a jump near an end.
+    const double stop = stretch.inside(stretch.stop);
+    look(stretch.inside(stretch.start), first < end ? time_of(first) : stop);
+    if (first < end) look(time_of(end - 1), stop);
+    for (int n = first + 1; n < end; ++n) {
       if (change(n) > least_jump * record.peak &&
           change(n) > 4 * std::min(change(n - 1), change(n + 1))) {
         look(time_of(n - 1), time_of(n));
@@ -104,8 +146,10 @@ bool LookAhead::trusts(const Record& record, double time, double length,
 
   double unexplained = 0;
   double worst = 0;
-  const int first = std::max(0, static_cast<int>(std::floor((time - start_) / spacing_ + 0.5)));
-  for (int n = first; n < count_ && time_of(n) < time + length; ++n) {
+  for (int n = first_after(time); n < count_ && time_of(n) < time + length; ++n) {
+    if (std::isnan(record.samples[n])) continue;  // find_blind_spot tells of it
+    if (std::isnan(mean_size))
+      return false;  // a node has no value, so nothing explains this sample
     const double twice_place = 2 * (time_of(n) - middle) / radius;
     double sum = 0;  // by Clenshaw's recurrence
     double before = 0;
@@ -115,6 +159,7 @@ bool LookAhead::trusts(const Record& record, double time, double length,
     unexplained += spacing_ * gap;
     worst = std::max(worst, gap);
   }
+  if (worst == 0) return true;
   const auto& [sample, norm, field] = record.signal;
   if (has_error_test_) {
     return !(norm * unexplained >

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "flow/model.hpp"
+#include "stepping/segment.hpp"
 
 namespace ierk {
 
@@ -29,8 +30,16 @@ class LookAhead {
   /// Replaces the samples.
   void sample(double start, double end, int count = samples_per_run);
 
-  /// Those that the samples reveal, and those of `candidates` at which a signal does jump.
-  [[nodiscard]] std::vector<double> find_jumps(const std::vector<double>& candidates) const;
+  /// Takes the samples within a stretch again, and tells whether the caller has changed a signal.
+  bool sample_again(const Segment& stretch);
+  /// Does so for a step, but only once a signal has been seen to change.
+  void follow_changes(const Segment& step);
+
+  /// Lists the jumps within a stretch, and those of `candidates` at which a signal does jump.
+  [[nodiscard]] std::vector<double> find_jumps(const Segment& stretch,
+                                               const std::vector<double>& candidates) const;
+  /// Finds a time within a stretch at which a signal had no value.
+  [[nodiscard]] std::optional<double> find_blind_spot(const Segment& stretch) const;
 
   /// About the largest L2 norm that the varying forcing of a field reaches.
   [[nodiscard]] double peak_norm(int field) const;
@@ -53,6 +62,7 @@ class LookAhead {
   };
 
   [[nodiscard]] double time_of(int sample) const { return start_ + (sample + 0.5) * spacing_; }
+  [[nodiscard]] int first_after(double time) const;
   [[nodiscard]] bool trusts(const Record& record, double time, double length,
                             const Allowance& allowance) const;
 
@@ -60,6 +70,8 @@ class LookAhead {
   double start_ = 0;
   double spacing_ = 0;
   int count_ = 0;
+  std::vector<double> fresh_;  ///< room for samples that are taken again
+  bool has_seen_change_ = false;
   bool has_error_test_;
   int nodes_;
   /// The Chebyshev polynomial of each degree at each node.

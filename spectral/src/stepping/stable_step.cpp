@@ -29,20 +29,27 @@ double StableStep::undamped() const {
   return cfl_ * limit_ / (local + uniform);
 }
 
-/// |R|, for one step on y' = (-damping + i frequency) y / step, with the damping implicit.
-double StableStep::amplification(double damping, double frequency) {
+/// |R|, for one step on y' = (rate - damping) y / step, with the damping implicit.
+double StableStep::amplification(double damping, Complex rate) {
   const Table& implicit = method_.implicit_part;
   const Table& explicit_ = method_.explicit_part;
   stages_.clear();
   const auto sum = [&](const std::vector<double>& a, const std::vector<double>& e) {
     Complex total = 1;
     for (std::size_t j = 0; j < stages_.size(); ++j)
-      total += Complex(-damping * a[j], frequency * e[j]) * stages_[j];
+      total += (rate * e[j] - damping * a[j]) * stages_[j];
     return total;
   };
   for (int i = 0; i < implicit.stages(); ++i)
     stages_.push_back(sum(implicit.a[i], explicit_.a[i]) / (1 + damping * implicit.a[i][i]));
   return std::abs(sum(implicit.b, explicit_.b));
+}
+
+/// A table that amplifies waves at almost any step is given the limit of Euler's method on decay.
+double StableStep::feedback_limit() {
+  double limit = 0.1;
+  while (limit < std::max(2.0, limit_) && amplification(0, -1.01 * limit) <= 1) limit *= 1.01;
+  return limit;
 }
 
 /// The flow is at its fastest only in a small part of the box, and a mode spreads beyond that part.
@@ -55,9 +62,11 @@ double StableStep::damped_limit(double damping_per_frequency) {
   if (limit > 0) return limit;
   const double ratio = std::exp2(level / levels_per_octave);
   limit = limit_;
-  while (limit < most_gain * limit_) {
+  // With some tables damping lowers the limit. The undamped one may allow 1% of growth.
+  while (amplification(ratio * limit, {0, limit}) > 1.02) limit /= 1.01;
+  while (limit >= limit_ && limit < most_gain * limit_) {
     const double next = 1.01 * limit;
-    if (amplification(ratio * next, next) * amplification(ratio * next, 0) > 1) break;
+    if (amplification(ratio * next, {0, next}) * amplification(ratio * next, 0) > 1) break;
     limit = next;
   }
   return limit;
@@ -77,10 +86,34 @@ double StableStep::damped() {
   return cfl_ / (local / limit + uniform / limit_);
 }
 
+double StableStep::guarded() {
+  if (!counts_damping) return undamped();
+  return growth[2] > 0 ? std::min(undamped(), damped()) : damped();
+}
+
+/// The damped limit fails on a parallel flow, whose fastest modes stay where they grow. They then
+/// raise the error estimate long before it rejects a step. So a rise brings a few undamped steps,
+/// which take back more than a damped one adds. If the estimate still rises, the flow itself is the
+/// cause.
+void StableStep::note_step(double length, double error_constant) {
+  auto& [least, before_pause, steps_to_pause] = growth;
+  if (steps_to_pause > 0) {
+    --steps_to_pause;
+  } else if (length > 1.05 * undamped()) {
+    const bool is_flows_own = before_pause > 0 && error_constant >= before_pause;
+    if (least == 0 || error_constant < least || is_flows_own) least = error_constant;
+    before_pause = error_constant > 2 * least ? error_constant : 0;
+    if (before_pause > 0) steps_to_pause = 3;
+  }
+}
+
 void StableStep::guard(Stepper& stepper) {
   constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
-  const auto limit = [](N_Vector, double, double* step, void* data) {
-    const double stable = static_cast<StableStep*>(data)->guarded();
+  stepper_ = &stepper;
+  const auto limit = [](N_Vector, double time, double* step, void* data) {
+    auto& self = *static_cast<StableStep*>(data);
+    // After a rejected attempt the time has not moved, and that attempt's frequencies mean nothing.
+    const double stable = time > self.stepper_->time() ? self.guarded() : 0;
     *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
     return 0;
   };

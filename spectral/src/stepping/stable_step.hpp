@@ -12,8 +12,11 @@ class StableStep {
   /// For the explicit table on waves that nothing damps.
   [[nodiscard]] double undamped() const;
 
+  /// The limit of step * rate for an explicit term that may damp or oscillate.
+  [[nodiscard]] double feedback_limit();
+
   /// The limit that the guard sets.
-  [[nodiscard]] double guarded() { return counts_damping ? damped() : undamped(); }
+  [[nodiscard]] double guarded();
 
   /// Makes the limit ARKODE's stability function.
   void guard(Stepper& stepper);
@@ -21,14 +24,20 @@ class StableStep {
   /// Lets the guard count the damping of the fastest modes. That rests on an estimate, so it is
   /// for a run whose error test would reject a step that is too long.
   bool counts_damping = false;
+  /// Such a run reports each accepted step, with its error estimate over the power of its length.
+  void note_step(double length, double error_constant);
+  /// That call remembers the least constant, the one that began a pause in counting the damping,
+  /// and the steps that are left of the pause.
+  std::array<double, 3> growth{};
 
  private:
   [[nodiscard]] double damped();
   [[nodiscard]] double damped_limit(double damping_per_frequency);
-  [[nodiscard]] double amplification(double damping, double frequency);
+  [[nodiscard]] double amplification(double damping, Complex rate);
 
   const Model& model_;
   const Method& method_;
+  const Stepper* stepper_ = nullptr;  ///< that it guards
   double cfl_;
   double limit_;                       ///< of step * frequency, without damping
   std::vector<double> damped_limits_;  ///< by the ratio of damping to frequency; 0 until needed

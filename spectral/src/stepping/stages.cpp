@@ -73,7 +73,7 @@ std::span<const ScaledVector> Stages::in_field(std::span<const ScaledVector> ter
   if (terms.empty() || !has_tracers(terms[0].vector)) return terms;
   field_terms_.clear();
   for (const auto& [factor, vector] : terms)
-    field_terms_.push_back({factor, field_of(vector, field)});
+    field_terms_.push_back({factor, N_VGetSubvector_ManyVector(vector, field)});
   return field_terms_;
 }
 

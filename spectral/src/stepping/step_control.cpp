@@ -142,14 +142,26 @@ class ErrorControl final : public AdaptiveControl {
     limit_step(max_step);
   }
 
-  void start(const Progress& from) override { begin_with(from.next_step); }
+  void start(const Progress& from) override {
+    begin_with(from.next_step);
+    const auto entry = from.memory.find(memory_name);
+    if (!stable_ || entry == from.memory.end()) return;
+    require(entry->second.size() == stable_->growth.size(), "the progress is not valid");
+    std::ranges::copy(entry->second, stable_->growth.begin());
+  }
 
   double prepare(const Progress& now) override {
     // Where the longer steps do not hold, they end before they cost much.
     if (stable_) stable_->counts_damping = 100 * now.rejected_steps <= now.steps;
     const bool afresh = now.next_step == 0;
+    double longest = max_step_;
+    if (afresh && stable_) {  // ARKODE asks the guard only after a step
+      stepper_.find_frequencies();
+      longest = std::fmin(longest, stable_->undamped());
+      limit_step(longest);
+    }
     const double proposed =
-        std::min(afresh ? max_step_ : now.next_step, stepper_.segment().stop - now.time);
+        std::min(afresh ? longest : now.next_step, stepper_.segment().stop - now.time);
     const double trusted = look_ahead_.longest_step(
         now.time, proposed, {tolerance_, stepper_.norms(), stepper_.absolute_tolerances()});
     if (trusted < proposed && afresh) {
@@ -170,7 +182,9 @@ class ErrorControl final : public AdaptiveControl {
     AdaptiveControl::record(now);
     stepper_.throw_if_failed(ARKodeSetMinStep(stepper_.arkode(), 0));
     limit_step(max_step_);
-    if (now.time < stepper_.segment().stop) return;
+    if (stable_ && stable_->growth[0] > 0)
+      now.memory[memory_name].assign(stable_->growth.begin(), stable_->growth.end());
+    if (!has_reached(now.time, stepper_.segment().stop)) return;
     now.next_step = std::min({safety * accurate_step_, max_step_,  // ARKODE names none at a stop
                               stable_ ? stable_->guarded() : HUGE_VAL});
   }
@@ -180,16 +194,16 @@ class ErrorControl final : public AdaptiveControl {
  private:
   static constexpr double safety = 0.9;
   static constexpr double max_growth = 10;
+  static constexpr const char* memory_name = "damped_limit";
 
   /// The elementary controller, which has no history. Unlike SUNDIALS' own, it shows its estimate.
   void make_controller() {
     controller_.reset(allocated(SUNAdaptController_NewEmpty(stepper_.context())));
-    controller_->content = &accurate_step_;
+    controller_->content = this;
     controller_->ops->gettype = [](SUNAdaptController) { return SUN_ADAPTCONTROLLER_H; };
     controller_->ops->estimatestep = [](SUNAdaptController self, double step, int order,
                                         double error, double* next) -> SUNErrCode {
-      *next = step * std::pow(error > 1e-10 ? error : 1e-10, -1.0 / (order + 1));
-      *static_cast<double*>(self->content) = *next;
+      *next = static_cast<ErrorControl*>(self->content)->estimate_step(step, order, error);
       return SUN_SUCCESS;
     };
     controller_->ops->destroy = [](SUNAdaptController self) -> SUNErrCode {
@@ -197,6 +211,16 @@ class ErrorControl final : public AdaptiveControl {
       self->ops->destroy = nullptr;
       return SUNAdaptController_Destroy(self);
     };
+  }
+
+  double estimate_step(double step, int order, double error) {
+    if (stable_ && error <= 1) {
+      const double rounding = 1e-15 / tolerance_;
+      stable_->note_step(step, std::max(error, rounding) / std::pow(step, order + 1));
+    }
+    accurate_step_ =
+        std::isnan(error) ? 0 : step * std::pow(std::max(error, 1e-10), -1.0 / (order + 1));
+    return accurate_step_;
   }
 
   /// With 0, ARKODE finds a first step.

@@ -178,8 +178,10 @@ void Stepper::set_tracer_scales(std::span<const double> scales) {
   for (std::size_t field = 0; field < norms_.size(); ++field) {
     const auto& [name, setting, tracer] = model_.fields()[field];
     if (!tracer) continue;
-    require_of({setting}, is_positive(scales[*tracer]), "the tracer is too large, or not finite");
-    absolute_tolerances_[field] = std::max(scales[*tracer] * absolute_tolerance_, 1e-140);
+    require_of({setting}, is_nonnegative(scales[*tracer]),
+               "the tracer is too large, or not finite");
+    absolute_tolerances_[field] =
+        scales[*tracer] == 0 ? 1e140 : std::max(scales[*tracer] * absolute_tolerance_, 1e-140);
   }
 }
 
@@ -203,10 +205,10 @@ void Stepper::measure() {
 }
 
 N_Vector Stepper::state_at(double time) {
-  if (std::abs(time - time_) <= 1e-14 * time_) return state();
-  require(time >= step_start_ && time <= time_, "t = ", time, " is outside the last step, from ",
-          step_start_, " to ", time_);
-  return time == step_start_ ? start_state_.get() : dense_output(time);
+  if (has_reached(time, time_) && has_reached(time_, time)) return state();
+  require(has_reached(time, step_start_) && time <= time_, "t = ", time,
+          " is outside the last step, from ", step_start_, " to ", time_);
+  return time <= step_start_ ? start_state_.get() : dense_output(time);
 }
 
 /// An output is one more stage, or else a shorter step. Neither changes ARKStep's next step.

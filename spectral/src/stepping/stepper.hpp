@@ -20,6 +20,7 @@ class Stepper {
   [[nodiscard]] SUNLinearSolver linear_solver() const { return diagonal_solver_.get(); }
   [[nodiscard]] SUNContext context() const { return state_->sunctx; }
   [[nodiscard]] N_Vector state() const { return state_.get(); }
+  [[nodiscard]] N_Vector start_state() const { return start_state_.get(); }
   /// For each field of the state, its L2 norm, and the absolute tolerance for that.
   [[nodiscard]] std::span<const double> norms() const { return norms_; }
   [[nodiscard]] std::span<const double> absolute_tolerances() const { return absolute_tolerances_; }
@@ -39,7 +40,7 @@ class Stepper {
   void undo_step();
   /// The next step must enter a segment.
   void set_state(Owned<N_Vector> state);
-  /// Scales the tracers' absolute tolerances.
+  /// Scales the tracers' absolute tolerances. A scale of 0 takes a tracer out of the error test.
   void set_tracer_scales(std::span<const double> scales);
 
   /// Evaluates the explicit terms for the sake of the model's frequencies.

@@ -1,8 +1,10 @@
 #include "stepping/time_loop.hpp"
 
-#include <ierk/message.hpp>
+#include <bit>
+#include <iomanip>
 
 #include "fields/domain_parts.hpp"
+#include "fields/random_phase.hpp"
 
 namespace ierk {
 namespace {
@@ -18,51 +20,102 @@ TimeLoop::TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> swit
     : model_(model),
       stepping_(stepping),
       switch_times_(std::move(switch_times)),
+      tests_feedback_(model.has_feedback() && stepping.control == Control::error),
       timeline_(stepping),
       look_ahead_(model.forcing_signals(), method.order, stepping.control == Control::error),
       before_(from),
       now_(from),
-      stepper_(model, complete_progress(std::move(state)), now_, stepping, method),
+      stepper_(model, complete_progress(std::move(state)), now_, stepping,
+               tests_feedback_ ? with_estimate_for_jumps(method) : method),
       control_(make_control(stepper_, model, look_ahead_, stepping)),
       watch_(model, stepper_, look_ahead_, stepping),
       keeps_old_noise_(model.has_white_noise() && weighs_first_implicit_stage(method)) {
   for (const double time : switch_times_)
     require_of({"flow.switch_times"}, !std::isnan(time), "a switch time is not a number");
   if (follows_forcing(stepping.control)) timeline_.add(switch_times_);
-  if (stepping.end != no_end) land_on_jumps_or_warn(switch_times_);
+  if (stepping.end != no_end) land_on_jumps_or_warn({stepping.start, stepping.end}, switch_times_);
+  if (model.has_feedback() && !tests_feedback_) feedback_check_.emplace(model, stepper_);
+  if (tests_feedback_ && std::ranges::max(method.explicit_part.c) < 0.999)
+    watch_.warn(
+        "the table has no stage at the end of a step, so it misses a feedback that switches on "
+        "there; make such times breakpoints");
+
+  // Each start has its own white noise. Up to release 1.2 all had that of 0, and their runs keep
+  // it.
+  if (model.has_white_noise() && stepping.start > 0 && from.steps == 0 && from.time == 0)
+    now_.memory["noise_start"] = {stepping.start};
+  if (const auto entry = now_.memory.find("noise_start"); entry != now_.memory.end()) {
+    require(entry->second.size() == 1, "the progress is not valid");
+    first_draw_ = mix(0, std::bit_cast<std::uint64_t>(entry->second[0]));
+  }
 }
 
 void TimeLoop::step() {
-  require(!timeline_.has_ended(now_.time), "the run has reached its end");
-  // If the step fails, the next one starts ARKStep anew, and looks ahead again.
-  const bool enters_segment = !std::exchange(is_within_segment_, false);
-  double seen_until = std::exchange(seen_until_, 0);
+  require(!finished(), "the run has reached its end");
+  const bool is_at_boundary = !std::exchange(is_within_segment_, false);
+  try {
+    if (is_at_boundary && stepping_.end == no_end) look_further();
+    if (!has_looked_to_landing_) look_again();
+    bool enters_segment =
+        is_at_boundary || timeline_.segment_from(now_.time).stop != stepper_.segment().stop;
+    for (; !try_step(enters_segment); enters_segment = true) ++before_.rejected_steps;
+    check_for_blow_up();
+  } catch (...) {
+    // The next step starts ARKStep anew, and looks ahead again.
+    seen_until_ = 0;
+    has_looked_to_landing_ = !(landing_ > now_.time);
+    throw;
+  }
+  record();
+  watch_.after_step(now_, finished() || now_.time == landing_);
+}
+
+/// Returns false if the step is to be tried again, for a reason that ARKStep's error test lacks.
+bool TimeLoop::try_step(bool enters_segment) {
   if (enters_segment) {
-    if (stepping_.end == no_end) seen_until = look_further(seen_until);
     stepper_.enter(timeline_.segment_from(now_.time));
-    control_->start(now_);
   } else if (keeps_old_noise_) {
     stepper_.reenter();
-    control_->start(now_);
   }
+  if (enters_segment || keeps_old_noise_) control_->start(now_);
+  const Segment segment = stepper_.segment();
+  look_ahead_.follow_changes({now_.time, now_.next_step > 0
+                                             ? std::min(segment.stop, now_.time + now_.next_step)
+                                             : segment.stop});
   const double length = control_->prepare(now_);
-  if (model_.has_white_noise()) model_.draw_white_noise(now_.steps, length);
-
-  stepper_.step();
-  check_for_blow_up();
-  seen_until_ = seen_until;
-  record();
-  watch_.after_step(timeline_.has_ended(now_.time));
+  if (model_.has_white_noise()) model_.draw_white_noise(first_draw_ + now_.steps, length);
+  try {
+    stepper_.step();
+  } catch (const NonFiniteFeedback& failure) {
+    // It is an error where the run stands, or once far shorter steps have failed too.
+    furthest_failure_ = std::max(furthest_failure_, failure.time);
+    const double reach = failure.time - now_.time;
+    if (!tests_feedback_ || has_reached(segment.inside(now_.time), failure.time) ||
+        reach < 1e-9 * (furthest_failure_ - now_.time))
+      throw;
+    now_.next_step = reach / 4;
+    return false;
+  }
+  if (!tests_feedback_) return true;
+  if (stepper_.time() > now_.time || timeline_.covers(now_.time)) return !scale_new_tracers();
+  // The steps have shrunk to nothing before a jump of the feedback, so it becomes a breakpoint.
+  stepper_.undo_step();
+  timeline_.add({now_.time});
+  now_.next_step = 0;
+  return false;
 }
 
 void TimeLoop::land_on(double time) {
-  require(std::isfinite(time) && time >= now_.time, "t = ", time,
+  require(std::isfinite(time) && has_reached(time, now_.time), "t = ", time,
           " does not lie ahead of the run, which is at ", now_.time);
-  require(time <= stepping_.end, "t = ", time, " lies after the end, ", stepping_.end);
-  if (time <= now_.time * (1 + Segment::resolution) || timeline_.covers(time)) return;
+  require(has_reached(stepping_.end, time), "t = ", time, " lies after the end, ", stepping_.end);
+  if (has_reached(now_.time, time) || time == landing_) return;
+  landing_ = time;
+  has_looked_to_landing_ = false;
+  if (timeline_.covers(time)) return;
   timeline_.forget_before(now_.time);
   timeline_.add({time});
-  landing_ = time;
+  smooth_landing_ = time;
   is_within_segment_ = false;
 }
 
@@ -88,7 +141,7 @@ Owned<N_Vector> TimeLoop::complete_progress(Owned<N_Vector> state) {
       "the progress is not valid");
   if (stepping_.end != no_end) look_ahead_.sample(stepping_.start, stepping_.end);
   if (now_.tracer_scales.size() != tracer_means(state.get()).size()) {
-    now_.tracer_scales.assign(tracer_means(state.get()).size(), 1);
+    now_.tracer_scales.assign(tracer_means(state.get()).size(), tests_feedback_ ? 0 : 1);
     find_tracer_scales(state.get());
   }
   return state;
@@ -112,17 +165,53 @@ void TimeLoop::rescale_tracers() {
   stepper_.set_tracer_scales(now_.tracer_scales);
 }
 
-void TimeLoop::land_on_jumps_or_warn(const std::vector<double>& candidates) {
+/// A tracer that only the feedback drives has no scale until it first leaves zero. That step is
+/// then undone, since the error test has not covered the tracer.
+bool TimeLoop::scale_new_tracers() {
+  std::vector<std::pair<int, int>> found;
+  for (int field = 0; field < field_count(stepper_.state()); ++field) {
+    const std::optional<int> tracer = model_.fields()[field].tracer;
+    if (tracer && now_.tracer_scales[*tracer] == 0 && model_.size_of(stepper_.state(), field) != 0)
+      found.emplace_back(field, *tracer);
+  }
+  if (found.empty()) return false;
+  stepper_.undo_step();
+  for (const auto& [field, tracer] : found) {
+    const double scale = model_.size_of(stepper_.state(), field) +
+                         model_.first_feedback(field) * std::min(1.0, stepping_.end - now_.time);
+    now_.tracer_scales[tracer] = scale > 0 ? scale : 1;
+  }
+  stepper_.set_tracer_scales(now_.tracer_scales);
+  return true;
+}
+
+void TimeLoop::land_on_jumps_or_warn(const Segment& stretch,
+                                     const std::vector<double>& candidates) {
   if (follows_forcing(stepping_.control)) {
-    timeline_.add(look_ahead_.find_jumps({}));
+    timeline_.add(look_ahead_.find_jumps(stretch, {}));
   } else {
-    watch_.check_jumps(look_ahead_.find_jumps(candidates), timeline_, now_.time);
+    watch_.check_jumps(look_ahead_.find_jumps(stretch, candidates), timeline_, now_.time);
+  }
+}
+
+/// The caller may have changed the forcing before asking for a landing.
+void TimeLoop::look_again() {
+  const bool has_changed = look_ahead_.sample_again({now_.time, landing_});
+  if (has_changed || follows_forcing(stepping_.control))
+    land_on_jumps_or_warn({now_.time, landing_}, {});
+  if (has_changed) rescale_if_a_tracer_is_zero();
+  has_looked_to_landing_ = true;
+}
+
+void TimeLoop::rescale_if_a_tracer_is_zero() {
+  for (std::size_t field = 0; field < stepper_.norms().size(); ++field) {
+    if (model_.fields()[field].tracer && stepper_.norms()[field] == 0) return rescale_tracers();
   }
 }
 
 /// For a run with no end: samples the forcing over the next segment, as densely as if the run
-/// ended with that. Returns how far the samples reach.
-double TimeLoop::look_further(double seen_until) {
+/// ended with that.
+void TimeLoop::look_further() {
   if (timeline_.segment_from(now_.time).stop == no_end) {
     const double least = stepping_.control == Control::fixed ? 1024 * stepping_.step : 1;
     timeline_.add(
@@ -130,33 +219,42 @@ double TimeLoop::look_further(double seen_until) {
   }
   const double stop = timeline_.segment_from(now_.time).stop;
   require(stop != no_end, "the time, ", now_.time, ", is too large to step on from");
-  if (stop <= seen_until) return seen_until;
+  if (stop <= seen_until_) return;
   const double share = (stop - now_.time) / (stop - stepping_.start);
   look_ahead_.sample(now_.time, stop,
                      std::max(32, static_cast<int>(share * LookAhead::samples_per_run)));
   std::vector<double> switches = switch_times_;
   std::erase_if(switches, [&](double time) { return time > stop; });
-  land_on_jumps_or_warn(switches);
-  for (std::size_t field = 0; field < stepper_.norms().size(); ++field) {
-    if (model_.fields()[field].tracer && stepper_.norms()[field] == 0) rescale_tracers();
-  }
-  return stop;
+  land_on_jumps_or_warn({now_.time, stop}, switches);
+  rescale_if_a_tracer_is_zero();
+  seen_until_ = stop;
+  has_looked_to_landing_ = true;
 }
 
 void TimeLoop::check_for_blow_up() {
   const double reached = stepper_.time();
-  const std::optional<int> blown_up = blow_up_check_.find();
-  if (!blown_up && reached > now_.time) return;
-  stepper_.undo_step();
-  blow_up_check_.start_afresh();
-  if (!blown_up) {
-    throw std::runtime_error(concat("the step shrank to nothing at t = ", now_.time,
-                                    "; check that the forcing stays bounded there"));
+  const auto fail = [&](const auto&... texts) {
+    stepper_.undo_step();
+    blow_up_check_.start_afresh();
+    if (stepping_.control == Control::error) now_.next_step = 0;
+    throw std::runtime_error(concat(texts...));
+  };
+  if (const std::optional<int> blown_up = blow_up_check_.find()) {
+    const FieldInfo& field = model_.fields()[*blown_up];
+    fail("the ", field.tracer ? field.name : "flow", " blew up at t = ", reached,
+         " with a step of ", reached - now_.time, "; ", control_->remedy());
   }
-  const FieldInfo& field = model_.fields()[*blown_up];
-  throw std::runtime_error(concat("the ", field.tracer ? field.name : "flow",
-                                  " blew up at t = ", reached, " with a step of ",
-                                  reached - now_.time, "; ", control_->remedy()));
+  if (!(reached > now_.time))
+    fail("the step shrank to nothing at t = ", now_.time,
+         "; check that the forcing stays bounded there");
+  const auto unstable = feedback_check_ ? feedback_check_->find() : std::nullopt;
+  if (!unstable) return;
+  const std::string text =
+      concat("at t = ", reached, " the step of ", reached - now_.time,
+             " is too long for the feedback, which needs one under ", std::setprecision(2),
+             unstable->stable_step, "; lower the step or max_step, or use the control \"error\"");
+  if (unstable->is_confirmed) fail("the flow blew up: ", text);
+  watch_.warn(text);
 }
 
 void TimeLoop::record() {
@@ -169,8 +267,9 @@ void TimeLoop::record() {
   now_.convection_evaluations = before_.convection_evaluations + stepper_.evaluations();
   control_->record(now_);
   // The next segment is entered only with its first step, so output can still fall in this one.
-  is_within_segment_ = now_.time < stepper_.segment().stop;
-  const bool keeps_step = now_.time == landing_ && follows_forcing(stepping_.control);
+  is_within_segment_ = !has_reached(now_.time, stepper_.segment().stop);
+  const bool keeps_step =
+      stepper_.segment().stop == smooth_landing_ && follows_forcing(stepping_.control);
   if (!is_within_segment_ && !keeps_step) now_.next_step = 0;
 }
 

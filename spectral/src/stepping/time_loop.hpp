@@ -3,6 +3,7 @@
 
 #include "stepping/accuracy_watch.hpp"
 #include "stepping/blow_up_check.hpp"
+#include "stepping/feedback_check.hpp"
 #include "stepping/step_control.hpp"
 #include "stepping/timeline.hpp"
 
@@ -25,14 +26,19 @@ class TimeLoop {
   Owned<N_Vector> complete_progress(Owned<N_Vector> state);
   void find_tracer_scales(N_Vector state);
   void rescale_tracers();
-  void land_on_jumps_or_warn(const std::vector<double>& candidates);
-  double look_further(double seen_until);
+  void rescale_if_a_tracer_is_zero();
+  bool scale_new_tracers();
+  void land_on_jumps_or_warn(const Segment& stretch, const std::vector<double>& candidates);
+  void look_further();
+  void look_again();
+  bool try_step(bool enters_segment);
   void check_for_blow_up();
   void record();
 
   Model& model_;
   Stepping stepping_;
   std::vector<double> switch_times_;
+  bool tests_feedback_;  ///< there is one, and an error test
   Timeline timeline_;
   LookAhead look_ahead_;
   Progress before_;
@@ -41,10 +47,15 @@ class TimeLoop {
   std::unique_ptr<StepControl> control_;
   AccuracyWatch watch_;
   BlowUpCheck blow_up_check_{model_, stepper_};
+  std::optional<FeedbackCheck> feedback_check_;
+  std::uint64_t first_draw_ = 0;  ///< of white noise
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
   bool is_within_segment_ = false;
-  double landing_ = NAN;   ///< the last that was asked for; the forcing need not switch there
-  double seen_until_ = 0;  ///< by the look-ahead of a run with no end
+  double landing_ = NAN;         ///< the last that was asked for
+  double smooth_landing_ = NAN;  ///< the last one that was not a breakpoint already
+  bool has_looked_to_landing_ = true;
+  double seen_until_ = 0;        ///< by the look-ahead of a run with no end
+  double furthest_failure_ = 0;  ///< the latest time at which the feedback was not finite
 };
 
 }  // namespace ierk

@@ -9,7 +9,7 @@ Timeline::Timeline(const Stepping& stepping) {
              stepping.end);
   require_of({"stepping.start"}, is_nonnegative(stepping.start),
              "the start time must be 0 or more, not ", stepping.start);
-  require_of({"stepping.start", "stepping.end"}, stepping.start * rounding < stepping.end,
+  require_of({"stepping.start", "stepping.end"}, !has_reached(stepping.start, stepping.end),
              "the start time (", stepping.start, ") must come before the end (", stepping.end, ")");
   for (const double time : stepping.breakpoints)
     require_of({"stepping.breakpoints"}, is_nonnegative(time), "a breakpoint is ", time);
@@ -28,14 +28,13 @@ void Timeline::forget_before(double time) {
 }
 
 bool Timeline::covers(double time) const {
-  constexpr double apart = 1 + Segment::resolution;
   const auto next = times_.upper_bound(time);
-  return next == times_.begin() || next == times_.end() || time <= *std::prev(next) * apart ||
-         time * apart >= *next;
+  return next == times_.begin() || next == times_.end() || has_reached(*std::prev(next), time) ||
+         has_reached(time, *next);
 }
 
 Segment Timeline::segment_from(double time) const {
-  const auto stop = times_.upper_bound(time * rounding);
+  const auto stop = times_.upper_bound(time * (1 + time_resolution));
   return {*std::prev(stop), *stop};
 }
 

@@ -3,8 +3,6 @@
 
 #include <set>
 
-#include <ierk/simulation.hpp>
-
 #include "stepping/segment.hpp"
 
 namespace ierk {
@@ -14,7 +12,7 @@ class Timeline {
   /// Throws BadInput for impossible times.
   explicit Timeline(const Stepping& stepping);
 
-  /// Adds those times that lie within the run, and not within rounding of a breakpoint.
+  /// Adds those times that lie within the run, and are not the time of a breakpoint.
   void add(const std::vector<double>& times);
 
   /// Keeps the segment of this time, and the later ones.
@@ -22,13 +20,11 @@ class Timeline {
 
   /// Whether `add` would pass over this time.
   [[nodiscard]] bool covers(double time) const;
-  [[nodiscard]] bool has_ended(double time) const { return time * rounding >= *times_.rbegin(); }
+  [[nodiscard]] bool has_ended(double time) const { return has_reached(time, *times_.rbegin()); }
   /// The segment in which a step from `time` lies.
   [[nodiscard]] Segment segment_from(double time) const;
 
  private:
-  static constexpr double rounding = 1 + 1e-13;
-
   std::set<double> times_;  ///< the start, the breakpoints and the end
 };
 

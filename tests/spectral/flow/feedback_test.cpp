@@ -59,7 +59,9 @@ TEST(Steering, ARunGoesOnAfterAFailureAndFromANewState) {
     Simulation run(flow, waves(domain), stepping);
     run.land_on(0.5);
     EXPECT_THROW(run.advance_to(0.5), std::domain_error);
-    EXPECT_THROW(run.advance_to(0.5), BadSetting);
+    if (control != Control::error) {  // which tries a shorter step instead
+      EXPECT_THROW(run.advance_to(0.5), BadSetting);
+    }
     run.advance_to(0.5);
     EXPECT_EQ(run.time(), 0.5);
     EXPECT_LT(

@@ -97,6 +97,31 @@ TEST(LookAhead, OtherControlsKeepTheirStepsAndWarn) {
   }
 }
 
+TEST(LookAhead, SaysWhereItCannotSeeAndStillFindsAPulseBesideThat) {
+  const Domain domain = quick({.points = {8, 8}});
+  constexpr double spacing = run_length / 16384;
+  for (const double gap : {NAN, INFINITY}) {
+    const auto pulse = [=](double t) {
+      return t == 9000.5 * spacing ? gap : std::exp(-1e4 * (t - 55) * (t - 55));
+    };
+    std::vector<std::string> texts;
+    const Stepping stepping{.warn = [&](const std::string& text) { texts.push_back(text); }};
+    EXPECT_LT(response_error(domain, {.forcing = {{forced_mode(domain), pulse}}}, stepping, 0,
+                             std::exp(-drag * 45) * 0.01 * std::sqrt(pi)),
+              2e-5);
+    EXPECT_THAT(texts, testing::ElementsAre(testing::HasSubstr("looked ahead to t = 54.9")));
+  }
+}
+
+TEST(LookAhead, FollowsAnAmplitudeThatChangesBetweenSteps) {
+  const Domain domain = quick({.points = {8, 8}});
+  double size = 1;
+  Simulation run({.forcing = {{forced_mode(domain), [&](double) { return size; }}}}, Field(domain),
+                 {.end = 1, .control = Control::cfl});
+  for (; !run.finished(); size += 0.1) run.step();
+  EXPECT_EQ(run.progress().steps, 10);
+}
+
 TEST(LookAhead, ABoundedRunFromRestIsNoBlowUp) {
   const Domain domain = quick({.points = {8, 8}});
   for (const std::string& method : method_names()) {

@@ -30,6 +30,27 @@ TEST(StableStep, DampingLengthensTheStepsOfErrorControlAlone) {
   EXPECT_LT(last_step(0.1, Control::error, 300), 1.01 * limit / 303);
 }
 
+TEST(StableStep, AFaintDisturbanceOfAStableShearFlowDoesNotGrow) {
+  const Domain domain = quick({.points = {64, 64}});
+  const Field shear = domain.sample([](double, double y) { return std::cos(y); });
+  Field start = shear;
+  start.add(1e-10, white_noise(domain));
+  for (const char* method :
+       {"ierk47-opt", "ierk48-opt", "ierk49-opt", "ierk411-opt", "ierk512-opt", "ark437"}) {
+    for (const double nu : {0.003, 0.01, 0.06}) {
+      Simulation run({.viscosity = nu, .forcing = {{shear, [=](double) { return nu; }}}}, start,
+                     {.end = 200, .method = method, .tolerance = 1e-4});
+      double largest = 0;
+      while (run.time() < 15) {
+        run.step();
+        // Only the disturbance varies along x, and so has a velocity along y.
+        largest = larger(largest, velocity(run.vorticity())[1].norm());
+      }
+      EXPECT_LT(largest, 2 * velocity(start)[1].norm()) << method << " at " << nu;
+    }
+  }
+}
+
 TEST(StableStep, RandomFlowsRejectFewSteps) {
   const Domain domain = quick({.points = {48, 48}});
   std::mt19937 random(5);

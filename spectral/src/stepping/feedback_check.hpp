@@ -1,0 +1,35 @@
+// A feedback is known only by its values, so no CFL limit and no look-ahead covers it.
+#pragma once
+
+#include "stepping/stable_step.hpp"
+
+namespace ierk {
+
+/// Some error estimates are blind to a term that switches on at certain times within a step, often
+/// near its end. This gives such a table an embedding that is not.
+Method with_estimate_for_jumps(Method method);
+
+/// For a control without an error test. Whenever a field has grown tenfold, it measures how fast
+/// the feedback responds to the last step's change, which an unstable mode would dominate by then.
+class FeedbackCheck {
+ public:
+  FeedbackCheck(Model& model, Stepper& stepper);
+
+  struct Instability {
+    double stable_step;
+    bool is_confirmed;  ///< it was found at the last measurement too
+  };
+  /// Call this after each step.
+  std::optional<Instability> find();
+
+ private:
+  double fastest_rate();
+
+  Model& model_;
+  Stepper& stepper_;
+  double limit_;                     ///< of step * rate
+  std::vector<double> least_sizes_;  ///< by field, since the last measurement
+  bool was_unstable_ = false;
+};
+
+}  // namespace ierk
