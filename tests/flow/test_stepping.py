@@ -141,6 +141,19 @@ def test_a_tracer_that_only_a_feedback_drives_does_not_depend_on_its_units(unit,
     assert run.tracers["c"][0, 0] / unit == pytest.approx(exact, rel=1e-4)
 
 
+def test_a_tracer_that_only_rounding_drives_does_not_stall_the_run():
+    times = []
+
+    def feedback(t, state):
+        times.append(t)
+        assert len(times) < 10000
+        return {"c": (state.vorticity + 1) - 1 - state.vorticity}
+
+    with pytest.warns(RuntimeWarning, match="tracer c is so small"):
+        run = advanced(1, vorticity=np.cos(X + Y + 1), drag=1, tracers={"c": 0}, feedback=feedback)
+    assert largest(run.tracers["c"]) < 1e-14
+
+
 def test_a_field_that_is_left_to_the_absolute_tolerance_is_named_at_a_landing():
     with pytest.warns(RuntimeWarning, match="so small"):
         advanced(1, forcing=1e-12 * WAVE)

@@ -40,8 +40,7 @@ TimeLoop::TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> swit
         "the table has no stage at the end of a step, so it misses a feedback that switches on "
         "there; make such times breakpoints");
 
-  // Each start has its own white noise. Up to release 1.2 all had that of 0, and their runs keep
-  // it.
+  // Each start has its own white noise. Runs that release 1.2 or older has stored keep that of 0.
   if (model.has_white_noise() && stepping.start > 0 && from.steps == 0 && from.time == 0)
     now_.memory["noise_start"] = {stepping.start};
   if (const auto entry = now_.memory.find("noise_start"); entry != now_.memory.end()) {
@@ -67,6 +66,7 @@ void TimeLoop::step() {
     throw;
   }
   record();
+  release_faint_tracers();
   watch_.after_step(now_, finished() || now_.time == landing_);
 }
 
@@ -180,9 +180,21 @@ bool TimeLoop::scale_new_tracers() {
     const double scale = model_.size_of(stepper_.state(), field) +
                          model_.first_feedback(field) * std::min(1.0, stepping_.end - now_.time);
     now_.tracer_scales[tracer] = scale > 0 ? scale : 1;
+    if (scale < 1e-9) faint_tracers_.push_back(tracer);
   }
   stepper_.set_tracer_scales(now_.tracer_scales);
   return true;
+}
+
+/// A faint term may be mere rounding, which no step is short enough to follow. If the steps crawl,
+/// such a tracer gets the scale 1, and the watch then tells that it is left to the absolute
+/// tolerance.
+void TimeLoop::release_faint_tracers() {
+  if (faint_tracers_.empty() || now_.steps % 100 != 0) return;
+  const double covered = now_.time - std::exchange(time_at_last_hundred_, now_.time);
+  if (!(covered < 1e-3 * std::min(1.0, stepper_.segment().stop - now_.time))) return;
+  for (const int tracer : std::exchange(faint_tracers_, {})) now_.tracer_scales[tracer] = 1;
+  stepper_.set_tracer_scales(now_.tracer_scales);
 }
 
 void TimeLoop::land_on_jumps_or_warn(const Segment& stretch,

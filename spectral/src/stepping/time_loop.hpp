@@ -28,6 +28,7 @@ class TimeLoop {
   void rescale_tracers();
   void rescale_if_a_tracer_is_zero();
   bool scale_new_tracers();
+  void release_faint_tracers();
   void land_on_jumps_or_warn(const Segment& stretch, const std::vector<double>& candidates);
   void look_further();
   void look_again();
@@ -48,7 +49,9 @@ class TimeLoop {
   AccuracyWatch watch_;
   BlowUpCheck blow_up_check_{model_, stepper_};
   std::optional<FeedbackCheck> feedback_check_;
-  std::uint64_t first_draw_ = 0;  ///< of white noise
+  std::vector<int> faint_tracers_;     ///< whose scale came from a very small term of the feedback
+  double time_at_last_hundred_ = NAN;  ///< of steps
+  std::uint64_t first_draw_ = 0;       ///< of white noise
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
   bool is_within_segment_ = false;
   double landing_ = NAN;         ///< the last that was asked for
