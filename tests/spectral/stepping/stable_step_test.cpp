@@ -51,6 +51,27 @@ TEST(StableStep, AFaintDisturbanceOfAStableShearFlowDoesNotGrow) {
   }
 }
 
+TEST(StableStep, ARestartRemembersWhenToPause) {
+  const Domain domain = quick({.points = {32, 32}});
+  const Field shear = domain.sample([](double, double y) { return std::cos(y); });
+  const Flow flow{.viscosity = 0.1, .forcing = {{shear, [](double) { return 0.1; }}}};
+  const Stepping stepping{.end = 100, .method = "ierk49-opt"};
+  Field start = shear;
+  start.add(1e-10, white_noise(domain));
+  Simulation whole(flow, start, stepping);
+  Simulation restarted(flow, start, stepping);
+  Simulation forgetful(flow, start, stepping);
+  for (int step = 0; step < 30; ++step) {
+    Progress bare = forgetful.progress();
+    bare.memory.clear();
+    forgetful = Simulation(flow, forgetful.vorticity(), stepping, bare);
+    restarted = Simulation(flow, restarted.vorticity(), stepping, restarted.progress());
+    for (Simulation* run : {&whole, &restarted, &forgetful}) run->step();
+  }
+  EXPECT_EQ(restarted.time(), whole.time());
+  EXPECT_GT(forgetful.time(), whole.time());
+}
+
 TEST(StableStep, RandomFlowsRejectFewSteps) {
   const Domain domain = quick({.points = {48, 48}});
   std::mt19937 random(5);
