@@ -32,8 +32,13 @@ ierk_add_library(spectral
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
+  src/run/field_input.cpp
+  src/run/observers.cpp
+  src/run/placement.cpp
+  src/run/quantities.cpp
   src/run/resources.cpp
   src/run/saved_run.cpp
+  src/run/settings.cpp
   src/simulation.cpp
   src/stepping/accuracy_watch.cpp
   src/stepping/feedback_check.cpp

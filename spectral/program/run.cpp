@@ -75,7 +75,7 @@ void check_memory(const Case& setup, const Resources& resources, const World& wo
                     .stepping = setup.stepping,
                     .tracers = static_cast<int>(setup.tracers.size()),
                     .fixed_fields = static_cast<int>(setup.forcing.size() + setup.exact.size()),
-                    .has_pressure = setup.output.pressure},
+                    .has_pressure = setup.output.has_pressure()},
                    ranks);
   const std::string shortage = memory_shortage(
       flow / ranks * (setup.ensemble ? resources.threads : 1), world.ranks_on_this_node());
@@ -128,8 +128,8 @@ void require_same_files(const Case& setup, const std::vector<double>& stored,
           ": a file of the forcing has changed since the run began; restore it to continue");
 }
 
-Ending take_steps(const Case& setup, Simulation& simulation, ForcedFlow& forced, Recorder& recorder,
-                  Monitor& monitor) {
+Ending take_steps(const Case& setup, Simulation& simulation, Observers& observers,
+                  Recorder& recorder, Monitor& monitor) {
   const Progress& now = simulation.progress();
   const std::function<std::string()> describe = [&] {
     return concat(std::left, "t = ", std::setw(9), std::setprecision(5), now.time, " step ",
@@ -138,15 +138,19 @@ Ending take_steps(const Case& setup, Simulation& simulation, ForcedFlow& forced,
   ProgressBar bar(setup.stepping.start, now.time, setup.stepping.end);
   NextAction next = monitor.look(now.time);
   while (!simulation.finished() && !next.stop) {
-    if (next.save) recorder.save_checkpoint();
+    if (next.save) {
+      recorder.save_checkpoint();
+      observers.report();
+    }
     const Stopwatch stepping;
     simulation.step();
-    recorder.after_step(stepping.seconds());
-    forced.check_after_step(simulation);
+    recorder.count_stepping(stepping.seconds());
+    observers.observe();
     bar.update(now.time, describe);
     next = monitor.look(now.time);
   }
   recorder.save_checkpoint();
+  observers.report();
   return simulation.finished() ? Ending() : next.stop.value_or(Ending());
 }
 
@@ -175,18 +179,21 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
   // Frames from after the checkpoint are otherwise about to be written again, just as they are.
   if (start.case_changed)
     on_root(communicator, [&] { folder.remove_frames_from(start.written.frames); });
-  Recorder recorder(setup, folder, simulation, std::move(exact), start.written, start.inputs,
-                    communicator);
+  Observers observers(simulation, setup.flow, domain, setup.stepping.warn);
+  forced.watch(observers);
+  Recorder recorder(setup, folder, simulation, observers, std::move(exact), start.written,
+                    start.inputs, communicator);
   recorder.start();
   Monitor monitor(setup.checkpoint, simulation.time(), clock, communicator);
   try {
-    const Ending ending = take_steps(setup, simulation, forced, recorder, monitor);
+    const Ending ending = take_steps(setup, simulation, observers, recorder, monitor);
     const Progress& now = simulation.progress();
     report_results(concat(ending.status, " at t = ", now.time, " after ", now.steps, " steps (",
                           now.rejected_steps, " rejected)"),
                    setup, recorder.summarise(ending.status), folder.path(), !simulation.finished());
     return ending.exit_code;
   } catch (const std::exception& error) {
+    observers.report();
     recorder.summarise_failure(error.what());
     throw;
   }

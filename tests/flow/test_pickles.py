@@ -8,6 +8,8 @@ from pickled_runs import RUNS
 
 from conftest import DATA, largest
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*under-resolved")
+
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_pickle_of_format_1_goes_on_as_in_its_release(name):

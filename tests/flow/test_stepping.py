@@ -24,7 +24,10 @@ TABLES = [
 ]
 
 pytestmark = pytest.mark.filterwarnings(
-    "error::RuntimeWarning", "ignore:.*encountered in", "ignore:numpy.*size changed"
+    "error::RuntimeWarning",
+    "ignore:.*under-resolved",
+    "ignore:.*encountered in",
+    "ignore:numpy.*size changed",
 )
 
 

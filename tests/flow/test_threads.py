@@ -121,7 +121,8 @@ assert close(needed(table=euler, control="fixed", step=1) - base, -3 * stage)
 assert close(needed(method="ierk35-opt", fields="pressure") - base, (125 + 24) * 8 * 1024**2)
 
 # Here only the second member's table is too large.
-resource.setrlimit(resource.RLIMIT_AS, (used + 260_000_000, resource.RLIM_INFINITY))
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 225_000_000, resource.RLIM_INFINITY))
 for key, values in ("method", ["ierk35-opt", "ierk512-opt"]), ("tolerance", [1e-4, 1e-9]):
     try:
         flow.solve(large, [0], threads=1, **{key: values})

@@ -166,7 +166,7 @@ def test_bad_command_lines(runs):
         ({"flow__viscosity": 0, "time__end": 5}, "under-resolved"),
         ({"time__method": "ierk35:3"}, "outside the range"),
         ({"time__step": 0.1}, "time.step has no effect"),
-        ({"ats__delay": 2}, "ats has no effect"),
+        ({"ats__delay": 2}, "ats.delay has no effect"),
         ({"time__control": "ats", "time__cfl": 0.5}, "time.cfl has no effect"),
         ({"forcing__1__amplitude": "1 + t/(T + 1)"}, "T is read as t"),
         ({"flow__vorticity": "cos(7*y)"}, "holds 100% of the enstrophy"),

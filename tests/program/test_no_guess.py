@@ -142,3 +142,15 @@ def test_a_field_that_underflows_is_not_blamed(blank):
 def test_no_string_hides_deep_nesting(blank, text):
     blank.case.write_text(f"time.table = {text}\n" + "a." * 100000 + "a = 1\n")
     assert "case.toml:2: nesting" in blank.refusal("no")
+
+
+@pytest.mark.parametrize("ghosts", [(0, 2), (0, 3)])
+def test_ghost_cells_are_dropped(blank, ghosts):
+    np.savetxt(blank.home / "w.csv", np.pad(OMEGA, ghosts, "wrap"), delimiter=",")
+    assert reads(blank, blank.home / "w.csv", axes="yx").count("ghost cells") == 2
+
+
+def test_a_field_with_a_short_period_has_no_ghost_cells(blank):
+    np.savetxt(blank.home / "w.csv", np.tile([[1, 0, -1, 0]], (16, 4)), delimiter=",")
+    assert blank.warnings("out", initial__file=str(blank.home / "w.csv"), initial__axes="yx") == ""
+    assert blank.summary("out")["enstrophy"] == pytest.approx(0.25)

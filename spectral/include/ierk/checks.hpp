@@ -1,8 +1,8 @@
-// What a front end should tell its user about the fields of a run. Each warning is a sentence
-// without a subject's place, and is empty if all is well.
+// What a front end should tell its user about the fields of a run. A warning does not say which
+// key or file it is about, and is empty if all is well.
 #pragma once
 
-#include <ierk/simulation.hpp>
+#include <ierk/quantities.hpp>
 
 namespace ierk {
 
@@ -35,14 +35,14 @@ std::string divergence_warning(const std::array<Field, 2>& velocity);
 std::string truncation_warning(const Truncation& lost, const Grid& grid,
                                const std::string& name = "field");
 
+/// The share of a field's mean square that lies in the outer tenth of the retained modes.
+double unresolved_share(const Field& field);
+
+/// A run whose unresolved share exceeds this is under-resolved.
+inline constexpr double resolved_share = 1e-3;
+
 std::string resolution_warning(const Diagnostics& flow, double time);
 std::string resolution_warning(const TracerDiagnostics& tracer, const std::string& name,
                                double time);
-
-/// The diagnostics under the names that results give them.
-using NamedValues = std::vector<std::pair<std::string, double>>;
-NamedValues named_means(const Diagnostics& flow);
-NamedValues named_dissipation_terms(const Diagnostics& flow);
-NamedValues named_means(const TracerDiagnostics& tracer, const std::string& name);
 
 }  // namespace ierk

@@ -1,7 +1,6 @@
 #include "case/case.hpp"
 
 #include <ierk/message.hpp>
-#include <set>
 #include "case/continuation.hpp"
 
 #include "case/keys.hpp"
@@ -47,23 +46,12 @@ Grid read_grid(Settings& settings) {
 }
 
 Flow read_flow(Settings& settings) {
-  const auto order = [&](const char* key) {
-    return static_cast<int>(settings.number(key, {1, 32, "a whole number from 1 to 32", true}));
-  };
-  Flow flow{.viscosity = settings.number("flow.viscosity", nonnegative),
-            .hyperviscosity = settings.number("flow.hyperviscosity", nonnegative),
-            .hyperviscosity_order = order("flow.hyperviscosity_order"),
-            .drag = settings.number("flow.drag", nonnegative),
-            .beta = settings.number("flow.beta", any_number),
-            .mean_flow = settings.components("flow.mean_flow"),
-            .hypoviscosity = settings.number("flow.hypoviscosity", nonnegative),
-            .hypoviscosity_order = order("flow.hypoviscosity_order")};
+  Flow flow;
+  settings.read_table("flow", {&flow});
   if (settings.has("random_forcing")) {
-    flow.random_forcing = {
-        .band = settings.pair("random_forcing.band", nonnegative),
-        .rate = settings.number("random_forcing.rate", nonnegative),
-        .seed = static_cast<std::uint64_t>(settings.number("random_forcing.seed", seed_bounds)),
-        .correlation_time = settings.number("random_forcing.correlation_time", nonnegative)};
+    flow.random_forcing.emplace().seed =
+        static_cast<std::uint64_t>(settings.number("random_forcing.seed", seed_bounds));
+    settings.read_table("random_forcing", {&flow});
   }
   return flow;
 }
@@ -87,15 +75,17 @@ std::optional<FileSource> read_file_source(Settings& settings, const MemberPlace
                                                  ? settings.texts(table + ".variable")
                                                  : std::vector{variable};
   const std::size_t named = std::max(files.size(), variables.size());
-  FileSource source{named > 1 ? Quantity::velocity : Quantity::vorticity};
+  FileSource source{named > 1 ? GivenAs::velocity : GivenAs::vorticity};
   if (settings.has(table + ".quantity")) {
     const std::size_t choice =
         settings.choice(table + ".quantity", {"vorticity", "velocity", "stream_function", "force"});
-    source.quantity = choice == 3 ? Quantity::velocity : static_cast<Quantity>(choice);
+    source.quantity = choice == 3 ? GivenAs::velocity : static_cast<GivenAs>(choice);
   }
-  const std::size_t parts = source.quantity == Quantity::velocity && variable.empty() ? 2 : 1;
+  const std::size_t parts = source.quantity == GivenAs::velocity && variable.empty() ? 2 : 1;
   require(!files.empty() && !variables.empty() && named <= parts, settings.origin(key),
           ": expected one file and one variable, or two of either for a velocity");
+  if (table.starts_with("forcing") && parts == 2) source.quantity = GivenAs::force;
+  if (table.starts_with("tracer")) source.quantity = GivenAs::tracer;
   for (std::size_t n = 0; n < parts; ++n) {
     FieldRequest& request = source.parts.emplace_back(
         FieldRequest{.file = settings.path(key, files[n % files.size()]),
@@ -133,26 +123,6 @@ std::vector<ForcingTerm> read_forcing(Settings& settings, const MemberPlace& pla
 
 /// Adds each tracer to the flow too.
 std::vector<TracerFormulas> read_tracers(Settings& settings, const MemberPlace& place, Flow& flow) {
-  std::set<std::string> taken{"x",
-                              "y",
-                              "k",
-                              "time",
-                              "series_time",
-                              "vorticity",
-                              "u",
-                              "v",
-                              "stream_function",
-                              "step",
-                              "steps",
-                              "rejected_steps",
-                              "energy",
-                              "enstrophy",
-                              "palinstrophy",
-                              "member",
-                              "status",
-                              "checksum",
-                              "initial_seed",
-                              "time_reached"};
   std::vector<TracerFormulas> tracers;
   for (int number = 1, count = settings.terms("tracer"); number <= count; ++number) {
     const std::string table = concat("tracer.", number);
@@ -160,16 +130,8 @@ std::vector<TracerFormulas> read_tracers(Settings& settings, const MemberPlace& 
         settings.has(table + ".name") ? settings.text(table + ".name") : concat("tracer", number);
     require(is_plain_name(name), settings.origin(table + ".name"),
             ": a name is a letter, and then letters, digits and _");
-    require(!name.starts_with("energy_") && !name.starts_with("enstrophy_"),
-            settings.origin(table + ".name"),
-            ": such names are kept for the budgets; take another");
-    for (const char* suffix :
-         {"", "_mean", "_variance", "_production", "_dissipation", "_spectrum"}) {
-      require(taken.insert(name + suffix).second, settings.origin(table + ".name"),
-              ": the results have ", name, suffix, " already; take another name");
-    }
-    flow.tracers.push_back({name, settings.number(table + ".diffusivity", nonnegative),
-                            settings.components(table + ".mean_gradient")});
+    flow.tracers.push_back({name});
+    settings.read_table(table, {&flow});
     tracers.push_back({settings.formula(table + ".field", "xy"),
                        read_file_source(settings, place, table, name),
                        settings.formula(table + ".source", "xyt")});
@@ -203,7 +165,7 @@ Initial read_initial(Settings& settings, const MemberPlace& place) {
   return initial;
 }
 
-OutputPlan read_output(Settings& settings, const Flow& flow, double duration) {
+OutputPlan read_output(Settings& settings, double duration) {
   OutputPlan plan{.snapshots = settings.flag("output.snapshots"),
                   .pictures = settings.flag("output.pictures")};
   plan.interval = settings
@@ -215,15 +177,10 @@ OutputPlan read_output(Settings& settings, const Flow& flow, double duration) {
       settings.number_if_given("output.series_interval", nonnegative).value_or(plan.interval);
   require(plan.series_interval == 0 || duration / plan.series_interval <= 1e9,
           settings.origin("output.series_interval"), ": that is over a billion rows");
-  for (const std::size_t field : settings.choices(
-           "output.fields", {"vorticity", "velocity", "stream_function", "pressure"})) {
-    plan.velocity = plan.velocity || field == 1;
-    plan.stream_function = plan.stream_function || field == 2;
-    plan.pressure = plan.pressure || field == 3;
-  }
-  require(!plan.pressure || std::ranges::count(flow.tracers, "pressure", &Tracer::name) == 0,
-          settings.origin("output.fields"),
-          ": a tracer is called pressure too; give it another name");
+  std::vector<std::string> choices = optional_fields;
+  choices.insert(choices.begin(), "vorticity");
+  for (const std::size_t choice : settings.choices("output.fields", choices))
+    plan.fields.push_back(choices[choice]);
   return plan;
 }
 
@@ -291,10 +248,13 @@ Case::Case(const Settings& given, const Resolved& resumed, long member) try
       initial(read_initial(settings, place)),
       stepping(read_stepping(settings, initial, resumed)),
       reproducible(settings.flag("time.reproducible")),
-      output(read_output(settings, flow, stepping.end - stepping.start)),
+      output(read_output(settings, stepping.end - stepping.start)),
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {
+  std::vector<std::string> taken_names{"series_time", "checksum", "initial_seed", "time_reached"};
+  if (output.has_pressure()) taken_names.emplace_back("pressure");
+  with_origin([&] { check_tracer_names(flow, taken_names); });
   pair_with_stored_members(*this, resumed);
   continue_from_snapshot(*this, resumed);
   if (settings.has("ensemble")) read_ensemble(*this);

@@ -1,18 +1,17 @@
 // What a case file asks for, checked but not yet computed.
 #pragma once
 
-#include <ierk/simulation.hpp>
+#include <algorithm>
+#include <ierk/field_input.hpp>
 
 #include "case/settings.hpp"
 #include "io/stored_field.hpp"
 
 namespace ierk::program {
 
-enum class Quantity { vorticity, velocity, stream_function };
-
 struct FileSource {
-  Quantity quantity;
-  std::vector<FieldRequest> parts;  ///< two for a velocity, and otherwise one
+  GivenAs quantity;
+  std::vector<FieldRequest> parts;  ///< two for a vector, and otherwise one
 };
 
 struct ExactTerm {
@@ -51,9 +50,9 @@ struct OutputPlan {
   double series_interval = 0;  ///< 0 for every step
   bool snapshots;
   bool pictures;
-  bool velocity = false;
-  bool stream_function = false;
-  bool pressure = false;
+  std::vector<std::string> fields = {"vorticity", "tracers"};  ///< groups of quantities
+
+  [[nodiscard]] bool has_pressure() const { return std::ranges::count(fields, "pressure") > 0; }
 };
 
 struct CheckpointPlan {

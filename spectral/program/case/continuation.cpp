@@ -58,14 +58,14 @@ void take_tracers(Case& setup, const Provenance& snapshot) {
       warn(setup.settings.origin(key), " starts ", request.variable,
            " afresh; take it out to carry on from the snapshot");
     } else {
-      setup.tracers[n].file = {Quantity::vorticity, {request}};
+      setup.tracers[n].file = {GivenAs::tracer, {request}};
     }
   }
 }
 
 void note_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Resolved& parent) {
   const bool is_given = setup.settings.has("flow.mean_flow") || setup.initial.velocity ||
-                        (setup.initial.file && setup.initial.file->quantity == Quantity::velocity);
+                        (setup.initial.file && setup.initial.file->quantity == GivenAs::velocity);
   // An ensemble of an earlier release has it only in its case.
   std::string mean_flow = concat('[', join(snapshot.mean_flow), ']');
   if (snapshot.mean_flow.empty())
@@ -113,10 +113,11 @@ std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
   return keys;
 }
 
-bool sizes_steps(const std::string& key) {
-  return starts_with_any(key,
-                         {"time.control", "time.step", "time.tolerance", "time.absolute_tolerance",
-                          "time.min_step", "time.max_step", "time.cfl", "ats."});
+Setting::Restart restart_policy(const std::string& key) {
+  if (key == "time.control") return Setting::Restart::with_new_step;
+  if (key == "time.reproducible") return Setting::Restart::allowed;
+  const auto found = std::ranges::find(all_settings(), pattern_of(key), &Setting::key);
+  return found != all_settings().end() ? found->restart : Setting::Restart::refused;
 }
 
 /// The keys whose formulas name a parameter, directly or through other parameters. A number that is
@@ -203,14 +204,13 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
     const std::string difference =
         concat(settings.origin(key), " is ", value_in(settings.resolved()).substr(0, 200),
                ", but was ", value_in(stored).substr(0, 200), " in ", file);
-    const auto may_change = [](const std::string& one) {
-      return sizes_steps(one) || starts_with_any(one, {"time.breakpoints", "time.reproducible"});
-    };
-    require(std::ranges::all_of(affected, may_change), difference,
+    std::set<Setting::Restart> policies;
+    for (const std::string& one : affected) policies.insert(restart_policy(one));
+    require(!policies.contains(Setting::Restart::refused), difference,
             ". To carry on with another case, name a snapshot in initial.file in place of its own ",
             "initial field, and run it into another folder");
     warn(difference);
-    change.steps = change.steps || std::ranges::any_of(affected, sizes_steps);
+    change.steps = change.steps || policies.contains(Setting::Restart::with_new_step);
   }
   return change;
 }

@@ -38,26 +38,16 @@ Comparison compare_between_points(const Formula& formula, const Field& field, do
           std::sqrt(sums[2] / grid.points[0] / grid.points[1])};
 }
 
-/// Off the run's own grid, a formula is allowed to fail.
-Field sample_leniently(const Formula& formula, const Domain& domain, double time, double& mean) {
-  return domain.sample(
-      [&](double x, double y) {
-        const double value = formula.unchecked(x, y, time);
-        return std::isfinite(value) ? value : 0;
-      },
-      &mean);
-}
-
-const char* judged_name(Quantity quantity) {
-  return quantity == Quantity::vorticity ? "field" : "vorticity";
+const char* judged_name(GivenAs quantity) {
+  return quantity == GivenAs::vorticity ? "field" : "vorticity";
 }
 
 }  // namespace
 
-Field vorticity_of(Quantity quantity, std::span<const GivenField> parts) {
-  if (quantity == Quantity::velocity) return curl({parts[0].fluctuation, parts[1].fluctuation});
-  return quantity == Quantity::vorticity ? parts[0].fluctuation
-                                         : vorticity_of_stream_function(parts[0].fluctuation);
+Warn warner(const std::string& origin, const std::string& when) {
+  return [origin, when](const std::string& topic, const std::string& text) {
+    warn_once(origin + topic, concat(origin, when, ": ", text));
+  };
 }
 
 bool note(const std::string& origin, const char* topic, const std::string& warning) {
@@ -72,21 +62,11 @@ double fingerprint(const Field& field) {
   return marked.norm();
 }
 
-std::vector<GivenField> read_checked(const Settings& settings, const FileSource& source,
-                                     const Domain& domain) {
+TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain) {
   const std::string origin = settings.origin(source.parts[0].table + ".file");
   std::vector<GivenField> parts;
-  std::vector<GivenField> wholes;
-  Grid finest{{4, 4}, domain.grid().length, false};
   try {
-    for (const FieldRequest& request : source.parts) {
-      FileField found = read_field(request, domain);
-      for (int axis = 0; axis < 2; ++axis)  // with a point more, no derivative drops a mode
-        finest.points[axis] =
-            std::max(finest.points[axis], found.whole.domain().grid().points[axis] + 2);
-      parts.push_back({std::move(found.field), found.mean});
-      wholes.push_back({std::move(found.whole), found.mean});
-    }
+    for (const FieldRequest& request : source.parts) parts.push_back(read_field(request, domain));
     const FieldRequest& last = source.parts.back();
     const bool shares_array =
         parts.size() == 2 && !last.component && last.file == source.parts[0].file;
@@ -99,21 +79,23 @@ std::vector<GivenField> read_checked(const Settings& settings, const FileSource&
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }
-  if (source.quantity != Quantity::vorticity) {
-    for (int& points : finest.points) points = std::min(points, 65536);
-    const Domain fine(finest, {domain.threads(), domain.communicator(), Planning::reproducible});
-    for (GivenField& whole : wholes) whole.fluctuation = fine.resample(whole.fluctuation);
-  }
-  const Truncation lost =
-      truncation(vorticity_of(source.quantity, wholes), domain.grid(), negligible_share);
-  note(origin, "truncation", truncation_warning(lost, domain.grid(), judged_name(source.quantity)));
-  return parts;
+  return take_field(source.quantity, parts, domain, warner(origin));
+}
+
+GivenField sample_leniently(const Formula& formula, const Domain& domain, double time) {
+  double mean = 0;
+  Field field = domain.sample(
+      [&](double x, double y) {
+        const double value = formula.unchecked(x, y, time);
+        return std::isfinite(value) ? value : 0;
+      },
+      &mean);
+  return {std::move(field), mean};
 }
 
 double misfit(const Formula& formula, const Domain& domain, double time) {
-  double mean = 0;
-  const Field field = sample_leniently(formula, domain, time, mean);
-  return compare_between_points(formula, field, mean, time).misfit;
+  const GivenField found = sample_leniently(formula, domain, time);
+  return compare_between_points(formula, found.fluctuation, found.mean, time).misfit;
 }
 
 Domain resolving_domain(const std::vector<Formula>& formulas, const Domain& domain, double share,
@@ -130,7 +112,7 @@ Domain resolving_domain(const std::vector<Formula>& formulas, const Domain& doma
   }
 }
 
-CheckedFormula::CheckedFormula(const Formula& formula, Quantity quantity,
+CheckedFormula::CheckedFormula(const Formula& formula, GivenAs quantity,
                                std::span<const Formula> parts)
     : formula_(formula), quantity_(quantity), parts_(parts.begin(), parts.end()) {
   if (parts_.empty()) parts_.push_back(formula);
@@ -139,14 +121,16 @@ CheckedFormula::CheckedFormula(const Formula& formula, Quantity quantity,
 /// Each derivative on the way to the vorticity magnifies the short waves.
 double CheckedFormula::harmless_misfit(const Grid& grid) const {
   const int derivatives =
-      quantity_ == Quantity::vorticity ? 0 : (quantity_ == Quantity::velocity ? 1 : 2);
+      quantity_ == GivenAs::vorticity ? 0 : (quantity_ == GivenAs::velocity ? 1 : 2);
   const double range = 2.0 * std::max(grid.points[0], grid.points[1]);
   return std::max(negligible_share / std::pow(range, 2 * derivatives), 1e-24);
 }
 
-std::string CheckedFormula::origin_at(double time) const {
-  return formula_.origin() + (formula_.uses('t') ? concat(" at t = ", time) : "");
+std::string CheckedFormula::when(double time) const {
+  return formula_.uses('t') ? concat(" at t = ", time) : "";
 }
+
+Warn CheckedFormula::warner_at(double time) const { return warner(formula_.origin(), when(time)); }
 
 GivenField CheckedFormula::sample_with_mean(const Domain& domain, double time) {
   if (!formula_.uses('x') && !formula_.uses('y')) return {Field(domain), formula_(0, 0, time)};
@@ -199,11 +183,9 @@ bool CheckedFormula::note_resolution(const std::string& origin, const Domain& do
   std::vector<GivenField> fields;
   double left = 0;
   for (const Formula& part : parts_) {
-    double mean = 0;
-    Field field = sample_leniently(part, fine, time, mean);
+    const GivenField& found = fields.emplace_back(sample_leniently(part, fine, time));
     if (part.text() == formula_.text())
-      left = compare_between_points(part, field, mean, time).misfit;
-    fields.push_back({std::move(field), mean});
+      left = compare_between_points(part, found.fluctuation, found.mean, time).misfit;
   }
   const Truncation lost =
       truncation(vorticity_of(quantity_, fields), domain.grid(), negligible_share);

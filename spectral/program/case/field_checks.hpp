@@ -7,18 +7,11 @@
 
 namespace ierk::program {
 
-/// A field with its mean, such as one component of a vector.
-struct GivenField {
-  Field fluctuation;
-  double mean = 0;
-};
+/// Puts `origin` and `when` in front of a warning, and prints only the first on each topic there.
+Warn warner(const std::string& origin, const std::string& when = "");
 
-/// From the fields of one quantity: two for a velocity, and otherwise one.
-Field vorticity_of(Quantity quantity, std::span<const GivenField> parts);
-
-/// Reads a source's parts, and warns of what the grid loses of their vorticity.
-std::vector<GivenField> read_checked(const Settings& settings, const FileSource& source,
-                                     const Domain& domain);
+/// Reads a source's parts, and warns of what the run loses of them.
+TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain);
 
 /// Prints a warning of the library's unless it is empty, but only the first on each topic for one
 /// origin. Returns whether there was any.
@@ -26,6 +19,9 @@ bool note(const std::string& origin, const char* topic, const std::string& warni
 
 /// A number that changes with any change of a field, as its norm would not with a shift.
 double fingerprint(const Field& field);
+
+/// Takes 0 where the formula is not finite, which it may be where the run does not ask for it.
+GivenField sample_leniently(const Formula& formula, const Domain& domain, double time);
 
 /// The share of the mean square by which the sampled field misses the formula between the points.
 double misfit(const Formula& formula, const Domain& domain, double time = 0);
@@ -40,22 +36,24 @@ class CheckedFormula {
  public:
   /// What the grid loses is judged on the vorticity, so a velocity's formula comes with both
   /// `parts`.
-  explicit CheckedFormula(const Formula& formula, Quantity quantity = Quantity::vorticity,
+  explicit CheckedFormula(const Formula& formula, GivenAs quantity = GivenAs::vorticity,
                           std::span<const Formula> parts = {});
 
   GivenField sample_with_mean(const Domain& domain, double time = 0);
   /// Here a mean is a fault too.
   Field sample(const Domain& domain, double time = 0);
-  [[nodiscard]] std::string origin_at(double time) const;
+  [[nodiscard]] Warn warner_at(double time) const;
 
  private:
+  [[nodiscard]] std::string when(double time) const;
+  [[nodiscard]] std::string origin_at(double time) const { return formula_.origin() + when(time); }
   bool note_jumps(const std::string& origin, const Grid& grid, double time, double size) const;
   bool note_resolution(const std::string& origin, const Domain& domain, double time) const;
 
   [[nodiscard]] double harmless_misfit(const Grid& grid) const;
 
   Formula formula_;
-  Quantity quantity_;
+  GivenAs quantity_;
   std::vector<Formula> parts_;
   double size_ = 0;  ///< the RMS of the formula itself, when it was last measured
   bool has_mean_ = false;

@@ -5,11 +5,16 @@
 namespace ierk::program {
 namespace {
 
-bool note_mean_force(const std::string& origin, const GivenField& force) {
-  return !mean_warning(force.mean, rms(force.fluctuation)).empty() &&
-         note(origin, "mean",
-              concat("the force has a mean of ", force.mean,
-                     ", which was removed: the mean flow is held constant"));
+/// Looks at the force at a few times, which no period of it is likely to hit alike.
+void check_divergence(const std::array<Formula, 2>& force, const Domain& domain, double start,
+                      double end) {
+  for (int n = 0; n < (force[0].uses('t') || force[1].uses('t') ? 5 : 1); ++n) {
+    const double time = std::lerp(start, end, (n + std::numbers::phi - 1) / 5);
+    const std::array fields{sample_leniently(force[0], domain, time),
+                            sample_leniently(force[1], domain, time)};
+    const TakenField taken = take_field(GivenAs::force, fields, domain, [](auto&&...) {});
+    note(force[0].origin(), "pressure", divergent_force_warning(taken.divergent_share));
+  }
 }
 
 /// The formulas in x and y alone that have the shapes of these, or else these themselves.
@@ -51,6 +56,7 @@ ForcedFlow::ForcedFlow(const Case& setup, const Domain& domain,
     if (force) {
       add(*force, amplitude, Target::force_x, flow.forcing, flow.general_force[0]);
       add(*force, amplitude, Target::force_y, flow.forcing, flow.general_force[1]);
+      if (setup.output.has_pressure()) check_divergence(*force, domain, start_, end_);
     }
     if (file) add_file(setup, *file, amplitude);
   }
@@ -64,7 +70,7 @@ ForcedFlow::ForcedFlow(const Case& setup, const Domain& domain,
 void ForcedFlow::add(std::span<const Formula> given, const Formula& amplitude, Target target,
                      std::vector<Forcing>& terms, General& general) {
   const Formula& field = given[target == Target::force_y ? 1 : 0];
-  const Quantity quantity = given.size() == 2 ? Quantity::velocity : Quantity::vorticity;
+  const GivenAs quantity = given.size() == 2 ? GivenAs::velocity : GivenAs::vorticity;
   if (field.text() == "0") return;
   std::ranges::copy(field.switch_times(start_, end_), std::back_inserter(flow.switch_times));
   const auto parts = field.uses('t') ? field.separated() : std::nullopt;
@@ -82,14 +88,12 @@ void ForcedFlow::add(std::span<const Formula> given, const Formula& amplitude, T
 }
 
 void ForcedFlow::add_file(const Case& setup, const FileSource& file, const Formula& amplitude) {
-  const std::string origin = setup.settings.origin(file.parts[0].table + ".file");
-  const std::vector<GivenField> parts = read_checked(setup.settings, file, domain_);
-  for (const GivenField& part : parts) {
-    if (file.quantity == Quantity::velocity) note_mean_force(origin, part);
-    if (file.quantity == Quantity::vorticity)
-      note(origin, "mean", mean_warning(part.mean, rms(part.fluctuation)));
+  TakenField taken = read_checked(setup.settings, file, domain_);
+  if (setup.output.has_pressure()) {
+    note(setup.settings.origin(file.parts[0].table + ".file"), "pressure",
+         divergent_force_warning(taken.divergent_share));
   }
-  Forcing& term = flow.forcing.emplace_back(Forcing{vorticity_of(file.quantity, parts)});
+  Forcing& term = flow.forcing.emplace_back(Forcing{std::move(taken.field)});
   file_norms.push_back(fingerprint(term.field));
   set_amplitude(term, {amplitude}, start_);
 }
@@ -98,21 +102,19 @@ Forcing ForcedFlow::sample(CheckedFormula& formula, Target target, double time) 
   if (target == Target::vorticity) return {formula.sample(domain_, time)};
   GivenField found = formula.sample_with_mean(domain_, time);
   if (target == Target::tracer) return {std::move(found.fluctuation), {}, found.mean};
-  has_mean_force_ = has_mean_force_ || note_mean_force(formula.origin_at(time), found);
-  std::array force{Field(domain_), Field(domain_)};
-  force[target == Target::force_x ? 0 : 1] = std::move(found.fluctuation);
-  return {curl(force)};
+  std::array<GivenField, 2> force{{{Field(domain_)}, {Field(domain_)}}};
+  force[target == Target::force_x ? 0 : 1] = std::move(found);
+  return {take_field(GivenAs::force, force, domain_, formula.warner_at(time)).field};
 }
 
 void ForcedFlow::check(double time) {
   for (auto& [formula, target] : changing_) sample(formula, target, time);
 }
 
-void ForcedFlow::check_after_step(const Simulation& simulation) {
-  constexpr long steps_between_checks = 8;  // fewer than any feature of the forcing takes
-  const Progress& now = simulation.progress();
-  if (now.steps % steps_between_checks == 1 || simulation.finished())
-    check(now.time - now.last_step / 2);
+void ForcedFlow::watch(Observers& observers) {
+  observers.add(
+      forcing_checks, [this](Sample& now) { check(now.time() - now.progress().last_step / 2); },
+      false);
 }
 
 }  // namespace ierk::program

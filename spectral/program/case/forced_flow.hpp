@@ -1,6 +1,8 @@
 // A case's flow with its forcing and its tracers' sources, as fields on a domain.
 #pragma once
 
+#include <ierk/observers.hpp>
+
 #include "case/field_checks.hpp"
 
 namespace ierk::program {
@@ -10,8 +12,9 @@ class ForcedFlow {
   /// `mean_flow` adds to the case's own.
   ForcedFlow(const Case& setup, const Domain& domain, const std::array<double, 2>& mean_flow);
 
-  /// Now and then, checks the fields that change their shape as they were within the last step.
-  void check_after_step(const Simulation& simulation);
+  /// Has the fields that change their shape checked now and then, as they were within the last
+  /// step.
+  void watch(Observers& observers);
 
   Flow flow;
   /// Of the terms from files, by which a restart tells that one has changed.
@@ -38,7 +41,6 @@ class ForcedFlow {
   double start_;
   double end_;
   std::vector<Changing> changing_;
-  bool has_mean_force_ = false;
 };
 
 }  // namespace ierk::program

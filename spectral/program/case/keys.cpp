@@ -1,6 +1,6 @@
 #include "case/keys.hpp"
 
-#include <ierk/simulation.hpp>
+#include <ierk/settings.hpp>
 #include <iomanip>
 
 #include <ierk/message.hpp>
@@ -24,22 +24,25 @@ std::string spelt(Value value) {
   }
 }
 
+Key key_of(const Setting& setting) {
+  const auto& [shape, values, set, is_required] = setting.member;
+  std::vector<std::string> texts(values.size());
+  std::ranges::transform(values, texts.begin(), spelt<double>);
+  const bool is_list = shape == Setting::Shape::list || values.size() > 1;
+  return {setting.key, is_list ? concat('[', join(texts, ","), ']') : join(texts),
+          concat(is_required ? "required: " : "", setting.help,
+                 setting.unit.empty() ? "" : concat(" [", setting.unit, ']'))};
+}
+
+/// In these two lists, a name without a meaning stands for that table of the library's settings.
 std::vector<Key> keys_of_the_problem() {
   const Grid grid;
-  const Flow flow;
   return {
       {"parameters.NAME", "", "a number that every formula can use by that name"},
       {"grid.points", "", "required: [x, y], or one number for both; 4 to 65536"},
       {"grid.length", spelt(grid.length[0]), "the box: [x, y], or one length for both"},
       {"grid.dealias", spelt(grid.dealias), "the 2/3 rule; false is the paper's collocation"},
-      {"flow.viscosity", "", "required; it may be 0"},
-      {"flow.hyperviscosity", spelt(flow.hyperviscosity), "the factor of -(-Laplacian)^n"},
-      {"flow.hyperviscosity_order", spelt(flow.hyperviscosity_order), "that n"},
-      {"flow.drag", spelt(flow.drag), "linear drag"},
-      {"flow.beta", spelt(flow.beta), "the gradient of the planetary vorticity"},
-      {"flow.hypoviscosity", spelt(flow.hypoviscosity), "the factor of -(-Laplacian)^-m"},
-      {"flow.hypoviscosity_order", spelt(flow.hypoviscosity_order), "that m"},
-      {"flow.mean_flow", "[0,0]", "a uniform velocity, which the energy leaves out"},
+      {"flow"},
       {"flow.vorticity", "\"0\"", "the initial field, in x and y; those below add to it"},
       {"flow.velocity", "", "an initial [u, v], in x and y; its mean adds to mean_flow"},
       {"flow.stream_function", "", "an initial stream function, in x and y"},
@@ -52,18 +55,14 @@ std::vector<Key> keys_of_the_problem() {
       {"forcing.N.force", "", "or a body force [fx, fy], in the same"},
       {"forcing.N.file", "", "or a file"},
       {"forcing.N.amplitude", "\"1\"", "its factor, in t"},
-      {"random_forcing.band", "", "required in [random_forcing]: [lowest, highest] wavenumber"},
-      {"random_forcing.rate", "", "required there too: the mean injection of energy"},
-      {"random_forcing.correlation_time", spelt(RandomForcing().correlation_time),
-       "0 is white noise, for the controls fixed and cfl"},
+      {"random_forcing"},
       {"random_forcing.seed", "1", "of the random forcing"},
       {"random_forcing.stream", "",
        "which of the seed's noises: 0, or the next after a snapshot's"},
       {"tracer.N.name", "", "in each [[tracer]]: its name in the results; tracerN"},
       {"tracer.N.field", "\"0\"", "its initial field, in x and y"},
       {"tracer.N.file", "", "a file that adds to it"},
-      {"tracer.N.diffusivity", "0", "the factor of its Laplacian"},
-      {"tracer.N.mean_gradient", "[0,0]", "a uniform gradient, which the flow stirs"},
+      {"tracer.N"},
       {"tracer.N.source", "\"0\"", "in x, y and perhaps t"},
       {"exact.N.field", "",
        "required in each [[exact]]: a term of the exact vorticity, in x and y"},
@@ -79,25 +78,10 @@ std::vector<Key> keys_of_the_run() {
       {"time.method", "\"auto\"", "or one that `ierk method` lists, or a JSON file"},
       {"time.table", "", "the text of such a file, which is how a run stores it"},
       {"time.control", spelt(stepping.control), "or fixed, cfl, ats, ats-ld, ats-ldlb"},
-      {"time.step", "", "required for fixed"},
-      {"time.tolerance", spelt(stepping.tolerance), "error: relative, in the L2 norm"},
-      {"time.absolute_tolerance", spelt(stepping.absolute_tolerance),
-       "error: for the RMS vorticity; it matters near rest"},
-      {"time.min_step", spelt(stepping.min_step),
-       "the ATS strategies: their shortest and first step"},
-      {"time.max_step", "",
-       concat("the longest step allowed: none under error control, and otherwise ",
-              default_max_step)},
-      {"time.cfl", spelt(stepping.cfl), "the share of the table's stability limit to use"},
-      {"time.cfl_guard", "", "keeps adaptive steps stable; true for error, false for ATS"},
-      {"time.breakpoints", "[]", "times at which the forcing switches"},
+      {"time"},
       {"time.forcing", stepping.implicit_forcing ? "\"implicit\"" : "\"explicit\"", "or implicit"},
       {"time.reproducible", "false", "makes runs and restarts agree bit for bit"},
-      {"ats.sensitivity", spelt(default_value(IERK_SENSITIVITY)), "beta"},
-      {"ats.max_growth", spelt(default_value(IERK_MAX_GROWTH)), "r*"},
-      {"ats.delay", spelt(default_value(IERK_DELAY)), "d_max"},
-      {"ats.variance_tolerance", spelt(default_value(IERK_VARIANCE_TOLERANCE)), "gamma_tol"},
-      {"ats.backtrack_threshold", spelt(default_value(IERK_BACKTRACK_THRESHOLD)), "beta_thr"},
+      {"ats"},
       {"output.interval", "", "between snapshots and pictures; a tenth of the run"},
       {"output.series_interval", "",
        "between rows of series.csv; output.interval; 0 is every step"},
@@ -119,8 +103,15 @@ std::vector<Key> keys_of_the_run() {
 }
 
 std::vector<Key> list_keys() {
-  std::vector<Key> keys = keys_of_the_problem();
-  std::ranges::copy(keys_of_the_run(), std::back_inserter(keys));
+  std::vector<Key> keys;
+  for (const std::vector<Key>& listed : {keys_of_the_problem(), keys_of_the_run()}) {
+    for (const Key& key : listed) {
+      if (!key.meaning.empty()) keys.push_back(key);
+      for (const Setting& setting : all_settings()) {
+        if (setting.table() == key.name) keys.push_back(key_of(setting));
+      }
+    }
+  }
   for (const std::string table : {"initial.", "forcing.N.", "tracer.N."}) {
     const bool is_tracer = table == "tracer.N.";
     std::vector<Key> of_file{
@@ -130,7 +121,8 @@ std::vector<Key> list_keys() {
         {table + "axes", "",
          "the order of its axes, if the file does not say: \"yx\", \"xyt\", ..."},
         {table + "index", "",
-         "the entries to take along its other axes, from 0, or \"member\"; the last"}};
+         "the entries to take along its other axes, from 0, \"member\" or \"same_member\"; the "
+         "last"}};
     if (!is_tracer)
       of_file.push_back(
           {table + "quantity", "", "what it holds: vorticity, velocity or stream_function"});
@@ -145,7 +137,8 @@ const std::vector<Key>& all_keys() {
   return keys;
 }
 
-/// With a term's number replaced by N, and a parameter's name by NAME.
+}  // namespace
+
 std::string pattern_of(const std::string& name) {
   if (const std::string_view prefix = name_prefix_of(name); !prefix.empty())
     return concat(prefix, "NAME");
@@ -153,8 +146,6 @@ std::string pattern_of(const std::string& name) {
   const std::size_t end = std::min(name.find_first_not_of("0123456789", start), name.size());
   return start > 0 && end > start ? concat(name.substr(0, start), 'N', name.substr(end)) : name;
 }
-
-}  // namespace
 
 std::string_view name_prefix_of(std::string_view key) {
   for (const std::string_view prefix : {parameter_prefix, sweep_prefix}) {
@@ -184,7 +175,7 @@ bool is_section(const std::string& name) {
 std::string describe_keys() {
   std::ostringstream out;
   out << "Keys of a case file, with their defaults. Any number may be a formula, such as "
-         "\"1/40\".\n";
+         "\"1/40\".\nUnits are in terms of any length L and time T, and a tracer's own unit C.\n";
   for (const Key& key : all_keys()) {
     out << "  " << std::left << std::setw(37)
         << concat(key.name, key.fallback.empty() ? "" : " = ", key.fallback) << key.meaning << '\n';

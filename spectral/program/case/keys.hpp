@@ -1,15 +1,11 @@
 // Every key of a case file, with its default: the source of both the reader and `ierk --help`.
-// Where the libraries have the default, it is taken from them.
+// It lists the program's own keys, and takes the others from the library's table of settings.
 #pragma once
 
 #include <string>
 #include <vector>
 
 namespace ierk::program {
-
-/// In the order of the enumeration Control.
-inline const std::vector<std::string> control_names{"fixed", "cfl",    "error",
-                                                    "ats",   "ats-ld", "ats-ldlb"};
 
 inline constexpr std::string_view parameter_prefix = "parameters.";
 inline constexpr std::string_view sweep_prefix = "ensemble.sweep.";
@@ -18,10 +14,13 @@ inline constexpr std::string_view sweep_prefix = "ensemble.sweep.";
 std::string_view name_prefix_of(std::string_view key);
 
 struct Key {
-  std::string name;      ///< `N` stands for the number of a term, from 1
-  std::string fallback;  ///< as TOML; empty if there is no fixed default
-  std::string meaning;
+  std::string name;           ///< `N` stands for the number of a term, from 1
+  std::string fallback = {};  ///< as TOML; empty if there is no fixed default
+  std::string meaning = {};
 };
+
+/// With a term's number replaced by N, and a parameter's name by NAME.
+std::string pattern_of(const std::string& name);
 
 /// Throws BadInput, with a suggestion, if there is no such key.
 const Key& find_key(const std::string& name, const std::string& origin);

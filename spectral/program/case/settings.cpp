@@ -220,10 +220,8 @@ std::pair<double, std::string> Settings::evaluate(const std::string& key, const 
           ", not ", as_text(item));
   const auto* given = std::get_if<double>(&item);
   const double value = given != nullptr ? *given : parse(key, item, "")();
-  if (!(value >= bounds.lowest && value <= bounds.highest) ||
-      (bounds.whole && value != std::floor(value))) {
+  if (!bounds.hold(value) || !std::isfinite(value))
     refuse(origin(key), ": expected ", bounds.description, ", not ", to_text(value));
-  }
   return {value,
           given == nullptr && varies(key) ? quote(parse(key, item, "").text()) : to_text(value)};
 }
@@ -289,10 +287,31 @@ Formula Settings::formula(const std::string& key, const std::string& variables) 
   return result;
 }
 
-std::array<double, 2> Settings::components(const std::string& key) {
-  const std::vector<double> values = numbers(key, any_number);
-  require(values.size() == 2, origin(key), ": expected the two components, as in [1, 0]");
-  return {values[0], values[1]};
+std::vector<double> Settings::values_of(const std::string& key, const Setting& setting) {
+  using enum Setting::Shape;
+  const Setting::Shape shape = setting.member.shape;
+  if (shape == flag) return {this->flag(key) ? 1.0 : 0.0};
+  if (shape == number) return {this->number(key, setting.bounds)};
+  if (shape == range) {
+    const auto [lowest, highest] = pair(key, setting.bounds);
+    return {lowest, highest};
+  }
+  std::vector<double> values = numbers(key, setting.bounds);
+  require(shape == list || values.size() == 2, origin(key),
+          ": expected the two components, as in [1, 0]");
+  return values;
+}
+
+void Settings::read_table(const std::string& table, Problem problem) {
+  for (const Setting& setting : all_settings()) {
+    if (setting.table() != pattern_of(table)) continue;
+    const std::string key = concat(table, '.', setting.name());
+    if (has(key) || setting.member.is_required || !find_key(key, "").fallback.empty())
+      setting.member.set(problem, values_of(key, setting));
+    const std::string reason =
+        problem.stepping != nullptr ? setting.why_idle(*problem.stepping) : "";
+    note_if_idle(key, reason.empty(), reason);
+  }
 }
 
 std::array<Formula, 2> Settings::formulas(const std::string& key, const std::string& variables) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <ierk/settings.hpp>
 #include <optional>
 #include <set>
 #include <span>
@@ -11,16 +12,6 @@
 
 namespace ierk::program {
 
-struct Bounds {
-  double lowest;
-  double highest;
-  const char* description;
-  bool whole = false;
-};
-
-inline constexpr Bounds any_number{-1e300, 1e300, "a finite number"};
-inline constexpr Bounds positive{1e-300, 1e300, "a positive number"};
-inline constexpr Bounds nonnegative{0, 1e300, "0 or a positive number"};
 inline constexpr Bounds seed_bounds{0, 9e15, "a whole number from 0 to 9e15", true};
 
 /// A key's value in one spelling, as TOML, for each key that has been read.
@@ -75,11 +66,13 @@ class Settings {
   [[nodiscard]] std::filesystem::path path(const std::string& key, const std::string& given) const;
   Formula formula(const std::string& key, const std::string& variables);
   /// The two components of a vector.
-  std::array<double, 2> components(const std::string& key);
   std::array<Formula, 2> formulas(const std::string& key, const std::string& variables);
   /// Places in `options`.
   std::size_t choice(const std::string& key, const std::vector<std::string>& options);
   std::vector<std::size_t> choices(const std::string& key, const std::vector<std::string>& options);
+
+  /// Reads the library's settings of one table, such as "flow" or "tracer.2".
+  void read_table(const std::string& table, Problem problem);
 
   /// Warns of a key that is chosen but has no effect, for the given reason.
   void note_if_idle(const std::string& key, bool has_effect, const std::string& reason) const;
@@ -109,6 +102,7 @@ class Settings {
 
   [[nodiscard]] std::vector<Value::Item> items(const std::string& key) const;
   [[nodiscard]] Value::Item item(const std::string& key) const;
+  std::vector<double> values_of(const std::string& key, const Setting& setting);
   void override_with(const std::string& assignment);
   [[nodiscard]] std::vector<std::string> names_under(std::string_view prefix) const;
   [[nodiscard]] std::vector<std::string> parameter_names() const;

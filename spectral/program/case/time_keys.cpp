@@ -66,56 +66,26 @@ void read_method(Settings& settings, Stepping& stepping, const Resolved& resumed
   }
 }
 
-std::map<IERKParameter, double> read_ats(Settings& settings) {
-  return {{IERK_SENSITIVITY, settings.number("ats.sensitivity", nonnegative)},
-          {IERK_MAX_GROWTH, settings.number("ats.max_growth", {1, 1e30, "1 or more"})},
-          {IERK_DELAY, settings.number("ats.delay", {1, 1e9, "a whole number, 1 or more", true})},
-          {IERK_VARIANCE_TOLERANCE, settings.number("ats.variance_tolerance", nonnegative)},
-          {IERK_BACKTRACK_THRESHOLD,
-           settings.number("ats.backtrack_threshold", {1.001, 1e30, "1.001 or more"})}};
-}
-
 }  // namespace
 
 Stepping read_stepping(Settings& settings, const Initial& initial, const Resolved& resumed) {
-  const std::size_t control = settings.choice("time.control", control_names);
-  const double end = settings.number("time.end", positive);
-  const Bounds steps{1e-14 * end, 1e300, "a positive step, of at least 1e-14 of time.end"};
   Stepping stepping{
-      .end = end,
+      .end = settings.number("time.end", positive),
       .method = settings.text("time.method"),
-      .control = static_cast<Control>(control),
-      .step = settings.number_if_given("time.step", steps).value_or(0),
-      .tolerance = settings.number("time.tolerance", {1e-14, 0.5, "a tolerance from 1e-14 to 0.5"}),
-      .absolute_tolerance =
-          settings.number("time.absolute_tolerance", {1e-100, 1e100, "a positive tolerance"}),
-      .min_step = settings.number("time.min_step", positive),
-      .max_step = settings.number_if_given("time.max_step", steps),
-      .cfl = settings.number("time.cfl", positive),
-      .ats = read_ats(settings),
-      .breakpoints = settings.numbers("time.breakpoints", nonnegative),
+      .control = static_cast<Control>(settings.choice("time.control", control_names)),
       .implicit_forcing = settings.choice("time.forcing", {"explicit", "implicit"}) == 1,
       .warn = [](const std::string& text) { warn(text); },
       .start = read_start(settings, initial, resumed)};
-  require(stepping.start < end, settings.origin("time.end"), " must lie after the start, ",
+  for (const char* table : {"time", "ats"}) settings.read_table(table, {.stepping = &stepping});
+  for (const char* key : {"time.step", "time.max_step"}) {
+    settings.number_if_given(
+        key, {1e-14 * stepping.end, 1e300, "a positive step, of at least 1e-14 of time.end"});
+  }
+  require(stepping.start < stepping.end, settings.origin("time.end"), " must lie after the start, ",
           stepping.start);
-  read_method(settings, stepping, resumed);
-  if (settings.has("time.cfl_guard")) stepping.cfl_guard = settings.flag("time.cfl_guard");
-
-  const bool is_fixed = stepping.control == Control::fixed;
-  require(!is_fixed || stepping.step > 0, settings.origin("time.control"),
+  require(stepping.control != Control::fixed || stepping.step > 0, settings.origin("time.control"),
           ": \"fixed\" needs time.step");
-  const std::string reason = concat("under the control \"", control_names[control], '"');
-  settings.note_if_idle("time.step", is_fixed, reason);
-  settings.note_if_idle("time.tolerance", stepping.control == Control::error, reason);
-  settings.note_if_idle("time.max_step", !is_fixed, reason);
-  settings.note_if_idle("time.min_step", stepping.control >= Control::ats, reason);
-  settings.note_if_idle("ats", stepping.control >= Control::ats, reason);
-  settings.note_if_idle("time.cfl_guard", stepping.control >= Control::error, reason);
-  const bool is_guarded = stepping.control >= Control::error &&
-                          stepping.cfl_guard.value_or(stepping.control == Control::error);
-  settings.note_if_idle("time.cfl", stepping.control == Control::cfl || is_guarded,
-                        reason + " without cfl_guard");
+  read_method(settings, stepping, resumed);
   return stepping;
 }
 

@@ -3,20 +3,10 @@
 #include <numbers>
 #include <set>
 
-#include "output/schedule.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
-
-std::vector<double> output_times(const Stepping& stepping, double interval) {
-  std::vector<double> times{stepping.start};
-  for (Schedule schedule(interval, stepping.start, stepping.start);
-       schedule.is_due(stepping.end * (1 - 1e-13)); schedule.advance())
-    times.push_back(schedule.next());
-  times.push_back(stepping.end);
-  return times;
-}
 
 /// Threads take turns, since parsers of formulas share some state while they are made.
 Case case_of_member(const Case& shared, long member) {
@@ -71,7 +61,7 @@ MemberRunner::MemberInputs::MemberInputs(const Case& shared, long member,
                  : setup.with_origin([&] { return Domain(setup.grid, resources); })),
       given(given_state(setup, domain)),
       forced(setup, domain, given.mean_flow),
-      layers(layers_of(setup, forced.flow.mean_flow)) {
+      outputs(setup, given.mean_flow) {
   if (setup.files().empty()) return;
   std::vector<double> sizes = forced.file_norms;
   sizes.push_back(fingerprint(given.state.vorticity));
@@ -89,27 +79,28 @@ MemberRunner::MemberRunner(const Case& shared, const EnsemblePlan& plan, const R
   load(0);
   layout_ = layout_of(shared, plan);
   if (shared.settings.has("ensemble.points")) output_domain_.emplace(layout_.grid, resources);
-  const Simulation first = start(0);
-  for (const auto& [name, value] : row_of(first, first.state_at(first.time()), first.time()))
-    layout_.columns.push_back(name);
+  start(0);
   require_free_names(shared, layout_);
 }
 
-/// Without the columns.
 EnsembleLayout MemberRunner::layout_of(const Case& setup, const EnsemblePlan& plan) const {
+  const auto times_of = [&](double interval) {
+    return Schedule(setup.stepping.start, interval, setup.stepping.end).times();
+  };
   EnsembleLayout layout{plan.members,
-                        output_times(setup.stepping, setup.output.interval),
-                        output_times(setup.stepping, setup.output.series_interval),
+                        times_of(setup.output.interval),
+                        times_of(setup.output.series_interval),
                         {plan.points, setup.grid.length, false},
                         plan.single_precision};
   layout.sweep = setup.place;
   layout.has_own_mean_flows =
       setup.initial.velocity || setup.settings.varies("flow.mean_flow") ||
-      (setup.initial.file && setup.initial.file->quantity == Quantity::velocity);
+      (setup.initial.file && setup.initial.file->quantity == GivenAs::velocity);
   layout.reads_files = !setup.files().empty();
-  for (const Layer& layer : inputs_->layers) {
-    if (setup.output.snapshots) layout.fields.push_back(layer.name);
+  for (const Quantity& field : inputs_->outputs.fields) {
+    if (setup.output.snapshots) layout.fields.push_back(field.name);
   }
+  for (const Quantity& number : inputs_->outputs.numbers) layout.columns.push_back(number.name);
   return layout;
 }
 
@@ -149,17 +140,10 @@ Simulation MemberRunner::start(long member) {
   return setup.with_origin([&] { return Simulation(flow, std::move(state), setup.stepping); });
 }
 
-Row MemberRunner::row_of(const Simulation& simulation, const FlowState& state, double time) const {
-  auto [row, details] = measure(inputs_->setup, simulation, state, time);
-  row.erase(row.begin());  // the time
-  row.insert(row.end(), details.begin(), details.end());
-  return row;
-}
-
-void MemberRunner::write_fields(const FlowState& state, long member, std::size_t frame,
+void MemberRunner::write_fields(Sample& now, long member, std::size_t frame,
                                 const MemberStore& store) const {
   for (std::size_t n = 0; n < layout_.fields.size(); ++n) {
-    GivenField field = inputs_->layers[n].of(state);
+    auto field = std::get<TracerField>(inputs_->outputs.fields[n].of(now));
     if (output_domain_ && layout_.grid.points != inputs_->setup.grid.points)
       field.fluctuation = output_domain_->resample(field.fluctuation);
     store.write(layout_.fields[n], member, frame, values_of(field));
@@ -171,34 +155,38 @@ MemberStatus MemberRunner::run(long member, const MemberStore& store,
   Simulation simulation = start(member);
   const Case& setup = inputs_->setup;
   const Stepping& stepping = setup.stepping;
+  Observers observers(simulation, setup.flow, inputs_->domain, stepping.warn);
+  if (member < setup.place.combinations) inputs_->forced.watch(observers);
+  std::size_t frame = 0;
+  bool goes_on = true;
+  const auto may_go_on = [&] {
+    const double share = (simulation.time() - stepping.start) / (stepping.end - stepping.start);
+    return goes_on = goes_on && go_on(share);
+  };
+  observers.add(Schedule(layout_.times), [&](Sample& now) {
+    if (may_go_on()) write_fields(now, member, frame++, store);
+  });
   std::vector<std::vector<double>> columns(layout_.columns.size());
-  auto frame = layout_.fields.empty() ? layout_.times.end() : layout_.times.begin();
-  auto row = layout_.series_times.begin();
+  observers.add(Schedule(layout_.series_times), [&](Sample& now) {
+    for (std::size_t n = 0; n < columns.size(); ++n)
+      columns[n].push_back(std::get<double>(inputs_->outputs.numbers[n].of(now)));
+  });
+
   MemberStatus status = MemberStatus::finished;
-  while (row != layout_.series_times.end()) {  // both lists end with the end
-    const double time = std::min(*row, frame != layout_.times.end() ? *frame : HUGE_VAL);
-    if (time * (1 - 1e-14) > simulation.time() && !simulation.finished()) {
-      const Stopwatch clock;
-      try {
-        simulation.step();
-      } catch (const std::runtime_error& error) {
-        say(concat("ierk: member ", member, ": ", error.what()));
-        status = MemberStatus::failed;
-        break;
-      }
-      stepping_seconds_ += clock.seconds();
-      if (member < setup.place.combinations) inputs_->forced.check_after_step(simulation);
-      if (!go_on((simulation.time() - stepping.start) / (stepping.end - stepping.start)))
-        return MemberStatus::pending;
-      continue;
+  for (observers.observe(); !simulation.finished(); observers.observe()) {
+    const Stopwatch clock;
+    try {
+      simulation.step();
+    } catch (const std::runtime_error& error) {
+      say(concat("ierk: member ", member, ": ", error.what()));
+      status = MemberStatus::failed;
+      break;
     }
-    const FlowState state = simulation.state_at(std::min(time, simulation.time()));
-    if (frame != layout_.times.end() && *frame == time)
-      write_fields(state, member, frame++ - layout_.times.begin(), store);
-    if (*row != time) continue;
-    auto column = columns.begin();
-    for (const auto& [name, value] : row_of(simulation, state, *row++)) column++->push_back(value);
+    stepping_seconds_ += clock.seconds();
+    if (!may_go_on()) break;
   }
+  if (!goes_on) return MemberStatus::pending;
+  observers.report();
   for (std::size_t n = 0; n < columns.size(); ++n)
     store.write(layout_.columns[n], member, 0, columns[n]);
   store.write("initial_seed", member, 0,

@@ -25,8 +25,8 @@ class MemberRunner {
   /// of its files.
   double check(long member);
 
-  /// After each step it calls go_on(the share of the member that is done), and leaves the member
-  /// pending if that is false.
+  /// After each step and before each frame it calls go_on(the share of the member that is done),
+  /// and leaves the member pending if that is false.
   MemberStatus run(long member, const MemberStore& store, const std::function<bool(double)>& go_on);
 
  private:
@@ -39,16 +39,14 @@ class MemberRunner {
     Domain domain;
     InitialState given;
     ForcedFlow forced;
-    std::vector<Layer> layers;
+    Outputs outputs;
     double files_fingerprint = 0;
   };
 
   [[nodiscard]] EnsembleLayout layout_of(const Case& setup, const EnsemblePlan& plan) const;
   void load(long member);
   Simulation start(long member);
-  [[nodiscard]] Row row_of(const Simulation& simulation, const FlowState& state, double time) const;
-  void write_fields(const FlowState& state, long member, std::size_t frame,
-                    const MemberStore& store) const;
+  void write_fields(Sample& now, long member, std::size_t frame, const MemberStore& store) const;
 
   const Case& shared_;
   Resources resources_;

@@ -1,6 +1,8 @@
 // From a field in a file to a field in the case's box.
 #pragma once
 
+#include <ierk/field_input.hpp>
+
 #include "io/stored_field.hpp"
 
 namespace ierk::program {
@@ -11,14 +13,8 @@ constexpr double snapshot_format = 1;
 /// The newest format of its ensembles. Format 2 adds swept parameters.
 constexpr double ensemble_format = 2;
 
-struct FileField {
-  Field field;  ///< on the domain that was asked for
-  double mean;
-  Field whole;  ///< on the file's own grid
-};
-
 /// Takes a file of any resolution. Each value goes to the place that its coordinates name.
-FileField read_field(const FieldRequest& request, const Domain& domain);
+GivenField read_field(const FieldRequest& request, const Domain& domain);
 
 /// Of the run that wrote a snapshot, or a member of an ensemble.
 struct Provenance {

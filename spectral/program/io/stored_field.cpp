@@ -1,6 +1,7 @@
 #include "io/stored_field.hpp"
 
 #include <ierk/checks.hpp>
+#include <ierk/field_input.hpp>
 #include <numeric>
 
 #include "io/plain_files.hpp"
@@ -10,16 +11,6 @@ namespace ierk::program {
 namespace {
 
 std::string name_in_group(const std::string& path) { return path.substr(path.rfind('/') + 1); }
-
-/// 2 for a usual name of this axis, 1 for one such as "xc" or "y_index", and otherwise 0.
-int likeness(const std::string& given, int axis) {
-  const std::string name = lowercase(given);
-  const std::string letter(1, "xy"[axis]);
-  if (name == letter || name == 'n' + letter || name.starts_with(axis == 0 ? "lon" : "lat"))
-    return 2;
-  const bool is_year = name.starts_with("year") || name.starts_with("yr");
-  return !is_year && (name.starts_with(letter) || name.starts_with('n' + letter)) ? 1 : 0;
-}
 
 bool is_time(const Dimension& dimension) {
   const std::string name = lowercase(dimension.name);
@@ -172,7 +163,7 @@ std::vector<std::string> StoredField::coordinate_candidates(int axis) const {
                                  neighbour(concat("xy"[axis], "-coordinate"))};  // as in PDEBench
   std::istringstream listed(file_->text("coordinates", variable_));
   for (std::string name; listed >> name;) {
-    if (likeness(name, axis) > 0) names.push_back(neighbour(name));
+    if (axis_likeness(name, axis) > 0) names.push_back(neighbour(name));
   }
   std::erase(names, "");
   return names;
@@ -202,7 +193,7 @@ std::vector<double> StoredField::coordinates(int axis) const {
 
 void StoredField::warn_of_unused_coordinates(int axis) const {
   for (const std::string& name : variables_) {
-    const int score = likeness(name_in_group(name), axis);
+    const int score = axis_likeness(name_in_group(name), axis);
     if (score == 0 || name == variable_) continue;
     std::vector<Dimension> shape = file_->shape(name);
     std::erase_if(shape, [](const Dimension& one) { return one.size == 1; });
@@ -225,7 +216,7 @@ std::optional<std::size_t> StoredField::named_axis(int axis) const {
     const std::string coordinate = neighbour(shape_[n].name);
     const bool is_marked = !coordinate.empty() &&
                            lowercase(file_->text("axis", coordinate)) == std::string(1, "xy"[axis]);
-    if (const int score = is_marked ? 3 : likeness(shape_[n].name, axis); score >= most) {
+    if (const int score = is_marked ? 3 : axis_likeness(shape_[n].name, axis); score >= most) {
       most = score;
       best = n;
     }
@@ -247,7 +238,7 @@ void StoredField::apply_given_axes(const FieldRequest& request) {
           shape_.size(), " letters, with one x and one y");
   axes_ = {letters.find('x'), letters.find('y')};
   letters_ = letters;
-  if (likeness(dimension(0).name, 1) == 2 && likeness(dimension(1).name, 0) == 2) {
+  if (axis_likeness(dimension(0).name, 1) == 2 && axis_likeness(dimension(1).name, 0) == 2) {
     warn(name_, " has the axes ", sizes_of(shape_), ", but ", request.table,
          ".axes swaps x and y; take it out to go by the file");
   } else if (file_->is_from_julia()) {

@@ -1,5 +1,7 @@
 #include "output/monitor.hpp"
 
+#include <ierk/observers.hpp>
+
 #include "platform/machine.hpp"
 
 namespace ierk::program {
@@ -25,8 +27,10 @@ NextAction Monitor::look(double time) {
 
   int reason = none;
   if (now - saved_at_ >= plan_.wall_interval) reason = checkpoint_due;
-  if (plan_.interval && Schedule(*plan_.interval, saved_time_).is_due(time))
-    reason = checkpoint_due;
+  if (plan_.interval) {
+    const Schedule saves(0, *plan_.interval, no_end);
+    if (saves.count_reached(time) > saves.count_reached(saved_time_)) reason = checkpoint_due;
+  }
   // There must be room for one more step with its output, and then for the checkpoint.
   if (plan_.wall_limit &&
       now + 3 * longest_gap_ + std::min(0.1 * *plan_.wall_limit, 10.0) > *plan_.wall_limit) {

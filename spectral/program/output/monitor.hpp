@@ -2,7 +2,6 @@
 #pragma once
 
 #include "case/case.hpp"
-#include "output/schedule.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {

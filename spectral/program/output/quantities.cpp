@@ -4,61 +4,26 @@
 
 namespace ierk::program {
 
-Row counts_of(const Progress& progress, double time) {
-  return {{"time", time},
-          {"step", progress.last_step},
-          {"steps", progress.steps},
-          {"rejected_steps", progress.rejected_steps}};
+Outputs::Outputs(const Case& setup, const std::array<double, 2>& mean_flow) : flow(setup.flow) {
+  for (int axis = 0; axis < 2; ++axis) flow.mean_flow[axis] += mean_flow[axis];
+  fields = quantities(flow, setup.output.fields, warn_once);
+  spectra = quantities(flow, {"spectra"});
+  numbers = quantities(flow, {"counts", "means", "details"});
 }
 
-Measurement measure(const Case& setup, const Simulation& simulation, const FlowState& state,
-                    double time) {
-  const Diagnostics found = simulation.diagnostics(state, time);
-  Measurement result{counts_of(simulation.progress(), time), named_dissipation_terms(found)};
-  std::ranges::move(named_means(found), std::back_inserter(result.means));
-  const auto check = [](const std::string& field, const std::string& warning) {
-    if (!warning.empty()) warn_once(field, warning);
-  };
-  check("flow", resolution_warning(found, time));
-  auto tracer = setup.flow.tracers.begin();
-  for (const TracerDiagnostics& one : simulation.tracer_diagnostics(state, time)) {
-    const std::string& name = tracer++->name;
-    check("tracer " + name, resolution_warning(one, name, time));
-    std::ranges::move(named_means(one, name), std::back_inserter(result.details));
+Row row_of(const Outputs& outputs, Sample& now, std::initializer_list<const char*> groups) {
+  Row row;
+  for (const Quantity& number : outputs.numbers) {
+    if (std::ranges::count(groups, number.group) > 0)
+      row.emplace_back(number.name, std::get<double>(number.of(now)));
   }
-  return result;
+  return row;
 }
 
-std::vector<Layer> layers_of(const Case& setup, const std::array<double, 2>& mean_flow) {
-  std::vector<Layer> layers{{"vorticity", "vorticity",
-                             [](const FlowState& state) { return GivenField{state.vorticity}; }}};
-  for (int axis = 0; setup.output.velocity && axis < 2; ++axis) {
-    layers.push_back(
-        {{"uv"[axis]}, concat("velocity along ", "xy"[axis]), [=](const FlowState& state) {
-           return GivenField{std::move(velocity(state.vorticity)[axis]), mean_flow[axis]};
-         }});
-  }
-  if (setup.output.stream_function) {
-    layers.push_back(
-        {"stream_function", "stream function, without the mean flow",
-         [](const FlowState& state) { return GivenField{stream_function(state.vorticity)}; }});
-  }
-  if (setup.output.pressure) {
-    layers.push_back({"pressure", "pressure over density", [](const FlowState& state) {
-                        return GivenField{pressure(state.vorticity)};
-                      }});
-  }
-  for (std::size_t n = 0; n < setup.tracers.size(); ++n) {
-    layers.push_back({setup.flow.tracers[n].name, "passive tracer", [n](const FlowState& state) {
-                        return GivenField{state.tracers[n].fluctuation, state.tracers[n].mean};
-                      }});
-  }
-  return layers;
-}
-
-std::vector<double> values_of(const GivenField& field) {
-  std::vector<double> values = field.fluctuation.values();
-  for (double& value : values) value += field.mean;
+std::vector<double> values_of(const TracerField& field) {
+  const Domain& domain = field.fluctuation.domain();
+  std::vector<double> values(std::size_t{1} * domain.rows().count * domain.grid().points[0]);
+  write_values(field, values);
   return values;
 }
 

@@ -1,34 +1,26 @@
-// What the results hold of a state, for single runs and ensembles alike.
+// Which of the library's quantities the results hold, for single runs and ensembles alike.
 #pragma once
 
-#include "case/field_checks.hpp"
+#include "case/case.hpp"
 #include "output/series.hpp"
 
 namespace ierk::program {
 
-/// The time, the step and the counts.
-Row counts_of(const Progress& progress, double time);
+struct Outputs {
+  /// `mean_flow` is that of the initial velocity, which adds to the case's own.
+  Outputs(const Case& setup, const std::array<double, 2>& mean_flow);
 
-struct Measurement {
-  Row means;
-  Row details;  ///< the dissipation by term, and the tracers
+  Flow flow;  ///< with the whole mean flow
+  std::vector<Quantity> fields;
+  std::vector<Quantity> spectra;
+  std::vector<Quantity> numbers;
 };
 
-/// It warns of each field that is under-resolved, once.
-Measurement measure(const Case& setup, const Simulation& simulation, const FlowState& state,
-                    double time);
-
-/// A field of a snapshot.
-struct Layer {
-  std::string name;
-  std::string meaning;
-  std::function<GivenField(const FlowState&)> of;
-};
-
-std::vector<Layer> layers_of(const Case& setup, const std::array<double, 2>& mean_flow);
+/// The numbers of the given groups.
+Row row_of(const Outputs& outputs, Sample& now, std::initializer_list<const char*> groups);
 
 /// On this rank's rows, with the mean.
-std::vector<double> values_of(const GivenField& field);
+std::vector<double> values_of(const TracerField& field);
 
 std::vector<double> coordinates(const Grid& grid, int axis);
 

@@ -1,7 +1,8 @@
 #include "output/recorder.hpp"
 
+#include <ierk/saved_run.hpp>
+
 #include "output/picture.hpp"
-#include "output/quantities.hpp"
 #include "output/snapshot.hpp"
 #include "output/summary.hpp"
 #include "platform/console.hpp"
@@ -10,19 +11,17 @@
 namespace ierk::program {
 
 Recorder::Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-                   std::optional<ExactSolution> exact, const OutputState& written, Inputs inputs,
-                   const Communicator& communicator)
+                   Observers& observers, std::optional<ExactSolution> exact,
+                   const OutputState& written, Inputs inputs, const Communicator& communicator)
     : setup_(setup),
       folder_(folder),
       simulation_(simulation),
+      observers_(observers),
+      outputs_(setup, inputs.mean_flow),
       exact_(std::move(exact)),
       written_(written),
       inputs_(std::move(inputs)),
-      communicator_(communicator),
-      frames_(setup.output.interval, simulation.time(), setup.stepping.start) {
-  if (setup.output.series_interval > 0)
-    rows_.emplace(setup.output.series_interval, simulation.time(), setup.stepping.start);
-}
+      communicator_(communicator) {}
 
 void Recorder::start() {
   // The checkpoint comes before any result, so that every folder with results can be restarted.
@@ -32,67 +31,54 @@ void Recorder::start() {
     series_.emplace(folder_.series(), written_.series_bytes);
     std::filesystem::remove(folder_.summary());
   });
-  if (is_new) record(simulation_.time(), true, true);
-}
-
-void Recorder::after_step(double seconds) {
-  const double now = simulation_.time();
-  written_.stepping_seconds += seconds;
-  // The end always gets a row and a frame, so it stands in for one that is due just then.
-  const bool at_end = simulation_.finished();
-  const double before = at_end ? now * (1 - 1e-13) : now;
-  while (true) {
-    const double row = rows_ && rows_->is_due(before) ? rows_->next() : HUGE_VAL;
-    const double frame = frames_.is_due(before) ? frames_.next() : HUGE_VAL;
-    if (row == HUGE_VAL && frame == HUGE_VAL) break;
-    record(std::min(row, frame), row <= frame, frame <= row);
-    if (row <= frame) rows_->advance();
-    if (frame <= row) frames_.advance();
+  const auto every = [&](double interval) {
+    return Schedule(setup_.stepping.start, interval, setup_.stepping.end);
+  };
+  const auto row = std::bind_front(&Recorder::write_row, this);
+  if (setup_.output.series_interval > 0) {
+    observers_.add(every(setup_.output.series_interval), row, is_new);
+  } else {
+    observers_.add(EverySteps(), row, is_new);
   }
-  if (at_end || !rows_) record(now, true, at_end);
-
-  if (!exact_) return;
-  const Errors errors = errors_at(simulation_.vorticity(), now);
-  for (std::size_t n = 0; n < errors.size(); ++n)
-    written_.largest_errors[n] = std::max(written_.largest_errors[n], errors[n]);
+  observers_.add(every(setup_.output.interval), std::bind_front(&Recorder::write_frame, this),
+                 is_new);
+  if (exact_) observers_.add(EverySteps(), std::bind_front(&Recorder::track_errors, this), false);
+  observers_.observe();
 }
 
-void Recorder::record(double time, bool row, bool frame) {
+void Recorder::write_row(Sample& now) {
+  const Row figures = figures_of(now);
+  on_root(communicator_, [&] { series_->append(figures); });
+}
+
+void Recorder::write_frame(Sample& now) {
   const OutputPlan& plan = setup_.output;
-  if (!row && !plan.snapshots && !plan.pictures) {
-    ++written_.frames;
-    return;
+  if (plan.snapshots) write_snapshot(folder_.snapshot(written_.frames), setup_, outputs_, now);
+  for (std::size_t n = 0; plan.pictures && n <= setup_.tracers.size(); ++n) {
+    const std::string name = n == 0 ? "vorticity" : setup_.flow.tracers[n - 1].name;
+    write_picture(folder_.picture(name, written_.frames), field_of(now.state(), n));
   }
-  const FlowState state = simulation_.state_at(std::min(time, simulation_.time()));
-  if (row) {
-    const Row figures = row_of(state, time);
-    on_root(communicator_, [&] { series_->append(figures); });
-  }
-  if (!frame) return;
-  if (plan.snapshots) {
-    const std::array<double, 2>& given = setup_.flow.mean_flow;
-    write_snapshot(folder_.snapshot(written_.frames), setup_, time, state,
-                   simulation_.spectra(state.vorticity),
-                   {given[0] + inputs_.mean_flow[0], given[1] + inputs_.mean_flow[1]});
-  }
-  if (plan.pictures) write_picture(folder_.picture("vorticity", written_.frames), state.vorticity);
-  for (std::size_t n = 0; plan.pictures && n < state.tracers.size(); ++n)
-    write_picture(folder_.picture(setup_.flow.tracers[n].name, written_.frames),
-                  state.tracers[n].fluctuation);
   ++written_.frames;
 }
 
-const Errors& Recorder::errors_at(const Field& vorticity, double time) {
-  if (std::exchange(errors_time_, time) != time) errors_ = exact_->errors(vorticity, time);
+void Recorder::track_errors(Sample& now) {
+  for (std::size_t n = 0; n < error_names.size(); ++n)
+    written_.largest_errors[n] = std::max(written_.largest_errors[n], errors_at(now)[n]);
+}
+
+const Errors& Recorder::errors_at(Sample& now) {
+  if (std::exchange(errors_time_, now.time()) != now.time())
+    errors_ = exact_->errors(now.state().vorticity, now.time());
   return errors_;
 }
 
-Row Recorder::row_of(const FlowState& state, double time) {
-  auto [row, details] = measure(setup_, simulation_, state, time);
+/// The details come last, so that the older columns keep their places.
+Row Recorder::figures_of(Sample& now) {
+  Row row = row_of(outputs_, now, {"counts", "means"});
+  row.insert(row.begin(), {"time", now.time()});
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n)
-    row.emplace_back(error_names[n], errors_at(state.vorticity, time)[n]);
-  row.insert(row.end(), details.begin(),
-             details.end());  // last, so that the others keep their places
+    row.emplace_back(error_names[n], errors_at(now)[n]);
+  std::ranges::move(row_of(outputs_, now, {"details"}), std::back_inserter(row));
   return row;
 }
 
@@ -102,11 +88,12 @@ void Recorder::save_checkpoint() {
   });
   write_checkpoint(
       folder_.checkpoint(), setup_,
-      {simulation_.state_at(simulation_.time()), simulation_.progress(), written_, inputs_});
+      {simulation_.state_at(simulation_.time()), observers_.progress(), written_, inputs_});
 }
 
 Row Recorder::summarise(const std::string& status) {
-  Row figures = row_of(simulation_.state_at(simulation_.time()), simulation_.time());
+  Sample now(simulation_, simulation_.time());
+  Row figures = figures_of(now);
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n) {
     figures.emplace_back(concat("max_", error_names[n]), written_.largest_errors[n]);
   }
@@ -116,8 +103,10 @@ Row Recorder::summarise(const std::string& status) {
 
 void Recorder::summarise_failure(const std::string& message) const noexcept {
   try {
-    if (communicator_.rank() == 0)
-      save_summary("failed", message, counts_of(simulation_.progress(), simulation_.time()));
+    Sample now(simulation_, simulation_.time());
+    Row figures = row_of(outputs_, now, {"counts"});
+    figures.insert(figures.begin(), {"time", now.time()});
+    if (communicator_.rank() == 0) save_summary("failed", message, figures);
   } catch (const std::exception&) {
     return;  // the first failure is the one to report
   }

@@ -1,25 +1,25 @@
 // Writes a run's results when they fall due.
 #pragma once
 
+#include <ierk/observers.hpp>
+
 #include "output/checkpoint.hpp"
 #include "output/exact_solution.hpp"
 #include "output/folder.hpp"
-#include "output/schedule.hpp"
-#include "output/series.hpp"
+#include "output/quantities.hpp"
 
 namespace ierk::program {
 
 class Recorder {
  public:
   Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-           std::optional<ExactSolution> exact, const OutputState& written, Inputs inputs,
-           const Communicator& communicator);
+           Observers& observers, std::optional<ExactSolution> exact, const OutputState& written,
+           Inputs inputs, const Communicator& communicator);
 
-  /// Writes the initial state, unless that is done.
+  /// Adds its observers, and writes the initial state unless that is done.
   void start();
 
-  /// Writes what fell due within the step that has just been taken in `seconds`.
-  void after_step(double seconds);
+  void count_stepping(double seconds) { written_.stepping_seconds += seconds; }
 
   void save_checkpoint();
 
@@ -30,22 +30,24 @@ class Recorder {
   void summarise_failure(const std::string& message) const noexcept;
 
  private:
-  void record(double time, bool row, bool frame);
-  Row row_of(const FlowState& state, double time);
-  const Errors& errors_at(const Field& vorticity, double time);
+  void write_row(Sample& now);
+  void write_frame(Sample& now);
+  void track_errors(Sample& now);
+  Row figures_of(Sample& now);
+  const Errors& errors_at(Sample& now);
   void save_summary(const std::string& status, const std::string& message, Row figures) const;
 
   const Case& setup_;
   const Folder& folder_;
   const Simulation& simulation_;
+  Observers& observers_;
+  Outputs outputs_;
   std::optional<ExactSolution> exact_;
   OutputState written_;
   Inputs inputs_;
   Communicator communicator_;
   std::optional<Series> series_;  ///< on the first rank
-  std::optional<Schedule> rows_;  ///< none for a row at every step
-  Schedule frames_;
-  Errors errors_ = {};  ///< at errors_time_
+  Errors errors_ = {};            ///< at errors_time_
   double errors_time_ = -1;
 };
 

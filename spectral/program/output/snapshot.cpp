@@ -3,7 +3,6 @@
 #include "io/field_file.hpp"
 #include "io/files.hpp"
 #include "io/netcdf_file.hpp"
-#include "output/quantities.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
@@ -11,13 +10,13 @@ namespace {
 
 struct Profile {
   std::string name;
-  const char* meaning;
+  std::string meaning;
   std::vector<std::string> dimensions;
   std::vector<double> values;
 };
 
 void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& profiles,
-           const std::vector<Layer>& layers) {
+           const std::vector<Quantity>& fields) {
   file.set("title", "Two-dimensional periodic flow");
   file.set("source", "ierk " IERK_VERSION);
   file.set("ierk_snapshot_format", std::array{snapshot_format});
@@ -28,8 +27,8 @@ void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& prof
     if (profile.dimensions[0] == "y") attributes["axis"] = "Y";
     file.define(profile.name, profile.dimensions, attributes);
   }
-  for (const Layer& layer : layers) {
-    file.define(layer.name, {"time", "y", "x"}, {{"long_name", layer.meaning}, {"units", "1"}});
+  for (const Quantity& field : fields) {
+    file.define(field.name, {"time", "y", "x"}, {{"long_name", field.meaning}, {"units", "1"}});
   }
   for (const Profile& profile : profiles) {
     NetcdfFile::Index count(profile.dimensions.size(), 1);
@@ -40,45 +39,38 @@ void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& prof
 
 }  // namespace
 
-void write_snapshot(const std::filesystem::path& path, const Case& setup, double time,
-                    const FlowState& state, const Spectra& spectra,
-                    const std::array<double, 2>& mean_flow) {
-  const Domain& domain = state.vorticity.domain();
+void write_snapshot(const std::filesystem::path& path, const Case& setup, const Outputs& outputs,
+                    Sample& now) {
+  const Domain& domain = now.state().vorticity.domain();
   const std::size_t width = setup.grid.points[0];
   const std::size_t height = setup.grid.points[1];
-  const std::vector<Layer> layers = layers_of(setup, mean_flow);
-  std::vector<Profile> profiles{
-      {"time", "time", {"time"}, {time}},
-      {"x", "x", {"x"}, coordinates(setup.grid, 0)},
-      {"y", "y", {"y"}, coordinates(setup.grid, 1)},
-      {"k", "wavenumber of the shell", {"k"}, spectra.wavenumber},
-      {"energy_spectrum", "energy per unit wavenumber", {"time", "k"}, spectra.energy},
-      {"energy_flux", "flux of energy to higher wavenumbers", {"time", "k"}, spectra.energy_flux},
-      {"enstrophy_flux",
-       "flux of enstrophy to higher wavenumbers",
-       {"time", "k"},
-       spectra.enstrophy_flux}};
-  for (std::size_t n = 0; n < state.tracers.size(); ++n) {
-    profiles.push_back({setup.flow.tracers[n].name + "_spectrum",
-                        "variance per unit wavenumber",
+  std::vector<Profile> profiles{{"time", "time", {"time"}, {now.time()}},
+                                {"x", "x", {"x"}, coordinates(setup.grid, 0)},
+                                {"y", "y", {"y"}, coordinates(setup.grid, 1)}};
+  for (const Quantity& spectrum : outputs.spectra) {
+    profiles.push_back({spectrum.name,
+                        spectrum.meaning,
                         {"time", "k"},
-                        variance_spectrum(state.tracers[n].fluctuation)});
+                        std::get<std::vector<double>>(spectrum.of(now))});
+    if (spectrum.name == "k") profiles.back().dimensions = {"k"};
   }
 
   std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
   on_root(domain.communicator(), [&] {
     const std::vector<Dimension> dimensions{
-        {"time", 1}, {"y", height}, {"x", width}, {"k", spectra.wavenumber.size()}};
+        {"time", 1}, {"y", height}, {"x", width}, {"k", profiles.back().values.size()}};
     file.emplace(temporary.emplace(path).path(), dimensions,
                  static_cast<double>(sizeof(double) * width * height));
+    const std::array<double, 2>& mean_flow = outputs.flow.mean_flow;
     if (mean_flow != std::array<double, 2>{}) file->set("mean_flow", mean_flow);
-    begin(*file, setup, profiles, layers);
+    begin(*file, setup, profiles, outputs.fields);
   });
-  for (const Layer& layer : layers) {
-    stream_to_root(domain.communicator(), domain.rows(), width, values_of(layer.of(state)).data(),
+  for (const Quantity& field : outputs.fields) {
+    stream_to_root(domain.communicator(), domain.rows(), width,
+                   values_of(std::get<TracerField>(field.of(now))).data(),
                    [&](Range rows, const double* values) {
-                     file->write(layer.name, {0, std::size_t(rows.first), 0},
+                     file->write(field.name, {0, std::size_t(rows.first), 0},
                                  {1, std::size_t(rows.count), width}, values);
                    });
   }

@@ -31,7 +31,7 @@ inline Made copy_of(std::span<const double> values) {
   return array_of({values.begin(), values.end()});
 }
 
-inline std::span<double> numbers_of(Field& field) {
+inline std::span<double> doubles_of(Field& field) {
   return {reinterpret_cast<double*>(field.coefficients().data()), 2 * field.coefficients().size()};
 }
 

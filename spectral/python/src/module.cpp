@@ -2,6 +2,7 @@
 #include <nanobind/stl/function.h>
 
 #include <ierk/resources.hpp>
+#include <ierk/settings.hpp>
 
 #include "run.hpp"
 #include "settings.hpp"
@@ -14,7 +15,7 @@ std::string keyword_of(const std::string& subject) {
   const std::string last = subject.substr(subject.rfind('.') + 1);
   if (subject.starts_with("tracer."))
     return concat("tracers[", std::stoi(subject.substr(7)) - 1, "].", last);
-  return subject.starts_with("flow.random_forcing.") ? "random_forcing." + last : last;
+  return subject.find("random_forcing.") != std::string::npos ? "random_forcing." + last : last;
 }
 
 Made random_field(nb::handle grid, bool is_gaussian, const std::function<double(double)>& shape,
@@ -31,6 +32,48 @@ Made random_field(nb::handle grid, bool is_gaussian, const std::function<double(
   return array_of(scaled.values());
 }
 
+std::string random_field_warning(nb::handle grid, bool is_gaussian,
+                                 const std::function<double(double)>& shape) {
+  return (is_gaussian ? covariance_warning : spectrum_warning)(shape, grid_of(grid));
+}
+
+/// Returns the values of an array [y, x] at the grid's points, and the warnings.
+std::pair<Made, std::vector<std::string>> place_on_grid(
+    nb::handle grid, const std::string& name, const Given& values,
+    const std::array<std::vector<double>, 2>& coordinates) {
+  const std::size_t width = values.shape(1);
+  const auto read = [&](const std::array<Range, 2>& block) {
+    std::vector<double> found;
+    for (int j = block[1].first; j < block[1].first + block[1].count; ++j) {
+      std::ranges::copy(span_of(values).subspan(j * width + block[0].first, block[0].count),
+                        std::back_inserter(found));
+    }
+    return found;
+  };
+  std::vector<std::string> warnings;
+  const Grid own = grid_of(grid);
+  const Domain whole = domain_on({own.points, own.length, false}, 1);
+  const GivenField given =
+      place({name, {width, values.shape(0)}, coordinates, read}, whole,
+            [&](const std::string&, const std::string& text) { warnings.push_back(text); });
+  TakenField taken = take_field(GivenAs::tracer, {&given, 1}, whole,
+                                [&](const std::string&, const std::string& text) {
+                                  warnings.push_back(concat(name, ": ", text));
+                                });
+  std::vector<double> placed(std::size_t{1} * own.points[0] * own.points[1]);
+  write_values({std::move(taken.field), taken.mean[0]}, placed);
+  return {array_of(std::move(placed)), warnings};
+}
+
+/// The table, the name and the shape of each setting.
+std::vector<std::array<std::string, 3>> describe_settings() {
+  const std::array shapes{"number", "number", "pair", "pair", "list"};
+  std::vector<std::array<std::string, 3>> rows;
+  for (const Setting& one : all_settings())
+    rows.push_back({one.table(), one.name(), shapes.at(static_cast<int>(one.member.shape))});
+  return rows;
+}
+
 /// The kernel would otherwise kill the interpreter. With no problem, the grid alone is checked.
 void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int runs,
                   double bytes_of_results, bool has_pressure) {
@@ -38,13 +81,13 @@ void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int r
   work.has_pressure = has_pressure;
   double bytes = bytes_needed(work);
   if (problem) {
-    work.stepping = stepping_of(*problem);
     work.tracers = static_cast<int>(nb::list((*problem)["tracers"]).size());
     work.fixed_fields = static_cast<int>(nb::list((*problem)["terms"]).size());
     read(*problem, "has_feedback", work.has_feedback);
     try {
+      work.stepping = numbers_of(*problem).stepping;
       bytes = bytes_needed(work);
-    } catch (const BadInput&) {  // The run will refuse a bad table, under its keyword.
+    } catch (const BadInput&) {  // The run will refuse bad input, under its keyword.
     }
   }
   const std::string shortage = memory_shortage(runs * bytes + bytes_of_results);
@@ -78,15 +121,23 @@ void define(nb::module_& module) {
   module.def("unpin_thread", unpin_thread);
   module.def("random_field", random_field, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg().none());
+  module.def("random_field_warning", random_field_warning);
+  module.def("axis_likeness", axis_likeness);
+  module.def("place_on_grid", place_on_grid);
+  module.def("has_reached", has_reached);
+  module.attr("settings") = describe_settings();
+  module.attr("controls") = control_names;
+  module.attr("optional_fields") = optional_fields;
   nb::class_<Run>(module, "Run")
       .def(nb::init<const nb::dict&, nb::handle, int>())
       .def("advance", &Run::advance)
       .def("land_on", &Run::land_on)
       .def("replace", &Run::replace)
-      .def("look_at", &Run::look_at)
-      .def("write_values", &Run::write_values)
-      .def("diagnostics", &Run::diagnostics)
-      .def("spectra", &Run::spectra)
+      .def("describe", &Run::describe)
+      .def("shells", &Run::shells)
+      .def("measure", &Run::measure)
+      .def("record", &Run::record)
+      .def("recorded", &Run::recorded)
       .def("time", &Run::time)
       .def("method", &Run::method)
       .def("save", &Run::save)

@@ -4,12 +4,21 @@
 // any order, on any thread. Each call that may need the user's functions brings them as `hooks`.
 #pragma once
 
+#include <ierk/field_input.hpp>
+#include <ierk/observers.hpp>
+#include <set>
+
 #include "arrays.hpp"
 
 namespace ierk::python {
 
 Grid grid_of(nb::handle grid);
+/// Their plans are not timed, so that every run rounds alike.
+Domain domain_on(const Grid& grid, int threads);
 Domain domain_of(nb::handle grid, int threads);
+
+/// Quantities by name, each with the array that is to hold it.
+using Outputs = std::vector<std::pair<std::string, Filled>>;
 
 class Run {
  public:
@@ -21,56 +30,57 @@ class Run {
   /// Steps for about that many seconds at most, and returns whether it has reached the time.
   bool advance(nb::handle hooks, double time, double seconds);
   void land_on(double time) { simulation_->land_on(time); }
-  /// Part 0 is the vorticity, and the tracers follow.
-  void replace(nb::handle hooks, int part, const std::string& name, nb::handle values);
+  /// Field 0 is the vorticity, and the tracers follow.
+  void replace(nb::handle hooks, int index, const std::string& name, nb::handle values);
 
-  /// Chooses the time, within the last step, of which the next three calls tell. During the
-  /// feedback, `write_values` tells of the stage instead.
-  void look_at(nb::handle hooks, double time);
-  void write_values(const std::string& quantity, int tracer, const Filled& out);
-  NamedValues diagnostics(nb::handle hooks);
-  nb::dict spectra();
+  /// The group, the name, the unit and the meaning of each quantity.
+  [[nodiscard]] std::vector<std::array<std::string, 4>> describe() const;
+  /// The length of a spectrum.
+  [[nodiscard]] std::size_t shells() const { return variance_spectrum(Field(domain_)).size(); }
+  /// Measures the run as it is now, or during the feedback the stage.
+  void measure(nb::handle hooks, const Outputs& outputs);
+  /// Fills the arrays along their first axis as the run reaches the times. The caller keeps them
+  /// alive.
+  void record(nb::handle hooks, std::vector<double> times, const Outputs& outputs);
+  [[nodiscard]] std::size_t recorded() const { return recorded_; }
 
   [[nodiscard]] double time() const { return simulation_->time(); }
   [[nodiscard]] const std::string& method() const { return method_; }
   /// What a new Run takes as the problem's "saved".
   [[nodiscard]] nb::dict save() const;
-  std::vector<std::string> take_warnings() { return std::exchange(warnings_, {}); }
+  std::vector<std::string> take_warnings();
 
  private:
-  /// A field with its mean, and what the grid has dropped of it.
-  struct Taken {
-    TracerField kept;
-    Field whole;
-  };
-
   template <class Work>
   void without_lock(nb::handle hooks, const Work& work);
   template <class Work>
   void call_back(const Work& work);
-  void warn(const std::string& name, const std::string& text);
+  /// It puts the keyword in front, and passes on only the first warning on each topic.
+  Warn warner(const std::string& keyword);
 
-  [[nodiscard]] Taken take(nb::handle array) const;
-  TracerField take_field(const std::string& name, nb::handle array, bool keeps_mean);
-  Field take_curl(const std::string& name, nb::handle pair, std::array<double, 2>& mean);
-  FlowState read_state(const nb::dict& problem);
-  Flow read_flow(const nb::dict& problem);
-  std::vector<Forcing> read_terms(nb::handle terms, bool keeps_mean);
+  /// `values` is an array, or a list of two for a vector.
+  TakenField take_in(const std::string& keyword, GivenAs kind, nb::handle values);
+  FlowState read_state(const nb::dict& problem, Flow& flow);
+  void read_drives(const nb::dict& problem, Flow& flow);
+  std::vector<Forcing> read_terms(nb::handle terms, GivenAs kind);
   BulkFormula read_formula(nb::handle index);
+  void watch_formulas(const std::string& keyword, GivenAs kind, const nb::list& indices);
   void feed_back(double time, const FlowState& state, FlowState& terms);
+  const Quantity& quantity(const std::string& name);
 
   Domain domain_;
   Domain whole_domain_;  ///< it keeps every mode
   nb::handle hooks_;     ///< during a call
   std::exception_ptr interruption_;
   std::vector<std::string> warnings_;
-  std::vector<std::string> tracer_names_;
-  std::vector<bool> is_under_resolved_;  ///< by part
-  std::array<double, 2> mean_flow_{};
+  std::set<std::string> topics_;
+  double divergent_force_ = 0;  ///< the largest share so far
+  bool gives_pressure_ = false;
   std::string method_;
+  std::vector<Quantity> quantities_;
   std::optional<Simulation> simulation_;
-  std::optional<FlowState> shown_;
-  double shown_time_ = 0;
+  std::optional<Observers> observers_;
+  std::size_t recorded_ = 0;
   const FlowState* stage_ = nullptr;
 };
 

@@ -1,5 +1,7 @@
 #include "settings.hpp"
 
+#include <ierk/settings.hpp>
+
 namespace ierk::python {
 namespace {
 
@@ -17,55 +19,55 @@ Method method_of(nb::handle given) {
   return method;
 }
 
-}  // namespace
-
-Flow flow_of(const nb::dict& problem) {
-  Flow flow;
-  read(problem, "viscosity", flow.viscosity);
-  read(problem, "hyperviscosity", flow.hyperviscosity);
-  read(problem, "hyperviscosity_order", flow.hyperviscosity_order);
-  read(problem, "drag", flow.drag);
-  read(problem, "beta", flow.beta);
-  read(problem, "hypoviscosity", flow.hypoviscosity);
-  read(problem, "hypoviscosity_order", flow.hypoviscosity_order);
-  read(problem, "mean_flow", flow.mean_flow);
-  read(problem, "switch_times", flow.switch_times);
-  if (!problem.contains("random_forcing")) return flow;
-  RandomForcing& noise = flow.random_forcing.emplace();
-  const nb::object given = problem["random_forcing"];
-  read(given, "band", noise.band);
-  read(given, "rate", noise.rate);
-  read(given, "correlation_time", noise.correlation_time);
-  noise.seed =
-      seed_of_member(nb::cast<std::uint64_t>(given["seed"]), nb::cast<long>(given["member"]));
-  return flow;
+/// Sets the rows of the table of settings that are given. One that is idle may have any value.
+void read_table(nb::handle given, const std::string& table, Numbers& numbers) {
+  for (const Setting& setting : all_settings()) {
+    const std::string name = setting.name();
+    if (setting.table() != table || !nb::borrow<nb::dict>(given).contains(name.c_str())) continue;
+    const nb::object entry = given[name.c_str()];
+    const auto values = nb::isinstance<nb::list>(entry) ? nb::cast<std::vector<double>>(entry)
+                                                        : std::vector{nb::cast<double>(entry)};
+    const std::string reason = setting.why_idle(numbers.stepping);
+    if (!reason.empty()) numbers.warnings.push_back(concat(name, " has no effect ", reason));
+    const auto bad =
+        std::ranges::find_if_not(values, std::bind_front(&Bounds::hold, setting.bounds));
+    if (bad == values.end()) {
+      setting.member.set({&numbers.flow, &numbers.stepping}, values);
+    } else if (reason.empty()) {
+      throw BadSetting(
+          {table == "tracer.N" ? concat("tracer.", numbers.flow.tracers.size(), '.', name)
+                               : setting.key},
+          concat("expected ", setting.bounds.description, ", not ", *bad));
+    }
+  }
 }
 
-Stepping stepping_of(const nb::dict& problem) {
-  Stepping stepping{.end = no_end,
-                    .method = "auto",
-                    .control = static_cast<Control>(nb::cast<int>(problem["control"]))};
+}  // namespace
+
+Numbers numbers_of(const nb::dict& problem) {
+  Numbers numbers{.stepping = {.end = no_end,
+                               .method = "auto",
+                               .control = static_cast<Control>(nb::cast<int>(problem["control"]))}};
+  auto& [flow, stepping, warnings] = numbers;
+  for (const char* table : {"flow", "time", "ats"}) read_table(problem, table, numbers);
+  read(problem, "switch_times", flow.switch_times);
   read(problem, "start", stepping.start);
   read(problem, "end", stepping.end);
   read(problem, "method", stepping.method);
-  read(problem, "step", stepping.step);
-  read(problem, "tolerance", stepping.tolerance);
-  read(problem, "absolute_tolerance", stepping.absolute_tolerance);
-  read(problem, "min_step", stepping.min_step);
-  read(problem, "max_step", stepping.max_step);
-  read(problem, "cfl", stepping.cfl);
-  read(problem, "cfl_guard", stepping.cfl_guard);
-  read(problem, "breakpoints", stepping.breakpoints);
   read(problem, "implicit_forcing", stepping.implicit_forcing);
-  for (const auto& [key, parameter] : {std::pair{"sensitivity", IERK_SENSITIVITY},
-                                       {"max_growth", IERK_MAX_GROWTH},
-                                       {"delay", IERK_DELAY},
-                                       {"variance_tolerance", IERK_VARIANCE_TOLERANCE},
-                                       {"backtrack_threshold", IERK_BACKTRACK_THRESHOLD}}) {
-    if (problem.contains(key)) read(problem, key, stepping.ats[parameter]);
-  }
   if (problem.contains("table")) stepping.table = method_of(problem["table"]);
-  return stepping;
+  for (const nb::handle tracer : problem["tracers"]) {
+    read(tracer, "name", flow.tracers.emplace_back().name);
+    read_table(tracer, "tracer.N", numbers);
+  }
+  check_tracer_names(flow, {"pressure"});
+  if (problem.contains("random_forcing")) {
+    const nb::object noise = problem["random_forcing"];
+    flow.random_forcing.emplace().seed =
+        seed_of_member(nb::cast<std::uint64_t>(noise["seed"]), nb::cast<long>(noise["member"]));
+    read_table(noise, "random_forcing", numbers);
+  }
+  return numbers;
 }
 
 }  // namespace ierk::python

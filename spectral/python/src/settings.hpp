@@ -17,8 +17,12 @@ void read(nb::handle table, const char* key, Value& value) {
   if (nb::borrow<nb::dict>(table).contains(key)) value = nb::cast<Value>(table[key]);
 }
 
-/// Without its forcing, its tracers and its feedback.
-Flow flow_of(const nb::dict& problem);
-Stepping stepping_of(const nb::dict& problem);
+struct Numbers {
+  Flow flow = {};  ///< without its forcing, its tracers' sources and its feedback
+  Stepping stepping;
+  std::vector<std::string> warnings = {};
+};
+
+Numbers numbers_of(const nb::dict& problem);
 
 }  // namespace ierk::python

@@ -2,14 +2,11 @@
 #include <ierk/message.hpp>
 #include <iomanip>
 
-#include "flow/linear_terms.hpp"
-
 namespace ierk {
 namespace {
 
 std::string unless_resolved(const std::string& name, double time, double share,
                             const char* quantity, const char* remedy) {
-  constexpr double resolved_share = 1e-3;
   if (share <= resolved_share) return "";
   return concat("the ", name, " is under-resolved at t = ", time,
                 ": the highest tenth of the wavenumbers holds ", percent(share), " of the ",
@@ -66,35 +63,6 @@ std::string resolution_warning(const TracerDiagnostics& tracer, const std::strin
                                double time) {
   return unless_resolved("tracer " + name, time, tracer.unresolved_share, "variance",
                          "diffusivity");
-}
-
-NamedValues named_means(const Diagnostics& flow) {
-  return {{"energy", flow.energy},
-          {"enstrophy", flow.enstrophy},
-          {"palinstrophy", flow.palinstrophy},
-          {"energy_injection", flow.energy_injection},
-          {"energy_dissipation", flow.energy_dissipation},
-          {"enstrophy_injection", flow.enstrophy_injection},
-          {"enstrophy_dissipation", flow.enstrophy_dissipation}};
-}
-
-NamedValues named_dissipation_terms(const Diagnostics& flow) {
-  NamedValues values;
-  const auto add = [&](const std::string& prefix, const DissipationByTerm& terms) {
-    for (const LinearTerm& kind : linear_terms)
-      values.emplace_back(prefix + kind.name, terms.*kind.dissipation);
-  };
-  add("energy_dissipation_", flow.energy_dissipation_by_term);
-  values.emplace_back("energy_dissipation_aliasing", flow.energy_dissipation_by_term.aliasing);
-  add("enstrophy_dissipation_", flow.enstrophy_dissipation_by_term);
-  return values;
-}
-
-NamedValues named_means(const TracerDiagnostics& tracer, const std::string& name) {
-  return {{name + "_mean", tracer.mean},
-          {name + "_variance", tracer.variance},
-          {name + "_production", tracer.production},
-          {name + "_dissipation", tracer.dissipation}};
 }
 
 }  // namespace ierk

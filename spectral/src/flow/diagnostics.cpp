@@ -1,4 +1,5 @@
 // The model's budgets and spectra.
+#include <ierk/checks.hpp>
 #include <ierk/message.hpp>
 
 #include "flow/navier_stokes.hpp"
@@ -140,6 +141,16 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
                        sums[2] / modes.area, sums[0] > 0 ? sums[3] / sums[0] : 0});
   }
   return results;
+}
+
+double unresolved_share(const Field& field) {
+  const Modes& modes = field.domain().parts().modes;
+  const Complex* values = coefficients(field.vector());
+  const auto sums = field.domain().parts().sum_over_modes(2, [&](const Mode& mode, double* all) {
+    const Coefficient c = from_std(values[mode.place]);
+    all[is_outer(modes, mode) ? 1 : 0] += inner(c, c);
+  });
+  return sums[1] > 0 ? sums[1] / (sums[0] + sums[1]) : 0;
 }
 
 std::vector<double> variance_spectrum(const Field& field) {

@@ -1,6 +1,7 @@
 """The user's functions, as the native run calls them."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 
 from ierk.flow._grid import Grid
 from ierk.flow._native import Run
-from ierk.flow._values import Array, number, plane
+from ierk.flow._planes import plane
+from ierk.flow._values import Array, number, real_array
 
 
 class Tracers(Mapping[str, Array]):
     """The tracers' fields by name, or by number. Each is made when it is asked for."""
 
-    def __init__(self, names: list[str], fetch: Callable[[int], Array]) -> None:
+    def __init__(self, names: list[str], fetch: Callable[[str], Array]) -> None:
         self._names = names
         self._fetch = fetch
 
@@ -26,7 +28,7 @@ class Tracers(Mapping[str, Array]):
         return self._names.index(key)
 
     def __getitem__(self, key: str | int) -> Array:
-        return self._fetch(self._place(key))
+        return self._fetch(self._names[self._place(key)])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -38,34 +40,24 @@ class Tracers(Mapping[str, Array]):
         return f"<tracers {', '.join(self._names) or '(none)'}>"
 
 
-def values_of(run: Run, grid: Grid, quantity: str | int) -> Array:
-    """A number names a tracer."""
-    values = np.empty(grid.shape)
-    if isinstance(quantity, str):
-        run.write_values(quantity, 0, values)
-    else:
-        run.write_values("tracer", quantity, values)
-    return values
-
-
 class State:
     """What a feedback sees: the fields of one stage, as arrays [y, x].
 
     Each is made when it is first asked for, which must be during that call of the feedback.
     """
 
-    def __init__(self, grid: Grid, names: list[str], run: Run) -> None:
-        self.grid = grid
-        self._names = names
-        self._run: Run | None = run
-        self._made: dict[str | int, Array] = {}
+    def __init__(self, hooks: "Hooks") -> None:
+        self.grid = hooks.grid
+        self._names = hooks.tracer_names
+        self._hooks: Hooks | None = hooks
+        self._made: dict[tuple[str, ...], Array] = {}
 
-    def _values(self, quantity: str | int) -> Array:
-        if quantity not in self._made:
-            if self._run is None:
+    def _values(self, *names: str) -> Array:
+        if names not in self._made:
+            if self._hooks is None:
                 raise RuntimeError("this state is gone; keep its arrays instead")
-            self._made[quantity] = values_of(self._run, self.grid, quantity)
-        return self._made[quantity]
+            self._made[names] = self._hooks.fields(*names)
+        return self._made[names]
 
     @property
     def vorticity(self) -> Array:
@@ -74,9 +66,7 @@ class State:
     @property
     def velocity(self) -> Array:
         """u and v along the first axis, with the mean flow."""
-        if "velocity" not in self._made:
-            self._made["velocity"] = np.stack([self._values("u"), self._values("v")])
-        return self._made["velocity"]
+        return self._values("u", "v")
 
     @property
     def stream_function(self) -> Array:
@@ -112,30 +102,40 @@ class Formula:
     factor: float
     amplitudes: list[Callable[[float], Any]]
     needs_whole_grid: bool = False
+    is_pointwise: bool = False  # It has been seen to give the same on a few points as on all.
 
-    def on(self, x: Array, y: Array, time: float) -> Array:
+    def _call(self, x: Array, y: Array, time: float) -> Any:
         found = self.function(x, y, time)
-        if self.component is not None:
-            if not hasattr(found, "__len__") or len(found) != 2:
-                raise ValueError(f"{self.name}: expected the two components")
-            found = found[self.component]
-        factor = self.factor * _product(self.amplitudes, time)
-        return factor * plane(self.name, found, (x.shape[0], x.shape[1]))
+        if self.component is None:
+            return found
+        if not hasattr(found, "__len__") or len(found) != 2:
+            raise ValueError(f"{self.name}: expected the two components")
+        return found[self.component]
+
+    def on_grid(self, grid: Grid, time: float) -> Array:
+        values = plane(self.name, self._call(grid.x, grid.y, time), grid)
+        return self.factor * _product(self.amplitudes, time) * values
 
     def at_points(self, grid: Grid, x: Array, y: Array, time: float) -> Array:
-        """The look-ahead asks for a few of the grid's points. A function that uses an array of
-        the grid's shape can only give them all."""
+        """The look-ahead asks for a few of the grid's points. A function that treats its arguments
+        as whole fields, by indexing them or through other arrays, can only give them all."""
+        values = None
         if not self.needs_whole_grid:
-            try:
-                return self.on(x[None], y[None], time)
-            except ValueError:
-                self.on(grid.x, grid.y, time)  # raises again if the shape was not the cause
-                self.needs_whole_grid = True
+            with suppress(Exception):  # The whole grid raises it again, unless that was the cause.
+                found = np.broadcast_to(real_array(self.name, self._call(x, y, time)), x.shape)
+                values = self.factor * _product(self.amplitudes, time) * found
+            if values is not None and (self.is_pointwise or not values.any()):
+                return values
         i, j = (
             np.rint(a * n / side).astype(int)
             for a, n, side in zip((x, y), grid.points, grid.length, strict=True)
         )
-        return np.asarray(self.on(grid.x, grid.y, time)[j, i])
+        whole = self.on_grid(grid, time)[j, i]
+        self.is_pointwise = values is not None and np.allclose(
+            values, whole, rtol=0, atol=1e-9 * np.abs(whole).max()
+        )
+        self.needs_whole_grid = not self.is_pointwise
+        return np.asarray(whole)
 
 
 @dataclass
@@ -156,35 +156,44 @@ class Hooks:
         return _product(self.amplitudes[index], time)
 
     def formula(self, index: int, x: Array, y: Array, time: float) -> Array:
-        grid = self.grid
-        is_grid = x.size == grid.x.size and y[1] == y[0]
-        total = np.zeros(x.size)
-        for term in self.formulas[index]:
-            total += (
-                term.on(grid.x, grid.y, time) if is_grid else term.at_points(grid, x, y, time)
-            ).ravel()
-        return total
+        if x.size == self.grid.x.size and y[1] == y[0]:
+            return self.on_grid([index], time)[0].ravel()
+        terms = (term.at_points(self.grid, x, y, time) for term in self.formulas[index])
+        return sum(terms, np.zeros(x.size))
+
+    def on_grid(self, indices: list[int | None], time: float) -> list[Array]:
+        totals = [np.zeros(self.grid.shape) for _ in indices]
+        for total, index in zip(totals, indices, strict=True):
+            for term in [] if index is None else self.formulas[index]:
+                total += term.on_grid(self.grid, time)
+        return totals
+
+    def fields(self, *names: str) -> Array:
+        """Those of the run, or during the feedback those of its stage. Several are stacked."""
+        assert self.run is not None
+        values = np.empty((len(names), *self.grid.shape))
+        self.run.measure(self, list(zip(names, values, strict=True)))
+        return values if len(names) > 1 else values[0]
 
     def feedback(self, time: float) -> list[Array | None]:
         """The library judges values that are not finite, since a trial stage may overflow."""
-        assert self.run is not None
         assert self.user_feedback is not None
-        state = State(self.grid, self.tracer_names, self.run)
+        state = State(self)
         try:
             found = self.user_feedback(time, state)
         finally:
-            state._run = None
+            state._hooks = None
         if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:
             return [np.ascontiguousarray(found)]  # the usual case
         if found is None:
             raise ValueError("feedback: it returned None; for no term, return 0")
         if not isinstance(found, Mapping):
-            return [plane("feedback", found, self.grid.shape, may_overflow=True)]
+            return [plane("feedback", found, self.grid, may_overflow=True)]
         names = ["vorticity", *self.tracer_names]
         if unknown := [key for key in found if key not in names]:
             raise ValueError(f"feedback: there is no field {unknown[0]!r}; the fields are {names}")
         return [
-            plane(f"feedback[{name!r}]", found[name], self.grid.shape, may_overflow=True)
+            plane(f"feedback[{name!r}]", found[name], self.grid, may_overflow=True)
             if name in found
             else None
             for name in names

@@ -3,15 +3,15 @@
 import atexit
 import os
 import threading
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
-from ierk.flow._callbacks import Hooks, values_of
+from ierk.flow._callbacks import Hooks
 from ierk.flow._native import Run, available_cores, default_threads
-from ierk.flow._values import Array, whole
+from ierk.flow._values import whole
 
+SERIES = ("counts", "means", "details")  # the groups of quantities that are single numbers
 SLICE = 0.05  # the seconds that a run steps before Python looks for Ctrl-C
 _IMPORTING_THREAD = threading.current_thread()
 
@@ -58,9 +58,11 @@ def cores(threads: int | None) -> int:
     return available_cores() if threads is None else whole("threads", threads, 1, 4096)
 
 
-def emit(texts: Iterable[str], stacklevel: int = 3) -> None:
-    for text in dict.fromkeys(texts):
-        warnings.warn(text, RuntimeWarning, stacklevel=stacklevel)
+class Quantity(NamedTuple):
+    name: str
+    axes: tuple[str, ...]
+    shape: tuple[int, ...]
+    attributes: dict[str, str]
 
 
 class Engine:
@@ -101,11 +103,17 @@ class Engine:
                 has_arrived = run.advance(self.hooks, time, SLICE)
             between()
 
-    def values(self, time: float | None, quantities: Iterable[str | int]) -> list[Array]:
-        """A number names a tracer. With no time, they are those of now."""
+    def quantities(self, groups: Collection[str]) -> list[Quantity]:
+        """Those of the given groups in the library's registry."""
         with self.turn() as run:
-            run.look_at(self.hooks, run.time() if time is None else time)
-            return [values_of(run, self.hooks.grid, one) for one in quantities]
+            shells = run.shells() if "spectra" in groups else 0
+            layouts = dict.fromkeys(SERIES, ((), ())) | {"spectra": (("k",), (shells,))}
+            field = ("y", "x"), self.hooks.grid.shape
+            return [
+                Quantity(name, *layouts.get(group, field), {"long_name": meaning, "units": unit})
+                for group, name, unit, meaning in run.describe()
+                if group in groups
+            ]
 
     def take_warnings(self) -> list[str]:
         with self.turn() as run:

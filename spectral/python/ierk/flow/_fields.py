@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ierk.flow._callbacks import Formula, Hooks
 from ierk.flow._grid import Grid
+from ierk.flow._members import Members
+from ierk.flow._planes import on_grid, plane, role_of
 from ierk.flow._settings import Forcing
-from ierk.flow._values import Array, Members, number, plane
+from ierk.flow._values import Array, number
 
 
 def _changes(name: str, value: Any) -> bool:
@@ -31,30 +34,86 @@ def _changes(name: str, value: Any) -> bool:
     raise ValueError(f"{name}: a function must take x and y, or x, y and t")
 
 
+def _first_axis(value: Any) -> str:
+    """What an entry of a list holds, if it holds several fields: "components", "members", or
+    "either" if there are two and nothing tells."""
+    if isinstance(value, xr.DataArray):
+        roles = sorted(filter(None, map(role_of, value.dims)))
+        if roles:
+            return roles[0]
+    if isinstance(value, list | tuple):
+        return "either" if len(value) == 2 else ""
+    return "either" if getattr(value, "ndim", 0) == 3 and len(value) == 2 else ""
+
+
 @dataclass(frozen=True)
 class Fields:
     """Gives one member's fields, as copies."""
 
     grid: Grid
     members: Members
+    start: float
+    warnings: list[str]
 
-    def _sampled(self, name: str, value: Any) -> Any:
+    def _sampled(self, name: str, value: Any, rank: int) -> Any:
+        """A function is called for each member, unless it gives all of them."""
+        if not callable(value):
+            return value
         if _changes(name, value):
             raise ValueError(f"{name}: expected a function of x and y alone")
-        return value(self.grid.x, self.grid.y) if callable(value) else value
+
+        def has_members(found: Any) -> bool:
+            if isinstance(found, list | tuple):
+                return any(np.ndim(one) >= rank for one in found if not isinstance(one, tuple))
+            return bool(np.ndim(found) > rank)
+
+        return self.members.once(
+            "call", value, lambda: value(self.grid.x, self.grid.y), has_members
+        )
+
+    def _share(self, name: str, value: Any, rank: int) -> Any:
+        array = self.members.once("field", value, lambda: on_grid(name, value, self.grid))
+        return self.members.pick(name, array) if array.ndim == rank + 1 else array
 
     def scalar(self, name: str, value: Any) -> Array:
-        return plane(
-            name, self.members.share(name, self._sampled(name, value), 2), self.grid.shape
-        ).copy()
+        return plane(name, self._share(name, self._sampled(name, value, 2), 2), self.grid).copy()
+
+    def _lists_members(self, name: str, value: Any) -> bool:
+        """Whether a list has one vector for each member, rather than the two components."""
+        if len(value) != 2:
+            return bool(value) and _first_axis(value[0]) in ("components", "either")
+        kinds = {_first_axis(one) for one in value}
+        tuples = [isinstance(one, tuple) for one in value]
+        if "components" in kinds or (isinstance(value, list) and all(tuples)):
+            return True
+        if kinds == {"either"} and (isinstance(value, list) or any(tuples)):
+            self.warnings.append(
+                f"{name}: it is taken for two components with two members each; to be clear, write "
+                "a list of pairs [(x0, y0), (x1, y1)] for members, or a pair of arrays (x, y)"
+            )
+        return False
 
     def components(self, name: str, value: Any) -> list[Any]:
-        value = self._sampled(name, value)
-        if not isinstance(value, list | tuple):
-            value = np.atleast_1d(self.members.share(name, value, 3))
+        value = self._sampled(name, value, 3)
+        if isinstance(value, list | tuple):
+            if self._lists_members(name, value):
+                return self.components(name, self.members.pick(name, value))
+        elif _first_axis(value) == "members" and np.ndim(value) < 4:
+            raise ValueError(f"{name}: it has members, but no dimension for the two components")
+        else:
+            value = np.atleast_1d(self._share(name, value, 3))
         if len(value) != 2:
             raise ValueError(f"{name}: expected the two components, along x and y")
         return list(value)
+
+    def gives_pair(self, name: str, value: Any) -> bool:
+        """Whether it is a function that returns both components of a vector."""
+        if not callable(value):
+            return False
+        if not _changes(name, value):
+            found = value(self.grid.x, self.grid.y)
+            return isinstance(found, tuple) and len(found) == 2
+        return _first_axis(value(self.grid.x, self.grid.y, self.start)) in ("components", "either")
 
     def vector(self, name: str, value: Any) -> list[Array]:
         return [self.scalar(name, component) for component in self.components(name, value)]
@@ -79,7 +138,7 @@ def _as_term(name: str, value: Any) -> Forcing | None:
     return value if isinstance(value, Forcing) else None
 
 
-def _listed(name: str, given: Any) -> list[Forcing]:
+def _listed(fields: Fields, name: str, given: Any) -> list[Forcing]:
     if given is None:
         return []
     if term := _as_term(name, given):
@@ -87,7 +146,11 @@ def _listed(name: str, given: Any) -> list[Forcing]:
     if not isinstance(given, list | tuple):
         return [Forcing(given)]
     terms = [_as_term(name, one) for one in given]
-    if any(terms) or not given or (name != "force" and any(map(callable, given))):
+    may_be_components = name == "force" and len(given) == 2
+    has_function = any(
+        fields.gives_pair(name, one) if may_be_components else callable(one) for one in given
+    )
+    if any(terms) or not given or has_function:
         return [term or Forcing(one) for term, one in zip(terms, given, strict=True)]
     if name != "force" and np.ndim(given[0]) == 2:
         raise ValueError(
@@ -100,7 +163,7 @@ def read_terms(fields: Fields, hooks: Hooks, name: str, given: Any, common: Any 
     """`common` multiplies them all. The one that is called force has two components."""
     found = Sum()
     formulas: list[list[Formula]] = [[], []]
-    for term in _listed(name, given):
+    for term in fields.members.once(name, given, lambda: _listed(fields, name, given)):
         factor, functions = 1.0, list[Callable[[float], Any]]()
         for amplitude in (term.amplitude, common):
             if callable(amplitude):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ierk.flow import _native
-from ierk.flow._values import Array, number, numbers, whole
+from ierk.flow._values import Array, emit, number, numbers, whole
 
 
 def _both(name: str, value: Any) -> list[float]:
@@ -112,6 +112,16 @@ def _draw(
         )
         for member in range(1 if members is None else whole("members", members, 1))
     ]
+
+    def beyond_the_grid(k: float) -> float:
+        try:
+            return remembered(k)
+        except (ArithmeticError, LookupError, ValueError):  # It need not be defined that far.
+            return 0.0
+
+    with np.errstate(all="ignore"):
+        if lost := _native.random_field_warning(grid, name == "covariance", beyond_the_grid):
+            emit([f"{name}: {lost}"])
     return fields[0] if members is None else np.stack(fields)
 
 

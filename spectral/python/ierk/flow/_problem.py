@@ -1,46 +1,24 @@
 """From the keywords to the dictionary that the native run reads. The library checks the values."""
 
 import difflib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
+from ierk.flow import _native
 from ierk.flow._callbacks import Hooks
 from ierk.flow._fields import Fields, read_terms
-from ierk.flow._grid import Grid, require_grid
+from ierk.flow._grid import Grid
+from ierk.flow._members import Members
 from ierk.flow._settings import RandomForcing, Settings, Tracer
-from ierk.flow._values import Members, number, numbers, whole
+from ierk.flow._values import number, numbers, whole
 
-CONTROLS = ("fixed", "cfl", "error", "ats", "ats-ld", "ats-ldlb")  # in the library's order
-PHYSICS = ("viscosity", "hyperviscosity", "drag", "hypoviscosity", "beta")
-ATS = (
-    "min_step",
-    "sensitivity",
-    "max_growth",
-    "delay",
-    "variance_tolerance",
-    "backtrack_threshold",
-)
-# The controls under which a keyword has an effect.
-STEPPING = {
-    "step": CONTROLS[:1],
-    "tolerance": CONTROLS[2:3],
-    "absolute_tolerance": CONTROLS[2:3],
-    "max_step": CONTROLS[1:],
-    "cfl": CONTROLS[1:],
-} | dict.fromkeys(ATS, CONTROLS[3:])
 GIVEN_ELSEWHERE = {
     **dict.fromkeys(("points", "length", "dealias"), "flow.Grid"),
     **dict.fromkeys(("start", "end"), "flow.Simulation; solve goes by its times"),
     **dict.fromkeys(("band", "rate", "correlation_time", "seed"), "flow.RandomForcing"),
     **dict.fromkeys(("diffusivity", "mean_gradient", "source"), "flow.Tracer"),
 }
-TAKEN_NAMES = {"x", "y", "k", "time", "member", "status", "step", "steps", "rejected_steps"}
-TAKEN_NAMES |= {"vorticity", "u", "v", "stream_function", "pressure"}
-TAKEN_NAMES |= {"energy", "enstrophy", "palinstrophy"}
-TRACER_SUFFIXES = ("", "_mean", "_variance", "_production", "_dissipation", "_spectrum")
 
 Record = TypeVar("Record", RandomForcing, Tracer)
 
@@ -86,8 +64,9 @@ def _table(given: Any) -> dict[str, Any]:
 class Problem:
     """One member's problem: `native` for the run, and the `hooks` that it calls."""
 
-    def __init__(self, grid: Grid, settings: Mapping[str, Any], members: Members) -> None:
-        require_grid(grid)
+    def __init__(
+        self, grid: Grid, settings: Mapping[str, Any], members: Members, start: float
+    ) -> None:
         for key in settings.keys() - Settings.__annotations__.keys():
             if key in GIVEN_ELSEWHERE:
                 raise TypeError(f"{key!r} belongs to {GIVEN_ELSEWHERE[key]}")
@@ -96,47 +75,40 @@ class Problem:
                 f"there is no keyword {key!r}"
                 + "".join(f"; did you mean {one!r}?" for one in close)
             )
-        self._fields = Fields(grid, members)
+        self.warnings: list[str] = []
+        self._fields = Fields(grid, members, start, self.warnings)
         self._members = members
         self._given = {key: value for key, value in settings.items() if value is not None}
         self.hooks = Hooks(grid)
-        self.warnings: list[str] = []
-        self.native: dict[str, Any] = {"grid": grid}
+        self.native: dict[str, Any] = {"grid": grid, "start": start}
+        for table in ("flow", "time", "ats"):
+            self.native |= self._numbers(table, self._given)
         self._read_flow()
         self._read_forcing()
         self._read_tracers()
         self._read_stepping()
 
-    def each_table(self) -> Iterator[dict[str, Any]]:
-        """Gives `native` with each choice of a Butcher table that the members make."""
-        keys = [
-            key for key in ("method", "control", "tolerance") if np.ndim(self._given.get(key, 0))
-        ]
-        for values in dict.fromkeys(
-            zip(*(np.asarray(self._given[key]) for key in keys), strict=True)
-        ):
-            other = Problem(self.hooks.grid, dict(zip(keys, values, strict=True)), Members()).native
-            yield self.native | {key: other[key] for key in keys}
-        if not keys:
-            yield self.native
-
-    def _number(self, name: str, value: Any) -> float:
-        return number(name, self._members.share(name, value, 0))
-
-    def _pair(self, name: str, value: Any) -> list[float]:
-        return numbers(name, self._members.share(name, value, 1), 2)
+    def _numbers(self, table: str, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+        """This member's values for one table of the library's settings."""
+        found: dict[str, Any] = {}
+        for key, shape in (row[1:] for row in _native.settings if row[0] == table):
+            name = prefix + key
+            if key not in given:
+                continue
+            if shape == "list":
+                found[key] = numbers(name, given[key])
+            elif shape == "pair":
+                found[key] = numbers(name, self._members.share(name, given[key], 1), 2)
+            else:
+                found[key] = number(name, self._members.share(name, given[key], 0))
+        return found
 
     def _read_flow(self) -> None:
         given, native = self._given, self.native
-        native |= {key: self._number(key, given[key]) for key in PHYSICS if key in given}
-        for key in given.keys() & {"hyperviscosity_order", "hypoviscosity_order"}:
-            native[key] = whole(key, self._number(key, given[key]), 1, 32)
         for key in given.keys() & {"vorticity", "stream_function"}:
             native[key] = self._fields.scalar(key, given[key])
         if "velocity" in given:
             native["velocity"] = self._fields.vector("velocity", given["velocity"])
-        if "mean_flow" in given:
-            native["mean_flow"] = self._pair("mean_flow", given["mean_flow"])
         native["has_feedback"] = "feedback" in given
         if "feedback" in given:
             self.hooks.user_feedback = self._members.choose("feedback", given["feedback"])
@@ -160,15 +132,17 @@ class Problem:
             return
         noise = _record(RandomForcing, "random_forcing", given["random_forcing"])
         seed = self._members.share("random_forcing.seed", noise.seed, 0)
-        member = whole("member", given.get("member", self._members.index))
+        has_one_seed = "random_forcing_seed" not in self._members.numbers
+        member = self._members.index
+        if "member" in given:
+            is_ensemble = self._members.count is not None and self._members.counted_by == "members"
+            member = whole("member", given["member"]) + (member if is_ensemble else 0)
+            if self._members.index > 0 and not is_ensemble and has_one_seed:
+                self.warnings.append(f"member: all members get the noise of member {member}")
         self.native["random_forcing"] = {
-            "band": self._pair("random_forcing.band", noise.band),
-            "rate": self._number("random_forcing.rate", noise.rate),
-            "correlation_time": self._number(
-                "random_forcing.correlation_time", noise.correlation_time
-            ),
+            **self._numbers("random_forcing", vars(noise), "random_forcing."),
             "seed": whole("random_forcing.seed", seed, 0, 2**63),
-            "member": member if np.ndim(noise.seed) == 0 else 0,
+            "member": member if has_one_seed else 0,
         }
 
     def _read_tracers(self) -> None:
@@ -176,28 +150,20 @@ class Problem:
         if isinstance(given, Mapping):
             given = [_named_tracer(name, value) for name, value in given.items()]
         self.native["tracers"] = []
-        taken = set(TAKEN_NAMES)
         for place, one in enumerate(given if isinstance(given, list | tuple) else [given]):
             key = f"tracers[{place}]"
             is_field = not isinstance(one, Tracer | Mapping)
             tracer = Tracer(field=one) if is_field else _record(Tracer, key, one)
             name = tracer.name or f"tracer{place + 1}"
-            results = {f"{name}{suffix}" for suffix in TRACER_SUFFIXES}
-            if (
-                not isinstance(name, str)
-                or results & taken
-                or name.startswith(("energy_", "enstrophy_"))
-            ):
-                raise ValueError(f"{key}.name: the results cannot take {name!r}; choose another")
-            taken |= results
+            if not isinstance(name, str):
+                raise ValueError(f"{key}.name: expected a text, not {name!r}")
             self.hooks.tracer_names.append(name)
             source = read_terms(self._fields, self.hooks, f"{key}.source", tracer.source)
             self.native["tracers"].append(
                 {
                     "name": name,
                     "field": self._fields.scalar(f"{key}.field", tracer.field),
-                    "diffusivity": self._number(f"{key}.diffusivity", tracer.diffusivity),
-                    "mean_gradient": self._pair(f"{key}.mean_gradient", tracer.mean_gradient),
+                    **self._numbers("tracer.N", vars(tracer), f"{key}."),
                     "terms": source.fixed,
                     "formula": source.places[0],
                 }
@@ -210,18 +176,13 @@ class Problem:
             .lower()
             .replace("_", "-")
         )
-        if control not in CONTROLS:
-            raise ValueError(f"control: expected one of {', '.join(CONTROLS)}, not {control!r}")
-        native["control"] = CONTROLS.index(control)
-        for key, controls in STEPPING.items():
-            if key in given:
-                native[key] = self._number(key, given[key])
-                if control not in controls:
-                    self.warnings.append(f"{key} has no effect under the control {control!r}")
-        for key in given.keys() & {"cfl_guard", "implicit_forcing"}:
-            native[key] = bool(whole(key, given[key], 0, 1))
-        for key in given.keys() & {"breakpoints", "switch_times"}:
-            native[key] = numbers(key, given[key])
+        if control not in _native.controls:
+            known = ", ".join(_native.controls)
+            raise ValueError(f"control: expected one of {known}, not {control!r}")
+        native["control"] = _native.controls.index(control)
+        implicit = given.get("implicit_forcing", False)
+        native["implicit_forcing"] = bool(whole("implicit_forcing", implicit, 0, 1))
+        native["switch_times"] = numbers("switch_times", given.get("switch_times", []))
         native["method"] = str(self._members.choose("method", given.get("method", "auto")))
         if "table" in given:
             try:

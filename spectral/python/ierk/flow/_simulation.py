@@ -8,13 +8,15 @@ import numpy as np
 import xarray as xr
 
 from ierk.flow._callbacks import Tracers
-from ierk.flow._engine import Engine, emit
-from ierk.flow._grid import Grid
-from ierk.flow._native import check_memory
+from ierk.flow._engine import SERIES, Engine
+from ierk.flow._grid import Grid, require_grid
+from ierk.flow._members import Members
+from ierk.flow._native import check_memory, has_reached
+from ierk.flow._planes import plane
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
 from ierk.flow._settings import Settings
-from ierk.flow._values import Array, Members, number, plane
+from ierk.flow._values import Array, emit, number
 
 PICKLE_FORMAT = 2
 
@@ -68,17 +70,15 @@ class Simulation:
         progress: bool = True,
         **settings: Unpack[Settings],
     ) -> None:
+        require_grid(grid)
         members = Members()
-        problem = Problem(grid, settings, members)
+        problem = Problem(grid, settings, members, number("start", start))
         if members.count is not None:
             raise ValueError(
                 f"{members.counted_by}: a Simulation is one flow; flow.solve runs members"
             )
         check_memory(grid, problem.native, 1, 0.0, False)
-        self._native = problem.native | {
-            "start": number("start", start),
-            "end": math.inf if end is None else number("end", end),
-        }
+        self._native = problem.native | {"end": math.inf if end is None else number("end", end)}
         self._threads = threads
         self._shows_progress = progress
         self._engine = Engine(self._native, problem.hooks, threads)
@@ -87,11 +87,13 @@ class Simulation:
     def advance_to(self, time: float) -> None:
         """Steps on, and lands exactly on `time`."""
         time, start, end = number("time", time), self.time, self._native["end"]
-        if not (math.isfinite(time) and start * (1 - 1e-12) <= time <= end):
+        if not (math.isfinite(time) and has_reached(time, start) and has_reached(end, time)):
             raise ValueError(f"time: {time} does not lie between now, {start}, and the end, {end}")
         with Progress(self._shows_progress and time > start) as bar:
             self._engine.advance(
-                time, lambda: bar.show((self.time - start) / (time - start or 1)), lands=True
+                min(time, end),
+                lambda: bar.show((self.time - start) / (time - start or 1)),
+                lands=True,
             )
         emit(self._engine.take_warnings())
 
@@ -108,15 +110,25 @@ class Simulation:
         """The name of the table that runs."""
         return self._engine.method
 
-    def _values(self, *quantities: str | int) -> Array:
-        found = self._engine.values(None, quantities)
-        return found[0] if len(found) == 1 else np.stack(found)
+    def _values(self, *names: str) -> Array:
+        with self._engine.turn():
+            values = self._engine.hooks.fields(*names)
+        emit(self._engine.take_warnings())
+        return values
 
-    def _replace(self, part: int, name: str, values: Any) -> None:
-        array = plane(name, values, self.grid.shape)
+    def _data_set(self, *groups: str) -> xr.Dataset:
+        quantities = self._engine.quantities(groups)
+        arrays = {one.name: np.empty(one.shape) for one in quantities}
         with self._engine.turn() as run:
-            run.replace(self._engine.hooks, part, name, array)
-        emit(self._engine.take_warnings(), 4)
+            run.measure(self._engine.hooks, list(arrays.items()))
+        variables = {one.name: (one.axes, arrays[one.name], one.attributes) for one in quantities}
+        return xr.Dataset(variables, {"time": self.time})
+
+    def _replace(self, index: int, name: str, values: Any) -> None:
+        array = plane(name, values, self.grid)
+        with self._engine.turn() as run:
+            run.replace(self._engine.hooks, index, name, array)
+        emit(self._engine.take_warnings())
 
     @property
     def vorticity(self) -> Array:
@@ -154,21 +166,12 @@ class Simulation:
     @property
     def diagnostics(self) -> xr.Dataset:
         """The energy, the enstrophy, the budgets and the counts of steps, as they are now."""
-        with self._engine.turn() as run:
-            run.look_at(self._engine.hooks, run.time())
-            row = run.diagnostics(self._engine.hooks)
-        emit(self._engine.take_warnings())
-        return xr.Dataset(dict(row), {"time": self.time})
+        return self._data_set(*SERIES)
 
     @property
     def spectra(self) -> xr.Dataset:
         """The spectra and the fluxes, against the wavenumber k."""
-        with self._engine.turn() as run:
-            run.look_at(self._engine.hooks, run.time())
-            found = run.spectra()
-        return xr.Dataset(
-            {name: ("k", values) for name, values in found.items()}, {"time": self.time}
-        )
+        return self._data_set("spectra")
 
     def __repr__(self) -> str:
         nx, ny = self.grid.points

@@ -1,129 +1,50 @@
 """Whole runs, side by side, as one data set."""
 
+import copy
 import math
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ierk.flow._engine import SLICE, Engine, cores, emit
-from ierk.flow._grid import Grid
-from ierk.flow._native import IntegrationError, check_memory, unpin_thread, version
+from ierk.flow._engine import SLICE, Engine, cores
+from ierk.flow._grid import Grid, require_grid
+from ierk.flow._members import Members
+from ierk.flow._native import check_memory, optional_fields, unpin_thread
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
+from ierk.flow._results import Results, groups_of
 from ierk.flow._settings import Settings
-from ierk.flow._values import Array, Members, numbers, whole
-
-FIELDS = {
-    "vorticity": (),
-    "velocity": ("u", "v"),
-    "stream_function": ("stream_function",),
-    "pressure": ("pressure",),
-    "spectra": (),
-}
+from ierk.flow._values import emit, numbers, whole
 
 
 class _StoppedError(Exception):
     """Another member has failed, or the user has pressed Ctrl-C."""
 
 
-def _quantities(fields: Sequence[str]) -> list[str]:
-    for name in fields:
-        if name not in FIELDS:
-            raise ValueError(f"fields: expected any of {', '.join(FIELDS)}, not {name!r}")
-    return ["vorticity", *(one for name in fields for one in FIELDS[name])]
+def _in_member(error: BaseException, member: int) -> BaseException:
+    """A refusal names the member in its message. The user's own exceptions get a note."""
+    if type(error) is ValueError and len(error.args) == 1:
+        error.args = (f"{error} (in member {member})",)
+    else:
+        error.add_note(f"This was in member {member}.")
+    return error
 
 
-class _Results:
-    """Each member fills in its own part, from its own thread."""
-
-    def __init__(self, times: list[float], count: int, fields: Sequence[str]) -> None:
-        self.times = times
-        self.quantities = _quantities(fields)
-        self.has_spectra = "spectra" in fields
-        self.arrays: dict[str, Array] = {}
-        self.shares = np.zeros(count)
-        self.status = np.zeros(count, np.int64)
-        self.warnings: list[list[str]] = [[] for _ in range(count)]
-        self.methods: set[str] = set()
-        self._lock = threading.Lock()
-
-    def _store(self, member: int, frame: int | slice, found: Mapping[str, Any]) -> None:
-        for name, values in found.items():
-            if name not in self.arrays:
-                with self._lock:
-                    if name not in self.arrays:
-                        self.arrays[name] = np.empty(
-                            (len(self.status), len(self.times), *np.shape(values))
-                        )
-            self.arrays[name][member, frame] = values
-
-    def run(
-        self, member: int, problem: Problem, threads: int | None, between: Callable[[], None]
-    ) -> None:
-        start, end = self.times[0], self.times[-1]
-        engine = Engine(
-            problem.native | {"start": start} | ({"end": end} if end > start else {}),
-            problem.hooks,
-            threads,
-        )
-        self.methods.add(engine.method)
-
-        def note_progress() -> None:
-            self.shares[member] = (engine.time - start) / (end - start or 1)
-            between()
-
-        tracers = problem.hooks.tracer_names
-        quantities: list[str | int] = [*self.quantities, *range(len(tracers))]
-        frame = 0
-        try:
-            for frame, time in enumerate(self.times):
-                engine.advance(time, note_progress)
-                found: dict[str, Any] = dict(
-                    zip(self.quantities + tracers, engine.values(time, quantities), strict=True)
-                )
-                with engine.turn() as run:
-                    found |= run.diagnostics(problem.hooks)
-                    found |= run.spectra() if self.has_spectra else {}
-                self._store(member, frame, found)
-            self.status[member] = 1
-        except IntegrationError as error:
-            if len(self.status) == 1 or frame == 0:
-                raise
-            self._store(member, slice(frame, None), dict.fromkeys(list(self.arrays), np.nan))
-            self.status[member], self.shares[member] = 2, 1
-            self.warnings[member].append(f"member {member}: {error}. Its later results are NaN")
-        finally:
-            self.warnings[member] += problem.warnings + engine.take_warnings()
-
-    def data_set(self, grid: Grid, members: Members) -> xr.Dataset:
-        axes = {2: (), 3: ("k",), 4: ("y", "x")}
-        coordinates: dict[str, Any] = {"time": self.times, "y": grid.y[:, 0], "x": grid.x[0]}
-        if self.has_spectra:
-            coordinates["k"] = self.arrays.pop("k")[0, 0]
-        variables: dict[str, Any] = {
-            name: (("member", "time", *axes[array.ndim]), array)
-            for name, array in self.arrays.items()
-        }
-        if members.count is None:
-            variables = {name: (names[1:], array[0]) for name, (names, array) in variables.items()}
-        else:
-            coordinates["member"] = np.arange(members.count)
-            variables["status"] = ("member", self.status)
-            for name, values in members.numbers.items():
-                coordinates[f"given_{name}" if name in variables else name] = (
-                    "member",
-                    values.copy(),
-                )
-        return xr.Dataset(
-            variables,
-            coordinates,
-            {"source": f"ierk {version}", "method": ", ".join(sorted(self.methods))},
-        )
+def _problem_of(
+    member: int, grid: Grid, settings: Settings, members: Members, start: float
+) -> Problem:
+    members.index = member
+    try:
+        return Problem(grid, settings, members, start)
+    except ValueError as error:
+        if member > 0:
+            _in_member(error, member)
+        raise
 
 
 def _side_by_side(
@@ -146,8 +67,7 @@ def _side_by_side(
             done, pending = wait(pending, 2 * SLICE, FIRST_EXCEPTION)
             for future in done:
                 if error := future.exception():
-                    error.add_note(f"This was in member {members[future]}.")
-                    raise error
+                    raise _in_member(error, members[future])
             show()
     finally:
         stop.set()
@@ -209,7 +129,7 @@ def solve(
         members          how many to run. A leading axis on a field, or a list in place of a
                          number, makes members too. They run side by side, and each gives what it
                          would alone. One that blows up gets NaN, the status 2 and a warning.
-        member           gives a run the noise of that member
+        member           gives a run the noise of that member; `members` then count on from it
         threads          by default, all cores
         progress         whether a run of over two seconds shows its progress
 
@@ -222,20 +142,32 @@ def solve(
         raise ValueError(f"times: the run starts at the first, so write [0, {moments[0]:g}]")
     if not (moments and 0 <= moments[0] <= moments[-1] < np.inf and np.all(np.diff(moments) > 0)):
         raise ValueError("times: expected finite times that rise, from 0 or later")
-    layout = Members(0, None if members is None else whole("members", members, 1))
-    first = Problem(grid, settings, layout)
+    require_grid(grid)
+    layout = Members(None if members is None else whole("members", members, 1))
+    problems = [_problem_of(0, grid, settings, layout, moments[0])]  # It finds the count.
     count = layout.count or 1
-    fields = [fields] if isinstance(fields, str) else fields
-    tracers = len(first.hooks.tracer_names)
-    planes = count * len(moments) * (len(_quantities(fields)) + tracers)
-    need = min(count, cores(threads)), 8.0 * planes * math.prod(grid.points), "pressure" in fields
-    for native in first.each_table():
+    groups = groups_of([fields] if isinstance(fields, str) else fields)
+    planes = 1 + len(problems[0].hooks.tracer_names) + len(groups.intersection(optional_fields))
+    planes += "velocity" in groups
+    stored = 8.0 * math.prod(grid.points) * planes * count * (len(moments) + 1)  # with the input
+    need = min(count, cores(threads)), stored, "pressure" in groups
+    check_memory(grid, problems[0].native, *need)
+    problems += [_problem_of(n, grid, settings, layout, moments[0]) for n in range(1, count)]
+    for problem in problems:
+        problem.native["end"] = moments[-1] if moments[-1] > moments[0] else math.inf
+    by_table = {
+        tuple(one.native.get(key) for key in ("method", "control", "tolerance")): one.native
+        for one in problems
+    }
+    for native in by_table.values():
         check_memory(grid, native, *need)
-    results = _Results(moments, count, fields)
+    results = Results(moments, count, groups)
+
+    def check(member: int, _: Callable[[], None]) -> None:
+        Engine(problems[member].native, copy.copy(problems[member].hooks), 1)
 
     def run(member: int, between: Callable[[], None]) -> None:
-        problem = Problem(grid, settings, Members(member, count)) if member > 0 else first
-        results.run(member, problem, 1, between)
+        results.run(member, problems[member], threads if count == 1 else 1, between)
 
     with Progress(progress) as bar:
 
@@ -243,12 +175,10 @@ def solve(
             bar.show(float(results.shares.mean()))
 
         if count == 1:
-            results.run(0, first, threads, show)
+            run(0, show)
         else:
+            if layout.differ_in_settings:
+                _side_by_side(check, count, cores(threads), show)
             _side_by_side(run, count, cores(threads), show)
-    # Members give the same warning with other figures.
-    by_topic = {
-        text.partition(" = ")[0]: text for texts in results.warnings[::-1] for text in texts
-    }
-    emit(by_topic.values())
+    emit(results.warnings())
     return results.data_set(grid, layout)

@@ -1,0 +1,64 @@
+"""Which share of each setting belongs to one member of an ensemble."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ierk.flow._values import real_array
+
+Result = TypeVar("Result")
+
+
+class Members:
+    """Picks one member's share of each setting, and learns on the way how many there are."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.index = 0
+        self.count = count
+        self.counted_by = "members"
+        self.numbers: dict[str, NDArray[Any]] = {}  # those that differ from member to member
+        self.differ_in_settings = False  # and not only in their fields
+        self._results: dict[tuple[str, int], tuple[Any, Any]] = {}
+
+    def once(
+        self,
+        purpose: str,
+        value: Any,
+        work: Callable[[], Result],
+        is_shared: Callable[[Result], bool] = lambda _: True,
+    ) -> Result:
+        """Does some work on a given value for the first member, and keeps it for the others."""
+        key = purpose, id(value)
+        result: Result = self._results[key][1] if key in self._results else work()
+        if key not in self._results and is_shared(result):
+            self._results[key] = value, result  # While the value lives, no other has its id.
+        return result
+
+    def pick(self, name: str, values: Any) -> Any:
+        if self.count is None:
+            self.count, self.counted_by = len(values), name
+        if len(values) != self.count:
+            raise ValueError(
+                f"{name}: it has {len(values)} members, but {self.counted_by} has {self.count}"
+            )
+        if self.count == 0:
+            raise ValueError(f"{name}: it has no members")
+        return values[self.index]
+
+    def share(self, name: str, value: Any, rank: int) -> NDArray[Any]:
+        """For a number (rank 0) or a pair (rank 1). One more axis in front makes members."""
+        array = self.once("numbers", value, lambda: real_array(name, value))
+        if array.ndim != rank + 1:
+            return array
+        if rank == 0:
+            self.numbers[name.replace(".", "_")] = array
+        return np.asarray(self.choose(name, array))
+
+    def choose(self, name: str, value: Any) -> Any:
+        """For a name or a function, of which a list makes members."""
+        if not isinstance(value, list | tuple | np.ndarray):
+            return value
+        self.differ_in_settings = True
+        return self.pick(name, value)

@@ -1,0 +1,215 @@
+#include <ierk/checks.hpp>
+#include <ierk/message.hpp>
+#include <set>
+
+#include "flow/linear_terms.hpp"
+
+namespace ierk {
+namespace {
+
+template <class Record>
+struct Number {
+  std::string name;
+  const char* unit;
+  std::string meaning;
+  std::function<double(const Record&)> of;
+};
+
+const std::vector<Number<Progress>> counts{
+    {"step", "T", "length of the last step", &Progress::last_step},
+    {"steps", "1", "steps taken", &Progress::steps},
+    {"rejected_steps", "1", "attempts rejected", &Progress::rejected_steps}};
+
+const std::vector<Number<Diagnostics>> flow_means{
+    {"energy", "L^2/T^2", "mean kinetic energy", &Diagnostics::energy},
+    {"enstrophy", "1/T^2", "mean enstrophy", &Diagnostics::enstrophy},
+    {"palinstrophy", "1/(L^2 T^2)", "mean palinstrophy", &Diagnostics::palinstrophy},
+    {"energy_injection", "L^2/T^3", "injection of energy", &Diagnostics::energy_injection},
+    {"energy_dissipation", "L^2/T^3", "dissipation of energy", &Diagnostics::energy_dissipation},
+    {"enstrophy_injection", "1/T^3", "injection of enstrophy", &Diagnostics::enstrophy_injection},
+    {"enstrophy_dissipation", "1/T^3", "dissipation of enstrophy",
+     &Diagnostics::enstrophy_dissipation}};
+
+/// The tracer's name goes in front of these names.
+const std::vector<Number<TracerDiagnostics>> means_of_tracer{
+    {"_mean", "C", "mean", &TracerDiagnostics::mean},
+    {"_variance", "C^2", "variance", &TracerDiagnostics::variance},
+    {"_production", "C^2/T", "production of variance", &TracerDiagnostics::production},
+    {"_dissipation", "C^2/T", "dissipation of variance", &TracerDiagnostics::dissipation}};
+
+std::vector<Number<Diagnostics>> dissipation_terms() {
+  std::vector<Number<Diagnostics>> numbers;
+  const auto add = [&](const char* of, const char* unit, auto terms, const char* by, auto term) {
+    numbers.push_back({concat(of, "_dissipation_", by), unit,
+                       concat("dissipation of ", of, " by ", by),
+                       [terms, term](const Diagnostics& flow) { return flow.*terms.*term; }});
+  };
+  constexpr auto energy = &Diagnostics::energy_dissipation_by_term;
+  constexpr auto enstrophy = &Diagnostics::enstrophy_dissipation_by_term;
+  for (const LinearTerm& kind : linear_terms)
+    add("energy", "L^2/T^3", energy, kind.name, kind.dissipation);
+  add("energy", "L^2/T^3", energy, "aliasing", &DissipationByTerm::aliasing);
+  for (const LinearTerm& kind : linear_terms)
+    add("enstrophy", "1/T^3", enstrophy, kind.name, kind.dissipation);
+  return numbers;
+}
+
+template <class Record>
+NamedValues named(const std::vector<Number<Record>>& numbers, const Record& record,
+                  const std::string& prefix = "") {
+  NamedValues values;
+  for (const auto& number : numbers) values.emplace_back(prefix + number.name, number.of(record));
+  return values;
+}
+
+template <class Record, class Get>
+void add_numbers(std::vector<Quantity>& all, const char* group,
+                 const std::vector<Number<Record>>& numbers, Get get,
+                 const std::string& prefix = "") {
+  for (const auto& [name, unit, meaning, of] : numbers) {
+    all.push_back({group, prefix + name, unit, meaning,
+                   [get, of = of](Sample& now) { return of(std::invoke(get, now)); }});
+  }
+}
+
+/// The pressure is quadratic in the flow, so it has waves twice as short. It is found on a grid
+/// where they do not alias, and keeps all that the flow's points can show.
+class WholePressure {
+ public:
+  explicit WholePressure(Warn warn) : warn_(std::move(warn)) {}
+
+  TracerField operator()(Sample& now) {
+    const Field& vorticity = now.state().vorticity;
+    if (domains_.empty()) make_domains(vorticity.domain());
+    const Field exact = pressure(domains_[0].resample(vorticity));
+    const Grid& shown = domains_[1].grid();
+    const std::string loss =
+        truncation_warning(truncation(exact, shown, negligible_share), shown, "pressure");
+    if (warn_ && !loss.empty()) warn_("pressure", loss);
+    return {domains_[1].resample(exact)};
+  }
+
+ private:
+  void make_domains(const Domain& own) {
+    const Resources resources{own.threads(), own.communicator(), Planning::reproducible,
+                              Backend::cpu};
+    const Grid shown{own.grid().points, own.grid().length, false};
+    Grid fine = shown;
+    for (int& points : fine.points)
+      points = std::min(own.grid().dealias ? (3 * points + 3) / 4 * 2 : 2 * points, 65536);
+    domains_ = {Domain(fine, resources), Domain(shown, resources)};
+  }
+
+  Warn warn_;
+  std::vector<Domain> domains_;
+};
+
+std::vector<Quantity> quantities_of_the_flow(const std::array<double, 2>& mean_flow,
+                                             const Warn& warn) {
+  const auto component = [mean_flow](int axis) {
+    return [mean_flow, axis](Sample& now) {
+      return TracerField{std::move(velocity(now.state().vorticity)[axis]), mean_flow[axis]};
+    };
+  };
+  const auto spectrum = [](std::vector<double> Spectra::*member) {
+    return [member](Sample& now) { return now.spectra().*member; };
+  };
+  std::vector<Quantity> all{
+      {"vorticity", "vorticity", "1/T", "vorticity",
+       [](Sample& now) { return TracerField{now.state().vorticity}; }},
+      {"velocity", "u", "L/T", "velocity along x", component(0)},
+      {"velocity", "v", "L/T", "velocity along y", component(1)},
+      {"stream_function", "stream_function", "L^2/T", "stream function, without the mean flow",
+       [](Sample& now) { return TracerField{stream_function(now.state().vorticity)}; }},
+      {"pressure", "pressure", "L^2/T^2", "pressure over density", WholePressure(warn)},
+      {"spectra", "k", "1/L", "wavenumber of the shell", spectrum(&Spectra::wavenumber)},
+      {"spectra", "energy_spectrum", "L^3/T^2", "energy per unit wavenumber",
+       spectrum(&Spectra::energy)},
+      {"spectra", "energy_flux", "L^2/T^3", "flux of energy to higher wavenumbers",
+       spectrum(&Spectra::energy_flux)},
+      {"spectra", "enstrophy_flux", "1/T^3", "flux of enstrophy to higher wavenumbers",
+       spectrum(&Spectra::enstrophy_flux)}};
+  add_numbers(all, "counts", counts, &Sample::progress);
+  add_numbers(all, "means", flow_means, &Sample::diagnostics);
+  add_numbers(all, "details", dissipation_terms(), &Sample::diagnostics);
+  return all;
+}
+
+std::vector<Quantity> quantities_of_tracer(const std::string& name, std::size_t index) {
+  std::vector<Quantity> all{
+      {"tracers", name, "C", "passive tracer",
+       [index](Sample& now) { return now.state().tracers.at(index); }},
+      {"spectra", name + "_spectrum", "C^2 L", "variance per unit wavenumber",
+       [index](Sample& now) { return variance_spectrum(now.state().tracers[index].fluctuation); }}};
+  add_numbers(
+      all, "details", means_of_tracer, [index](Sample& now) { return now.tracer(index); }, name);
+  return all;
+}
+
+}  // namespace
+
+const FlowState& Sample::state() {
+  if (borrowed_ != nullptr) return *borrowed_;
+  if (!state_) state_ = simulation_->state_at(std::min(time_, simulation_->time()));
+  return *state_;
+}
+
+const Diagnostics& Sample::diagnostics() {
+  if (!diagnostics_) diagnostics_ = simulation_->diagnostics(state(), time_);
+  return *diagnostics_;
+}
+
+const TracerDiagnostics& Sample::tracer(std::size_t index) {
+  if (tracers_.empty()) tracers_ = simulation_->tracer_diagnostics(state(), time_);
+  return tracers_.at(index);
+}
+
+const Spectra& Sample::spectra() {
+  if (!spectra_) spectra_ = simulation_->spectra(state().vorticity);
+  return *spectra_;
+}
+
+std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string>& groups,
+                                 const Warn& warn) {
+  std::vector<Quantity> all = quantities_of_the_flow(flow.mean_flow, warn);
+  for (std::size_t n = 0; n < flow.tracers.size(); ++n)
+    std::ranges::move(quantities_of_tracer(flow.tracers[n].name, n), std::back_inserter(all));
+  std::erase_if(all,
+                [&](const Quantity& one) { return std::ranges::count(groups, one.group) == 0; });
+  return all;
+}
+
+void check_tracer_names(const Flow& flow, const std::vector<std::string>& taken) {
+  std::set<std::string> names{"x", "y", "time", "member", "status"};
+  for (const Quantity& quantity : quantities_of_the_flow({}, {})) names.insert(quantity.name);
+  names.erase("pressure");
+  names.insert(taken.begin(), taken.end());
+  for (std::size_t n = 0; n < flow.tracers.size(); ++n) {
+    const std::string& name = flow.tracers[n].name;
+    const std::string subject = concat("tracer.", n + 1, ".name");
+    require_of({subject}, !name.starts_with("energy_") && !name.starts_with("enstrophy_"),
+               "such names are kept for the budgets; take another");
+    for (const Quantity& quantity : quantities_of_tracer(name, n)) {
+      require_of({subject}, names.insert(quantity.name).second, "the results have ", quantity.name,
+                 " already; take another name");
+    }
+  }
+}
+
+void write_values(const TracerField& field, std::span<double> values) {
+  field.fluctuation.write_values(values);
+  if (field.mean == 0) return;
+  for (double& value : values) value += field.mean;
+}
+
+NamedValues named_means(const Diagnostics& flow) { return named(flow_means, flow); }
+
+NamedValues named_dissipation_terms(const Diagnostics& flow) {
+  return named(dissipation_terms(), flow);
+}
+
+NamedValues named_means(const TracerDiagnostics& tracer, const std::string& name) {
+  return named(means_of_tracer, tracer, name);
+}
+
+}  // namespace ierk
