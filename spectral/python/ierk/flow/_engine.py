@@ -105,15 +105,17 @@ class Engine:
 
     def quantities(self, groups: Collection[str]) -> list[Quantity]:
         """Those of the given groups in the library's registry."""
+        found = []
         with self.turn() as run:
-            shells = run.shells() if "spectra" in groups else 0
-            layouts = dict.fromkeys(SERIES, ((), ())) | {"spectra": (("k",), (shells,))}
-            field = ("y", "x"), self.hooks.grid.shape
-            return [
-                Quantity(name, *layouts.get(group, field), {"long_name": meaning, "units": unit})
-                for group, name, unit, meaning in run.describe()
-                if group in groups
-            ]
+            for group, name, unit, meaning in run.describe():
+                if group not in groups:
+                    continue
+                sizes = dict(zip("yx", self.hooks.grid.shape, strict=True))
+                if group in SERIES or group == "spectra":
+                    sizes = {"k": run.shells()} if group == "spectra" else {}
+                attributes = {"long_name": meaning, "units": unit}
+                found.append(Quantity(name, tuple(sizes), tuple(sizes.values()), attributes))
+        return found
 
     def take_warnings(self) -> list[str]:
         with self.turn() as run:
