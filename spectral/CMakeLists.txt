@@ -32,6 +32,8 @@ ierk_add_library(spectral
   src/flow/navier_stokes.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
+  src/run/averages.cpp
+  src/run/binned_integral.cpp
   src/run/field_input.cpp
   src/run/observers.cpp
   src/run/placement.cpp

@@ -57,6 +57,7 @@ if(IERK_BUILD_SPECTRAL)
     flow/pressure_test.cpp
     flow/tracer_test.cpp
     fourier_solver_test.cpp
+    run/averages_test.cpp
     run/observers_test.cpp
     stepping/accuracy_test.cpp
     stepping/energy_inequality_test.cpp

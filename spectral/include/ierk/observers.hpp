@@ -88,6 +88,7 @@ class Observers {
   std::vector<Timed> timed_;
   std::vector<Counted> counted_;
   std::vector<Worst> worst_;
+  double unresolved_since_row_ = 0;
 };
 
 }  // namespace ierk

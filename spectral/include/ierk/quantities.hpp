@@ -13,7 +13,9 @@ using Warn = std::function<void(const std::string& topic, const std::string& tex
 class Sample {
  public:
   /// The time lies within the last step, give or take rounding.
-  Sample(const Simulation& simulation, double time) : simulation_(&simulation), time_(time) {}
+  /// `unresolved` is the flow's worst unresolved share since the last row, which a row takes over.
+  Sample(const Simulation& simulation, double time, double* unresolved = nullptr)
+      : simulation_(&simulation), unresolved_(unresolved), time_(time) {}
   /// A state outside a run, such as that of a stage. Only its fields can be measured.
   explicit Sample(const FlowState& state) : borrowed_(&state) {}
 
@@ -23,10 +25,15 @@ class Sample {
   const Diagnostics& diagnostics();
   const TracerDiagnostics& tracer(std::size_t index);
   const Spectra& spectra();
+  double worst_unresolved_share();
+  [[nodiscard]] bool is_row() const { return is_row_; }
 
  private:
   const Simulation* simulation_ = nullptr;
   const FlowState* borrowed_ = nullptr;
+  double* unresolved_ = nullptr;
+  double unresolved_before_ = 0;
+  bool is_row_ = false;  ///< it has taken that share over
   double time_ = 0;
   std::optional<FlowState> state_;
   std::optional<Diagnostics> diagnostics_;
@@ -38,9 +45,9 @@ struct Quantity {
   /// A number, a spectrum, or a field with its mean.
   using Value = std::variant<double, std::vector<double>, TracerField>;
 
-  /// Users ask for groups. The numbers are in "counts", "means" and "details", and the spectra in
-  /// "spectra". The fields are in "vorticity", "velocity", "stream_function", "pressure" and
-  /// "tracers".
+  /// Users ask for groups. The numbers are in "counts", "means", "details" and "monitors", and the
+  /// spectra in "spectra". The fields are in "vorticity", "velocity", "stream_function", "pressure"
+  /// and "tracers".
   std::string group;
   std::string name;
   std::string unit;  ///< in terms of length L, time T and a tracer's own unit C

@@ -9,6 +9,8 @@ namespace {
 
 constexpr const char* worst_resolution = "worst_resolution";  ///< shares and their times, in turn
 
+constexpr const char* recent_resolution = "unresolved_since_row";
+
 /// As the user would write it: 0.3, not 3 * 0.1.
 double as_written(double time) {
   std::array<char, 32> text{};
@@ -71,9 +73,11 @@ Observers::Observers(const Simulation& simulation, const Flow& flow, const Domai
     for (std::size_t n = 0; n < worst_.size(); ++n)
       worst_[n] = {saved->second.at(2 * n), saved->second.at(2 * n + 1)};
   }
+  if (const auto saved = memory.find(recent_resolution); saved != memory.end())
+    unresolved_since_row_ = saved->second.at(0);
   // Each look copies the state to the host, which is costly from a device.
   add(EverySteps{domain.backend() == Backend::cpu ? 4 : 32},
-      std::bind_front(&Observers::check_resolution, this));
+      std::bind_front(&Observers::check_resolution, this), simulation.progress().steps == 0);
 }
 
 void Observers::add(Schedule schedule, Action action, bool is_new) {
@@ -91,7 +95,9 @@ void Observers::observe() {
   const Progress& now = simulation_.progress();
   std::optional<Sample> sample;  // the actions at one time share it
   const auto at = [&](double time) -> Sample& {
-    return sample && sample->time() == time ? *sample : sample.emplace(simulation_, time);
+    return sample && sample->time() == time
+               ? *sample
+               : sample.emplace(simulation_, time, &unresolved_since_row_);
   };
   while (!timed_.empty()) {
     Timed& next = *std::ranges::min_element(timed_, {}, &Timed::due);
@@ -111,6 +117,7 @@ void Observers::observe() {
 void Observers::check_resolution(Sample& now) {
   for (std::size_t n = 0; n < worst_.size(); ++n) {
     const double share = unresolved_share(field_of(now.state(), n));
+    if (n == 0 && !now.is_row()) unresolved_since_row_ = std::max(unresolved_since_row_, share);
     if (share > std::max(worst_[n].share, resolved_share))
       worst_[n] = {share, now.time(), worst_[n].reported};
   }
@@ -131,6 +138,7 @@ void Observers::report() {
 
 Progress Observers::progress() const {
   Progress progress = simulation_.progress();
+  progress.memory[recent_resolution] = {unresolved_since_row_};
   if (std::ranges::max(worst_, {}, &Worst::share).share == 0) return progress;
   std::vector<double>& saved = progress.memory[worst_resolution] = {};
   for (const Worst& worst : worst_) saved.insert(saved.end(), {worst.share, worst.time});

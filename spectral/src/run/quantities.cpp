@@ -135,6 +135,14 @@ std::vector<Quantity> quantities_of_the_flow(const std::array<double, 2>& mean_f
   return all;
 }
 
+/// They come last, so that the older columns of a series keep their places.
+const std::vector<Quantity> monitors{
+    {"monitors", "convection_evaluations", "1", "evaluations of the convection",
+     [](Sample& now) { return static_cast<double>(now.progress().convection_evaluations); }},
+    {"monitors", "unresolved_share", "1",
+     "worst share of the enstrophy in the highest tenth of the wavenumbers since the last row",
+     &Sample::worst_unresolved_share}};
+
 std::vector<Quantity> quantities_of_tracer(const std::string& name, std::size_t index) {
   std::vector<Quantity> all{
       {"tracers", name, "C", "passive tracer",
@@ -164,6 +172,12 @@ const TracerDiagnostics& Sample::tracer(std::size_t index) {
   return tracers_.at(index);
 }
 
+double Sample::worst_unresolved_share() {
+  if (unresolved_ != nullptr && !std::exchange(is_row_, true))
+    unresolved_before_ = std::exchange(*unresolved_, 0);
+  return std::max(unresolved_before_, diagnostics().unresolved_share);
+}
+
 const Spectra& Sample::spectra() {
   if (!spectra_) spectra_ = simulation_->spectra(state().vorticity);
   return *spectra_;
@@ -174,6 +188,7 @@ std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string
   std::vector<Quantity> all = quantities_of_the_flow(flow.mean_flow, warn);
   for (std::size_t n = 0; n < flow.tracers.size(); ++n)
     std::ranges::move(quantities_of_tracer(flow.tracers[n].name, n), std::back_inserter(all));
+  all.insert(all.end(), monitors.begin(), monitors.end());
   std::erase_if(all,
                 [&](const Quantity& one) { return std::ranges::count(groups, one.group) == 0; });
   return all;
@@ -182,6 +197,7 @@ std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string
 void check_tracer_names(const Flow& flow, const std::vector<std::string>& taken) {
   std::set<std::string> names{"x", "y", "time", "member", "status"};
   for (const Quantity& quantity : quantities_of_the_flow({}, {})) names.insert(quantity.name);
+  for (const Quantity& quantity : monitors) names.insert(quantity.name);
   names.erase("pressure");
   names.insert(taken.begin(), taken.end());
   for (std::size_t n = 0; n < flow.tracers.size(); ++n) {
