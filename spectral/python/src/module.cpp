@@ -4,6 +4,8 @@
 #include <ierk/resources.hpp>
 #include <ierk/settings.hpp>
 
+#include "grid_tools.hpp"
+#include "registry.hpp"
 #include "run.hpp"
 #include "settings.hpp"
 
@@ -125,6 +127,8 @@ void define(nb::module_& module) {
   module.def("axis_likeness", axis_likeness);
   module.def("place_on_grid", place_on_grid);
   module.def("has_reached", has_reached);
+  define_grid_tools(module);
+  define_registry(module);
   module.attr("settings") = describe_settings();
   module.attr("controls") = control_names;
   module.attr("optional_fields") = optional_fields;

@@ -1,12 +1,15 @@
 """The periodic box, and random fields on it."""
 
+import importlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ierk.flow import _native
 from ierk.flow._values import Array, emit, number, numbers, whole
@@ -78,6 +81,38 @@ class Grid:
         return _frozen(
             2 * np.pi * np.fft.fftfreq(self.points[1], self.length[1] / self.points[1])[:, None]
         )
+
+    def derivative(self, f: ArrayLike, x: int | None = None, y: int = 0) -> Any:
+        """The spectral derivative of f[..., y, x], of order `x` along x and `y` along y.
+
+        derivative(f) and derivative(f, x=1) are df/dx, and derivative(f, y=1) is df/dy.
+        Like `filter` and `resample`, it returns a DataArray for a DataArray, and else an array.
+        """
+        return _tools().derivative(self, f, x, y)
+
+    def filter(self, f: ArrayLike, gain: Callable[[Any], Any] | ArrayLike) -> Any:
+        """Multiplies each Fourier mode of f[..., y, x] by a real gain, and the mean by that at 0.
+
+        The gain is a function of the wavenumber k, or an array such as kx and ky broadcast to.
+        """
+        return _tools().apply_filter(self, f, gain)
+
+    def resample(self, f: ArrayLike) -> Any:
+        """Brings f[..., y, x] from any other grid on this box to this one, in Fourier space."""
+        return _tools().resample(self, f)
+
+    def interpolate(self, f: ArrayLike, x: ArrayLike, y: ArrayLike) -> Array:
+        """The Fourier series of f[..., y, x] at any points, to 1e-8 of its largest value.
+
+        The result has the leading axes of f, and then the shape that x and y broadcast to.
+        """
+        values: Array = _tools().interpolate(self, f, x, y)
+        return values
+
+
+def _tools() -> ModuleType:
+    """The tools import this module, so they are imported when they are first used."""
+    return importlib.import_module("ierk.flow._grid_tools")
 
 
 def _frozen(array: Any) -> Array:

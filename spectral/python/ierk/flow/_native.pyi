@@ -40,6 +40,25 @@ def place_on_grid(
     grid: object, name: str, values: NDArray[np.float64], coordinates: list[list[float]], /
 ) -> tuple[NDArray[np.float64], list[str]]: ...
 def has_reached(now: float, time: float, /) -> bool: ...
+def describe_quantities(tracer_names: list[str], /) -> dict[str, list[str]]: ...
+def multiply_modes(
+    grid: object,
+    planes: NDArray[np.float64],
+    gains: NDArray[np.complex128],
+    out: NDArray[np.float64],
+    /,
+) -> None: ...
+def resample_planes(
+    grid: object, planes: NDArray[np.float64], out: NDArray[np.float64], /
+) -> None: ...
+def interpolate_planes(
+    grid: object,
+    planes: NDArray[np.float64],
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    out: NDArray[np.float64],
+    /,
+) -> None: ...
 
 Outputs = list[tuple[str, NDArray[np.float64]]]
 
