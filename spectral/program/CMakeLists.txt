@@ -31,6 +31,7 @@ add_library(ierk_commands STATIC
   ensemble/ensemble.cpp
   ensemble/ensemble_file.cpp
   ensemble/means.cpp
+  ensemble/member_averages.cpp
   ensemble/member_messages.cpp
   ensemble/member_runner.cpp
   ensemble/outbox.cpp
@@ -49,7 +50,9 @@ add_library(ierk_commands STATIC
   io/stored_field.cpp
   io/text_file.cpp
   method.cpp
+  output/averages_file.cpp
   output/checkpoint.cpp
+  output/continued_averages.cpp
   output/exact_solution.cpp
   output/folder.cpp
   output/monitor.cpp

@@ -68,13 +68,20 @@ Resources choose_resources(const Case& setup, const RunOptions& options, const W
           setup.reproducible ? Planning::reproducible : Planning::measure, options.backend};
 }
 
+/// The averages keep the last row and the integral of each field, and make one more as they work.
+int fields_of_averages(const Case& setup) {
+  if (!setup.output.average_from) return 0;
+  return 3 * static_cast<int>(quantities(setup.flow, setup.output.fields).size());
+}
+
 void check_memory(const Case& setup, const Resources& resources, const World& world) {
   const int ranks = setup.ensemble ? 1 : world.communicator().size();  // that share one flow
   const double flow =
       bytes_needed({.grid = setup.grid,
                     .stepping = setup.stepping,
                     .tracers = static_cast<int>(setup.tracers.size()),
-                    .fixed_fields = static_cast<int>(setup.forcing.size() + setup.exact.size()),
+                    .fixed_fields = static_cast<int>(setup.forcing.size() + setup.exact.size()) +
+                                    fields_of_averages(setup),
                     .has_pressure = setup.output.has_pressure()},
                    ranks);
   const std::string shortage = memory_shortage(
@@ -154,6 +161,18 @@ Ending take_steps(const Case& setup, Simulation& simulation, Observers& observer
   return simulation.finished() ? Ending() : next.stop.value_or(Ending());
 }
 
+/// `checkpoint` gives the file from which the run continues, if it does.
+std::optional<Averages> start_averages(const Case& setup, const Simulation& simulation,
+                                       const Checkpoint& start,
+                                       const std::function<fs::path()>& checkpoint) {
+  Sample now(simulation, simulation.time());
+  std::optional<Averages> averages =
+      averages_of(setup, Outputs(setup, start.inputs.mean_flow), now);
+  if (averages && averages->rows() > 0) read_averaged_fields(checkpoint(), averages->fields());
+  if (averages && start.averages_begin_here) averages->add(now);
+  return averages;
+}
+
 /// A new run takes its folder only once all input has proved good.
 int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch& clock,
                  bool restart, const std::function<const Folder&()>& take_folder) {
@@ -174,6 +193,8 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
   });
   std::optional<ExactSolution> exact;
   if (!setup.exact.empty()) exact.emplace(setup.exact, domain, setup.stepping.start);
+  std::optional<Averages> averages =
+      start_averages(setup, simulation, start, [&] { return take_folder().checkpoint(); });
 
   const Folder& folder = take_folder();
   // Frames from after the checkpoint are otherwise about to be written again, just as they are.
@@ -181,8 +202,8 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
     on_root(communicator, [&] { folder.remove_frames_from(start.written.frames); });
   Observers observers(simulation, setup.flow, domain, setup.stepping.warn);
   forced.watch(observers);
-  Recorder recorder(setup, folder, simulation, observers, std::move(exact), start.written,
-                    start.inputs, communicator);
+  Recorder recorder(setup, folder, simulation, observers, std::move(exact), std::move(averages),
+                    start.written, start.inputs, communicator);
   recorder.start();
   Monitor monitor(setup.checkpoint, simulation.time(), clock, communicator);
   try {

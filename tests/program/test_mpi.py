@@ -203,3 +203,36 @@ def test_memory_per_rank_falls_with_the_ranks(runs):
 
     one, four = (peak(2048, ranks) - peak(16, ranks) for ranks in (1, 4))
     assert four < 0.3 * one
+
+
+def test_averages_continue_on_another_number_of_ranks(runs):
+    settings = {
+        "grid__points": [18, 14],
+        "tracer__1__field": "1 + sin(x + y)",
+        "output__fields": ["velocity", "pressure"],
+        "output__series_interval": 0.1,
+        "output__average_from": 0.2,
+    }
+    runs.run("one", time__end=0.5, **settings)
+    halfway = runs.files("one")["averages.nc"]
+    runs.run("one", "--restart", **settings)
+    runs.run("many", time__end=0.5, **settings)
+    runs.run("many", "--restart", ranks=3, time__end=0.5, **settings)
+    runs.run("many", "--restart", time__end=0.5, **settings)
+    assert runs.files("many")["averages.nc"] == halfway
+    runs.run("many", "--restart", ranks=2, **settings)
+    one, many = (xr.load_dataset(runs.home / name / "averages.nc") for name in ("one", "many"))
+    xr.testing.assert_allclose(one, many, rtol=1e-10, atol=1e-12)
+
+
+def test_the_averages_of_a_sweep_do_not_depend_on_the_ranks(runs):
+    settings = {
+        "parameters__n": 16,
+        "grid__points": "n",
+        "output__average_from": 0,
+        "ensemble__points": 8,
+        "ensemble__sweep__n": [16, 24, 20],
+    }
+    runs.run("one", **settings)
+    runs.run("many", ranks=2, **settings)
+    assert runs.files("many")["averages.nc"] == runs.files("one")["averages.nc"]

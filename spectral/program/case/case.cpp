@@ -165,7 +165,8 @@ Initial read_initial(Settings& settings, const MemberPlace& place) {
   return initial;
 }
 
-OutputPlan read_output(Settings& settings, double duration) {
+OutputPlan read_output(Settings& settings, const Stepping& stepping) {
+  const double duration = stepping.end - stepping.start;
   OutputPlan plan{.snapshots = settings.flag("output.snapshots"),
                   .pictures = settings.flag("output.pictures")};
   plan.interval = settings
@@ -181,6 +182,10 @@ OutputPlan read_output(Settings& settings, double duration) {
   choices.insert(choices.begin(), "vorticity");
   for (const std::size_t choice : settings.choices("output.fields", choices))
     plan.fields.push_back(choices[choice]);
+  plan.average_from = settings.number_if_given("output.average_from", nonnegative);
+  require(has_reached(stepping.end, plan.average_from.value_or(0)),
+          settings.origin("output.average_from"), " lies after time.end, which is ", stepping.end,
+          ", so there would be nothing to average");
   return plan;
 }
 
@@ -248,7 +253,7 @@ Case::Case(const Settings& given, const Resolved& resumed, long member) try
       initial(read_initial(settings, place)),
       stepping(read_stepping(settings, initial, resumed)),
       reproducible(settings.flag("time.reproducible")),
-      output(read_output(settings, stepping.end - stepping.start)),
+      output(read_output(settings, stepping)),
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {

@@ -51,6 +51,7 @@ struct OutputPlan {
   bool snapshots;
   bool pictures;
   std::vector<std::string> fields = {"vorticity", "tracers"};  ///< groups of quantities
+  std::optional<double> average_from = {};
 
   [[nodiscard]] bool has_pressure() const { return std::ranges::count(fields, "pressure") > 0; }
 };

@@ -204,6 +204,9 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
     const std::string difference =
         concat(settings.origin(key), " is ", value_in(settings.resolved()).substr(0, 200),
                ", but was ", value_in(stored).substr(0, 200), " in ", file);
+    require(!affected.contains("output.average_from"), difference,
+            ". All members must average over the same times, so leave it as it was, or run the ",
+            "ensemble anew");
     std::set<Setting::Restart> policies;
     for (const std::string& one : affected) policies.insert(restart_policy(one));
     require(!policies.contains(Setting::Restart::refused), difference,

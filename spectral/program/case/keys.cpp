@@ -87,6 +87,7 @@ std::vector<Key> keys_of_the_run() {
        "between rows of series.csv; output.interval; 0 is every step"},
       {"output.fields", "[]",
        "more for the snapshots: \"velocity\", \"stream_function\", \"pressure\""},
+      {"output.average_from", "", "the time from which averages.nc averages the rows; none"},
       {"output.snapshots", "true", "whether to write snapshots"},
       {"output.pictures", "true", "whether to write pictures"},
       {"checkpoint.interval", "", "simulated time between checkpoints; none"},

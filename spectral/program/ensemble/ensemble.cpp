@@ -5,6 +5,7 @@
 #include "case/continuation.hpp"
 #include "ensemble/crew.hpp"
 #include "ensemble/means.hpp"
+#include "ensemble/member_averages.hpp"
 #include "ensemble/member_runner.hpp"
 #include "output/summary.hpp"
 #include "platform/machine.hpp"
@@ -167,7 +168,10 @@ int run_ensemble(const EnsembleRun& run) {
   communicator.together([&] {
     require_other_files(run.setup, run.folder);
     const Resources alone{1, {}, Planning::reproducible, run.resources.backend};
-    const auto add_runner = [&] { runners.emplace_back(run.setup, run.plan, alone); };
+    const std::filesystem::path stored = run.folder / Folder::ensemble_name;
+    const bool is_older = !run.setup.resumed_case.empty() && std::filesystem::exists(stored) &&
+                          predates_monitors(stored);
+    const auto add_runner = [&] { runners.emplace_back(run.setup, run.plan, alone, !is_older); };
     // Kokkos takes kernels from one thread alone, and spreads each over all of its own.
     while (runners.empty() ||
            (runners[0].backend() == Backend::cpu && std::ssize(runners) < run.resources.threads))
@@ -175,6 +179,10 @@ int run_ensemble(const EnsembleRun& run) {
   });
   const std::vector<double> fingerprints = check_members(run, runners, messages);
   if (fingerprints.empty()) return interrupted("while checking the members; nothing was written");
+  std::size_t shells = 0;
+  for (const MemberRunner& runner : runners) shells = std::max(shells, runner.shells());
+  shells = std::lround(communicator.max(static_cast<double>(shells)));
+  for (MemberRunner& runner : runners) runner.make_room_for_shells(shells);
 
   const EnsembleLayout& layout = runners[0].layout();
   const Folder& folder = run.take_folder();
@@ -207,6 +215,7 @@ int run_ensemble(const EnsembleRun& run) {
   const bool is_concluded = complete_on_root(communicator, [&] {
     file->sync();
     if (!early) clear_broken_members(*file, layout.members);  // what is called finished is whole
+    write_member_averages(folder.averages(), *file, layout, run.setup.settings.resolved());
     exit_code = conclude(run, folder, write_means(folder.series(), *file, layout), early, seconds)
                     .exit_code;
   });

@@ -14,7 +14,15 @@
 namespace ierk::program {
 namespace {
 
-bool is_optional(const std::string& variable) { return variable.starts_with('_'); }
+bool is_optional(const std::string& variable) {
+  return variable.starts_with('_') && variable != averages_variable;
+}
+
+/// A file has the lowest format that holds it.
+double format_of(const EnsembleLayout& layout) {
+  if (layout.monitors > 0 || layout.averages) return 3;
+  return layout.sweep.sweeps.empty() ? 1 : 2;
+}
 
 /// Calls work(a number of the C++ type).
 template <class Work>
@@ -44,6 +52,10 @@ long stored_members(const std::filesystem::path& path) {
   return static_cast<long>(open_hdf5(path)->shape("status").at(0).size);
 }
 
+bool predates_monitors(const std::filesystem::path& path) {
+  return open_hdf5(path)->numbers("ierk_ensemble_format", "").at(0) < 3;
+}
+
 Resolved read_ensemble_case(const std::filesystem::path& path) {
   const std::unique_ptr<ArrayFile> file = open_hdf5(path);
   const std::vector<double> format = file->numbers("ierk_ensemble_format", "");
@@ -65,6 +77,10 @@ std::map<std::string, EnsembleFile::Variable> EnsembleFile::variables_of(
   if (layout.reads_files)
     variables[fingerprint_variable] = {
         NumberType::float64, 1, {}, "changes with the fields from files"};
+  if (layout.averages) {
+    variables[averages_variable] = {
+        NumberType::float64, layout.averages->size(), {"_average"}, "the numbers of averages.nc"};
+  }
   const std::size_t numbers = layout.times.size() * layout.grid.points[0] * layout.grid.points[1];
   for (const std::string& name : layout.fields)
     variables[name] = {layout.single_precision ? NumberType::float32 : NumberType::float64,
@@ -88,13 +104,14 @@ void EnsembleFile::write_structure(const std::filesystem::path& path, const Ense
   if (layout.series_times != layout.times) axes["series_time"] = layout.series_times;
   std::vector<Dimension> dimensions{{"member", static_cast<std::size_t>(layout.members)}};
   if (layout.has_own_mean_flows) dimensions.push_back({"_component", 2});
+  if (layout.averages) dimensions.push_back({"_average", layout.averages->size()});
   for (const auto& [name, values] : axes) dimensions.push_back({name, values.size()});
 
   const std::span<const Sweep> sweeps = layout.sweep.sweeps;
   NetcdfFile file(path, dimensions);
   file.set("title", "An ensemble of two-dimensional periodic flows");
   file.set("source", "ierk " IERK_VERSION);
-  file.set("ierk_ensemble_format", std::array{sweeps.empty() ? 1 : ensemble_format});
+  file.set("ierk_ensemble_format", std::array{format_of(layout)});
   file.set("ierk_case", to_toml(resolved));
   file.define("member", {"member"}, {{"long_name", "member"}}, NumberType::int64);
   for (const auto& [name, values] : axes) file.define(name, {name}, {{"long_name", name}});
@@ -134,6 +151,8 @@ void EnsembleFile::create(const std::filesystem::path& path, const EnsembleLayou
   for (const auto& [name, variable] : variables_of(layout))
     bytes += static_cast<double>(layout.members) *
              static_cast<double>(variable.per_member * variable.item_bytes());
+  if (layout.averages)  // averages.nc needs room too.
+    bytes += 8.0 * static_cast<double>(layout.members * layout.averages->size());
   if (const double room = room_for_file(path.parent_path()); bytes > room) {
     throw std::runtime_error(
         concat("cannot write ", path.string(), ": it needs ", std::setprecision(3), bytes / 1e9,

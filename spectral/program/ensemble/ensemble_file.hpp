@@ -11,6 +11,7 @@
 #include "io/files.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
+#include "output/averages_file.hpp"
 
 namespace ierk::program {
 
@@ -25,11 +26,16 @@ struct EnsembleLayout {
   MemberPlace sweep = {};            ///< it gives each member its parameters
   bool has_own_mean_flows = false;   ///< which the case does not tell
   bool reads_files = false;
+  long monitors = 0;  ///< how many of the last columns are monitors
+  std::optional<AveragesLayout> averages = {};
 };
 
 /// Variables for ierk's own use, which a file may lack. No tracer can have such a name.
 inline constexpr const char* mean_flow_variable = "_mean_flow";
 inline constexpr const char* fingerprint_variable = "_input_fingerprint";
+
+/// All of a member's averages, one after another. averages.nc is made from them.
+inline constexpr const char* averages_variable = "_averages";
 
 /// Work that passes over all members of a file throws this soon after a signal to stop.
 struct Interrupted : std::exception {};
@@ -39,6 +45,9 @@ void throw_if_signalled();
 Resolved read_ensemble_case(const std::filesystem::path& path);
 
 long stored_members(const std::filesystem::path& path);
+
+/// Whether the file is of a format whose series has no monitors.
+bool predates_monitors(const std::filesystem::path& path);
 
 class EnsembleFile final : public MemberStore {
  public:

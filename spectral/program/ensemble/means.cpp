@@ -2,6 +2,8 @@
 
 #include <ierk/message.hpp>
 
+#include "ensemble/member_averages.hpp"
+
 namespace ierk::program {
 namespace {
 
@@ -24,11 +26,16 @@ std::optional<Row> append_means(long combination, const EnsembleFile& file,
     means = {{"time", layout.series_times[row]}};
     for (std::size_t n = 0; n < sums.size(); ++n)
       means.emplace_back(layout.columns[n], sums[n][row] / count);
+    // The monitors come last, so that the older columns keep their places.
+    const Row monitors(means.end() - layout.monitors, means.end());
+    means.resize(means.size() - monitors.size());
     for (std::size_t n = 0; n < values.size(); ++n)
       means.emplace_back(layout.sweep.sweeps[n].parameter, values[n]);
     if (!values.empty()) means.emplace_back("finished_members", count);
+    means.insert(means.end(), monitors.begin(), monitors.end());
     series.append(means);
   }
+  std::ranges::move(mean_averages(combination, file, layout), std::back_inserter(means));
   return means;
 }
 

@@ -10,8 +10,8 @@ struct Tally {
   long finished = 0;
   long failed = 0;
   std::vector<std::string> first_failures;
-  /// For each combination with a finished member: its means at the end, and then its parameters
-  /// and its count of such members.
+  /// For each combination with a finished member: its means at the end, its parameters, its
+  /// count of such members, and the means of their averages over time.
   std::vector<Row> last_means;
 };
 

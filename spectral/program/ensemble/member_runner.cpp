@@ -42,11 +42,22 @@ void require_free_names(const Case& setup, const EnsembleLayout& layout) {
                               "checksum", "initial_seed", "time_reached", "finished_members"};
   taken.insert(layout.fields.begin(), layout.fields.end());
   taken.insert(layout.columns.begin(), layout.columns.end());
+  if (layout.averages) {
+    taken.insert({"k", "average_start", "average_end"});
+    for (const auto& variable : layout.averages->variables) taken.insert(variable.name);
+  }
   for (const Sweep& sweep : setup.place.sweeps) {
     require(!taken.contains(sweep.parameter),
             setup.settings.origin("parameters." + sweep.parameter), ": the results have ",
             sweep.parameter, " already; a swept parameter needs another name");
   }
+}
+
+/// The times of the rows that the case averages.
+std::vector<double> averaged_times(const Case& setup, std::vector<double> times) {
+  const double from = setup.output.average_from.value_or(HUGE_VAL);
+  std::erase_if(times, [from](double time) { return !has_reached(time, from); });
+  return times;
 }
 
 }  // namespace
@@ -72,14 +83,16 @@ MemberRunner::MemberInputs::MemberInputs(const Case& shared, long member,
     files_fingerprint += std::sqrt(++weight) * std::log(size + least_size);
 }
 
-MemberRunner::MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources)
+MemberRunner::MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources,
+                           bool with_monitors)
     : shared_(shared),
       resources_(resources),
+      with_monitors_(with_monitors),
       distinct_members_(shared.settings.names_member() ? plan.members : shared.place.combinations) {
   load(0);
   layout_ = layout_of(shared, plan);
   if (shared.settings.has("ensemble.points")) output_domain_.emplace(layout_.grid, resources);
-  start(0);
+  plan_averages(start(0));
   require_free_names(shared, layout_);
 }
 
@@ -100,8 +113,39 @@ EnsembleLayout MemberRunner::layout_of(const Case& setup, const EnsemblePlan& pl
   for (const Quantity& field : inputs_->outputs.fields) {
     if (setup.output.snapshots) layout.fields.push_back(field.name);
   }
-  for (const Quantity& number : inputs_->outputs.numbers) layout.columns.push_back(number.name);
+  for (const Quantity& number : inputs_->outputs.numbers) {
+    if (number.group == "monitors") {
+      // Earlier releases let a swept parameter have such a name, so the monitor gives way.
+      if (!with_monitors_ ||
+          std::ranges::count(setup.place.sweeps, number.name, &Sweep::parameter) > 0)
+        continue;
+      ++layout.monitors;
+    }
+    layout.columns.push_back(number.name);
+  }
   return layout;
+}
+
+void MemberRunner::plan_averages(const Simulation& first) {
+  Sample now(first, first.time());
+  const std::optional<Averages> averages = averages_of(inputs_->setup, inputs_->outputs, now);
+  if (!averages) return;
+  const std::vector<double> times = averaged_times(shared_, layout_.series_times);
+  layout_.averages = {describe(averages->results()),
+                      layout_.grid,
+                      now.spectra().wavenumber,
+                      {times.front(), times.back()},
+                      std::ssize(times)};
+}
+
+std::size_t MemberRunner::shells() const {
+  return layout_.averages ? layout_.averages->wavenumbers.size() : 0;
+}
+
+void MemberRunner::make_room_for_shells(std::size_t count) {
+  if (!layout_.averages) return;
+  std::vector<double>& k = layout_.averages->wavenumbers;  // One box has one width of shells.
+  while (k.size() < count) k.push_back(static_cast<double>(k.size() + 1) * k.at(0));
 }
 
 void MemberRunner::load(long member) {
@@ -123,8 +167,15 @@ double MemberRunner::check(long member) {
           "their number, since they share one file; run these as ensembles of their own");
   require(own.grid.points == layout_.grid.points, setup.settings.origin("grid.points"),
           ": the members' grids differ, so give ensemble.points one for their results");
+  require(averaged_times(setup, own.series_times) == averaged_times(shared_, own.series_times),
+          setup.settings.origin("output.average_from"),
+          ": the members must average over the same times, since they share one file");
   require_finite_forcing(setup);
-  if (member > 0) start(member);  // The constructor has started the first.
+  if (member > 0) {  // The constructor has started the first.
+    const Simulation simulation = start(member);
+    if (layout_.averages)
+      make_room_for_shells(Sample(simulation, simulation.time()).spectra().wavenumber.size());
+  }
   return inputs_->files_fingerprint;
 }
 
@@ -140,13 +191,37 @@ Simulation MemberRunner::start(long member) {
   return setup.with_origin([&] { return Simulation(flow, std::move(state), setup.stepping); });
 }
 
+std::vector<double> MemberRunner::output_values(TracerField field) const {
+  if (output_domain_ && layout_.grid.points != inputs_->setup.grid.points)
+    field.fluctuation = output_domain_->resample(field.fluctuation);
+  return values_of(field);
+}
+
+void MemberRunner::write_averages(const Averages& averages, long member,
+                                  const MemberStore& store) const {
+  std::vector<double> all;
+  for (Averages::Result& result : averages.results()) {
+    std::vector<double> values;
+    if (auto* field = std::get_if<TracerField>(&result.value)) {
+      values = output_values(std::move(*field));
+    } else if (auto* spectrum = std::get_if<std::vector<double>>(&result.value)) {
+      values = std::move(*spectrum);
+      values.resize(shells(), NAN);  // Another member's grid may have more shells.
+    } else {
+      values = {std::get<double>(result.value)};
+    }
+    all.insert(all.end(), values.begin(), values.end());
+  }
+  store.write(averages_variable, member, 0, all);
+  if (const std::string warning = averages.warning(); !warning.empty())
+    warn_once("averages", warning);
+}
+
 void MemberRunner::write_fields(Sample& now, long member, std::size_t frame,
                                 const MemberStore& store) const {
   for (std::size_t n = 0; n < layout_.fields.size(); ++n) {
-    auto field = std::get<TracerField>(inputs_->outputs.fields[n].of(now));
-    if (output_domain_ && layout_.grid.points != inputs_->setup.grid.points)
-      field.fluctuation = output_domain_->resample(field.fluctuation);
-    store.write(layout_.fields[n], member, frame, values_of(field));
+    store.write(layout_.fields[n], member, frame,
+                output_values(std::get<TracerField>(inputs_->outputs.fields[n].of(now))));
   }
 }
 
@@ -166,10 +241,18 @@ MemberStatus MemberRunner::run(long member, const MemberStore& store,
   observers.add(Schedule(layout_.times), [&](Sample& now) {
     if (may_go_on()) write_fields(now, member, frame++, store);
   });
-  std::vector<std::vector<double>> columns(layout_.columns.size());
+  std::optional<Averages> averages = [&] {
+    Sample first(simulation, simulation.time());
+    return averages_of(setup, inputs_->outputs, first);
+  }();
+  std::vector<const Quantity*> numbers;
+  for (const std::string& name : layout_.columns)
+    numbers.push_back(&*std::ranges::find(inputs_->outputs.numbers, name, &Quantity::name));
+  std::vector<std::vector<double>> columns(numbers.size());
   observers.add(Schedule(layout_.series_times), [&](Sample& now) {
     for (std::size_t n = 0; n < columns.size(); ++n)
-      columns[n].push_back(std::get<double>(inputs_->outputs.numbers[n].of(now)));
+      columns[n].push_back(std::get<double>(numbers[n]->of(now)));
+    if (averages) averages->add(now);
   });
 
   MemberStatus status = MemberStatus::finished;
@@ -189,6 +272,7 @@ MemberStatus MemberRunner::run(long member, const MemberStore& store,
   observers.report();
   for (std::size_t n = 0; n < columns.size(); ++n)
     store.write(layout_.columns[n], member, 0, columns[n]);
+  if (averages && status == MemberStatus::finished) write_averages(*averages, member, store);
   store.write("initial_seed", member, 0,
               std::array{static_cast<double>(
                   seed_of_member(setup.initial.seed, member / setup.place.combinations))});

@@ -11,8 +11,9 @@ namespace ierk::program {
 
 class MemberRunner {
  public:
-  /// Throws BadInput.
-  MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources);
+  /// An ensemble that an earlier release began goes on without the monitors. Throws BadInput.
+  MemberRunner(const Case& shared, const EnsemblePlan& plan, const Resources& resources,
+               bool with_monitors);
 
   [[nodiscard]] const EnsembleLayout& layout() const { return layout_; }
   [[nodiscard]] Backend backend() const { return inputs_->domain.backend(); }
@@ -24,6 +25,11 @@ class MemberRunner {
   /// Sets a member up, so that bad input is refused before any member runs. Returns the fingerprint
   /// of its files.
   double check(long member);
+
+  /// The most shells that the averaged spectra of a checked member have.
+  [[nodiscard]] std::size_t shells() const;
+  /// Gives the averaged spectra at least so many shells.
+  void make_room_for_shells(std::size_t count);
 
   /// After each step and before each frame it calls go_on(the share of the member that is done),
   /// and leaves the member pending if that is false.
@@ -46,10 +52,15 @@ class MemberRunner {
   [[nodiscard]] EnsembleLayout layout_of(const Case& setup, const EnsemblePlan& plan) const;
   void load(long member);
   Simulation start(long member);
+  void plan_averages(const Simulation& first);
+  /// The values on the grid of the results.
+  [[nodiscard]] std::vector<double> output_values(TracerField field) const;
+  void write_averages(const Averages& averages, long member, const MemberStore& store) const;
   void write_fields(Sample& now, long member, std::size_t frame, const MemberStore& store) const;
 
   const Case& shared_;
   Resources resources_;
+  bool with_monitors_;
   long distinct_members_;
   long loaded_ = 0;
   std::unique_ptr<MemberInputs> inputs_;

@@ -10,8 +10,9 @@ namespace ierk::program {
 /// The newest format of ierk's own snapshots.
 constexpr double snapshot_format = 1;
 
-/// The newest format of its ensembles. Format 2 adds swept parameters.
-constexpr double ensemble_format = 2;
+/// The newest format of its ensembles. Format 2 adds swept parameters, and format 3 the monitors
+/// and the averages, which count in the members' checksums.
+constexpr double ensemble_format = 3;
 
 /// Takes a file of any resolution. Each value goes to the place that its coordinates name.
 GivenField read_field(const FieldRequest& request, const Domain& domain);

@@ -71,7 +71,7 @@ void NetcdfFile::define(const std::string& name, const std::vector<std::string>&
   for (std::size_t i = 0; i < ids.size(); ++i)
     check(nc_inq_dimid(id_, dimensions[i].c_str(), &ids[i]));
   int variable = 0;
-  constexpr std::array types{NC_DOUBLE, NC_FLOAT, NC_INT64};
+  constexpr std::array types{NC_DOUBLE, NC_FLOAT, NC_INT64, NC_INT};
   check(nc_def_var(id_, name.c_str(), types.at(static_cast<std::size_t>(type)),
                    static_cast<int>(ids.size()), ids.data(), &variable));
   if (is_contiguous_) {
@@ -86,9 +86,10 @@ void NetcdfFile::set(const std::string& attribute, const std::string& text) cons
   check(nc_put_att_text(id_, NC_GLOBAL, attribute.c_str(), text.size(), text.data()));
 }
 
-void NetcdfFile::set(const std::string& attribute, std::span<const double> numbers) const {
-  check(nc_put_att_double(id_, NC_GLOBAL, attribute.c_str(), NC_DOUBLE, numbers.size(),
-                          numbers.data()));
+void NetcdfFile::set(const std::string& attribute, std::span<const double> numbers,
+                     const std::string& owner) const {
+  check(nc_put_att_double(id_, owner.empty() ? NC_GLOBAL : id_of(owner), attribute.c_str(),
+                          NC_DOUBLE, numbers.size(), numbers.data()));
 }
 
 void NetcdfFile::write(const std::string& name, const Index& start, const Index& count,

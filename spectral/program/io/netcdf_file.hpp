@@ -8,7 +8,7 @@
 
 namespace ierk::program {
 
-enum class NumberType { float64, float32, int64 };
+enum class NumberType { float64, float32, int64, int32 };
 
 class NetcdfFile final : public ArrayFile {
  public:
@@ -32,7 +32,9 @@ class NetcdfFile final : public ArrayFile {
               const std::map<std::string, std::string>& attributes,
               NumberType type = NumberType::float64);
   void set(const std::string& attribute, const std::string& text) const;
-  void set(const std::string& attribute, std::span<const double> numbers) const;
+  /// The attribute belongs to the variable `owner`, or to the file if that is empty.
+  void set(const std::string& attribute, std::span<const double> numbers,
+           const std::string& owner = "") const;
   void write(const std::string& name, const Index& start, const Index& count, const double* values);
   void close();
 

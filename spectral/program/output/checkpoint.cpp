@@ -9,6 +9,7 @@
 #include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
 #include "io/text_file.hpp"
+#include "output/continued_averages.hpp"
 #include "platform/console.hpp"
 #include "platform/ranks.hpp"
 
@@ -113,23 +114,66 @@ std::unique_ptr<ArrayFile> open_checkpoint(const std::filesystem::path& path) {
   return is_hdf5(path) ? open_hdf5(path) : std::make_unique<NetcdfFile>(path);
 }
 
+std::string averaged_variable(std::size_t index) { return concat("averaged_", index); }
+
+ArrayFile::Index shape_of(const Domain& domain) {
+  return {static_cast<std::size_t>(domain.communicator().sum(domain.columns().count)),
+          static_cast<std::size_t>(domain.modes_per_column()), 2};
+}
+
+/// All ranks call it together, and each reads its own columns.
+void read_coefficients(const ArrayFile& file, const std::string& path, const std::string& variable,
+                       double checksum, Field& field) {
+  const Domain domain = field.domain();
+  Field stored(domain);
+  domain.communicator().together([&] {
+    require(file.shape(variable).size() == 3, path, " is damaged: its field has the wrong shape");
+    const Range columns = domain.columns();
+    if (columns.count == 0) return;
+    file.read(variable, {std::size_t(columns.first), 0, 0},
+              {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
+              reinterpret_cast<double*>(stored.coefficients().data()));
+  });
+  require(checksum == field_checksum(stored), path,
+          " is truncated or damaged: its field fails the checksum");
+  field = stored;  // a copy, as a field whose coefficients were taken is slower
+}
+
 }  // namespace
 
 void write_checkpoint(const std::filesystem::path& path, const Case& setup,
-                      const Checkpoint& checkpoint) {
+                      const Checkpoint& checkpoint, const std::vector<Field*>& averaged) {
   const Domain& domain = checkpoint.state.vorticity.domain();
-  const std::size_t height = domain.modes_per_column();
-  const auto columns = static_cast<std::size_t>(domain.communicator().sum(domain.columns().count));
-  std::vector<double> checksums(checkpoint.state.tracers.size() + 1);
-  for (std::size_t index = 0; index < checksums.size(); ++index)
-    checksums[index] = field_checksum(field_of(checkpoint.state, index));
+  const ArrayFile::Index shape = shape_of(domain);
+  std::vector<Dimension> dimensions{{"kx", shape[0]}, {"ky", shape[1]}, {"part", 2}};
+  struct Stored {
+    std::string variable;
+    const Field* field;
+    std::vector<std::string> dimensions;
+  };
+  std::vector<Stored> fields;
+  std::map<std::string, std::vector<double>> checksums;
+  std::size_t largest = 0;
+  const auto add = [&](const std::string& variable, const Field& field, const char* attribute) {
+    const ArrayFile::Index own = shape_of(field.domain());
+    const std::string suffix =
+        own == shape ? "" : "_of_" + variable;  // The pressure has more modes.
+    if (own != shape)
+      dimensions.insert(dimensions.end(), {{"kx" + suffix, own[0]}, {"ky" + suffix, own[1]}});
+    fields.push_back({variable, &field, {"kx" + suffix, "ky" + suffix, "part"}});
+    checksums[attribute].push_back(field_checksum(field));
+    largest = std::max(largest, own[0] * own[1]);
+  };
+  for (std::size_t index = 0; index <= checkpoint.state.tracers.size(); ++index)
+    add(variable_of(index), field_of(checkpoint.state, index), "field_checksum");
+  for (std::size_t index = 0; index < averaged.size(); ++index)
+    add(averaged_variable(index), *averaged[index], "averaged_checksum");
 
   std::optional<TemporaryFile> temporary;
   std::optional<NetcdfFile> file;
   on_root(domain.communicator(), [&] {
-    file.emplace(temporary.emplace(path).path(),
-                 std::vector<Dimension>{{"kx", columns}, {"ky", height}, {"part", 2}},
-                 static_cast<double>(2 * sizeof(double) * columns * height));
+    file.emplace(temporary.emplace(path).path(), dimensions,
+                 static_cast<double>(2 * sizeof(double) * largest));
     const std::string case_text = to_toml(setup.settings.resolved());
     const SavedNumbers attributes = attributes_of(checkpoint);
     write_format(*file, attributes);
@@ -137,17 +181,16 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
     file->set("ierk_case", case_text);
     for (const auto& [name, numbers] : attributes) file->set(name, numbers);
     file->set("header_checksum", std::array{header_checksum(case_text, attributes)});
-    file->set("field_checksum", checksums);
-    for (std::size_t index = 0; index < checksums.size(); ++index)
-      file->define(variable_of(index), {"kx", "ky", "part"},
-                   {{"long_name", "scaled Fourier coefficients"}});
+    for (const auto& [name, numbers] : checksums) file->set(name, numbers);
+    for (const Stored& one : fields)
+      file->define(one.variable, one.dimensions, {{"long_name", "scaled Fourier coefficients"}});
   });
-  for (std::size_t index = 0; index < checksums.size(); ++index) {
-    const auto* numbers =
-        reinterpret_cast<const double*>(field_of(checkpoint.state, index).coefficients().data());
-    stream_to_root(domain.communicator(), domain.columns(), 2 * height, numbers,
+  for (const Stored& one : fields) {
+    const std::size_t height = one.field->domain().modes_per_column();
+    stream_to_root(domain.communicator(), one.field->domain().columns(), 2 * height,
+                   reinterpret_cast<const double*>(one.field->coefficients().data()),
                    [&](Range piece, const double* values) {
-                     file->write(variable_of(index), {std::size_t(piece.first), 0, 0},
+                     file->write(one.variable, {std::size_t(piece.first), 0, 0},
                                  {std::size_t(piece.count), height, 2}, values);
                    });
   }
@@ -171,8 +214,8 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
   domain.communicator().together([&] {
     file = open_checkpoint(path);
     SavedNumbers attributes = read_attributes(*file, path.string());
-    const CaseChange change =
-        compare_cases(from_toml(file->text("ierk_case", "")), setup, path.string());
+    const Resolved stored = from_toml(file->text("ierk_case", ""));
+    const CaseChange change = compare_cases(stored, setup, path.string());
     checkpoint.progress = restore(attributes, checkpoint.state);
     require(has_reached(setup.stepping.end, checkpoint.progress.time),
             setup.settings.origin("time.end"), " is before the checkpoint's time, ",
@@ -183,6 +226,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
       number = static_cast<Number>(numbers.front());
       numbers.erase(numbers.begin());
     });
+    reconcile_averages(stored, setup, checkpoint);
     checkpoint.case_changed = change.results;
     checkpoint.inputs.file_norms = attributes["forcing_file_norms"];
     if (const auto& mean = attributes["initial_mean_flow"]; mean.size() == 2)
@@ -194,22 +238,25 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
             " tracers, and the case has ", setup.tracers.size());
   });
   for (std::size_t index = 0; index < checksums.size(); ++index) {
-    Field stored(domain);
-    domain.communicator().together([&] {
-      require(file->shape(variable_of(index)).size() == 3, path.string(),
-              " is damaged: its field has the wrong shape");
-      const Range columns = domain.columns();
-      if (columns.count == 0) return;
-      file->read(variable_of(index), {std::size_t(columns.first), 0, 0},
-                 {std::size_t(columns.count), std::size_t(domain.modes_per_column()), 2},
-                 reinterpret_cast<double*>(stored.coefficients().data()));
-    });
-    require(checksums[index] == field_checksum(stored), path.string(),
-            " is truncated or damaged: its field fails the checksum");
-    field_of(checkpoint.state, index) =
-        stored;  // a copy, as a field whose coefficients were taken is slower
+    read_coefficients(*file, path.string(), variable_of(index), checksums[index],
+                      field_of(checkpoint.state, index));
   }
   return checkpoint;
+}
+
+void read_averaged_fields(const std::filesystem::path& path, const std::vector<Field*>& averaged) {
+  std::unique_ptr<ArrayFile> file;
+  std::vector<double> checksums;
+  averaged.at(0)->domain().communicator().together([&] {
+    file = open_checkpoint(path);
+    checksums = file->numbers("averaged_checksum", "");
+    require(checksums.size() == averaged.size(), path.string(),
+            " is damaged: it lacks fields of its averages");
+  });
+  for (std::size_t index = 0; index < averaged.size(); ++index) {
+    read_coefficients(*file, path.string(), averaged_variable(index), checksums[index],
+                      *averaged[index]);
+  }
 }
 
 }  // namespace ierk::program

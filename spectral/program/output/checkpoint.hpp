@@ -24,11 +24,13 @@ struct Checkpoint {
   Progress progress;
   OutputState written;
   Inputs inputs;
-  bool case_changed = false;  ///< on reading: in a way that a restart allows
+  bool case_changed = false;         ///< on reading: in a way that a restart allows
+  bool averages_begin_here = false;  ///< on reading: with a row that the series has already
 };
 
+/// `averaged` are the fields of the run's averages.
 void write_checkpoint(const std::filesystem::path& path, const Case& setup,
-                      const Checkpoint& checkpoint);
+                      const Checkpoint& checkpoint, const std::vector<Field*>& averaged);
 
 /// Throws BadInput if the checkpoint is damaged, foreign or newer.
 Resolved read_stored_case(const std::filesystem::path& path);
@@ -36,5 +38,8 @@ Resolved read_stored_case(const std::filesystem::path& path);
 /// Throws BadInput then too, and if it is of another case.
 Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
                            const Domain& domain);
+
+/// Restores the fields of averages that continue. Throws BadInput if they are damaged.
+void read_averaged_fields(const std::filesystem::path& path, const std::vector<Field*>& averaged);
 
 }  // namespace ierk::program

@@ -67,7 +67,7 @@ long Folder::frame_of(const std::string& name) const {
 
 bool Folder::is_result(const std::string& name) const {
   return frame_of(name) >= 0 || name == series().filename() || name == summary().filename() ||
-         name == checkpoint_name || name == ensemble_name;
+         name == averages().filename() || name == checkpoint_name || name == ensemble_name;
 }
 
 bool Folder::has_results() const {

@@ -26,6 +26,7 @@ class Folder {
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::filesystem::path series() const { return path_ / "series.csv"; }
   [[nodiscard]] std::filesystem::path summary() const { return path_ / "summary.json"; }
+  [[nodiscard]] std::filesystem::path averages() const { return path_ / "averages.nc"; }
   [[nodiscard]] std::filesystem::path checkpoint() const { return path_ / checkpoint_name; }
   [[nodiscard]] std::filesystem::path ensemble() const { return path_ / ensemble_name; }
   [[nodiscard]] std::filesystem::path snapshot(long frame) const;

@@ -8,7 +8,16 @@ Outputs::Outputs(const Case& setup, const std::array<double, 2>& mean_flow) : fl
   for (int axis = 0; axis < 2; ++axis) flow.mean_flow[axis] += mean_flow[axis];
   fields = quantities(flow, setup.output.fields, warn_once);
   spectra = quantities(flow, {"spectra"});
-  numbers = quantities(flow, {"counts", "means", "details"});
+  numbers = quantities(flow, {"counts", "means", "details", "monitors"});
+}
+
+std::optional<Averages> averages_of(const Case& setup, const Outputs& outputs, Sample& now) {
+  if (!setup.output.average_from) return std::nullopt;
+  const double from = *setup.output.average_from;
+  std::vector<Quantity> all = outputs.numbers;
+  all.insert(all.end(), outputs.spectra.begin(), outputs.spectra.end());
+  all.insert(all.end(), outputs.fields.begin(), outputs.fields.end());
+  return setup.with_origin([&] { return Averages(std::move(all), from, now); });
 }
 
 Row row_of(const Outputs& outputs, Sample& now, std::initializer_list<const char*> groups) {

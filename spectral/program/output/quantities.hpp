@@ -1,6 +1,8 @@
 // Which of the library's quantities the results hold, for single runs and ensembles alike.
 #pragma once
 
+#include <ierk/averages.hpp>
+
 #include "case/case.hpp"
 #include "output/series.hpp"
 
@@ -15,6 +17,9 @@ struct Outputs {
   std::vector<Quantity> spectra;
   std::vector<Quantity> numbers;
 };
+
+/// None unless the case asks for them. `now` is the run as it begins. Throws BadInput.
+std::optional<Averages> averages_of(const Case& setup, const Outputs& outputs, Sample& now);
 
 /// The numbers of the given groups.
 Row row_of(const Outputs& outputs, Sample& now, std::initializer_list<const char*> groups);

@@ -2,6 +2,7 @@
 
 #include <ierk/saved_run.hpp>
 
+#include "output/averages_file.hpp"
 #include "output/picture.hpp"
 #include "output/snapshot.hpp"
 #include "output/summary.hpp"
@@ -12,13 +13,15 @@ namespace ierk::program {
 
 Recorder::Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
                    Observers& observers, std::optional<ExactSolution> exact,
-                   const OutputState& written, Inputs inputs, const Communicator& communicator)
+                   std::optional<Averages> averages, const OutputState& written, Inputs inputs,
+                   const Communicator& communicator)
     : setup_(setup),
       folder_(folder),
       simulation_(simulation),
       observers_(observers),
       outputs_(setup, inputs.mean_flow),
       exact_(std::move(exact)),
+      averages_(std::move(averages)),
       written_(written),
       inputs_(std::move(inputs)),
       communicator_(communicator) {}
@@ -30,6 +33,7 @@ void Recorder::start() {
   on_root(communicator_, [&] {
     series_.emplace(folder_.series(), written_.series_bytes);
     std::filesystem::remove(folder_.summary());
+    if (averages_ && averages_->rows() == 0) std::filesystem::remove(folder_.averages());
   });
   const auto every = [&](double interval) {
     return Schedule(setup_.stepping.start, interval, setup_.stepping.end);
@@ -49,6 +53,7 @@ void Recorder::start() {
 void Recorder::write_row(Sample& now) {
   const Row figures = figures_of(now);
   on_root(communicator_, [&] { series_->append(figures); });
+  if (averages_) averages_->add(now);
 }
 
 void Recorder::write_frame(Sample& now) {
@@ -72,13 +77,13 @@ const Errors& Recorder::errors_at(Sample& now) {
   return errors_;
 }
 
-/// The details come last, so that the older columns keep their places.
+/// The details and the monitors come last, so that the older columns keep their places.
 Row Recorder::figures_of(Sample& now) {
   Row row = row_of(outputs_, now, {"counts", "means"});
   row.insert(row.begin(), {"time", now.time()});
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n)
     row.emplace_back(error_names[n], errors_at(now)[n]);
-  std::ranges::move(row_of(outputs_, now, {"details"}), std::back_inserter(row));
+  std::ranges::move(row_of(outputs_, now, {"details", "monitors"}), std::back_inserter(row));
   return row;
 }
 
@@ -86,9 +91,18 @@ void Recorder::save_checkpoint() {
   on_root(communicator_, [&] {
     if (series_) written_.series_bytes = series_->sync();
   });
-  write_checkpoint(
-      folder_.checkpoint(), setup_,
-      {simulation_.state_at(simulation_.time()), observers_.progress(), written_, inputs_});
+  Progress progress = observers_.progress();
+  std::vector<Field*> averaged;
+  if (averages_ && averages_->rows() > 0) {
+    averages_->remember(progress);
+    averaged = averages_->fields();
+  }
+  write_checkpoint(folder_.checkpoint(), setup_,
+                   {simulation_.state_at(simulation_.time()), progress, written_, inputs_},
+                   averaged);
+  if (!averages_ || averages_->rows() == 0) return;
+  Sample now(simulation_, simulation_.time());
+  write_averages(folder_.averages(), setup_, *averages_, now);
 }
 
 Row Recorder::summarise(const std::string& status) {
@@ -96,6 +110,12 @@ Row Recorder::summarise(const std::string& status) {
   Row figures = figures_of(now);
   for (std::size_t n = 0; exact_ && n < error_names.size(); ++n) {
     figures.emplace_back(concat("max_", error_names[n]), written_.largest_errors[n]);
+  }
+  if (averages_ && averages_->rows() > 0) {
+    figures.insert(figures.end(), {{"average_start", averages_->span()[0]},
+                                   {"average_end", averages_->span()[1]}});
+    std::ranges::move(averaged_numbers(*averages_), std::back_inserter(figures));
+    if (const std::string warning = averages_->warning(); !warning.empty()) warn(warning);
   }
   on_root(communicator_, [&] { save_summary(status, "", figures); });
   return figures;

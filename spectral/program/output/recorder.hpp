@@ -13,17 +13,19 @@ namespace ierk::program {
 class Recorder {
  public:
   Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-           Observers& observers, std::optional<ExactSolution> exact, const OutputState& written,
-           Inputs inputs, const Communicator& communicator);
+           Observers& observers, std::optional<ExactSolution> exact,
+           std::optional<Averages> averages, const OutputState& written, Inputs inputs,
+           const Communicator& communicator);
 
   /// Adds its observers, and writes the initial state unless that is done.
   void start();
 
   void count_stepping(double seconds) { written_.stepping_seconds += seconds; }
 
+  /// Writes the averages so far too.
   void save_checkpoint();
 
-  /// Returns the figures.
+  /// Returns the figures, and warns if the averages are too short.
   Row summarise(const std::string& status);
 
   /// Does not communicate and does not throw, since whatever failed may fail again.
@@ -43,6 +45,7 @@ class Recorder {
   Observers& observers_;
   Outputs outputs_;
   std::optional<ExactSolution> exact_;
+  std::optional<Averages> averages_;
   OutputState written_;
   Inputs inputs_;
   Communicator communicator_;

@@ -2,6 +2,7 @@
 
 #include <iomanip>
 #include <iostream>
+#include <map>
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -33,6 +34,20 @@ void report_results(const std::string& headline, const Case& setup, const Row& f
   std::cout << headline << "\n  method = " << setup.stepping.method << '\n' << std::setprecision(9);
   for (const auto& [name, value] : figures) {
     if (shown.contains(name)) std::cout << "  " << name << " = " << value << '\n';
+  }
+  const std::map<std::string, double> named(figures.begin(), figures.end());
+  if (named.contains("average_start")) {
+    std::cout << "averages from t = " << named.at("average_start") << " to "
+              << named.at("average_end") << ", with their standard errors:\n";
+  }
+  shown.insert({"energy_injection", "energy_dissipation"});
+  for (const auto& [name, value] : figures) {
+    if (!shown.contains(name) || !named.contains(name + "_average")) continue;
+    const double error = named.at(name + "_average_error");
+    std::cout << "  " << name << "_average = " << named.at(name + "_average")
+              << (std::isnan(error) ? " (error unknown)"
+                                    : concat(" +/- ", std::setprecision(2), error))
+              << '\n';
   }
   std::cout << std::flush;
   say(concat("The results are in ", folder.string(),
