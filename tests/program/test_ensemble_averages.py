@@ -51,7 +51,9 @@ def test_members_on_different_grids_have_their_own_averages(runs):
     assert runs.files("grown")["averages.nc"] == runs.files("all")["averages.nc"]
     assert "the same times" in runs.refusal("grown", "--restart", output__average_from=0.5)
     assert "the same times" in runs.refusal("new", output__average_from="n/32")
-    assert "another name" in runs.refusal("new", initial__spectrum="1", parameters__k=1, ensemble__sweep__k=[1, 2])
+    assert "another name" in runs.refusal(
+        "new", initial__spectrum="1", parameters__k=1, ensemble__sweep__k=[1, 2]
+    )
 
 
 def test_a_member_that_blew_up_has_no_averages(runs):
