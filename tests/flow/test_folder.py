@@ -102,3 +102,14 @@ def test_the_folders_of_older_releases_open(case, tmp_path):
     assert data.energy.min() > 0
     data.to_netcdf(tmp_path / "all.nc")
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "all.nc"), data)
+
+
+@pytest.mark.parametrize("more", [{}, {"ensemble__members": 2, "ensemble__points": 8}])
+def test_the_averages_join_the_data_set(blank, more):
+    blank.run("out", output__series_interval=0.01, output__average_from=0, **DECAY, **more)
+    data = open_folder(blank.home / "out")
+    assert_is_described(data)
+    assert largest(data.vorticity_average - (1 - 1 / np.e) * np.cos(data.x + 2 * data.y)) < 1e-4
+    assert data.energy_average_error.dims == data.energy.dims[:-1]
+    assert data.energy_spectrum_average.average_rows == 101
+    assert data.energy_spectrum_average.units == "L^3/T^2"

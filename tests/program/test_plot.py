@@ -29,6 +29,7 @@ def test_an_animation_has_one_colour_scale(blank):
     figures = {
         "overview.png",
         "spectra.png",
+        "zonal-mean.png",
         "vorticity.png",
         "vorticity.gif",
         "dye.png",

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from figures.fields import draw_fields
 from figures.series import draw_overview
-from figures.spectra import draw_average_spectra
+from figures.spectra import draw_average_spectra, has_spectra
+from figures.zonal_mean import draw_zonal_means
 from results import Results, combinations, read_series
 
 
@@ -31,9 +32,10 @@ def draw(runs: list[Results], output: Path, options: argparse.Namespace) -> Iter
     output.mkdir(parents=True, exist_ok=True)
     suffix = "." + options.format
     yield draw_overview(runs, output / f"overview{suffix}")
-    if any(run.snapshots for run in runs):
+    if any(has_spectra(run, options.average) for run in runs):
         path = output / f"spectra{suffix}"
         yield draw_average_spectra(runs, path, options.average, options.slopes)
+    yield from draw_zonal_means(runs, output / f"zonal-mean{suffix}")
     yield from draw_fields(runs, output, suffix)
 
 
@@ -52,7 +54,8 @@ def main() -> None:
         type=float,
         nargs=2,
         metavar=("FROM", "TO"),
-        help="the times over which to average spectra; the second half",
+        help="average the spectra of the snapshots over these times; "
+        "the run's own averages, or else the second half",
     )
     parser.add_argument(
         "--slopes",

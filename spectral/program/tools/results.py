@@ -61,6 +61,18 @@ class Members:
     parameters: dict[str, float] = field(default_factory=dict)
 
 
+@dataclass
+class Averages:
+    """Spectra and fluxes averaged over time, with their wavenumbers under "k"."""
+
+    profiles: Series
+    basis: str  # This says what they rest on.
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)
+
+
 class Results:
     """The folder of a run or an ensemble, or some of the members in that."""
 
@@ -73,6 +85,7 @@ class Results:
         if members:
             self.take_means()
         self.snapshots = {float(read_variables(p, "time")[0]): p for p in snapshots(folder)}
+        self.averages = self.read_averages()
         self.tracers = [
             name.removesuffix("_variance") for name in self.series if name.endswith("_variance")
         ]
@@ -88,12 +101,44 @@ class Results:
         self.series = {"time": times} | {name: one.mean(0) for name, one in columns.items()}
         self.spread = {name: one.std(0) for name, one in columns.items()}
 
+    def read_averages(self) -> Averages | None:
+        """The spectra in averages.nc, if it has any. Those of members are averaged in turn."""
+        path = self.folder / "averages.nc"
+        if not path.exists():
+            return None
+        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+            spectrum = file.variables.get("energy_spectrum_average")
+            if spectrum is None:
+                return None
+            profiles = {
+                name.removesuffix("_average"): np.asarray(variable[:])
+                for name, variable in file.variables.items()
+                if variable.dimensions == spectrum.dimensions
+            }
+            basis = f"t = {spectrum.average_start:.6g} to {spectrum.average_end:.6g}, "
+            basis += counted(int(spectrum.average_rows), "row")
+            if spectrum.ndim == 2:
+                has_averages = np.isfinite(profiles["energy_spectrum"][:, 0])
+                places = np.intersect1d(self.members.places, np.flatnonzero(has_averages))
+                if not len(places):
+                    return None
+                profiles = {name: one[places].mean(axis=0) for name, one in profiles.items()}
+                basis += ", " + counted(len(places), "member")
+            profiles["k"] = np.asarray(file["k"][:])
+        held = np.isfinite(profiles["energy_spectrum"])  # A sweep's coarser grids end sooner.
+        profiles = {name: one[held] for name, one in profiles.items()}
+        return Averages(profiles, basis) if held.any() else None
+
     def forcing_band(self) -> tuple[float, float] | None:
         """The wavenumbers of the random forcing, if the run has one."""
-        with netCDF4.Dataset(next(iter(self.snapshots.values()))) as file:
+        path = next(iter(self.snapshots.values()), self.folder / "averages.nc")
+        with netCDF4.Dataset(path) as file:
             case = getattr(file, "ierk_case", "")
         found = re.search(r"^random_forcing\.band = \[(.*), (.*)\]$", case, re.MULTILINE)
-        return (float(found[1]), float(found[2])) if found else None
+        try:
+            return (float(found[1]), float(found[2])) if found else None
+        except ValueError:  # A sweep's band may be a formula of its parameters.
+            return None
 
 
 def combinations(folder: Path) -> list[Members]:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from figures.spectra import draw_evolution
+from figures.start_up import fit_scale_to_rest
 from results import Results, Series, legend_below, panels
 
 
@@ -22,6 +23,13 @@ def draw_column(axes: Axes, runs: list[Results], name: str) -> None:
     axes.set(
         title=name.replace("_", " ").capitalize(), xlabel="t", ylim=(low - margin, high + margin)
     )
+    edges = [
+        (run.series["time"], run.series[name] + side * run.spread.get(name, 0))
+        for run in runs
+        if name in run.series
+        for side in (-1, 1)
+    ]
+    fit_scale_to_rest(axes, edges)
 
 
 def draw_budget(axes: Axes, runs: list[Results], quantity: str, gain: str) -> None:
@@ -42,6 +50,7 @@ def draw_budget(axes: Axes, runs: list[Results], quantity: str, gain: str) -> No
             axes.plot(series["time"], series[term], style, label=label)
     subject = quantity if gain == "injection" else f"{quantity} variance"
     axes.set(title=f"{subject.capitalize()} budget", xlabel="t")
+    fit_scale_to_rest(axes, [tuple(line.get_xydata().T) for line in axes.lines])
     legend_below(axes)
 
 

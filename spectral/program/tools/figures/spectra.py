@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from results import Array, Results, legend_below, panels, read_variables, thinned
+from results import Array, Results, counted, legend_below, panels, read_variables, thinned
 
 PROFILES = ("energy_spectrum", "energy_flux", "enstrophy_flux")
 
@@ -34,8 +34,17 @@ def draw_evolution(row: list[Axes], run: Results) -> None:
     legend_below(row[0])
 
 
+def has_spectra(run: Results, window: list[float] | None) -> bool:
+    if window and run.averages and not run.snapshots:
+        raise ValueError(f"--average needs snapshots, and {run.folder} has none; leave it out")
+    return bool(run.snapshots or run.averages)
+
+
 def averaged(run: Results, names: list[str], window: list[float] | None) -> tuple[list[Array], str]:
-    """The wavenumbers and the profiles by the trapezoidal rule, and the times that they span."""
+    """The wavenumbers, the averaged profiles, and what they rest on. They are the run's own
+    averages unless a window is given, and else those of the snapshots by the trapezoidal rule."""
+    if run.averages and not window:
+        return [run.averages.profiles[name] for name in ("k", *names)], run.averages.basis
     first, last = window or ((min(run.snapshots) + max(run.snapshots)) / 2, max(run.snapshots))
     times = np.array([time for time in run.snapshots if first <= time <= last])
     if not len(times):
@@ -43,7 +52,8 @@ def averaged(run: Results, names: list[str], window: list[float] | None) -> tupl
     edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
     stack = [np.array(read_variables(run.snapshots[time], "k", *names)) for time in times]
     means = np.average(stack, axis=0, weights=np.diff(edges) if len(times) > 1 else None)
-    return [np.atleast_1d(mean) for mean in means], f"t = {times[0]:.4g} to {times[-1]:.4g}"
+    span = " to ".join(dict.fromkeys(f"{time:.6g}" for time in times[[0, -1]]))
+    return [np.atleast_1d(mean) for mean in means], f"t = {span}, {counted(len(times), 'snapshot')}"
 
 
 def forced_wavenumbers(k: Array, enstrophy_flux: Array) -> tuple[float, float]:
@@ -82,29 +92,27 @@ def draw_slopes(
 def draw_average_spectra(
     runs: list[Results], path: Path, window: list[float] | None, slopes: list[float]
 ) -> Path:
-    tracers = dict.fromkeys(
-        f"{name}_spectrum" for run in runs if run.snapshots for name in run.tracers
-    )
+    drawn = [run for run in runs if has_spectra(run, window)]
+    tracers = dict.fromkeys(f"{name}_spectrum" for run in drawn for name in run.tracers)
     names = [*PROFILES, *tracers]
     figure, grid = panels((len(names) + 2) // 3, 3)
     axes = dict(zip(names, grid.flat, strict=False))
     for spare in grid.flat[len(names) :]:
         spare.remove()
-    for index, run in enumerate(runs):
-        own = [*PROFILES, *(f"{name}_spectrum" for name in run.tracers)] if run.snapshots else []
-        if own:
-            (k, *profiles), times = averaged(run, own, window)
-            for name, profile in zip(own, profiles, strict=True):
-                axes[name].plot(k, profile, f"C{index}", label=f"{run.label}, {times}")
-    first = next(run for run in runs if run.snapshots)
+    for run in drawn:
+        own = [*PROFILES, *(f"{name}_spectrum" for name in run.tracers)]
+        (k, *profiles), basis = averaged(run, own, window)
+        label = f"{run.label}: {basis}" if len(runs) > 1 else run.label
+        for name, profile in zip(own, profiles, strict=True):
+            axes[name].plot(k, profile, f"C{runs.index(run)}", label=label)
     flux = map(np.asarray, axes["enstrophy_flux"].lines[0].get_data())
-    band = first.forcing_band() or forced_wavenumbers(*flux)
+    band = drawn[0].forcing_band() or forced_wavenumbers(*flux)
     for name, panel in axes.items():
         label_profile(panel, name, 7)
         if name.endswith("spectrum"):
             k, spectrum = (np.asarray(values) for values in panel.lines[0].get_data())
             draw_slopes(panel, k, spectrum, band, slopes if name in PROFILES else [-1])
-            legend_below(panel, 1 if len(runs) > 1 else 2)
-    figure.suptitle("Averages over time")
+            legend_below(panel, 1 if len(runs) > 1 else 3)
+    figure.suptitle("Averages over time" + (f": {basis}" if len(runs) == 1 else ""))
     figure.savefig(path)
     return path
