@@ -113,3 +113,14 @@ def test_the_averages_join_the_data_set(blank, more):
     assert data.energy_average_error.dims == data.energy.dims[:-1]
     assert data.energy_spectrum_average.average_rows == 101
     assert data.energy_spectrum_average.units == "L^3/T^2"
+
+
+def test_averages_from_before_a_restart_with_more_members_are_left_out(blank):
+    path = blank.home / "out" / "averages.nc"
+    blank.run("out", output__average_from=0, ensemble__members=2, **DECAY)
+    earlier = path.read_bytes()
+    blank.run("out", "--restart", output__average_from=0, ensemble__members=3, **DECAY)
+    path.write_bytes(earlier)
+    with pytest.warns(RuntimeWarning, match="a restart has added members"):
+        data = open_folder(path.parent)
+    assert (data.sizes["member"], "energy_average" in data) == (3, False)

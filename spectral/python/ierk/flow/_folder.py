@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from xarray.core import indexing
 
 from ierk.flow._native import describe_quantities
+from ierk.flow._values import emit
 
 _NETCDF_LOCK = threading.Lock()  # The netCDF library is not thread-safe.
-_NEWEST_FORMATS = {"snapshot": 1, "ensemble": 2, "averages": 1}
+_NEWEST_FORMATS = {"snapshot": 1, "ensemble": 3, "averages": 1}
 
 # The meanings and units of what the program writes beside the library's quantities.
 _PROGRAMS_OWN = {
@@ -178,11 +179,14 @@ def _variable_of(path: Path, file: Any, variable: Any, is_lazy: bool) -> xr.Vari
     return xr.Variable(variable.dimensions, variable[...], _attributes(variable))
 
 
-def _read_averages(path: Path) -> dict[str, xr.Variable]:
+def _read_averages(path: Path, members: int) -> dict[str, xr.Variable]:
     """A run replaces the file as it goes, so only the fields of an ensemble are left on disk."""
     if not path.exists():
         return {}
     with _netcdf(path) as file:
+        if len(file.dimensions.get("member", ())) != members:
+            emit([f"{path} is left out: a restart has added members, and has not yet rewritten it"])
+            return {}
         return {
             name: _variable_of(path, file, variable, is_lazy=variable.ndim > 2)
             for name, variable in file.variables.items()
@@ -214,7 +218,8 @@ class _FolderBackend(xr.backends.BackendEntrypoint):  # type: ignore[misc]
         folder = Path(filename_or_obj)
         ensemble = folder / "ensemble.nc"
         variables, attributes = _read_ensemble(ensemble) if ensemble.exists() else _read_run(folder)
-        variables = _read_averages(folder / "averages.nc") | variables
+        members = variables["member"].size if "member" in variables else 0
+        variables = _read_averages(folder / "averages.nc", members) | variables
         swept = {name: variables.pop(name) for name in attributes.pop("ierk_sweep", "").split()}
         _describe(variables)
         for variable in swept.values():
