@@ -35,7 +35,7 @@ def stirred(control):
 
 
 def results(runs, name):
-    """All but the two files that record the wall time, and the evaluations that a restart repeats."""
+    """All but the two files that record the wall time, and the count of evaluations."""
     files = runs.files(name)
     rows = [line.split(b",") for line in files["series.csv"].splitlines()]
     place = rows[0].index(b"convection_evaluations")

@@ -43,7 +43,7 @@ void report_results(const std::string& headline, const Case& setup, const Row& f
   shown.insert({"energy_injection", "energy_dissipation"});
   for (const auto& [name, value] : figures) {
     if (!shown.contains(name) || !named.contains(name + "_average")) continue;
-    const double error = named.at(name + "_average_error");
+    const double error = std::abs(named.at(name + "_average_error"));  // It may be -0.
     std::cout << "  " << name << "_average = " << named.at(name + "_average")
               << (std::isnan(error) ? " (error unknown)"
                                     : concat(" +/- ", std::setprecision(2), error))
