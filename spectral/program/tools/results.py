@@ -159,7 +159,8 @@ def combinations(folder: Path) -> list[Members]:
 
 def legend_below(axes: Axes, columns: int = 3) -> None:
     """There it covers no curve."""
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.22), ncol=columns, frameon=False)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+    axes.legend(ncol=columns, frameon=False, **place)
 
 
 def thinned(items: list[Item], most: int) -> list[Item]:

@@ -96,6 +96,8 @@ def draw_average_spectra(
     tracers = dict.fromkeys(f"{name}_spectrum" for run in drawn for name in run.tracers)
     names = [*PROFILES, *tracers]
     figure, grid = panels((len(names) + 2) // 3, 3)
+    if len(runs) > 1:  # Each run has a line in the legends.
+        figure.set_figheight(figure.get_figheight() + 0.17 * len(grid) * (len(drawn) + 1))
     axes = dict(zip(names, grid.flat, strict=False))
     for spare in grid.flat[len(names) :]:
         spare.remove()
