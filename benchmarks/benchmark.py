@@ -16,7 +16,7 @@ from contenders import MKL, PROGRAMS, Contender, Options, race, relative_error, 
 from ensemble import members_per_second
 from from_python import cost_of_python
 from solution import time_to_solution
-from whole_runs import against_baseline, cost_of_rows, memory, sharing
+from whole_runs import against_baseline, cost_of_averages, cost_of_rows, memory, sharing
 from work_precision import compare_tables
 
 HEATS = 3
@@ -228,6 +228,7 @@ def main() -> None:
             two_cores(folder, 1024, options.rounds)
         if "rows" in options.only:
             cost_of_rows(folder, options.rounds)
+            cost_of_averages(folder, options.rounds)
             if options.baseline:
                 against_baseline(folder, options.baseline, few)
         if "kernels" in options.only:

@@ -49,6 +49,23 @@ def cost_of_rows(folder: Path, rounds: int) -> None:
     table("Rows of the series", ["Case", "A row for every step ÷ none"], rows)
 
 
+def cost_of_averages(folder: Path, rounds: int) -> None:
+    """At the case's own rows, and at a row after every step, which is the dearest."""
+    rows = []
+    for case, end in (("kolmogorov", 20), ("shear-layer", 5)):
+        ratios = []
+        for every_row in ([], ["--set=output.series_interval=0"]):
+            plain = (case, "--threads=1", f"--set=time.end={end}", *NO_FRAMES, *every_row)
+            ratio = statistics.median(
+                seconds_of(start(folder, *plain, "--set=output.average_from=0"))
+                / seconds_of(start(folder, *plain))
+                for _ in range(rounds)
+            )
+            ratios.append(f"{ratio:.2f}")
+        rows.append([case, *ratios])
+    table("A run with averages ÷ one without", ["Case", "Its own rows", "At every step"], rows)
+
+
 def against_baseline(folder: Path, baseline: Path, rounds: int) -> None:
     rows = []
     for case in ("shear-layer", "kolmogorov"):
