@@ -98,9 +98,8 @@ def test_an_interrupted_run_has_the_averages_of_an_unbroken_one(runs, monkeypatc
     assert_series_is_averaged(runs, "broken", 0.4)
     monkeypatch.delenv("IERK_SIGNAL")
     runs.run("broken", "--restart", **settings)
-    assert runs.files("broken")["averages.nc"] == runs.files("whole")["averages.nc"]
-    shares = [runs.column(name, "unresolved_share") for name in ("broken", "whole")]
-    assert np.array_equal(*shares)
+    for file in ("averages.nc", "series.csv"):
+        assert runs.files("broken")[file] == runs.files("whole")[file]
 
 
 @pytest.mark.parametrize(

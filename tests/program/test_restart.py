@@ -35,11 +35,8 @@ def stirred(control):
 
 
 def results(runs, name):
-    """All but the two files that record the wall time, and the count of evaluations."""
+    """All but the two files that record the wall time."""
     files = runs.files(name)
-    rows = [line.split(b",") for line in files["series.csv"].splitlines()]
-    place = rows[0].index(b"convection_evaluations")
-    files["series.csv"] = [row[:place] + row[place + 1 :] for row in rows]
     return {key: files[key] for key in files.keys() - {"summary.json", "checkpoint.ierk"}}
 
 

@@ -69,7 +69,7 @@ BinnedIntegral::Estimate BinnedIntegral::estimate() const {
     lags += 4;
   }
   // Bins that alternate would give a sum near zero, which so few of them cannot establish.
-  sum = std::max(sum * (1 + std::max(lags, 1.0) / count), variance / std::sqrt(count));
+  sum = std::max(variance / std::sqrt(count), sum * (1 + std::max(lags, 1.0) / count));
   return {mean, std::sqrt(sum / bins), sum > 0 ? bins * variance / sum : HUGE_VAL};
 }
 

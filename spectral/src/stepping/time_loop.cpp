@@ -72,11 +72,11 @@ void TimeLoop::step() {
 
 /// Returns false if the step is to be tried again, for a reason that ARKStep's error test lacks.
 bool TimeLoop::try_step(bool enters_segment) {
-  if (enters_segment) {
-    stepper_.enter(timeline_.segment_from(now_.time));
-  } else if (keeps_old_noise_) {
-    stepper_.reenter();
-  }
+  if (enters_segment) stepper_.enter(timeline_.segment_from(now_.time));
+  // A run that is restarted within a segment counts its evaluations as an unbroken one does.
+  const bool is_restarted = now_.steps == before_.steps && stepper_.evaluations() == 0 &&
+                            now_.steps > 0 && !has_reached(stepper_.segment().start, now_.time);
+  if (enters_segment ? is_restarted : keeps_old_noise_) stepper_.reenter();
   if (enters_segment || keeps_old_noise_) control_->start(now_);
   const Segment segment = stepper_.segment();
   look_ahead_.follow_changes({now_.time, now_.next_step > 0
