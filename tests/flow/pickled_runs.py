@@ -1,6 +1,7 @@
-"""The runs in tests/data/format-1-pickles, and the functions to which those pickles refer.
+"""The runs in tests/data/format-*-pickles, and the functions to which those pickles refer.
 
-Release 1.2.0 wrote them by running this file, each with the fields that it then reached at t = 1.
+Running this file wrote them, each with the fields that it then reached at t = 1. Those of format 1
+are from release 1.2.0.
 """
 
 import pickle

@@ -12,8 +12,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*under-resolved")
 
 
 @pytest.mark.parametrize("name", RUNS)
-def test_a_pickle_of_format_1_goes_on_as_in_its_release(name):
-    folder = DATA / "format-1-pickles"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_pickle_goes_on_as_in_its_release(version, name):
+    folder = DATA / f"format-{version}-pickles"
     run = pickle.loads((folder / f"{name}.pickle").read_bytes())
     assert run.time == 0.5
     run = pickle.loads(pickle.dumps(run))
