@@ -85,7 +85,7 @@ void InstalledMethod::set(const Method& method, Start start, const IntegratorSet
 
 void InstalledMethod::reserve(int stages, const IntegratorSettings& settings) {
   require(stages >= 1 && stages <= 64, "stages must be from 1 to 64, not ", stages);
-  review();
+  recheck_tables();
   if (stored_stages_ > 0) return require_room(stages, stored_stages_ - spare_stages_);
   Method method =
       stages_of(method_) > 0
@@ -98,7 +98,7 @@ void InstalledMethod::reserve(int stages, const IntegratorSettings& settings) {
 }
 
 void InstalledMethod::use_placeholder_embedding(bool use) {
-  review();
+  recheck_tables();
   if (std::exchange(uses_placeholder_, use) != use && lacks_embedding(method_)) install(method_);
 }
 
@@ -108,7 +108,7 @@ bool InstalledMethod::has_embedding() const {
 
 void InstalledMethod::confirm_storage() {
   if (stored_stages_ > 0 || !read_settings(memory_).has_stage_storage) return;
-  review();
+  recheck_tables();
   stored_stages_ = stages_of(method_);
   note_stored_parts();
 }
@@ -120,7 +120,7 @@ void InstalledMethod::note_stored_parts() {
 
 void InstalledMethod::before_step() {
   confirm_storage();
-  review();
+  recheck_tables();
   note_stored_parts();
   if (is_ours_ && own_rate_decay_ > 0) keep_solves_accurate();
 }
@@ -144,7 +144,7 @@ bool InstalledMethod::is_live() const {
          equals(explicit_, method_.explicit_part, uses_placeholder_);
 }
 
-void InstalledMethod::review() {
+void InstalledMethod::recheck_tables() {
   if (is_live()) return;
   if (stored_stages_ > 0) return review_after_set_up();
   if (std::exchange(is_ours_, false)) {
@@ -160,7 +160,7 @@ void InstalledMethod::review() {
 void InstalledMethod::review_size() {
   const auto [implicit, explicit_] = live_tables(memory_);
   ARKodeButcherTable table = implicit != nullptr ? implicit : explicit_;
-  if (table == nullptr || table->stages != stages_of(method_)) review();
+  if (table == nullptr || table->stages != stages_of(method_)) recheck_tables();
 }
 
 void InstalledMethod::review_after_set_up() {

@@ -26,7 +26,7 @@ class InstalledMethod {
 
   /// Makes safe what ARKODE's own calls have done to the tables, and warns if ours are gone. It is
   /// cheap when nothing has changed.
-  void review();
+  void recheck_tables();
   /// The same, if their number of stages has changed. That is cheaper still.
   void review_size();
   /// Notes the present tables' size if ARKStep is making its storage, or has made it unseen.

@@ -41,7 +41,7 @@ std::optional<double> Integrator::react(const Event& event) {
   const bool is_estimate = event.vector == vectors_.error_estimate;
   switch (event.call) {
     case VectorCall::abs_into:
-      if (is_estimate && count(ARKodeGetNumSteps, memory_) == 0) method_.review();
+      if (is_estimate && count(ARKodeGetNumSteps, memory_) == 0) method_.recheck_tables();
       break;
     case VectorCall::clone:
       if (event.vector == vectors_.weights) method_.confirm_storage();

@@ -9,14 +9,15 @@ namespace {
 using Operations = _generic_N_Vector_Ops;
 
 /// It comes from malloc, since a callback of ARKodeResize may free a vector's table.
-struct Lent {
+struct Interception {
   Operations operations;
   Operations* original;
   std::shared_ptr<Watcher> watcher;
 };
 
-/// A callback may copy a lent table, as N_VClone_Serial does, and the copy has nothing beside it.
-/// To tell the two apart, a lent table holds its own address in an entry that only IDAS would call.
+/// A callback may copy such a table, as N_VClone_Serial does, and the copy has nothing
+/// beside it. To tell the two apart, our table holds its own address in an entry that
+/// only IDAS would call.
 constexpr auto mark = &Operations::nvwrmsnormmaskvectorarray;
 auto address_of(Operations* table) {
   return reinterpret_cast<std::remove_reference_t<decltype(table->*mark)>>(table);
@@ -36,14 +37,14 @@ const Kind* kind_of(const Operations& table) {
   return kind;
 }
 
-Lent* lent_to(N_Vector vector);
+Interception* interception_of(N_Vector vector);
 
 /// Tells the watcher, if there is one, and gives the operations that do the work.
 const Operations& announce(VectorCall call, N_Vector vector) {
-  const Lent* lent = lent_to(vector);
-  if (lent == nullptr) return *vector->ops;
-  lent->watcher->notice({call, vector});
-  return *lent->original;
+  const Interception* interception = interception_of(vector);
+  if (interception == nullptr) return *vector->ops;
+  interception->watcher->notice({call, vector});
+  return *interception->original;
 }
 
 template <auto entry>
@@ -57,10 +58,10 @@ N_Vector clone(N_Vector vector) {
 
 void destroy(N_Vector vector) {
   announce(VectorCall::destroy, vector);
-  if (Lent* lent = lent_to(vector)) {
-    vector->ops = lent->original;
-    std::destroy_at(lent);
-    std::free(lent);
+  if (Interception* interception = interception_of(vector)) {
+    vector->ops = interception->original;
+    std::destroy_at(interception);
+    std::free(interception);
   }
   vector->ops->nvdestroy(vector);
 }
@@ -72,17 +73,19 @@ void scale_into(double factor, N_Vector in, N_Vector out) {
 }
 
 double max_norm(N_Vector vector) {
-  const Lent* lent = lent_to(vector);
-  const double norm = (lent != nullptr ? lent->original : vector->ops)->nvmaxnorm(vector);
-  if (lent != nullptr) lent->watcher->notice({VectorCall::max_norm, vector, nullptr, norm});
+  const Interception* interception = interception_of(vector);
+  const double norm =
+      (interception != nullptr ? interception->original : vector->ops)->nvmaxnorm(vector);
+  if (interception != nullptr)
+    interception->watcher->notice({VectorCall::max_norm, vector, nullptr, norm});
   return norm;
 }
 
 double weighted_norm(N_Vector vector, N_Vector weights) {
-  const Lent* lent = lent_to(vector);
-  if (lent == nullptr) return vector->ops->nvwrmsnorm(vector, weights);
-  const auto answer = lent->watcher->notice({VectorCall::weighted_norm, vector, weights});
-  return answer ? *answer : lent->original->nvwrmsnorm(vector, weights);
+  const Interception* interception = interception_of(vector);
+  if (interception == nullptr) return vector->ops->nvwrmsnorm(vector, weights);
+  const auto answer = interception->watcher->notice({VectorCall::weighted_norm, vector, weights});
+  return answer ? *answer : interception->original->nvwrmsnorm(vector, weights);
 }
 
 template <class Visit>
@@ -97,9 +100,9 @@ void for_each_stand_in(const Visit& visit) {
 }
 
 /// Null unless the vector is watched. A copy gets its own operations back.
-Lent* lent_to(N_Vector vector) {
+Interception* interception_of(N_Vector vector) {
   Operations& table = *vector->ops;
-  if (table.*mark == address_of(&table)) return reinterpret_cast<Lent*>(&table);
+  if (table.*mark == address_of(&table)) return reinterpret_cast<Interception*>(&table);
   const Kind* kind = kind_of(table);
   if (kind == nullptr) return nullptr;
   for_each_stand_in([&](auto entry, auto stand_in) {
@@ -118,8 +121,8 @@ void watch(N_Vector vector, std::shared_ptr<Watcher> watcher) {
     while (!kinds.compare_exchange_weak(kind->next, kind)) {
     }
   }
-  Operations& table = (new (allocated(std::malloc(sizeof(Lent))))
-                           Lent{*vector->ops, vector->ops, std::move(watcher)})
+  Operations& table = (new (allocated(std::malloc(sizeof(Interception))))
+                           Interception{*vector->ops, vector->ops, std::move(watcher)})
                           ->operations;
   for_each_stand_in([&](auto entry, auto stand_in) {
     if (table.*entry != nullptr) table.*entry = stand_in;
@@ -129,8 +132,8 @@ void watch(N_Vector vector, std::shared_ptr<Watcher> watcher) {
 }
 
 Watcher* watcher_of(N_Vector vector) {
-  const Lent* lent = lent_to(vector);
-  return lent != nullptr ? lent->watcher.get() : nullptr;
+  const Interception* interception = interception_of(vector);
+  return interception != nullptr ? interception->watcher.get() : nullptr;
 }
 
 }  // namespace ierk

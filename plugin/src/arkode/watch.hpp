@@ -1,4 +1,4 @@
-// Tells a watcher of a few operations on one N_Vector, by lending the vector a table of operations
+// Tells a watcher of a few operations on one N_Vector, by giving the vector a table of operations
 // that has the watcher beside it. Its entries, its other operations and its clones stay as they
 // are.
 #pragma once

@@ -93,7 +93,7 @@ void Controller::attach(Integrator& integrator) {
           "detach it with IERKDetachController, or create one for each integrator");
   if (previous == this && !read_settings(arkode).fixed_step) return;
   StepChangeMeter meter(integrator);
-  integrator.method().review();
+  integrator.method().recheck_tables();
   if (previous != nullptr) previous->detach();
 
   attachment_.emplace(Attachment{integrator, meter, SolveAccuracy(arkode), read_settings(arkode)});
@@ -153,8 +153,9 @@ double Controller::before_first_step() {
 }
 
 void Controller::before_step() {
-  // To ask means to print, so it waits for a sign. Any controller of SUNDIALS changes the size of
-  // the workspace. Another shows a step later, since it took the estimate that was ours to give.
+  // Only ARKodePrintMem tells whether this controller has been replaced, and that is slow. So it is
+  // asked only if the workspace has changed its size, as it does for any controller of SUNDIALS, or
+  // if another controller has made the last estimate.
   const long workspace = workspace_size(memory());
   const bool has_sign = std::exchange(attachment().workspace, workspace) != workspace || attempt_;
   if (has_sign && release_if_replaced()) return;

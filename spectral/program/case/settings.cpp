@@ -60,7 +60,7 @@ void Settings::override_with(const std::string& assignment) {
   given_->values[key] = parse_value(assignment.substr(equals + 1), command_line);
 }
 
-Settings Settings::unread() const { return Settings(file_, given_); }
+Settings Settings::unread() const { return Settings(given_, file_); }
 
 std::vector<std::string> Settings::names_under(std::string_view prefix) const {
   std::vector<std::string> names;

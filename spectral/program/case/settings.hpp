@@ -97,7 +97,7 @@ class Settings {
     std::set<std::string> used_in_sweeps = {};  ///< the parameters that only their lists may use
   };
 
-  Settings(std::filesystem::path file, std::shared_ptr<Given> given)
+  Settings(std::shared_ptr<Given> given, std::filesystem::path file)
       : file_(std::move(file)), given_(std::move(given)) {}
 
   [[nodiscard]] std::vector<Value::Item> items(const std::string& key) const;

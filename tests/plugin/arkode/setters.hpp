@@ -95,10 +95,8 @@ inline void attach_krylov_solver(void* memory, ConfiguredHost& c) {
 
 #define IERK_SETTER(name, ...) plain_setter(#name, ARKodeSet##name, {__VA_ARGS__})
 
-inline std::vector<Setter> all_setters() {
-  constexpr double tolerance = setters_tolerance;
-  using C = ConfiguredHost;
-  std::vector<Setter> setters{
+inline std::vector<Setter> setters_of_one_value() {
+  return {
       IERK_SETTER(AdaptivityAdjustment, -1, 0),
       IERK_SETTER(Autonomous, SUNTRUE),
       IERK_SETTER(CFLFraction, 0.3),
@@ -136,6 +134,13 @@ inline std::vector<Setter> all_setters() {
       IERK_SETTER(SafetyFactor, 0.5, 0.96),
       IERK_SETTER(SmallNumEFails, 1, 4),
       IERK_SETTER(StagePredictFn, idle_hook),
+  };
+}
+
+inline std::vector<Setter> setters_that_need_more() {
+  constexpr double tolerance = setters_tolerance;
+  using C = ConfiguredHost;
+  return {
       {"SVtolerances",
        [=](void* m, C& c) { ARKodeSVtolerances(m, tolerance, c.filled(tolerance)); }},
       {"WFtolerances", [](void* m, C&) { ARKodeWFtolerances(m, fixed_weights); }},
@@ -191,6 +196,11 @@ inline std::vector<Setter> all_setters() {
       {"MassLinearSolver", attach_unit_mass_matrix, false},
       {"LinearSolver", attach_krylov_solver, false},
   };
+}
+
+inline std::vector<Setter> all_setters() {
+  std::vector<Setter> setters = setters_of_one_value();
+  std::ranges::move(setters_that_need_more(), std::back_inserter(setters));
 #if IERK_SUNDIALS_AT_LEAST(7, 2)
   setters.insert(setters.end(),
                  {IERK_SETTER(AccumulatedErrorType, ARK_ACCUMERROR_MAX, ARK_ACCUMERROR_SUM),

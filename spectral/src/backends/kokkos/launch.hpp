@@ -27,7 +27,7 @@ inline bool works_like_a_gpu() {
   return answer;
 }
 
-/// Of zeros.
+/// The new view is filled with zeros.
 template <class Shape, class... Extents>
 View<Shape> make_view(const char* name, Extents... extents) {
   View<Shape> view;
