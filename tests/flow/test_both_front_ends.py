@@ -181,6 +181,8 @@ PLACED = {
     "capitals": labelled(PLACES, PLACES, ("Y", "X")).T,
     "both ends": labelled(*[np.linspace(0, 2 * np.pi, 25)] * 2),
     "another grid": labelled(np.arange(10) * np.pi / 5, np.arange(36) * np.pi / 18),
+    "a slight offset": labelled(PLACES + 0.001, PLACES),
+    "ghost cells from a formula": labelled(np.arange(-1, 25) * PLACES[1], PLACES),
     "ghost cells": labelled(PLACES, PLACES)
     .pad(x=(2, 3), y=1, mode="wrap")
     .assign_coords(x=np.arange(-2, 27) * PLACES[1], y=np.arange(-1, 25) * PLACES[1]),

@@ -63,8 +63,61 @@ def test_labels_count_wherever_a_field_is_taken():
     assert largest(run.tracers["c"] - 0.1 * W) < 1e-14
     run.vorticity = turned
     assert largest(run.vorticity - W) < 1e-14
-    with pytest.raises(ValueError, match="not evenly spaced"):
-        run.vorticity = turned.assign_coords(y=Y[:, 0] ** 2)
+    with pytest.warns(RuntimeWarning, match="not evenly spaced.*taken to lie on the grid"):
+        run.vorticity = xr.DataArray(W, {"y": Y[:, 0] ** 2}, ("y", "x"))
+    assert largest(run.vorticity - W) < 1e-14
+
+
+SHIFTED = np.sin(X + 0.2) * np.cos(2 * Y) + np.cos(X + Y + 1.2)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        xr.DataArray(W, dims=("x2", "x1")),
+        xr.DataArray(SHIFTED, {"b": Y[:, 0], "a": X[0] + 0.2}),
+        xr.DataArray(SHIFTED.T, {"x": (("i", "j"), X.T + 0.2), "y": (("i", "j"), Y.T)}, ("i", "j")),
+    ],
+)
+def test_other_names_and_any_offset_of_coordinates(given):
+    assert largest(flow.solve(GRID, [0], vorticity=given).vorticity - W) < 1e-14
+
+
+def test_labels_of_members_components_and_missing_values_are_heeded():
+    starts = xr.DataArray([W, 2 * W], {"member": [7, 5]}, ("member", "y", "x"))
+    with pytest.raises(ValueError, match="another order"):
+        flow.solve(GRID, [0], vorticity=starts, tracers={"c": starts.sortby("member")})
+    with pytest.raises(ValueError, match="missing values"):
+        flow.solve(GRID, [0], vorticity=starts[0].where(W < 1, -999).assign_attrs(_FillValue=-999))
+    with pytest.warns(RuntimeWarning, match="'time' makes members"):
+        flow.solve(GRID, [0], forcing=starts.rename(member="time"))
+    mean = xr.DataArray([2, 1], {"component": ["v", "u"]})
+    assert flow.Simulation(GRID, mean_flow=mean).velocity[:, 0, 0].tolist() == [1, 2]
+
+
+def test_functions_that_give_velocities_are_members():
+    starts = [lambda x, y, a=a: (a * np.sin(y), 0 * x) for a in (1, 2)]
+    assert flow.solve(GRID, [0], velocity=starts).energy.values[:, 0] == pytest.approx([0.25, 1])
+
+
+def test_a_jump_is_named_and_rounding_is_not_under_resolved(recwarn):
+    flow.solve(GRID, [0, 1], force=(np.sin(X + Y), np.sin(X + Y)), viscosity=0.1)
+    assert not any("under-resolved" in str(one.message) for one in recwarn)
+    flow.Simulation(GRID, vorticity=lambda x, y: np.cos(x / 2))
+    assert any("not periodic in x" in str(one.message) for one in recwarn)
+
+
+@pytest.mark.parametrize(
+    "feedback", [lambda t, s: -np.sign(s.vorticity), lambda t, s: 1000 * s.vorticity]
+)
+def test_steps_that_crawl_are_told_of_while_the_run_goes_on(feedback):
+    with pytest.raises(RuntimeWarning, match="the steps have shrunk"):
+        flow.solve(GRID, [0, 3], vorticity=W, feedback=feedback, progress=False)
+
+
+def test_a_feedback_that_blows_up_in_finite_time_is_named(recwarn):
+    with pytest.raises(flow.IntegrationError, match="stays? bounded"):
+        flow.solve(GRID, [0, 1], feedback=lambda t, s: np.sin(X + 0.3) + 50 * s.vorticity**3)
 
 
 def test_a_mask_is_not_lost_in_a_list():
@@ -114,9 +167,7 @@ def test_the_input_of_all_members_is_converted_once():
 def test_members_count_on_from_the_given_member():
     noise = {"random_forcing": flow.RandomForcing((2, 4), 0.1, 0.1)}
     five = flow.solve(GRID, [0, 0.1], members=5, **noise).vorticity
-    assert np.array_equal(
-        flow.solve(GRID, [0, 0.1], members=2, member=3, **noise).vorticity, five[3:]
-    )
+    assert flow.solve(GRID, [0, 0.1], members=2, member=3, **noise).vorticity.equals(five[3:])
     with pytest.warns(RuntimeWarning, match="all members get the noise of member 3"):
         flow.solve(GRID, [0, 0.1], drag=[0, 1], member=3, **noise)
 

@@ -84,6 +84,9 @@ def test_a_sweep_carries_on_from_the_members_with_its_values(continued):
 def test_a_sweep_over_other_values_says_where_its_members_start(continued):
     runs, other = continued, {"ensemble__sweep__Re": [6, 60, 600]}
     assert "share the file's first members" in runs.warnings("shared", **other)
+    plain = runs.home / "plain.toml"
+    plain.write_text(NEXT[: NEXT.index("ensemble =")] + "ensemble.members = 2")
+    assert "holds a sweep over Re" in runs.warnings("plain", case=plain)
     assert parents(runs, "shared") == [0, 0, 0, 1, 1, 1]
     assert "by their numbers" in runs.warnings("own", initial__index=["same_member", -1], **other)
     assert parents(runs, "own") == [0, 1, 2, 3, 4, 5]

@@ -30,6 +30,9 @@ int axis_likeness(const std::string& name, int axis);
 /// box. These warnings do name the plane. Throws BadInput if its grid is uneven.
 GivenField place(const StoredPlane& plane, const Domain& domain, const Warn& warn);
 
+/// For a plane that is on the grid already, and that jumps across the box. Empty if it does not.
+std::string jump_warning(const StoredPlane& plane);
+
 /// What the given fields stand for. A velocity and a force have two, and the others one.
 enum class GivenAs { vorticity, velocity, stream_function, force, tracer };
 

@@ -59,9 +59,7 @@ void pair_request(FieldRequest& request, Settings& settings, const MemberPlace& 
                   const Resolved& resumed) {
   const std::string key = request.table + ".index";
   const std::string word = text_in(settings.resolved(), key);
-  if (!settings.names_member() || place.sweeps.empty() ||
-      (word != "member" && word != "same_member"))
-    return;
+  if (!settings.names_member() || (word != "member" && word != "same_member")) return;
   const StoredSweep& stored = stored_sweep(request.file, place);
   const bool has_values = !stored.members.empty();
   const bool is_paired =
@@ -72,7 +70,8 @@ void pair_request(FieldRequest& request, Settings& settings, const MemberPlace& 
   if (!is_paired) {
     if (stored.parameters.empty()) return;
     warn(subject, has_values ? ", but the run began otherwise" : " with other combinations",
-         ", so all combinations share the file's first members; in a new run, \"same_member\" ",
+         ", so all combinations share the file's first members; in a new run, "
+         "\"same_member\" ",
          "gives each member one of its own");
     return;
   }

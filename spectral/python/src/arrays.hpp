@@ -5,6 +5,7 @@
 #include <nanobind/ndarray.h>
 
 #include <ierk/checks.hpp>
+#include <ierk/field_input.hpp>
 #include <ierk/message.hpp>
 
 namespace ierk::python {
@@ -17,6 +18,20 @@ using Filled = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
 using Made = nb::ndarray<nb::numpy, double>;
 
 inline std::span<const double> span_of(const Given& array) { return {array.data(), array.size()}; }
+
+/// The array has the axes [y, x], and must outlive the result.
+inline StoredPlane plane_of(const Given& array) {
+  const auto read = [values = span_of(array),
+                     width = array.shape(1)](const std::array<Range, 2>& block) {
+    std::vector<double> found;
+    for (int j = block[1].first; j < block[1].first + block[1].count; ++j) {
+      std::ranges::copy(values.subspan(j * width + block[0].first, block[0].count),
+                        std::back_inserter(found));
+    }
+    return found;
+  };
+  return {.size = {array.shape(1), array.shape(0)}, .read = read};
+}
 
 /// The array takes over the memory.
 inline Made array_of(std::vector<double> values) {

@@ -41,21 +41,14 @@ std::string random_field_warning(nb::handle grid, bool is_gaussian,
 std::pair<Made, std::vector<std::string>> place_on_grid(
     nb::handle grid, const std::string& name, const Given& values,
     const std::array<std::vector<double>, 2>& coordinates) {
-  const std::size_t width = values.shape(1);
-  const auto read = [&](const std::array<Range, 2>& block) {
-    std::vector<double> found;
-    for (int j = block[1].first; j < block[1].first + block[1].count; ++j) {
-      std::ranges::copy(span_of(values).subspan(j * width + block[0].first, block[0].count),
-                        std::back_inserter(found));
-    }
-    return found;
-  };
+  StoredPlane plane = plane_of(values);
+  plane.name = name;
+  plane.coordinates = coordinates;
   std::vector<std::string> warnings;
   const Grid own = grid_of(grid);
   const Domain whole = domain_on({own.points, own.length, false}, 1);
-  const GivenField given =
-      place({name, {width, values.shape(0)}, coordinates, read}, whole,
-            [&](const std::string&, const std::string& text) { warnings.push_back(text); });
+  const GivenField given = place(
+      plane, whole, [&](const std::string&, const std::string& text) { warnings.push_back(text); });
   TakenField taken = take_field(GivenAs::tracer, {&given, 1}, whole,
                                 [&](const std::string&, const std::string& text) {
                                   warnings.push_back(concat(name, ": ", text));

@@ -134,9 +134,10 @@ Warn Run::warner(const std::string& keyword) {
   };
 }
 
-std::vector<std::string> Run::take_warnings() {
-  observers_->report();
-  if (gives_pressure_) warner("force")("pressure", divergent_force_warning(divergent_force_));
+std::vector<std::string> Run::take_warnings(bool is_at_pause) {
+  if (is_at_pause) observers_->report();
+  if (is_at_pause && gives_pressure_)
+    warner("force")("pressure", divergent_force_warning(divergent_force_));
   return std::exchange(warnings_, {});
 }
 
@@ -147,6 +148,7 @@ TakenField Run::take_in(const std::string& keyword, GivenAs kind, nb::handle val
     double mean = 0;
     Field whole = whole_domain_.transform(span_of(nb::cast<Given>(array)), &mean);
     given.push_back({std::move(whole), mean});
+    warner(keyword)("jump", jump_warning(plane_of(nb::cast<Given>(array))));
   }
   TakenField taken = take_field(kind, given, domain_, warner(keyword));
   divergent_force_ = std::max(divergent_force_, taken.divergent_share);

@@ -48,7 +48,8 @@ class Run {
   [[nodiscard]] const std::string& method() const { return method_; }
   /// What a new Run takes as the problem's "saved".
   [[nodiscard]] nb::dict save() const;
-  std::vector<std::string> take_warnings();
+  /// Those that sum up the run so far come only at a pause.
+  std::vector<std::string> take_warnings(bool is_at_pause);
 
  private:
   template <class Work>

@@ -110,8 +110,11 @@ void Observers::observe() {
 
 void Observers::check_resolution(Sample& now) {
   for (std::size_t n = 0; n < worst_.size(); ++n) {
-    const double share = unresolved_share(field_of(now.state(), n));
-    if (share > std::max(worst_[n].share, resolved_share))
+    const Field& field = field_of(now.state(), n);
+    const double share = unresolved_share(field);
+    // A flow at rest may hold nothing but rounding, as under a force that is a pure gradient.
+    if (share > std::max(worst_[n].share, resolved_share) &&
+        (n > 0 || rms(field) > Stepping().absolute_tolerance))
       worst_[n] = {share, now.time(), worst_[n].reported};
   }
 }

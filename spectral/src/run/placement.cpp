@@ -33,12 +33,13 @@ std::vector<double> line_of(const StoredPlane& stored, int axis, int index) {
   return stored.read(block);
 }
 
+double distance(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::sqrt(std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
+                                      [](double p, double q) { return (p - q) * (p - q); }));
+}
+
 Ends ends_of(const StoredPlane& stored, int axis, const std::vector<int>& order) {
   const auto line = [&](std::size_t place) { return line_of(stored, axis, order[place]); };
-  const auto distance = [](const std::vector<double>& a, const std::vector<double>& b) {
-    return std::sqrt(std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
-                                        [](double p, double q) { return (p - q) * (p - q); }));
-  };
   const std::vector<double> first = line(0);
   const std::vector<double> second = line(1);
   const std::vector<double> last = line(order.size() - 1);
@@ -50,17 +51,20 @@ Ends ends_of(const StoredPlane& stored, int axis, const std::vector<int>& order)
                     distance(line(order.size() / 2), zero)})};
 }
 
-/// How many lines at the end repeat those at the start exactly, if that is two or more. A field
-/// that is flat there, or that has this period throughout, has none.
+/// How many lines at the end repeat those at the start, if that is two or more. A field that is
+/// flat there, or that has this period throughout, has none.
 std::size_t ghost_lines(const StoredPlane& stored, int axis, const std::vector<int>& order) {
+  const auto gap = [&](std::size_t one, std::size_t other) {
+    return distance(line_of(stored, axis, order[one]), line_of(stored, axis, order[other]));
+  };
+  const double step = gap(0, 1);
+  if (!(step > 1e-8 * ends_of(stored, axis, order).size)) return 0;
   const auto repeats = [&](std::size_t count) {
     for (std::size_t n = 0; n < count; ++n) {
-      if (line_of(stored, axis, order[n]) != line_of(stored, axis, order[order.size() - count + n]))
-        return false;
+      if (!(gap(n, order.size() - count + n) <= 1e-4 * step)) return false;
     }
     return true;
   };
-  if (line_of(stored, axis, order[0]) == line_of(stored, axis, order[1])) return 0;
   for (std::size_t count = 2; count <= std::min<std::size_t>(16, order.size() / 3); ++count) {
     if (repeats(count)) return repeats(order.size() - count) ? 0 : count;
   }
@@ -135,7 +139,13 @@ Placement place_axis(const StoredPlane& stored, int axis, const Grid& grid, cons
   double offset =
       is_stretched && spacing == 1 && first == 1 ? 0 : first / spacing;  // a count from 1
   // Coordinates are often rounded, and then the nearest half cell is what they mean.
-  if (std::abs(2 * offset - std::round(2 * offset)) < 0.02) offset = std::round(2 * offset) / 2;
+  double rounding = 1e-9;
+  for (std::size_t n = 0; n < order.size(); ++n) {
+    const double cell = (places[order[n]] - first) / spacing;
+    rounding = std::max(rounding, 8 * std::abs(cell - static_cast<double>(n)));
+  }
+  if (std::abs(2 * offset - std::round(2 * offset)) < std::min(rounding, 0.02))
+    offset = std::round(2 * offset) / 2;
   placement.origin = std::fmod(offset, cells) * length / cells;
   return placement;
 }
@@ -167,6 +177,16 @@ int axis_likeness(const std::string& name, int axis) {
     return 2;
   const bool is_year = word.starts_with("year") || word.starts_with("yr");
   return !is_year && (word.starts_with(letter) || word.starts_with('n' + letter)) ? 1 : 0;
+}
+
+std::string jump_warning(const StoredPlane& plane) {
+  std::vector<char> letters;
+  for (int axis = 0; axis < 2; ++axis) {
+    std::vector<int> order(plane.size[axis]);
+    std::iota(order.begin(), order.end(), 0);
+    if (ends_of(plane, axis, order).jump()) letters.push_back("xy"[axis]);
+  }
+  return letters.empty() ? "" : "the field is not periodic in " + join(letters, " and ");
 }
 
 GivenField place(const StoredPlane& plane, const Domain& domain, const Warn& warn) {

@@ -49,6 +49,7 @@ void AccuracyWatch::check_jumps(const std::vector<double>& jumps, Timeline timel
 }
 
 void AccuracyWatch::after_step(const Progress& now, bool is_final) {
+  longest_step_ = std::max(longest_step_, now.last_step);
   if (blur_ > 0) check_time_resolution(now, is_final);
   if (watches_blind_spots_) check_blind_spots();
   if (watches_forcing_) check_forcing();
@@ -56,9 +57,19 @@ void AccuracyWatch::after_step(const Progress& now, bool is_final) {
   check_absolute_tolerances(is_final);
 }
 
+void AccuracyWatch::check_for_crawling(const Progress& now) {
+  constexpr long block = 1000;
+  if (!watches_crawling_ || now.steps % block != 0) return;
+  const double mean_step = (now.time - std::exchange(crawl_start_, now.time)) / block;
+  if (mean_step > 1e-4 * longest_step_) return;
+  warn(concat("by t = ", now.time, " the steps have shrunk from ", std::setprecision(2),
+              longest_step_, " to ", mean_step, "; the feedback may be unstable, stiff, or switch ",
+              "with the state, in which case smooth it or use the control \"cfl\""));
+  watches_crawling_ = false;
+}
+
 /// The first steps may be far shorter than the rest, so it waits until they stop growing.
 void AccuracyWatch::check_time_resolution(const Progress& now, bool is_final) {
-  longest_step_ = std::max(longest_step_, now.last_step);
   if (!is_final && (now.next_step == 0 || now.next_step > longest_step_ || now.steps < 10)) return;
   if (blur_ <= 1e-5 * longest_step_) return;
   warn(concat("the start time is so large that times within ", std::setprecision(2), blur_,

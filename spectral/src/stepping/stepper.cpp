@@ -252,7 +252,12 @@ void Stepper::throw_if_failed(int flag) {
   const std::string reported = std::exchange(model_.domain().parts().space->context->error, {});
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   if (flag == SUN_ERR_ARG_INCOMPATIBLE) throw BadInput(reported);
-  throw std::runtime_error(concat("the integrator failed at t = ", time_, ": ", reported));
+  if (reported.empty() && flag == ARK_ERR_FAILURE) {
+    throw std::runtime_error(concat("no step from t = ", time_, " passes the error test; check ",
+                                    "that the forcing and the feedback stay bounded there"));
+  }
+  throw std::runtime_error(concat("the integrator failed at t = ", time_, ": ",
+                                  reported.empty() ? concat("ARKODE's flag ", flag) : reported));
 }
 
 }  // namespace ierk

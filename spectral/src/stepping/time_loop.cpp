@@ -68,6 +68,7 @@ void TimeLoop::step() {
   record();
   release_faint_tracers();
   watch_.after_step(now_, finished() || now_.time == landing_);
+  if (tests_feedback_) watch_.check_for_crawling(now_);
 }
 
 /// Returns false if the step is to be tried again, for a reason that ARKStep's error test lacks.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ierk.flow._callbacks import Hooks
 from ierk.flow._native import Run, available_cores, default_threads
-from ierk.flow._values import whole
+from ierk.flow._values import emit, whole
 
 SERIES = ("counts", "means", "details")  # the groups of quantities that are single numbers
 SLICE = 0.05  # the seconds that a run steps before Python looks for Ctrl-C
@@ -94,13 +94,18 @@ class Engine:
                 self._is_busy = False
                 self.time = self._run.time()
 
-    def advance(self, time: float, between: Callable[[], None], lands: bool = False) -> None:
+    def advance(
+        self, time: float, between: Callable[[], None], lands: bool = False, warns: bool = True
+    ) -> None:
+        """If it `warns`, it gives the warnings as they arise."""
         has_arrived = False
         while not has_arrived:
             with self.turn() as run:
                 if lands and time > run.time():
                     run.land_on(time)
                 has_arrived = run.advance(self.hooks, time, SLICE)
+                told = run.take_warnings(False) if warns else []
+            emit(told)
             between()
 
     def quantities(self, groups: Collection[str]) -> list[Quantity]:
@@ -119,4 +124,4 @@ class Engine:
 
     def take_warnings(self) -> list[str]:
         with self.turn() as run:
-            return run.take_warnings()
+            return run.take_warnings(True)

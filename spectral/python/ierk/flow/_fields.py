@@ -21,7 +21,7 @@ def _changes(name: str, value: Any) -> bool:
     if not callable(value):
         return False
     try:
-        signature = inspect.signature(value)
+        signature = inspect.signature(value.pyfunc if isinstance(value, np.vectorize) else value)
     except ValueError:  # NumPy's own functions have none
         return False
     names_time = list(signature.parameters)[2:3] in (["t"], ["time"])
@@ -72,6 +72,8 @@ class Fields:
         )
 
     def _share(self, name: str, value: Any, rank: int) -> Any:
+        if self.members.index == 0:
+            self.members.check_labels(name, value)
         array = self.members.once("field", value, lambda: on_grid(name, value, self.grid))
         return self.members.pick(name, array) if array.ndim == rank + 1 else array
 
@@ -80,6 +82,8 @@ class Fields:
 
     def _lists_members(self, name: str, value: Any) -> bool:
         """Whether a list has one vector for each member, rather than the two components."""
+        if value and not _changes(name, value[0]) and self.gives_pair(name, value[0]):
+            return True
         if len(value) != 2:
             return bool(value) and _first_axis(value[0]) in ("components", "either")
         kinds = {_first_axis(one) for one in value}

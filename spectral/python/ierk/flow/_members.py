@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from ierk.flow._values import real_array
+from ierk.flow._planes import in_order_of_axes, role_of
+from ierk.flow._values import emit, real_array
 
+DRIVES = ("forcing", "force", "amplitude", "source")
 Result = TypeVar("Result")
 
 
@@ -16,10 +19,13 @@ class Members:
 
     def __init__(self, count: int | None = None) -> None:
         self.index = 0
+        self.first = 0  # the number of the member with the index 0
         self.count = count
+        self.count_is_given = count is not None
         self.counted_by = "members"
         self.numbers: dict[str, NDArray[Any]] = {}  # those that differ from member to member
         self.differ_in_settings = False  # and not only in their fields
+        self._labels: tuple[str, list[Any]] | None = None
         self._results: dict[tuple[str, int], tuple[Any, Any]] = {}
 
     def once(
@@ -36,6 +42,20 @@ class Members:
             self._results[key] = value, result  # While the value lives, no other has its id.
         return result
 
+    def check_labels(self, name: str, value: Any) -> None:
+        """Members are paired by their places, which their labels must not contradict."""
+        if not isinstance(value, xr.DataArray):
+            return
+        for dimension in value.dims:
+            if role_of(dimension) == "members" and dimension in value.coords:
+                labels = value[dimension].values.tolist()
+                other, earlier = self._labels = self._labels or (name, labels)
+                if labels != earlier and sorted(labels, key=str) == sorted(earlier, key=str):
+                    raise ValueError(f"{name}: its members are in another order than {other}'s")
+            if "time" in str(dimension).lower() and name.endswith(DRIVES):
+                advice = "to follow it in time, give a function of t"
+                emit([f"{name}: its dimension {dimension!r} makes members; {advice}"])
+
     def pick(self, name: str, values: Any) -> Any:
         if self.count is None:
             self.count, self.counted_by = len(values), name
@@ -49,7 +69,9 @@ class Members:
 
     def share(self, name: str, value: Any, rank: int) -> NDArray[Any]:
         """For a number (rank 0) or a pair (rank 1). One more axis in front makes members."""
-        array = self.once("numbers", value, lambda: real_array(name, value))
+        if self.index == 0:
+            self.check_labels(name, value)
+        array = self.once("numbers", value, lambda: real_array(name, in_order_of_axes(value)))
         if array.ndim != rank + 1:
             return array
         if rank == 0:

@@ -11,6 +11,8 @@ from ierk.flow._grid import Grid
 from ierk.flow._native import axis_likeness, place_on_grid
 from ierk.flow._values import Array, emit, real_array
 
+ROLES = ["members", "", "components"]  # in the order of their axes
+
 
 def role_of(dimension: Hashable) -> str:
     """What the name of a dimension in front of y and x says: "members", "components" or nothing."""
@@ -20,20 +22,44 @@ def role_of(dimension: Hashable) -> str:
     return "components" if name.startswith(("comp", "vector", "direction")) else ""
 
 
-def _find_axis(data: xr.DataArray, axis: int) -> tuple[Hashable | None, list[float]]:
-    """The dimension that its own name or a coordinate's marks as x or y, and its coordinates."""
-    names = [*data.dims, *(name for name in data.coords if data[name].ndim == 1)]
-    scores = {
-        name: 3
-        if str(data[name].attrs.get("axis")).lower() == "xy"[axis]
-        else axis_likeness(str(name), axis)
-        for name in names
-    }
-    best = max(scores, key=lambda name: (scores[name], name in data.coords), default=None)
-    if best is None or scores[best] == 0:
+def in_order_of_axes(value: Any) -> Any:
+    """Puts a labelled array's members first and its components last, with x before y."""
+    if not isinstance(value, xr.DataArray) or value.ndim == 0:
+        return value
+    value = value.transpose(*sorted(value.dims, key=lambda one: ROLES.index(role_of(one))))
+    return _x_before_y(value, value.dims[-1])
+
+
+def _x_before_y(data: xr.DataArray, dimension: Hashable) -> xr.DataArray:
+    letters = [str(label)[-1:].lower() for label in data[dimension].values[:3]]
+    return data.isel({dimension: [1, 0]}) if letters in (["v", "u"], ["y", "x"]) else data
+
+
+def _places(data: xr.DataArray, name: Hashable) -> tuple[Hashable | None, list[float]]:
+    """The one dimension along which a coordinate varies, if there is one, and its values there."""
+    if name not in data.coords:
+        return name, []
+    found = data.coords[name].variable
+    varying = [one for one in found.dims if (found.values != found.isel({one: [0]}).values).any()]
+    along = found.dims if found.ndim == 1 else varying
+    if len(along) != 1:
         return None, []
-    has_places = best in data.coords and data[best].dtype.kind in "fiu"
-    return data[best].dims[0], data[best].values.astype(float).tolist() if has_places else []
+    line = found.isel({one: 0 for one in found.dims if one != along[0]}).values
+    return along[0], line.astype(float).tolist() if line.dtype.kind in "fiu" else []
+
+
+def _find_axis(data: xr.DataArray, axis: int) -> tuple[Hashable | None, list[float]]:
+    """The dimension that its name or a coordinate's marks as x or y. The last wins a tie."""
+
+    def rank(name: Hashable) -> tuple[int, bool]:
+        is_marked = str(data.coords[name].attrs.get("axis") if name in data.coords else "").lower()
+        return 3 if is_marked == "xy"[axis] else axis_likeness(str(name), axis), name in data.coords
+
+    names = [*(name for name in data.coords if name not in data.dims), *data.dims]
+    for name in sorted(names, key=rank)[::-1]:
+        if rank(name)[0] > 0 and (found := _places(data, name))[0] is not None:
+            return found
+    return None, []
 
 
 def _in_order(name: str, data: xr.DataArray) -> tuple[xr.DataArray, list[list[float]]]:
@@ -45,29 +71,31 @@ def _in_order(name: str, data: xr.DataArray) -> tuple[xr.DataArray, list[list[fl
     unnamed = [one for one in data.dims if one not in (x, y) and not role_of(one)]
     if (x, y) == (None, None) and len(unnamed) < 2:
         return data, [[], []]
-    axes = []
-    for letter, found in (("x", x), ("y", y)):
-        if found is None and (is_profile or not unnamed):
-            data = data.expand_dims(f"_{letter}")
-            unnamed.append(f"_{letter}")
-        axes.append(unnamed.pop() if found is None else found)
+    axes, places = [x, y], [x_places, y_places]
+    for axis in (0, 1):
+        if axes[axis] is None and (is_profile or not unnamed):
+            axes[axis] = f"_{axis}"
+            data = data.expand_dims(axes[axis])
+        elif axes[axis] is None:
+            axes[axis] = unnamed.pop()
+            if data[axes[axis]].dtype.kind == "f":  # Whole numbers would only count the points.
+                places[axis] = _places(data, axes[axis])[1]
     others = [one for one in data.dims if one not in axes]
-    others.sort(key=lambda one: ["members", "", "components"].index(role_of(one)))
-    if others and [str(label)[-1:].lower() for label in data[others[-1]].values] in (
-        ["v", "u"],
-        ["y", "x"],
-    ):
-        data = data.isel({others[-1]: [1, 0]})
-    return data.transpose(*others, *axes[::-1]), [x_places, y_places]
+    others.sort(key=lambda one: ROLES.index(role_of(one)))
+    data = _x_before_y(data, others[-1]) if others else data
+    return data.transpose(*others, *axes[::-1]), places
 
 
 def _placed(name: str, given: xr.DataArray, grid: Grid) -> NDArray[Any]:
     data, places = _in_order(name, given)
     array = real_array(name, data.values)
+    marker = given.attrs.get("_FillValue", given.attrs.get("missing_value"))
+    if marker and np.isin(array, marker).any():
+        raise ValueError(f"{name}: it has missing values, which its attributes mark as {marker}")
     own = [grid.x[0], grid.y[:, 0]]
     if all(
         len(found) < 2
-        or (len(found) == len(due) and np.allclose(found, due, rtol=0, atol=1e-3 * due[1]))
+        or (len(found) == len(due) and np.allclose(found, due, rtol=0, atol=1e-9 * due[1]))
         for found, due in zip(places, own, strict=True)
     ):
         return array
@@ -80,7 +108,15 @@ def _placed(name: str, given: xr.DataArray, grid: Grid) -> NDArray[Any]:
     placed = np.empty((*array.shape[:-2], *grid.shape))
     notes: list[str] = []
     for index in np.ndindex(array.shape[:-2]):
-        values, told = place_on_grid(grid, name, np.ascontiguousarray(array[index], float), places)
+        try:
+            values, told = place_on_grid(
+                grid, name, np.ascontiguousarray(array[index], float), places
+            )
+        except ValueError as error:
+            if array.shape[-2:] != grid.shape or not np.isfinite(array).all():
+                raise
+            emit([f"{error}. Its values are taken to lie on the grid's points, as from .values"])
+            return array
         placed[index] = values.reshape(grid.shape)
         notes = notes or told
     emit(notes)

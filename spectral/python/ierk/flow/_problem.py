@@ -133,11 +133,10 @@ class Problem:
         noise = _record(RandomForcing, "random_forcing", given["random_forcing"])
         seed = self._members.share("random_forcing.seed", noise.seed, 0)
         has_one_seed = "random_forcing_seed" not in self._members.numbers
-        member = self._members.index
-        if "member" in given:
-            is_ensemble = self._members.count is not None and self._members.counted_by == "members"
-            member = whole("member", given["member"]) + (member if is_ensemble else 0)
-            if self._members.index > 0 and not is_ensemble and has_one_seed:
+        member = self._members.first + self._members.index
+        if "member" in given and not self._members.count_is_given:
+            member = whole("member", given["member"])
+            if self._members.count is not None and has_one_seed:
                 self.warnings.append(f"member: all members get the noise of member {member}")
         self.native["random_forcing"] = {
             **self._numbers("random_forcing", vars(noise), "random_forcing."),

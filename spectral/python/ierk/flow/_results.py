@@ -33,7 +33,8 @@ def groups_of(fields: Sequence[str]) -> set[str]:
 class Results:
     """Each member fills in its own part, from its own thread."""
 
-    def __init__(self, times: list[float], count: int, groups: set[str]) -> None:
+    def __init__(self, times: list[float], count: int, groups: set[str], first: int) -> None:
+        self.first = first  # the number of the first member
         self.times = times
         self.groups = groups
         self.shares = np.zeros(count)
@@ -64,7 +65,7 @@ class Results:
         with engine.turn() as run:
             run.record(problem.hooks, self.times, outputs)
         try:
-            engine.advance(end, note_progress)
+            engine.advance(end, note_progress, warns=len(self.shares) == 1)
             self._status[member] = 1
         except IntegrationError as error:
             if len(self.shares) == 1:
@@ -74,7 +75,9 @@ class Results:
             for name, array in outputs:
                 array[run.recorded() :] = array[0] if name == "k" else np.nan
             self._status[member], self.shares[member] = 2, 1
-            self._warnings[member].append(f"member {member}: {error}. Its later results are NaN")
+            self._warnings[member].append(
+                f"member {self.first + member}: {error}. Its later results are NaN"
+            )
         self._warnings[member] += problem.warnings + engine.take_warnings()
         problem.hooks.run = None  # This frees the run at once.
 
@@ -83,7 +86,7 @@ class Results:
         if len(self._warnings) == 1:
             return self._warnings[0]
         topics: dict[str, dict[int, str]] = {}
-        for member, texts in enumerate(self._warnings):
+        for member, texts in enumerate(self._warnings, self.first):
             for text in texts:
                 topics.setdefault(_topic(text), {}).setdefault(member, text)
         found = []
@@ -110,7 +113,7 @@ class Results:
             else:
                 variables[name] = (("member", "time", *axes), array, attributes)
         if members.count is not None:
-            coordinates["member"] = np.arange(members.count)
+            coordinates["member"] = self.first + np.arange(members.count)
             variables["status"] = ("member", self._status)
             for name, values in members.numbers.items():
                 label = f"given_{name}" if name in variables else name

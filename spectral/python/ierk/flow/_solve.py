@@ -43,12 +43,13 @@ def _problem_of(
         return Problem(grid, settings, members, start)
     except ValueError as error:
         if member > 0:
-            _in_member(error, member)
+            _in_member(error, members.first + member)
         raise
 
 
 def _side_by_side(
     run: Callable[[int, Callable[[], None]], None],
+    first: int,
     count: int,
     threads: int,
     show: Callable[[], None],
@@ -67,7 +68,7 @@ def _side_by_side(
             done, pending = wait(pending, 2 * SLICE, FIRST_EXCEPTION)
             for future in done:
                 if error := future.exception():
-                    raise _in_member(error, members[future])
+                    raise _in_member(error, first + members[future])
             show()
     finally:
         stop.set()
@@ -144,6 +145,8 @@ def solve(
         raise ValueError("times: expected finite times that rise, from 0 or later")
     require_grid(grid)
     layout = Members(None if members is None else whole("members", members, 1))
+    if members is not None and settings.get("member") is not None:
+        layout.first = whole("member", settings["member"])
     problems = [_problem_of(0, grid, settings, layout, moments[0])]  # It finds the count.
     count = layout.count or 1
     groups = groups_of([fields] if isinstance(fields, str) else fields)
@@ -161,7 +164,7 @@ def solve(
     }
     for native in by_table.values():
         check_memory(grid, native, *need)
-    results = Results(moments, count, groups)
+    results = Results(moments, count, groups, layout.first)
 
     def check(member: int, _: Callable[[], None]) -> None:
         Engine(problems[member].native, copy.copy(problems[member].hooks), 1)
@@ -178,7 +181,7 @@ def solve(
             run(0, show)
         else:
             if layout.differ_in_settings:
-                _side_by_side(check, count, cores(threads), show)
-            _side_by_side(run, count, cores(threads), show)
+                _side_by_side(check, layout.first, count, cores(threads), show)
+            _side_by_side(run, layout.first, count, cores(threads), show)
     emit(results.warnings())
     return results.data_set(grid, layout)
