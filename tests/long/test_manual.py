@@ -15,7 +15,7 @@ import pytest
 from building import PAGES, build, snippets, snippets_in, succeed
 from conftest import BUILD, PROGRAM, ROOT, execute, launcher
 
-LANGUAGES = {"sh", "toml", "json", "python", "c", "cpp", "cmake", "fortran", "text"}
+LANGUAGES = {"sh", "toml", "json", "python", "c", "cpp", "cmake", "fortran", "text", "mermaid"}
 
 # These would take many minutes, or start the tests again. What runs in their place checks their
 # options, and fails on one that does not exist.

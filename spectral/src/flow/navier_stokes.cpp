@@ -109,6 +109,7 @@ double NavierStokes::size_of(N_Vector state, int field) const {
 void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency,
                                   bool finds_frequency) {
   kernels_->set_convection(state, tendency, finds_frequency);
+  if (finds_frequency) convective_frequency_.reset();
 
   for (int field = 0; field < std::ssize(fields_); ++field) {
     auto& [damping, background, forcing, bound, feedback_bound, first_feedback] = fields_[field];
@@ -189,7 +190,9 @@ NavierStokes::Frequencies NavierStokes::frequencies() const {
   const Modes& modes = domain_.parts().modes;
   const Background& background = fields_[0].background;
   const double rossby = std::abs(background.gradient_y) / modes.x.unit;
-  return {domain_.communicator().max(kernels_->convective_frequency()),
+  if (!convective_frequency_)
+    convective_frequency_ = domain_.communicator().max(kernels_->convective_frequency());
+  return {*convective_frequency_,
           rossby + convective_frequency(modes.x.top(), modes.y.top(), background.mean_u,
                                         background.mean_v)};
 }

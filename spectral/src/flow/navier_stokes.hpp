@@ -80,6 +80,8 @@ class NavierStokes final : public Model {
   std::optional<RandomForce> random_;
   Feedback feedback_;
   Owned<N_Vector> feedback_vector_;
+  /// It is kept, since finding it waits for the device and for the other ranks.
+  mutable std::optional<double> convective_frequency_;
 };
 
 }  // namespace ierk
