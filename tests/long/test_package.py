@@ -41,7 +41,8 @@ def name_tables_in_a_shared_framework(prefix, folder):
     flags = shlex.split(succeed("pkg-config", "--libs", "ierk-names", env=environment))
     framework = BUILD / "tests/plugin/names/libshared_framework.so"
     main = ROOT / "tests/plugin/names/main.c"
-    succeed("cc", "-Wl,--as-needed", main, *flags, framework, "-o", folder / "named")
+    flags += [framework, f"-Wl,-rpath,{framework.parent}"]
+    succeed("cc", "-Wl,--as-needed", main, *flags, "-o", folder / "named")
     assert float(succeed(folder / "named", "ierk35-opt", "ierk35-opt")) > 2.7
 
 
