@@ -20,7 +20,7 @@ Domain domain_of_planes(nb::handle grid, const Planes& planes, int refinement = 
 }
 
 template <class Planes>
-auto plane_of(const Planes& planes, std::size_t index) {
+auto plane_in_stack(const Planes& planes, std::size_t index) {
   const std::size_t size = planes.size() / planes.shape(0);
   return std::span(planes.data() + index * size, size);
 }
@@ -31,7 +31,7 @@ void for_each_plane(const Domain& domain, const Given& planes, const Work& work)
   for (std::size_t index = 0; index < planes.shape(0); ++index) {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
     double mean = 0;
-    Field fluctuation = domain.transform(plane_of(planes, index), &mean);
+    Field fluctuation = domain.transform(plane_in_stack(planes, index), &mean);
     work(index, TracerField{std::move(fluctuation), mean});
   }
 }
@@ -42,7 +42,7 @@ void multiply_modes(nb::handle grid, const Given& planes, const Gains& gains, co
     require(gains.size() == modes.size(), "each mode needs one gain");
     for (std::size_t n = 0; n < modes.size(); ++n) modes[n] *= gains.data()[n];
     field.mean *= gains.data()[0].real();
-    write_values(field, plane_of(out, index));
+    write_values(field, plane_in_stack(out, index));
   });
 }
 
@@ -50,7 +50,7 @@ void resample_planes(nb::handle grid, const Given& planes, const Filled& out) {
   const Domain target = domain_of_planes(grid, out);
   for_each_plane(
       domain_of_planes(grid, planes), planes, [&](std::size_t index, const TracerField& field) {
-        write_values({target.resample(field.fluctuation), field.mean}, plane_of(out, index));
+        write_values({target.resample(field.fluctuation), field.mean}, plane_in_stack(out, index));
       });
 }
 
@@ -119,7 +119,7 @@ void interpolate_planes(nb::handle grid, const Given& planes, const Given& x, co
     for (std::size_t n = 0; n < modes.size(); ++n)
       modes[n] /= by_column[n / by_row.size()] * by_row[n % by_row.size()];
     const std::vector<double> values = fine.resample(field.fluctuation).values();
-    const std::span found = plane_of(out, index);
+    const std::span found = plane_in_stack(out, index);
     for (std::size_t n = 0; n < found.size(); ++n)
       found[n] = field.mean + convolve_with_kernel(values, fine.grid(), x.data()[n], y.data()[n]);
   });
