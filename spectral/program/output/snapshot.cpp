@@ -67,8 +67,8 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, const 
     begin(*file, setup, profiles, outputs.fields);
   });
   for (const Quantity& field : outputs.fields) {
-    stream_to_root(domain.communicator(), domain.rows(), width,
-                   values_of(std::get<TracerField>(field.of(now))).data(),
+    const std::vector<double> own_rows = values_of(std::get<TracerField>(field.of(now)));
+    stream_to_root(domain.communicator(), domain.rows(), width, own_rows.data(),
                    [&](Range rows, const double* values) {
                      file->write(field.name, {0, std::size_t(rows.first), 0},
                                  {1, std::size_t(rows.count), width}, values);
