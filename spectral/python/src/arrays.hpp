@@ -50,4 +50,11 @@ inline std::span<double> doubles_of(Field& field) {
   return {reinterpret_cast<double*>(field.coefficients().data()), 2 * field.coefficients().size()};
 }
 
+/// Gives a field the numbers that doubles_of() has found in it.
+inline void restore_field(const Given& saved, Field& field) {
+  const std::span<double> numbers = doubles_of(field);
+  require(numbers.size() == saved.size(), "the saved run is of another grid");
+  std::ranges::copy(span_of(saved), numbers.begin());
+}
+
 }  // namespace ierk::python

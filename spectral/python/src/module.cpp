@@ -69,6 +69,25 @@ std::vector<std::array<std::string, 3>> describe_settings() {
   return rows;
 }
 
+/// The unit of each setting, by its key.
+std::map<std::string, std::string> units_of_settings() {
+  std::map<std::string, std::string> units;
+  for (const Setting& one : all_settings()) units[one.key] = one.unit;
+  return units;
+}
+
+/// The default of each setting that has an effect on the problem, by its key. It may be empty.
+std::map<std::string, std::vector<double>> defaults_in_effect(const nb::dict& problem) {
+  Stepping stepping{.control = static_cast<Control>(nb::cast<int>(problem["control"]))};
+  if (problem.contains("cfl_guard"))
+    stepping.cfl_guard = nb::cast<double>(problem["cfl_guard"]) != 0;
+  std::map<std::string, std::vector<double>> defaults;
+  for (const Setting& one : all_settings()) {
+    if (one.why_idle(stepping).empty()) defaults[one.key] = one.member.fallback;
+  }
+  return defaults;
+}
+
 /// The kernel would otherwise kill the interpreter. With no problem, the grid alone is checked.
 void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int runs,
                   double bytes_of_results, bool has_pressure) {
@@ -123,8 +142,16 @@ void define(nb::module_& module) {
   define_grid_tools(module);
   define_registry(module);
   module.attr("settings") = describe_settings();
+  module.attr("units") = units_of_settings();
+  module.def("defaults_in_effect", defaults_in_effect);
+  module.attr("time_resolution") = time_resolution;
   module.attr("controls") = control_names;
   module.attr("optional_fields") = optional_fields;
+  nb::class_<Recorder>(module, "Recorder")
+      .def("recorded", &Recorder::recorded)
+      .def("describe_averages", &Recorder::describe_averages)
+      .def("read_averages", &Recorder::read_averages)
+      .def("warning", &Recorder::warning);
   nb::class_<Run>(module, "Run")
       .def(nb::init<const nb::dict&, nb::handle, int>())
       .def("advance", &Run::advance)
@@ -133,8 +160,11 @@ void define(nb::module_& module) {
       .def("describe", &Run::describe)
       .def("shells", &Run::shells)
       .def("measure", &Run::measure)
+      .def("start_recording", &Run::start_recording, nb::arg().none(),
+           nb::rv_policy::reference_internal)
       .def("record", &Run::record)
-      .def("recorded", &Run::recorded)
+      .def("average", &Run::average)
+      .def("observe", &Run::observe)
       .def("time", &Run::time)
       .def("method", &Run::method)
       .def("save", &Run::save)

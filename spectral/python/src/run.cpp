@@ -29,15 +29,6 @@ nb::list list_of(nb::handle item) {
   return list;
 }
 
-void store(const Quantity::Value& value, std::span<double> out) {
-  if (const auto* field = std::get_if<TracerField>(&value)) return write_values(*field, out);
-  const auto* number = std::get_if<double>(&value);
-  const std::span<const double> values =
-      number != nullptr ? std::span<const double>(number, 1) : std::get<std::vector<double>>(value);
-  require(values.size() == out.size(), "the array has the wrong size");
-  std::ranges::copy(values, out.begin());
-}
-
 std::string name_of_method(const Stepping& stepping, const Flow& flow, const Warn& warn) {
   if (stepping.table) return stepping.table->name;
   try {
@@ -52,11 +43,8 @@ std::string name_of_method(const Stepping& stepping, const Flow& flow, const War
 Progress restore_saved(nb::handle saved, FlowState& state) {
   Progress progress = restore(nb::cast<SavedNumbers>(saved["numbers"]), state);
   const auto fields = nb::cast<std::vector<Given>>(saved["fields"]);
-  for (std::size_t index = 0; index <= state.tracers.size(); ++index) {
-    const std::span<double> numbers = doubles_of(field_of(state, index));
-    require(numbers.size() == fields.at(index).size(), "the saved run is of another grid");
-    std::ranges::copy(span_of(fields[index]), numbers.begin());
-  }
+  for (std::size_t index = 0; index <= state.tracers.size(); ++index)
+    restore_field(fields.at(index), field_of(state, index));
   return progress;
 }
 
@@ -110,8 +98,8 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
   FlowState state = read_state(problem, flow);
   method_ = name_of_method(stepping, flow, warner("method"));
   quantities_ = quantities(flow,
-                           {"counts", "means", "details", "spectra", "vorticity", "velocity",
-                            "stream_function", "pressure", "tracers"},
+                           {"counts", "means", "details", "monitors", "spectra", "vorticity",
+                            "velocity", "stream_function", "pressure", "tracers"},
                            warner("pressure"));
   const Progress from =
       problem.contains("saved") ? restore_saved(problem["saved"], state) : Progress();
@@ -124,6 +112,10 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
     watch_formulas(concat("tracers[", n, "].source"), GivenAs::tracer,
                    list_of(problem["tracers"][n]["formula"]));
   }
+  observe(hooks);
+}
+
+void Run::observe(nb::handle hooks) {
   without_lock(hooks, [&] { observers_->observe(); });
 }
 
@@ -252,7 +244,8 @@ bool Run::advance(nb::handle hooks, double time, double seconds) {
       observers_->observe();
     }
     Sample now(*simulation_, this->time());
-    if (has_arrived()) observers_->check_resolution(now);
+    // A recorded run has had this check with its last row, and it must not count towards the next.
+    if (has_arrived() && !recorder_) observers_->check_resolution(now);
   });
   return has_arrived();
 }
@@ -287,25 +280,44 @@ void Run::measure(nb::handle hooks, const Outputs& outputs) {
   });
 }
 
-void Run::record(nb::handle hooks, std::vector<double> times, const Outputs& outputs) {
-  std::vector<std::pair<const Quantity*, std::span<double>>> first_frames;
-  for (const auto& [name, out] : outputs)
-    first_frames.emplace_back(&quantity(name), std::span(out.data(), out.size() / times.size()));
-  observers_->add(Schedule(std::move(times)), [this, first_frames](Sample& now) {
-    for (const auto& [one, first] : first_frames)
-      store(one->of(now), {first.data() + recorded_ * first.size(), first.size()});
-    ++recorded_;
-  });
-  without_lock(hooks, [&] { observers_->observe(); });
+Recorder& Run::start_recording(nb::handle shown) {
+  return recorder_.emplace(shown.is_none() ? std::optional<Domain>() : domain_of(shown, 1));
 }
 
-nb::dict Run::save() const {
+void Run::record(const Given& times, const Outputs& buffers) {
+  Schedule schedule({times.data(), times.data() + times.size()});
+  const bool is_new = simulation_->progress().steps == 0;
+  Recorder::Track track;
+  if (!is_new) track.count = static_cast<std::size_t>(schedule.count_reached(time()));
+  for (const auto& [name, buffer] : buffers) {
+    track.buffers.emplace_back(&quantity(name), std::span(buffer.data(), buffer.size()));
+    track.capacity = buffer.shape(0);
+  }
+  const auto action = [this, number = recorder_.value().add_track(std::move(track))](Sample& now) {
+    if (recorder_->record(number, now)) call_back([&] { hooks_.attr("write_records")(number); });
+  };
+  observers_->add(std::move(schedule), action, is_new);
+}
+
+void Run::average(nb::handle hooks, const std::vector<std::string>& names, double from,
+                  const std::vector<Given>& saved_fields) {
+  std::vector<Quantity> chosen(names.size());
+  std::ranges::transform(names, chosen.begin(), [&](const auto& name) { return quantity(name); });
+  without_lock(hooks, [&] {
+    Sample now(*simulation_, time());
+    recorder_.value().start_averages({std::move(chosen), from, now}, saved_fields);
+  });
+}
+
+nb::dict Run::save() {
   FlowState state = simulation_->state_at(time());
   nb::list fields;
   for (std::size_t index = 0; index <= state.tracers.size(); ++index)
     fields.append(copy_of(doubles_of(field_of(state, index))));
   nb::dict saved;
-  saved["numbers"] = saved_numbers(observers_->progress(), state.tracers);
+  Progress progress = observers_->progress();
+  if (recorder_) saved["average_fields"] = recorder_->save(progress);
+  saved["numbers"] = saved_numbers(progress, state.tracers);
   saved["fields"] = fields;
   return saved;
 }

@@ -8,7 +8,7 @@
 #include <ierk/observers.hpp>
 #include <set>
 
-#include "arrays.hpp"
+#include "recorder.hpp"
 
 namespace ierk::python {
 
@@ -16,9 +16,6 @@ Grid grid_of(nb::handle grid);
 /// Their plans are not timed, so that every run rounds alike.
 Domain domain_on(const Grid& grid, int threads);
 Domain domain_of(nb::handle grid, int threads);
-
-/// Quantities by name, each with the array that is to hold it.
-using Outputs = std::vector<std::pair<std::string, Filled>>;
 
 class Run {
  public:
@@ -39,15 +36,22 @@ class Run {
   [[nodiscard]] std::size_t shells() const { return variance_spectrum(Field(domain_)).size(); }
   /// Measures the run as it is now, or during the feedback the stage.
   void measure(nb::handle hooks, const Outputs& outputs);
-  /// Fills the arrays along their first axis as the run reaches the times. The caller keeps them
-  /// alive.
-  void record(nb::handle hooks, std::vector<double> times, const Outputs& outputs);
-  [[nodiscard]] std::size_t recorded() const { return recorded_; }
+  /// Makes the recorder, which gives fields on the points of the grid `shown`, or of the run's own
+  /// if that is None.
+  Recorder& start_recording(nb::handle shown);
+  /// Fills the buffers as the run reaches the times, and calls the hooks' write_records whenever
+  /// they are full. The caller keeps them alive.
+  void record(const Given& times, const Outputs& buffers);
+  /// Averages those quantities over the rows from that time on.
+  void average(nb::handle hooks, const std::vector<std::string>& names, double from,
+               const std::vector<Given>& saved_fields);
+  /// Records what is due before the first step.
+  void observe(nb::handle hooks);
 
   [[nodiscard]] double time() const { return simulation_->time(); }
   [[nodiscard]] const std::string& method() const { return method_; }
   /// What a new Run takes as the problem's "saved".
-  [[nodiscard]] nb::dict save() const;
+  [[nodiscard]] nb::dict save();
   /// Those that sum up the run so far come only at a pause.
   std::vector<std::string> take_warnings(bool is_at_pause);
 
@@ -81,7 +85,7 @@ class Run {
   std::vector<Quantity> quantities_;
   std::optional<Simulation> simulation_;
   std::optional<Observers> observers_;
-  std::size_t recorded_ = 0;
+  std::optional<Recorder> recorder_;
   const FlowState* stage_ = nullptr;
 };
 

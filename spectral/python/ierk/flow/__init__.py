@@ -5,7 +5,7 @@
     data = flow.solve(grid, [0, 1, 2], vorticity=w, viscosity=1e-3)
 
 `solve` returns whole runs as xarray data sets, and a `Simulation` is a run that you steer.
-help(flow.solve) gives the equation and every keyword.
+`open` reads stored results. help(flow.solve) gives the equation and every keyword.
 """
 
 from ierk.flow import _loader  # noqa: F401 (it must come first)
@@ -13,10 +13,12 @@ from ierk.flow._callbacks import Feedback, State
 from ierk.flow._grid import Grid, gaussian_field, random_vorticity
 from ierk.flow._native import IntegrationError
 from ierk.flow._native import version as __version__
+from ierk.flow._open import open as open
 from ierk.flow._settings import Forcing, RandomForcing, Settings, Tracer
 from ierk.flow._simulation import Simulation
 from ierk.flow._solve import solve
 
+# A star import leaves out `open`, which would hide the built-in function.
 __all__ = [
     "Feedback",
     "Forcing",

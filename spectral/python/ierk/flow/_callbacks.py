@@ -148,6 +148,7 @@ class Hooks:
     formulas: list[list[Formula]] = field(default_factory=list)  # sums
     user_feedback: Feedback | None = None
     run: Run | None = None
+    write_records: Callable[[int], None] | None = None  # empties the full buffers of a track
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"run": None}

@@ -11,7 +11,8 @@ from ierk.flow._callbacks import Hooks
 from ierk.flow._native import Run, available_cores, default_threads
 from ierk.flow._values import emit, whole
 
-SERIES = ("counts", "means", "details")  # the groups of quantities that are single numbers
+SERIES = ("counts", "means", "details", "monitors")  # the groups that are single numbers
+TIME_ATTRIBUTES = {"long_name": "time", "units": "T"}
 SLICE = 0.05  # the seconds that a run steps before Python looks for Ctrl-C
 _IMPORTING_THREAD = threading.current_thread()
 
@@ -64,6 +65,14 @@ class Quantity(NamedTuple):
     shape: tuple[int, ...]
     attributes: dict[str, str]
 
+    @property
+    def is_field(self) -> bool:
+        return len(self.axes) == 2
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return dict(zip(self.axes, self.shape, strict=True))
+
 
 class Engine:
     def __init__(self, native: dict[str, Any], hooks: Hooks, threads: int | None) -> None:
@@ -108,19 +117,26 @@ class Engine:
             emit(told)
             between()
 
+    def quantity(self, name: str, unit: str, meaning: str, kind: str) -> Quantity:
+        """The kind is "number", "spectrum" or "field"."""
+        attributes = {"long_name": meaning, "units": unit}
+        if kind == "number":
+            return Quantity(name, (), (), attributes)
+        if kind == "field":
+            return Quantity(name, ("y", "x"), self.hooks.grid.shape, attributes)
+        with self.turn() as run:
+            return Quantity(name, ("k",), (run.shells(),), attributes)
+
     def quantities(self, groups: Collection[str]) -> list[Quantity]:
         """Those of the given groups in the library's registry."""
-        found = []
+        kinds = dict.fromkeys(SERIES, "number") | {"spectra": "spectrum"}
         with self.turn() as run:
-            for group, name, unit, meaning in run.describe():
-                if group not in groups:
-                    continue
-                sizes = dict(zip("yx", self.hooks.grid.shape, strict=True))
-                if group in SERIES or group == "spectra":
-                    sizes = {"k": run.shells()} if group == "spectra" else {}
-                attributes = {"long_name": meaning, "units": unit}
-                found.append(Quantity(name, tuple(sizes), tuple(sizes.values()), attributes))
-        return found
+            described = run.describe()
+        return [
+            self.quantity(name, unit, meaning, kinds.get(group, "field"))
+            for group, name, unit, meaning in described
+            if group in groups
+        ]
 
     def take_warnings(self) -> list[str]:
         with self.turn() as run:

@@ -38,7 +38,8 @@ class Members:
         """Does some work on a given value for the first member, and keeps it for the others."""
         key = purpose, id(value)
         result: Result = self._results[key][1] if key in self._results else work()
-        if key not in self._results and is_shared(result):
+        # What only a later member meets is its own, and keeping it would take ever more memory.
+        if self.index == 0 and key not in self._results and is_shared(result):
             self._results[key] = value, result  # While the value lives, no other has its id.
         return result
 

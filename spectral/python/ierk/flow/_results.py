@@ -1,19 +1,21 @@
-"""The arrays that the members of `solve` fill in, and the data set that they become."""
+"""Runs the members of `solve`, and gathers their status and their warnings."""
 
 import re
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ierk.flow._engine import SERIES, Engine, Quantity
-from ierk.flow._grid import Grid
+from ierk.flow._layout import InMemory
 from ierk.flow._members import Members
-from ierk.flow._native import IntegrationError, optional_fields, version
-from ierk.flow._problem import Problem
-from ierk.flow._values import Array
+from ierk.flow._native import IntegrationError
+from ierk.flow._plan import Plan
+from ierk.flow._recording import Recording
+from ierk.flow._spool import MemberProblem
+from ierk.flow._store import Store
 
 
 def _topic(warning: str) -> str:
@@ -22,71 +24,74 @@ def _topic(warning: str) -> str:
     return head.partition(" = ")[0] + re.sub(r"[\d.e+-]*\d", "", rest)
 
 
-def groups_of(fields: Sequence[str]) -> set[str]:
-    """The groups of quantities that the results hold."""
-    known = ["vorticity", *optional_fields, "spectra"]
-    if unknown := [name for name in fields if name not in known]:
-        raise ValueError(f"fields: expected any of {', '.join(known)}, not {unknown[0]!r}")
-    return {"vorticity", "tracers", *SERIES, *fields}
-
-
 class Results:
     """Each member fills in its own part, from its own thread."""
 
-    def __init__(self, times: list[float], count: int, groups: set[str], first: int) -> None:
-        self.first = first  # the number of the first member
-        self.times = times
-        self.groups = groups
-        self.shares = np.zeros(count)
-        self._status = np.zeros(count, np.int64)
-        self._quantities: list[Quantity] = []
-        self._arrays: dict[str, Array] = {}
-        self._warnings: list[list[str]] = [[] for _ in range(count)]
+    def __init__(
+        self, plan: Plan, members: Members, attributes: dict[str, Any], target: InMemory | Store
+    ) -> None:
+        self.shares = np.zeros(members.count or 1)
+        self._plan, self._members, self._target = plan, members, target
+        self._attributes = attributes | plan.attributes()
+        self._warnings: list[tuple[str, ...]] = [()] * len(self.shares)
         self._methods: set[str] = set()
+        self._is_prepared = False
+        self._failure: BaseException | None = None
         self._lock = threading.Lock()
 
-    def run(
-        self, member: int, problem: Problem, threads: int | None, between: Callable[[], None]
-    ) -> None:
-        start, end = self.times[0], self.times[-1]
-        engine = Engine(problem.native, problem.hooks, threads)
+    def _prepare(self, recording: Recording) -> None:
+        """The first member to start tells which variables there are."""
         with self._lock:
-            self._methods.add(engine.method)
-            if not self._quantities:
-                self._quantities = engine.quantities(self.groups)
-                for name, _, shape, _ in self._quantities:
-                    self._arrays[name] = np.empty((len(self.shares), len(self.times), *shape))
+            self._methods.add(recording.engine.method)
+            if self._failure is not None:
+                raise self._failure
+            if not self._is_prepared:
+                try:
+                    self._target.prepare(recording.layout(self._members), self._all_attributes())
+                except BaseException as error:
+                    self._failure = error
+                    raise
+                self._is_prepared = True
 
-        def note_progress() -> None:
-            self.shares[member] = (engine.time - start) / (end - start or 1)
-            between()
+    def _all_attributes(self) -> dict[str, Any]:
+        return self._attributes | {"method": ", ".join(sorted(self._methods))}
 
-        outputs = [(name, array[member]) for name, array in self._arrays.items()]
-        with engine.turn() as run:
-            run.record(problem.hooks, self.times, outputs)
-        try:
-            engine.advance(end, note_progress, warns=len(self.shares) == 1)
-            self._status[member] = 1
-        except IntegrationError as error:
-            if len(self.shares) == 1:
-                for text in engine.take_warnings():
-                    error.add_note(f"Before that, {text}")
-                raise
-            for name, array in outputs:
-                array[run.recorded() :] = array[0] if name == "k" else np.nan
-            self._status[member], self.shares[member] = 2, 1
-            self._warnings[member].append(
-                f"member {self.first + member}: {error}. Its later results are NaN"
-            )
-        self._warnings[member] += problem.warnings + engine.take_warnings()
-        problem.hooks.run = None  # This frees the run at once.
+    def run(
+        self, member: int, problem: MemberProblem, threads: int | None, between: Callable[[], None]
+    ) -> None:
+        start, end = self._plan.start, self._plan.end
+        place = None if self._members.count is None else member
+        with closing(Recording(place, problem, threads, self._plan, self._target)) as recording:
+            self._prepare(recording)
+            engine = recording.engine
+
+            def note_progress() -> None:
+                self.shares[member] = (engine.time - start) / (end - start or 1)
+                between()
+
+            try:
+                status, before, after = 1, "", recording.run(note_progress, len(self.shares) == 1)
+            except IntegrationError as error:
+                if len(self.shares) == 1:
+                    for text in engine.take_warnings():
+                        error.add_note(f"Before that, {text}")
+                    raise
+                status, after = 2, ""
+                before = (
+                    f"member {self._members.first + member}: {error}. Its later results are NaN"
+                )
+                self.shares[member] = 1
+            if place is not None:
+                self._target.write("status", (member,), status)
+            texts = [before, *problem.warnings, *engine.take_warnings(), after]
+            self._warnings[member] = tuple(filter(None, texts))
 
     def warnings(self) -> list[str]:
         """One for each topic. It names its members, unless all say just the same."""
         if len(self._warnings) == 1:
-            return self._warnings[0]
+            return list(self._warnings[0])
         topics: dict[str, dict[int, str]] = {}
-        for member, texts in enumerate(self._warnings, self.first):
+        for member, texts in enumerate(self._warnings, self._members.first):
             for text in texts:
                 topics.setdefault(_topic(text), {}).setdefault(member, text)
         found = []
@@ -101,22 +106,5 @@ class Results:
             found.append(text)
         return found
 
-    def data_set(self, grid: Grid, members: Members) -> xr.Dataset:
-        coordinates: dict[str, Any] = {"time": self.times, "y": grid.y[:, 0], "x": grid.x[0]}
-        variables: dict[str, Any] = {}
-        for name, axes, _, attributes in self._quantities:
-            array = self._arrays[name]
-            if name == "k":
-                coordinates[name] = (axes, array[0, 0], attributes)
-            elif members.count is None:
-                variables[name] = (("time", *axes), array[0], attributes)
-            else:
-                variables[name] = (("member", "time", *axes), array, attributes)
-        if members.count is not None:
-            coordinates["member"] = self.first + np.arange(members.count)
-            variables["status"] = ("member", self._status)
-            for name, values in members.numbers.items():
-                label = f"given_{name}" if name in variables else name
-                coordinates[label] = ("member", values.copy())
-        attributes = {"source": f"ierk {version}", "method": ", ".join(sorted(self._methods))}
-        return xr.Dataset(variables, coordinates, attributes)
+    def data_set(self) -> xr.Dataset:
+        return self._target.finish(self._all_attributes())

@@ -8,13 +8,14 @@ import numpy as np
 import xarray as xr
 
 from ierk.flow._callbacks import Tracers
-from ierk.flow._engine import SERIES, Engine
+from ierk.flow._engine import SERIES, TIME_ATTRIBUTES, Engine
 from ierk.flow._grid import Grid, require_grid
 from ierk.flow._members import Members
 from ierk.flow._native import check_memory, has_reached
 from ierk.flow._planes import plane
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
+from ierk.flow._provenance import attributes_of
 from ierk.flow._settings import Settings
 from ierk.flow._values import Array, emit, number
 
@@ -122,7 +123,8 @@ class Simulation:
         with self._engine.turn() as run:
             run.measure(self._engine.hooks, list(arrays.items()))
         variables = {one.name: (one.axes, arrays[one.name], one.attributes) for one in quantities}
-        return xr.Dataset(variables, {"time": self.time})
+        attributes = attributes_of(self._native, self._engine.hooks) | {"method": self.method}
+        return xr.Dataset(variables, {"time": ((), self.time, TIME_ATTRIBUTES)}, attributes)
 
     def _replace(self, index: int, name: str, values: Any) -> None:
         array = plane(name, values, self.grid)
@@ -165,7 +167,8 @@ class Simulation:
 
     @property
     def diagnostics(self) -> xr.Dataset:
-        """The energy, the enstrophy, the budgets and the counts of steps, as they are now."""
+        """The energy, the enstrophy, the budgets, the counts and the unresolved share, as they are
+        now."""
         return self._data_set(*SERIES)
 
     @property

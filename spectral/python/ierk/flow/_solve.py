@@ -2,24 +2,30 @@
 
 import copy
 import math
+import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Unpack
+from contextlib import ExitStack, closing
+from typing import Any, Unpack
 
-import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from ierk.flow._engine import SLICE, Engine, cores
 from ierk.flow._grid import Grid, require_grid
+from ierk.flow._layout import InMemory
 from ierk.flow._members import Members
 from ierk.flow._native import check_memory, optional_fields, unpin_thread
+from ierk.flow._plan import Plan
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
-from ierk.flow._results import Results, groups_of
+from ierk.flow._provenance import attributes_of, common_attributes
+from ierk.flow._results import Results
 from ierk.flow._settings import Settings
-from ierk.flow._values import emit, numbers, whole
+from ierk.flow._spool import MemberProblem, Problems, SpooledProblems
+from ierk.flow._store import Store
+from ierk.flow._values import emit, whole
 
 
 class _StoppedError(Exception):
@@ -37,14 +43,30 @@ def _in_member(error: BaseException, member: int) -> BaseException:
 
 def _problem_of(
     member: int, grid: Grid, settings: Settings, members: Members, start: float
-) -> Problem:
+) -> MemberProblem:
     members.index = member
     try:
-        return Problem(grid, settings, members, start)
+        problem = Problem(grid, settings, members, start)
     except ValueError as error:
         if member > 0:
             _in_member(error, members.first + member)
         raise
+    return MemberProblem(problem.native, problem.hooks, problem.warnings)
+
+
+def _bytes_of_results(
+    grid: Grid, plan: Plan, tracers: int, count: int, running: int, is_stored: bool
+) -> float:
+    """What the input, the buffers, the averages and the kept fields take of the memory."""
+    planes = 1 + tracers + len(plan.groups.intersection(optional_fields))
+    planes += "velocity" in plan.groups
+    own, shown = (8.0 * planes * math.prod(one.points) for one in (grid, plan.shown))
+    has_averages = plan.average_from is not None
+    working = running * (shown + 4 * own * has_averages)
+    if is_stored:
+        return working + running * own
+    frames = len(plan.frame_times) * (0.5 if plan.dtype == "float32" else 1)
+    return working + count * (own + shown * (frames + has_averages))
 
 
 def _side_by_side(
@@ -60,19 +82,58 @@ def _side_by_side(
         if stop.is_set():
             raise _StoppedError
 
+    waiting, lock = iter(range(count)), threading.Lock()
+
+    def run_members() -> None:
+        while not stop.is_set():
+            with lock:
+                member = next(waiting, None)
+            if member is None:
+                return
+            try:
+                run(member, between)
+            except BaseException as error:
+                _in_member(error, first + member)
+                raise
+
     pool = ThreadPoolExecutor(min(threads, count), "ierk", unpin_thread)
     try:
-        members = {pool.submit(run, member, between): member for member in range(count)}
-        pending = set(members)
+        pending = {pool.submit(run_members) for _ in range(min(threads, count))}
         while pending:
             done, pending = wait(pending, 2 * SLICE, FIRST_EXCEPTION)
             for future in done:
-                if error := future.exception():
-                    raise _in_member(error, first + members[future])
+                future.result()
             show()
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+def _run_members(
+    problems: Problems, results: Results, members: Members, threads: int | None, progress: bool
+) -> None:
+    count = len(problems)
+
+    def check(member: int, _: Callable[[], None]) -> None:
+        native, hooks, _warnings = problems[member]
+        own = copy.copy(hooks)
+        Engine(native, own, 1)
+        own.run = None  # This frees the run at once.
+
+    def run(member: int, between: Callable[[], None]) -> None:
+        results.run(member, problems[member], threads if count == 1 else 1, between)
+
+    with Progress(progress) as bar:
+
+        def show() -> None:
+            bar.show(float(results.shares.mean()))
+
+        if count == 1:
+            run(0, show)
+        else:
+            if members.differ_in_settings:
+                _side_by_side(check, members.first, count, cores(threads), show)
+            _side_by_side(run, members.first, count, cores(threads), show)
 
 
 def solve(
@@ -80,6 +141,12 @@ def solve(
     times: ArrayLike,
     *,
     fields: Sequence[str] = (),
+    frames: ArrayLike | None = None,
+    frame_points: int | Sequence[int] | None = None,
+    dtype: DTypeLike = "float64",
+    average_from: float | None = None,
+    output: str | os.PathLike[str] | None = None,
+    restart: bool = False,
     members: int | None = None,
     threads: int | None = None,
     progress: bool = True,
@@ -134,54 +201,60 @@ def solve(
         threads          by default, all cores
         progress         whether a run of over two seconds shows its progress
 
+    Long runs
+        frames           the times at which to keep the fields, along the dimension "frame", as in
+                         times[::100]; [] keeps none. The series and spectra keep all the times.
+        frame_points     keeps the fields and their averages on this many points, or on (nx, ny),
+                         without the waves that do not fit
+        dtype            "float32" keeps the frames in single precision
+        average_from     averages over the `times` from this one on. It adds NAME_average for the
+                         series, the fields, the spectra and the fluxes, and for each series the
+                         standard error NAME_average_error.
+        output           the path of a Zarr store, which is written as the run goes and returned
+                         unloaded. It needs the package zarr, and flow.open opens it again.
+        restart          True continues the run in `output`, if there is one. Repeat the call that
+                         made it; only later times and frames may be added.
+
     The data set holds vorticity([member,] time, y, x), the tracers, and the columns of the
-    program's series, such as energy. Bad input raises ValueError, and a single flow that blows up
-    raises IntegrationError.
+    program's series, such as energy. Its attributes are the settings. Bad input raises ValueError,
+    an `output` that is taken raises FileExistsError, and a single flow that blows up raises
+    IntegrationError.
     """
-    moments = numbers("times", times)
-    if len(moments) == 1 and moments[0] > 0:
-        raise ValueError(f"times: the run starts at the first, so write [0, {moments[0]:g}]")
-    if not (moments and 0 <= moments[0] <= moments[-1] < np.inf and np.all(np.diff(moments) > 0)):
-        raise ValueError("times: expected finite times that rise, from 0 or later")
     require_grid(grid)
+    plan = Plan.from_keywords(grid, times, fields, frames, frame_points, dtype, average_from)
+    if whole("restart", restart, 0, 1) and output is None:
+        raise ValueError("restart: it needs the output of the run that is to continue")
     layout = Members(None if members is None else whole("members", members, 1))
     if members is not None and settings.get("member") is not None:
         layout.first = whole("member", settings["member"])
-    problems = [_problem_of(0, grid, settings, layout, moments[0])]  # It finds the count.
-    count = layout.count or 1
-    groups = groups_of([fields] if isinstance(fields, str) else fields)
-    planes = 1 + len(problems[0].hooks.tracer_names) + len(groups.intersection(optional_fields))
-    planes += "velocity" in groups
-    stored = 8.0 * math.prod(grid.points) * planes * count * (len(moments) + 1)  # with the input
-    need = min(count, cores(threads)), stored, "pressure" in groups
-    check_memory(grid, problems[0].native, *need)
-    problems += [_problem_of(n, grid, settings, layout, moments[0]) for n in range(1, count)]
-    for problem in problems:
-        problem.native["end"] = moments[-1] if moments[-1] > moments[0] else math.inf
-    by_table = {
-        tuple(one.native.get(key) for key in ("method", "control", "tolerance")): one.native
-        for one in problems
-    }
-    for native in by_table.values():
-        check_memory(grid, native, *need)
-    results = Results(moments, count, groups, layout.first)
-
-    def check(member: int, _: Callable[[], None]) -> None:
-        Engine(problems[member].native, copy.copy(problems[member].hooks), 1)
-
-    def run(member: int, between: Callable[[], None]) -> None:
-        results.run(member, problems[member], threads if count == 1 else 1, between)
-
-    with Progress(progress) as bar:
-
-        def show() -> None:
-            bar.show(float(results.shares.mean()))
-
-        if count == 1:
-            run(0, show)
-        else:
-            if layout.differ_in_settings:
-                _side_by_side(check, layout.first, count, cores(threads), show)
-            _side_by_side(run, layout.first, count, cores(threads), show)
+    with ExitStack() as stack:
+        store = None if output is None else stack.enter_context(closing(Store(output, restart)))
+        first = _problem_of(0, grid, settings, layout, plan.start)  # It finds the count.
+        count = layout.count or 1
+        running, tracers = min(count, cores(threads)), len(first.hooks.tracer_names)
+        kept = _bytes_of_results(grid, plan, tracers, count, running, store is not None)
+        problems: Problems = []
+        if store is not None:
+            plan = store.continue_plan(plan, layout)
+            if count > 1:
+                near = next(folder for folder in store.path.parents if folder.is_dir())
+                problems = stack.enter_context(closing(SpooledProblems(near)))
+        attributes = attributes_of(first.native, first.hooks)
+        tables: set[tuple[Any, ...]] = set()
+        for member in range(count):
+            problem = _problem_of(member, grid, settings, layout, plan.start) if member else first
+            native = problem.native
+            native["end"] = plan.end if plan.end > plan.start else math.inf
+            table = tuple(native.get(key) for key in ("method", "control", "tolerance"))
+            if table not in tables:
+                check_memory(grid, native, running, kept, "pressure" in plan.groups)
+                tables.add(table)
+            attributes = common_attributes(attributes, attributes_of(native, problem.hooks))
+            problems.append(problem)
+        if store is not None:
+            store.accept_settings(problems, plan.end)
+        results = Results(plan, layout, attributes, store or InMemory())
+        _run_members(problems, results, layout, threads, progress)
+        data = results.data_set()
     emit(results.warnings())
-    return results.data_set(grid, layout)
+    return data

@@ -1,0 +1,145 @@
+"""One member's run, whose records go to the results in blocks."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ierk.flow._engine import Engine, Quantity
+from ierk.flow._layout import InMemory, Layout, layout_of, records_per_block
+from ierk.flow._members import Members
+from ierk.flow._plan import Plan
+from ierk.flow._spool import MemberProblem
+from ierk.flow._store import Checkpoint, Store
+from ierk.flow._values import Array
+
+CHECKPOINT_SECONDS = 2.0  # the least time between two checkpoints
+CHECKPOINT_PATIENCE = 50.0  # A run steps this many times as long as its last checkpoint took.
+
+
+@dataclass
+class _Track:
+    """Record n of each quantity is at the place n % capacity of its buffer."""
+
+    buffers: dict[str, Array]
+    capacity: int
+    written: int
+
+
+class Recording:
+    def __init__(
+        self,
+        member: int | None,
+        problem: MemberProblem,
+        threads: int | None,
+        plan: Plan,
+        target: InMemory | Store,
+    ) -> None:
+        """`member` is None if the results have no such dimension."""
+        self._plan, self._target, self._member = plan, target, member or 0
+        self._index = () if member is None else (member,)
+        native, hooks = problem.native, problem.hooks
+        last = target.read_checkpoint(self._member) if isinstance(target, Store) else None
+        self._ends = [end for end in last.ends if end < plan.end] if last else []
+        if last:
+            breakpoints = [*native.get("breakpoints", []), *self._ends]
+            native = native | {"saved": last.saved, "method": last.method}
+            native["breakpoints"] = breakpoints
+        self.engine = Engine(native, hooks, threads)
+        self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
+
+        def on_shown_grid(quantities: list[Quantity]) -> list[Quantity]:
+            return [q._replace(shape=plan.shown.shape) if q.is_field else q for q in quantities]
+
+        self._recorded = on_shown_grid(
+            [
+                one
+                for one in self.engine.quantities(plan.groups)
+                if one.name != "k" and (len(plan.frame_times) or not one.is_field)
+            ]
+        )
+        averaged = [one.name for one in self.engine.quantities(plan.groups | {"spectra"})]
+        self._tracks: list[_Track] = []
+        with self.engine.turn() as run:
+            self._recorder = run.start_recording(None if plan.shown is hooks.grid else plan.shown)
+            for axes, times in (
+                ((), plan.times),
+                (("k",), plan.times),
+                (("y", "x"), plan.frame_times),
+            ):
+                if quantities := [one for one in self._recorded if one.axes == axes]:
+                    shape = quantities[0].shape
+                    capacity = min(records_per_block(shape), len(times))
+                    buffers = {one.name: np.empty((capacity, *shape)) for one in quantities}
+                    run.record(times, list(buffers.items()))
+                    written = self._recorder.recorded(len(self._tracks))
+                    self._tracks.append(_Track(buffers, capacity, written))
+            if plan.average_from is not None:
+                fields = last.saved["average_fields"] if last else []
+                run.average(hooks, averaged, plan.average_from, fields)
+            described = self._recorder.describe_averages()
+        self._averages = on_shown_grid([self.engine.quantity(*row) for row in described])
+        hooks.write_records = self._write_records
+
+    def layout(self, members: Members) -> Layout:
+        wavenumbers = None
+        if "spectra" in self._plan.groups or self._averages:
+            (k,) = (one for one in self.engine.quantities(["spectra"]) if one.name == "k")
+            wavenumbers = k, np.empty(k.shape)
+            with self.engine.turn() as run:
+                run.measure(self.engine.hooks, [("k", wavenumbers[1])])
+        return layout_of(self._plan, members, self._recorded, self._averages, wavenumbers)
+
+    def run(self, between: Callable[[], None], warns: bool) -> str:
+        """Steps to the end, and returns the warning about the averages, which may be empty. If it
+        `warns`, it gives the other warnings as they arise."""
+
+        def after_some_steps() -> None:
+            if time.monotonic() >= self._next_checkpoint and self.engine.time < self._plan.end:
+                self._write_checkpoint(self._ends)
+            between()
+
+        try:
+            with self.engine.turn() as run:
+                run.observe(self.engine.hooks)
+            self.engine.advance(self._plan.end, after_some_steps, warns=warns)
+        finally:
+            # After an exception the records are sound, but the run may stand between two of them.
+            # So it gets no checkpoint.
+            self._write_all_records()
+        arrays = [np.empty(one.shape) for one in self._averages]
+        with self.engine.turn():
+            self._recorder.read_averages(arrays)
+        for one, values in zip(self._averages, arrays, strict=True):
+            self._target.write(one.name, self._index, values)
+        self._write_checkpoint([*self._ends, self._plan.end])
+        return self._recorder.warning()
+
+    def close(self) -> None:
+        """Breaks the cycles through the hooks, so that the run is freed at once."""
+        self.engine.hooks.run = self.engine.hooks.write_records = None
+
+    def _write_records(self, number: int) -> None:
+        track, count = self._tracks[number], self._recorder.recorded(number)
+        if count > track.written:
+            first = track.written % track.capacity
+            for name, buffer in track.buffers.items():
+                index = (*self._index, slice(track.written, count))
+                self._target.write(name, index, buffer[first : first + count - track.written])
+            track.written = count
+
+    def _write_all_records(self) -> None:
+        for number in range(len(self._tracks)):
+            self._write_records(number)
+
+    def _write_checkpoint(self, ends: list[float]) -> None:
+        if not isinstance(self._target, Store) or self.engine.time == self._plan.start:
+            return
+        began = time.monotonic()
+        self._write_all_records()
+        with self.engine.turn() as run:
+            saved = run.save()
+        self._target.write_checkpoint(self._member, Checkpoint(saved, self.engine.method, ends))
+        now = time.monotonic()
+        self._next_checkpoint = now + max(CHECKPOINT_SECONDS, CHECKPOINT_PATIENCE * (now - began))
