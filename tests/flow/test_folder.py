@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from conftest import DATA, largest
+from conftest import DATA, ROOT, largest
 from ierk import flow
 from ierk.flow._folder import open_folder
 
@@ -124,3 +124,14 @@ def test_averages_from_before_a_restart_with_more_members_are_left_out(blank):
     with pytest.warns(RuntimeWarning, match="a restart has added members"):
         data = open_folder(path.parent)
     assert (data.sizes["member"], "energy_average" in data) == (3, False)
+
+
+def test_the_snippet_of_the_tutorial(runs, monkeypatch, capsys):
+    text = (ROOT / "docs" / "tutorial.md").read_text()
+    case, snippet = (text.split(f"```{kind}\n")[1].split("```")[0] for kind in ("toml", "python"))
+    runs.case.write_text(case)
+    runs.run("results/jet", time__end=15, grid__points=24, output__pictures=False)
+    monkeypatch.chdir(runs.home)
+    exec(snippet, {})
+    due = runs.summary("results/jet")["energy"], runs.snapshot("results/jet", -1).dye.max().item()
+    assert [float(word) for word in capsys.readouterr().out.split()] == pytest.approx(due)
