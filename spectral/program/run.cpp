@@ -225,6 +225,7 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
 int run(const RunOptions& options, const World& world) {
   const Stopwatch clock;
   catch_signals();
+  return_large_arrays();
   const Communicator& communicator = world.communicator();
   std::optional<Case> read;
   Resources resources;

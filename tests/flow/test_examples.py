@@ -48,3 +48,13 @@ def test_the_snippets_of_the_manual_run_without_a_warning(page, monkeypatch, rec
         exec(snippet, scope)
     assert scope["data"].energy.min() >= 0
     assert not [one for one in recwarn if one.category is RuntimeWarning]
+
+
+def test_kolmogorov_flow_dissipates_what_its_force_injects(recwarn):
+    from kolmogorov_statistics import SPIN_UP, run
+
+    data = run(32, 500)
+    stored = (data.energy[-1] - data.energy.sel(time=SPIN_UP)) / (500 - SPIN_UP)
+    gained = data.energy_injection_average - data.energy_dissipation_average
+    assert abs(gained - stored) < 0.01 * data.energy_dissipation_average
+    assert abs(data.energy_average - 0.682) < 0.05

@@ -1,6 +1,7 @@
 #include "platform/machine.hpp"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <spawn.h>
 #include <sys/auxv.h>
 #include <sys/resource.h>
@@ -116,6 +117,13 @@ void become_python_tool(const std::string& tool, const std::vector<std::string>&
   throw std::runtime_error(concat("`ierk ", tool,
                                   "` needs a Python with matplotlib, Pillow and netCDF4. ",
                                   "Install them, or name such a Python in IERK_PYTHON"));
+}
+
+void return_large_arrays() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 3 << 20);
+  mallopt(M_TRIM_THRESHOLD, 8 << 20);
+#endif
 }
 
 }  // namespace ierk::program

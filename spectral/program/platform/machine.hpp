@@ -25,4 +25,8 @@ int stop_signal();
 [[noreturn]] void become_python_tool(const std::string& tool,
                                      const std::vector<std::string>& arguments);
 
+/// Has the C library hand large arrays back to the system when they are freed. It would otherwise
+/// keep them, which adds a tenth to the peak memory of a rank.
+void return_large_arrays();
+
 }  // namespace ierk::program

@@ -61,7 +61,9 @@ void AccuracyWatch::check_for_crawling(const Progress& now) {
   constexpr long block = 1000;
   if (!watches_crawling_ || now.steps % block != 0) return;
   const double mean_step = (now.time - std::exchange(crawl_start_, now.time)) / block;
-  if (mean_step > 1e-4 * longest_step_) return;
+  const auto [local, uniform] = model_.frequencies();
+  const bool is_far_below_cfl = mean_step * (local + uniform) < 2e-3;
+  if (mean_step > (is_far_below_cfl ? 1e-2 : 1e-4) * longest_step_) return;
   warn(concat("by t = ", now.time, " the steps have shrunk from ", std::setprecision(2),
               longest_step_, " to ", mean_step, "; the feedback may be unstable, stiff, or switch ",
               "with the state, in which case smooth it or use the control \"cfl\""));
