@@ -108,7 +108,7 @@ def test_a_jump_is_named_and_rounding_is_not_under_resolved(recwarn):
 
 
 @pytest.mark.parametrize(
-    "feedback", [lambda t, s: -np.sign(s.vorticity), lambda t, s: 1000 * s.vorticity]
+    "feedback", [lambda t, s: -np.sign(s.vorticity), lambda t, s: 1000 * (t > 1) * s.vorticity]
 )
 def test_steps_that_crawl_are_told_of_while_the_run_goes_on(feedback):
     with pytest.raises(RuntimeWarning, match="the steps have shrunk"):
