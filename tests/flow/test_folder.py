@@ -135,3 +135,9 @@ def test_the_snippet_of_the_tutorial(runs, monkeypatch, capsys):
     exec(snippet, {})
     due = runs.summary("results/jet")["energy"], runs.snapshot("results/jet", -1).dye.max().item()
     assert [float(word) for word in capsys.readouterr().out.split()] == pytest.approx(due)
+
+
+def test_a_run_that_failed_is_opened_with_a_warning(runs):
+    runs.attempt("out", time__control="fixed", time__step=0.5, time__end=50)
+    with pytest.warns(RuntimeWarning, match=r"has not finished \(failed\)"):
+        flow.open(runs.home / "out")

@@ -20,5 +20,7 @@ def test_a_stored_pickle_goes_on_as_in_its_release(version, name):
     run = pickle.loads(pickle.dumps(run))
     run.advance_to(1)
     found = np.array([run.vorticity, run.tracers["dye"], *run.velocity])
+    assert run.diagnostics.enstrophy == pytest.approx(np.mean(found[0] ** 2) / 2)
+    assert run.spectra.energy_spectrum.sum() == pytest.approx(run.diagnostics.energy.item())
     # Error control may take other steps than it did, but within its tolerance.
     assert largest(found - np.load(folder / f"{name}.npy")) < (1e-6 if name == "error" else 1e-10)

@@ -240,3 +240,36 @@ def test_a_store_of_format_1_opens_and_continues(path):
     (path / ".zmetadata").write_text(json.dumps(metadata))
     with pytest.raises(ValueError, match="newer ierk"):
         flow.open(path)
+
+
+def test_an_interrupted_store_is_extended_as_a_finished_one_is(tmp_path):
+    grid = flow.Grid(16)
+    fails = [True]
+
+    def feedback(t, state):
+        if t > 0.5 and fails:
+            raise ZeroDivisionError
+        return 0
+
+    noise = flow.RandomForcing((2, 3), 0.01)
+    keys = {"random_forcing": noise, "control": "cfl", "max_step": 0.07, "viscosity": 0.1}
+    keys |= {"feedback": feedback}
+    stored = {"output": tmp_path / "run.zarr", "restart": True}
+    with pytest.raises(ZeroDivisionError):
+        flow.solve(grid, [0, 1], **keys, **stored)
+    fails.clear()
+    whole = flow.solve(grid, [0, 1, 2], breakpoints=[1], **keys)
+    assert np.array_equal(flow.solve(grid, [0, 1, 2], **keys, **stored).vorticity, whole.vorticity)
+
+
+def test_an_earlier_result_keeps_its_averages_and_odd_names_are_safe(tmp_path, recwarn):
+    grid = flow.Grid(16)
+    keys = {"vorticity": np.cos(grid.x), "viscosity": 0.1, "average_from": 0}
+    stored = {"output": tmp_path / "run.zarr", "restart": True}
+    first = flow.solve(grid, [0, 1], **keys, **stored)
+    flow.solve(grid, [0, 1, 2], **keys, **stored)
+    assert first.energy_average.item() == pytest.approx((1 + np.exp(-0.2)) / 8)
+    with pytest.raises(ValueError, match="cannot hold the name 'N/P'"):
+        flow.solve(grid, [0, 1], tracers={"N/P": 1}, output=tmp_path / "other.zarr")
+    named = flow.solve(grid, [0, 1], tracers={"unresolved_share": 1}).unresolved_share
+    assert named.dims == ("time", "y", "x")

@@ -188,7 +188,10 @@ std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string
   std::vector<Quantity> all = quantities_of_the_flow(flow.mean_flow, warn);
   for (std::size_t n = 0; n < flow.tracers.size(); ++n)
     std::ranges::move(quantities_of_tracer(flow.tracers[n].name, n), std::back_inserter(all));
-  all.insert(all.end(), monitors.begin(), monitors.end());
+  // Their names were free in earlier releases, so a tracer may have taken one.
+  std::ranges::copy_if(monitors, std::back_inserter(all), [&](const Quantity& monitor) {
+    return std::ranges::count(flow.tracers, monitor.name, &Tracer::name) == 0;
+  });
   std::erase_if(all,
                 [&](const Quantity& one) { return std::ranges::count(groups, one.group) == 0; });
   return all;
@@ -197,7 +200,6 @@ std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string
 void check_tracer_names(const Flow& flow, const std::vector<std::string>& taken) {
   std::set<std::string> names{"x", "y", "time", "member", "status"};
   for (const Quantity& quantity : quantities_of_the_flow({}, {})) names.insert(quantity.name);
-  for (const Quantity& quantity : monitors) names.insert(quantity.name);
   names.erase("pressure");
   names.insert(taken.begin(), taken.end());
   for (std::size_t n = 0; n < flow.tracers.size(); ++n) {

@@ -1,6 +1,7 @@
 """Stored results as one data set."""
 
 import errno
+import json
 import os
 from pathlib import Path
 
@@ -14,8 +15,8 @@ from ierk.flow._zarr import COMPLETE_KEY, is_zarr_store, open_store
 def open(path: str | os.PathLike[str]) -> xr.Dataset:
     """Opens the `output` of `solve`, or a folder of the program's results, as one data set.
 
-    Fields are read only when you use them, so select what you need first. A store whose run has
-    not finished gives a warning, and has NaN where nothing is written yet.
+    Fields are read only when you use them, so select what you need first. A run that has not
+    finished gives a warning, and a store then has NaN where nothing is written yet.
     """
     folder = Path(path).expanduser()
     if not folder.exists():
@@ -26,7 +27,13 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
             "or open one file with xarray.open_dataset"
         )
     if not is_zarr_store(folder):
-        return open_folder(folder)
+        data, summary = open_folder(folder), folder / "summary.json"
+        status = (
+            json.loads(summary.read_bytes()).get("status") if summary.exists() else "no summary"
+        )
+        if status != "finished":
+            emit([f"the run in {folder} has not finished ({status}), so its results end early"])
+        return data
     data = open_store(folder)
     if not data.attrs.get(COMPLETE_KEY, 1):
         emit([f"the run in {folder} has not finished, so its later results and averages are NaN"])

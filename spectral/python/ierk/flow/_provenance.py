@@ -107,7 +107,7 @@ def _plain_settings(native: Mapping[str, Any], end: float) -> dict[str, Any]:
         "dealias": int(grid.dealias),
         "method": native["method"],
         "control": _native.controls[native["control"]],
-        "implicit_forcing": int(native["implicit_forcing"]),
+        "implicit_forcing": int(native.get("implicit_forcing", False)),
         **_numbers(native),
     }
     for name in ("breakpoints", "switch_times"):

@@ -41,11 +41,10 @@ class Recording:
         self._index = () if member is None else (member,)
         native, hooks = problem.native, problem.hooks
         last = target.read_checkpoint(self._member) if isinstance(target, Store) else None
-        self._ends = [end for end in last.ends if end < plan.end] if last else []
+        ends = target.earlier_ends if isinstance(target, Store) else []
+        native = native | {"breakpoints": [*native.get("breakpoints", []), *ends]}
         if last:
-            breakpoints = [*native.get("breakpoints", []), *self._ends]
-            native = native | {"saved": last.saved, "method": last.method}
-            native["breakpoints"] = breakpoints
+            native |= {"saved": last.saved, "method": last.method}
         self.engine = Engine(native, hooks, threads)
         self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
 
@@ -97,7 +96,7 @@ class Recording:
 
         def after_some_steps() -> None:
             if time.monotonic() >= self._next_checkpoint and self.engine.time < self._plan.end:
-                self._write_checkpoint(self._ends)
+                self._write_checkpoint()
             between()
 
         try:
@@ -113,7 +112,7 @@ class Recording:
             self._recorder.read_averages(arrays)
         for one, values in zip(self._averages, arrays, strict=True):
             self._target.write(one.name, self._index, values)
-        self._write_checkpoint([*self._ends, self._plan.end])
+        self._write_checkpoint()
         return self._recorder.warning()
 
     def close(self) -> None:
@@ -133,13 +132,13 @@ class Recording:
         for number in range(len(self._tracks)):
             self._write_records(number)
 
-    def _write_checkpoint(self, ends: list[float]) -> None:
+    def _write_checkpoint(self) -> None:
         if not isinstance(self._target, Store) or self.engine.time == self._plan.start:
             return
         began = time.monotonic()
         self._write_all_records()
         with self.engine.turn() as run:
             saved = run.save()
-        self._target.write_checkpoint(self._member, Checkpoint(saved, self.engine.method, ends))
+        self._target.write_checkpoint(self._member, Checkpoint(saved, self.engine.method))
         now = time.monotonic()
         self._next_checkpoint = now + max(CHECKPOINT_SECONDS, CHECKPOINT_PATIENCE * (now - began))

@@ -33,7 +33,6 @@ _SETTINGS = "settings.jsonl"
 class Checkpoint(NamedTuple):
     saved: dict[str, Any]  # as the native run gives and takes it
     method: str
-    ends: list[float]  # on which the member has landed, as the ends of its runs so far
 
 
 class Store:
@@ -63,6 +62,7 @@ class Store:
         self._is_extended = False
         self._problems: Problems = []
         self._end = 0.0
+        self.earlier_ends: list[float] = []  # Every member lands on these, however far it had got.
         if not self._is_new:
             self._lock_folder(self.path)
 
@@ -110,10 +110,16 @@ class Store:
     def accept_settings(self, problems: Problems, end: float) -> None:
         """Refuses problems that differ from the stored ones, and keeps them for `prepare`."""
         self._problems, self._end = problems, end
+        for name in problems[0].hooks.tracer_names:
+            if name.startswith(".") or any(letter in name for letter in "/\\"):
+                raise ValueError(f"tracers: a Zarr store cannot hold the name {name!r}")
         if self._is_new:
             return
         with (self.path / RESTART / _SETTINGS).open() as file:
-            probed_end = json.loads(next(file))["end"]
+            header = json.loads(next(file))
+            probed_end = header["end"]
+            ends = [*header.get("earlier_ends", []), probed_end]
+            self.earlier_ends = [one for one in ends if one < end]
             for member, (line, problem) in enumerate(zip(file, problems, strict=True)):
                 given = fingerprints_of(problem.native, problem.hooks, probed_end)
                 where = f" in member {member}" if len(problems) > 1 else ""
@@ -121,7 +127,9 @@ class Store:
 
     def _write_settings(self, folder: Path) -> None:
         with _zarr.replacing(folder / RESTART / _SETTINGS) as file:
-            file.write(json.dumps({"end": self._end}).encode() + b"\n")
+            file.write(
+                json.dumps({"end": self._end, "earlier_ends": self.earlier_ends}).encode() + b"\n"
+            )
             for native, hooks, _ in self._problems:
                 file.write(json.dumps(fingerprints_of(native, hooks, self._end)).encode() + b"\n")
 
@@ -186,7 +194,7 @@ class Store:
 
     def write_checkpoint(self, member: int, checkpoint: Checkpoint) -> None:
         saved = checkpoint.saved
-        arrays = {"method": np.array(checkpoint.method), "ends": np.array(checkpoint.ends, float)}
+        arrays = {"method": np.array(checkpoint.method)}
         arrays |= {f"numbers.{name}": np.array(one) for name, one in saved["numbers"].items()}
         for kind in ("fields", "average_fields"):
             arrays |= {f"{kind}.{place}": field for place, field in enumerate(saved[kind])}
@@ -206,7 +214,7 @@ class Store:
                         saved[kind][name] = arrays[key].tolist()
                     elif kind in saved:
                         saved[kind].append(arrays[key])
-                return Checkpoint(saved, str(arrays["method"]), arrays["ends"].tolist())
+                return Checkpoint(saved, str(arrays["method"]))
         except (zipfile.BadZipFile, EOFError, KeyError, ValueError) as error:
             raise ValueError(
                 f"restart: {path} is damaged; remove it to repeat that run from its start"

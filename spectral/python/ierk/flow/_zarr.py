@@ -55,6 +55,9 @@ def open_store(folder: Path) -> xr.Dataset:
     if data.attrs.get(FORMAT_KEY, FORMAT) > FORMAT:
         raise ValueError(f"{folder} has format {data.attrs[FORMAT_KEY]}, from a newer ierk")
     for variable in data.variables.values():
+        # A restart rewrites the averages, so those that are small are read now.
+        if "average_rows" in variable.attrs and not {"member", "x"} <= set(variable.dims):
+            variable.load()
         # The codecs of this store would keep release 3 from copying it with to_zarr.
         for key in ("compressor", "compressors", "filters", "serializer"):
             variable.encoding.pop(key, None)
