@@ -118,7 +118,8 @@ assert close(needed(tolerance=1e-4) - base, 3 * stage)
 assert close(needed(tolerance=1e-4, feedback=lambda t, state: 0) - base, 6 * stage)
 euler = {"implicit": {"a": [[0, 0], [0, 1]]}, "explicit": {"a": [[0, 0], [1, 0]]}}
 assert close(needed(table=euler, control="fixed", step=1) - base, -3 * stage)
-assert close(needed(method="ierk35-opt", fields="pressure") - base, (125 + 24) * 8 * 1024**2)
+planes = 125 + 1 + 24  # the frames, their buffer, and the work of finding one
+assert close(needed(method="ierk35-opt", fields="pressure") - base, planes * 8 * 1024**2)
 
 # Here only the second member's table is too large.
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -61,12 +61,13 @@ def _bytes_of_results(
     planes = 1 + tracers + len(plan.groups.intersection(optional_fields))
     planes += "velocity" in plan.groups
     own, shown = (8.0 * planes * math.prod(one.points) for one in (grid, plan.shown))
+    given = 8.0 * (1 + tracers) * math.prod(grid.points)
     has_averages = plan.average_from is not None
     working = running * (shown + 4 * own * has_averages)
     if is_stored:
-        return working + running * own
+        return working + running * given
     frames = len(plan.frame_times) * (0.5 if plan.dtype == "float32" else 1)
-    return working + count * (own + shown * (frames + has_averages))
+    return working + count * (given + shown * (frames + has_averages))
 
 
 def _side_by_side(
