@@ -116,3 +116,12 @@ def test_an_ensemble_of_an_earlier_release_keeps_its_format_and_its_members(runs
     after = load(runs, "old", "ensemble.nc")
     assert after.ierk_ensemble_format == 2
     assert after.isel(member=[0, 1]).equals(before)
+
+
+def test_a_stored_ensemble_of_format_3_grows_and_keeps_its_averages(runs):
+    shutil.copytree(DATA / "format-3-ensemble", runs.home / "old")
+    before = {file: load(runs, "old", file) for file in ("ensemble.nc", "averages.nc")}
+    case = runs.home / "old" / "case.toml"
+    assert "damaged" not in runs.warnings("old", "--restart", case=case, ensemble__members=2)
+    for file, stored in before.items():
+        assert load(runs, "old", file).isel(member=[0, 1]).equals(stored)
