@@ -2,6 +2,10 @@
 // Relaxation and adjoints are missing, since ARKODE refuses them with these tables or problems.
 #pragma once
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
 #include <arkode/arkode_bandpre.h>
 #include <sunadaptcontroller/sunadaptcontroller_imexgus.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
@@ -93,6 +97,14 @@ inline void attach_krylov_solver(void* memory, ConfiguredHost& c) {
   ARKodeSetJacTimesRhsFn(memory, Host::implicit_rhs);
 }
 
+inline void set_residual_tolerances(void* memory, ConfiguredHost& c) {
+  N_Vector tolerances = c.filled(setters_tolerance);
+#ifdef __SANITIZE_ADDRESS__
+  const __lsan::ScopedDisabler disabler;  // ARKODE never frees its copy of them.
+#endif
+  ARKodeResVtolerance(memory, tolerances);
+}
+
 #define IERK_SETTER(name, ...) plain_setter(#name, ARKodeSet##name, {__VA_ARGS__})
 
 inline std::vector<Setter> setters_of_one_value() {
@@ -145,7 +157,7 @@ inline std::vector<Setter> setters_that_need_more() {
        [=](void* m, C& c) { ARKodeSVtolerances(m, tolerance, c.filled(tolerance)); }},
       {"WFtolerances", [](void* m, C&) { ARKodeWFtolerances(m, fixed_weights); }},
       {"ResStolerance", [=](void* m, C&) { ARKodeResStolerance(m, tolerance); }},
-      {"ResVtolerance", [=](void* m, C& c) { ARKodeResVtolerance(m, c.filled(tolerance)); }},
+      {"ResVtolerance", set_residual_tolerances},
       {"ResFtolerance", [](void* m, C&) { ARKodeResFtolerance(m, fixed_weights); }},
       {"Constraints", [](void* m, C& c) { ARKodeSetConstraints(m, c.filled(1)); }},
       {"FixedStepBounds",
