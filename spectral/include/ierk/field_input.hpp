@@ -34,7 +34,7 @@ GivenField place(const StoredPlane& plane, const Domain& domain, const Warn& war
 std::string jump_warning(const StoredPlane& plane);
 
 /// What the given fields stand for. A velocity and a force have two, and the others one.
-enum class GivenAs { vorticity, velocity, stream_function, force, tracer };
+enum class GivenAs { vorticity, velocity, stream_function, force, tracer, topography };
 
 struct TakenField {
   Field field;                      ///< the vorticity, the curl of a force, or the tracer
@@ -43,9 +43,10 @@ struct TakenField {
 };
 
 /// Brings the fields to `domain`, and warns of all that is lost on the way: a mean, a divergence,
-/// and the waves that the grid does not keep.
+/// and the waves that the grid does not keep. A velocity or a stream function becomes the field
+/// that has it under the inversion. Throws BadSetting for a force under a general inversion.
 TakenField take_field(GivenAs kind, std::span<const GivenField> given, const Domain& domain,
-                      const Warn& warn);
+                      const Warn& warn, const Inversion& inversion = {});
 
 /// Without any check, and on the grid of `given`.
 Field vorticity_of(GivenAs kind, std::span<const GivenField> given);

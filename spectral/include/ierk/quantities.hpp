@@ -41,6 +41,7 @@ class Sample {
   std::optional<Spectra> spectra_;
 };
 
+/// Under a general inversion the vorticity may have any unit, which is called Q.
 struct Quantity {
   /// A number, a spectrum, or a field with its mean.
   using Value = std::variant<double, std::vector<double>, TracerField>;
@@ -50,7 +51,7 @@ struct Quantity {
   /// and "tracers".
   std::string group;
   std::string name;
-  std::string unit;  ///< in terms of length L, time T and a tracer's own unit C
+  std::string unit;  ///< in terms of length L, time T, a tracer's unit C, and Q
   std::string meaning;
   std::function<Value(Sample&)> of;
 };
@@ -58,10 +59,20 @@ struct Quantity {
 /// The groups of fields that results hold only on request.
 inline const std::vector<std::string> optional_fields{"velocity", "stream_function", "pressure"};
 
-/// Those of the given groups, in the order that results give them. It goes by the flow's mean flow
-/// and the names of its tracers. The pressure warns if the grid cannot show it.
+/// Every group.
+inline const std::vector<std::string> all_groups{
+    "counts",    "means",    "details",         "monitors", "spectra",
+    "vorticity", "velocity", "stream_function", "pressure", "tracers"};
+
+/// Those of the given groups, in the order that results give them. It goes by the flow's mean flow,
+/// its inversion and the names of its tracers. Topography, a further damping and the closures have
+/// their numbers only if the flow has them. The pressure warns if the grid cannot show it.
 std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string>& groups,
                                  const Warn& warn = {});
+
+/// Throws BadSetting if the flow has no such quantities, as a surface flow has no pressure. Measuring
+/// one of them would throw the same.
+void check_groups(const Flow& flow, const std::vector<std::string>& groups);
 
 /// Throws BadSetting if a tracer's quantities would take the name of another quantity, of a
 /// coordinate, or one of `taken`. The pressure counts only if it is among those.

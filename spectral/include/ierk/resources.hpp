@@ -13,6 +13,8 @@ struct Workload {
   int fixed_fields = 0;  ///< the terms of the forcing and of an exact solution
   bool has_feedback = false;
   bool has_pressure = false;  ///< whether it is among the outputs
+  /// Whether it has an inversion, topography, a further damping or a closure.
+  bool has_further_terms = false;
 };
 
 /// An upper estimate, summed over the ranks that share the flow.

@@ -69,4 +69,14 @@ struct Setting {
 /// Set the control first, and then these in their order, since that decides which are idle.
 const std::vector<Setting>& all_settings();
 
+/// A setting that is a function of the wavenumber. A restart cannot change one.
+struct FunctionSetting {
+  std::string key;
+  std::string unit;
+  std::string help;
+  std::function<void(Problem, OfWavenumber)> set;
+};
+
+const std::vector<FunctionSetting>& function_settings();
+
 }  // namespace ierk

@@ -1,13 +1,16 @@
 // Two-dimensional periodic flow, stepped by ARKStep:
 //
-//   w_t + u.grad(w) + beta v = viscosity lap(w) - hyperviscosity (-lap)^n w
-//                              - drag w - hypoviscosity (-lap)^-m w + g + feedback,
+//   w_t + u.grad(w + topography) + beta v
+//       = viscosity lap(w) - hyperviscosity (-lap)^n w - drag w - hypoviscosity (-lap)^-m w
+//         - damping(k) w + closures + g + feedback,
 //   -lap(psi) = w,  (u, v) = (psi_y, -psi_x) + mean_flow.
 //
+// A deformation radius or an inversion replaces -lap(psi) = w. "Vorticity" then means the field w
+// that the flow carries, in input and results alike.
 // The units are the caller's. A wavenumber k is 2 pi times the waves per unit length.
 #pragma once
 
-#include <ierk/domain.hpp>
+#include <ierk/inversion.hpp>
 #include <limits>
 #include <map>
 #include <optional>
@@ -28,6 +31,9 @@ struct FlowState {
 using BulkFormula = std::function<void(std::span<const double> x, std::span<const double> y,
                                        double t, std::span<double> values)>;
 
+/// A function of the wavenumber |k|. It is called while a run is set up, for the grid's modes.
+using OfWavenumber = std::function<double(double k)>;
+
 /// Terms that depend on the state. It puts them in `terms`, whose fields it finds zero. They are
 /// explicit, so error control or the caller must keep the step short against their own rates.
 /// Terms that are not finite make error control try a shorter step, and are otherwise an error.
@@ -42,7 +48,8 @@ struct Forcing {
   double mean = 0;  ///< adds to the field in a tracer's source; the vorticity has no mean
 };
 
-/// A passive tracer:  c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) + source.
+/// A passive tracer:  c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) - damping(k) c
+/// + source.
 struct Tracer {
   std::string name;
   double diffusivity = 0;
@@ -51,6 +58,8 @@ struct Tracer {
   /// Sampled and transformed at every stage, so far slower than `source`.
   std::function<double(double x, double y, double t)> general_source = {};
   BulkFormula bulk_source = {};  ///< the same, for many points at once
+  /// A further implicit rate. The mean decays at damping(0), unless that is not finite.
+  OfWavenumber damping = {};
 };
 
 struct RandomForcing {
@@ -58,6 +67,8 @@ struct RandomForcing {
   double rate = 0;                  ///< the mean injection of energy
   std::uint64_t seed = 0;
   double correlation_time = 0;  ///< 0 is white noise, which needs the control fixed or cfl
+  /// The shape of the injection per unit wavenumber. If it is empty, all modes get equal power.
+  OfWavenumber spectrum = {};
 };
 
 struct Flow {
@@ -85,6 +96,17 @@ struct Flow {
   std::array<BulkFormula, 2> bulk_force = {};
   /// It is called at every stage, and counts as injection and production in the budgets.
   Feedback feedback = {};
+
+  /// With a radius R, -lap(psi) + psi / R^2 = w.
+  std::optional<double> deformation_radius = {};
+  /// Any positive a(k) in psi = a(k) w. With 1 / k, the flow is surface quasi-geostrophic.
+  OfWavenumber inversion = {};
+  std::optional<Field> topography = {};  ///< in the unit of w
+  OfWavenumber damping = {};             ///< a further implicit rate; a negative one is backscatter
+  /// C in Leith's closure div(nu grad(w)), with nu = (C D)^3 |grad(w)| and D = sqrt(dx dy).
+  std::optional<double> leith = {};
+  /// C in Smagorinsky's closure curl(div(2 nu S)), with the strain S and nu = (C D)^2 sqrt(2 S:S).
+  std::optional<double> smagorinsky = {};
 };
 
 enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
@@ -151,10 +173,15 @@ struct DissipationByTerm {
   double drag = 0;
   double hypoviscosity = 0;
   double aliasing = 0;
+  double damping = 0;
+  double leith = 0;
+  double smagorinsky = 0;
+  double topography = 0;  ///< it changes the enstrophy, and under a mean flow the energy too
 };
 
 /// Means over the box. Each budget reads d/dt = injection - dissipation. Without dealiasing,
-/// convection changes the energy, which counts as dissipation and may have either sign.
+/// convection changes the energy. That and the work of topography count as dissipation, and may
+/// have either sign. The energy is psi w / 2.
 struct Diagnostics {
   double energy = 0;
   double enstrophy = 0;
@@ -166,6 +193,7 @@ struct Diagnostics {
   double unresolved_share = 0;  ///< of the enstrophy, in the outer tenth of the retained modes
   DissipationByTerm energy_dissipation_by_term = {};
   DissipationByTerm enstrophy_dissipation_by_term = {};
+  double potential_enstrophy = 0;  ///< (w + topography)^2 / 2, which convection conserves
 };
 
 /// Means over the box. The variance is about the mean, and d/dt of it = production - dissipation.
@@ -182,7 +210,7 @@ struct Spectra {
   std::vector<double> wavenumber;
   std::vector<double> energy;  ///< per unit wavenumber
   std::vector<double> energy_flux;
-  std::vector<double> enstrophy_flux;
+  std::vector<double> enstrophy_flux;  ///< of the potential enstrophy
 };
 
 /// Per unit wavenumber, on the shells of Spectra.

@@ -55,6 +55,11 @@ Setting::Member list(std::vector<double> Owner::*member) {
           }};
 }
 
+template <class Owner>
+std::function<void(Problem, OfWavenumber)> function(OfWavenumber Owner::*member) {
+  return [member](Problem to, OfWavenumber given) { owner_in<Owner>(to).*member = std::move(given); };
+}
+
 Setting::Member without_default(Setting::Member member) {
   member.fallback.clear();
   return member;
@@ -82,6 +87,11 @@ std::vector<Setting> settings_of_the_equation() {
     {"flow.hypoviscosity_order", number(&Flow::hypoviscosity_order), order, "", "that m"},
     {"flow.mean_flow", pair(&Flow::mean_flow), any_number, "L/T",
      "a uniform velocity, which the energy leaves out"},
+    {"flow.deformation_radius", number(&Flow::deformation_radius),
+     {1e-75, HUGE_VAL, "a positive length"}, "L", "R in -Laplacian(psi) + psi/R^2 = vorticity"},
+    {"flow.leith", number(&Flow::leith), nonnegative, "", "the constant of Leith's closure"},
+    {"flow.smagorinsky", number(&Flow::smagorinsky), nonnegative, "",
+     "the constant of Smagorinsky's closure"},
     {"random_forcing.band", required(pair(&RandomForcing::band, Shape::range)), nonnegative,
      "1/L", "the [lowest, highest] wavenumber"},
     {"random_forcing.rate", required(number(&RandomForcing::rate)), nonnegative, "L^2/T^3",
@@ -153,6 +163,19 @@ const std::vector<Setting>& all_settings() {
     std::ranges::move(settings_of_the_steps(), std::back_inserter(rows));
     return rows;
   }();
+  return settings;
+}
+
+const std::vector<FunctionSetting>& function_settings() {
+  static const std::vector<FunctionSetting> settings{
+      {"flow.inversion", "L^2", "a(k) in psi = a(k) vorticity; 1/k is surface quasi-geostrophy",
+       function(&Flow::inversion)},
+      {"flow.damping", "1/T", "a further rate of decay; a negative one is backscatter",
+       function(&Flow::damping)},
+      {"random_forcing.spectrum", "", "the shape of the injection per unit wavenumber",
+       function(&RandomForcing::spectrum)},
+      {"tracer.N.damping", "1/T", "a further rate of decay, which at k = 0 acts on the mean",
+       function(&Tracer::damping)}};
   return settings;
 }
 
