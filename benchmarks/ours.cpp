@@ -46,9 +46,11 @@ Contender our_convection(const Options& options) {
   const std::shared_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
   const auto vectors = std::make_shared<std::array<Owned<N_Vector>, 2>>(
       std::array{kernels->vector_of(vorticity), kernels->new_vector(0)});
-  return [kernels, vectors, repeats = options.whole("repeats")] {
+  const AnyForm form = options.has("collocation") ? AnyForm(CollocatedForm()) : StressForm();
+  return [kernels, vectors, form, repeats = options.whole("repeats")] {
     const auto evaluate = [&] {
-      kernels->set_convection(vectors->front().get(), vectors->back().get(), false);
+      N_Vector in = vectors->front().get();
+      kernels->evaluate(std::array{Product{form, in, in, vectors->back().get()}}, false);
     };
     evaluate();
     return Timing{seconds_for([&] {

@@ -28,8 +28,10 @@ ierk_add_library(spectral
   src/flow/checks.cpp
   src/flow/diagnostics.cpp
   src/flow/forcing.cpp
+  src/flow/inversion.cpp
   src/flow/linear_terms.cpp
   src/flow/navier_stokes.cpp
+  src/flow/nonlinear_terms.cpp
   src/fourier_solver.cpp
   src/parallel/communicator.cpp
   src/run/averages.cpp
@@ -70,7 +72,7 @@ function(ierk_add_lanes width)
     IERK_LANE_KERNELS=lane_kernels_${width})
   # In strict ISO mode GCC would not fuse a multiplication with an addition. Do not add
   # -fno-signed-zeros: GCC then computes values twice, runs out of AVX2's registers, and loses a tenth.
-  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast ${ARGN})
+  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno ${ARGN})
   target_sources(ierk_spectral PRIVATE $<TARGET_OBJECTS:ierk_lanes_${width}>)
 endfunction()
 ierk_add_lanes(2)

@@ -53,6 +53,7 @@ if(IERK_BUILD_SPECTRAL)
     fields/fftw_test.cpp
     fields/field_test.cpp
     flow/feedback_test.cpp
+    flow/geophysics_test.cpp
     flow/physics_test.cpp
     flow/pressure_test.cpp
     flow/tracer_test.cpp

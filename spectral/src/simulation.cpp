@@ -36,9 +36,7 @@ class Simulation::Run {
  public:
   Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from,
       const Method& method)
-      : model(state.vorticity.domain(),
-              make_kernels(state.vorticity.domain(), static_cast<int>(flow.tracers.size())), flow,
-              stepping.implicit_forcing),
+      : model(state.vorticity.domain(), make_kernels, flow, stepping.implicit_forcing),
         loop(model, import_and_free(std::move(state)), flow.switch_times, stepping, from, method) {}
 
   NavierStokes model;

@@ -70,8 +70,8 @@ inline const std::vector<std::string> all_groups{
 std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string>& groups,
                                  const Warn& warn = {});
 
-/// Throws BadSetting if the flow has no such quantities, as a surface flow has no pressure. Measuring
-/// one of them would throw the same.
+/// Throws BadSetting if the flow has no such quantities, as a surface flow has no pressure.
+/// Measuring one of them would throw the same.
 void check_groups(const Flow& flow, const std::vector<std::string>& groups);
 
 /// Throws BadSetting if a tracer's quantities would take the name of another quantity, of a

@@ -204,9 +204,7 @@ Field Domain::gaussian_field(const std::function<double(double)>& covariance,
     out[mode.place] = std::sqrt(modes.weight(mode.i) * mean_square * square) *
                       to_std(random_phase(seed, initial_draw - 2, mode.i, mode.j));
   };
-  communicator().together([&] {
-    for (int i = modes.columns.begin; i < modes.columns.end; ++i) modes.visit_column(i, draw);
-  });
+  communicator().together([&] { modes.visit_all(draw); });
   return field;
 }
 

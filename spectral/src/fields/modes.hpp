@@ -93,6 +93,9 @@ struct Modes {
     return {x.derivative(i), y.derivative(j), inverse_square(i, j)};
   }
 
+  /// Up to this wavenumber the grid keeps the modes of every direction.
+  [[nodiscard]] double top() const { return std::min(x.top(), y.top()); }
+
   /// Spectra are sums over shells of this width, centred on its multiples.
   [[nodiscard]] double shell_width() const { return std::min(x.unit, y.unit); }
   [[nodiscard]] int shell_of(double k_squared) const {
@@ -106,6 +109,12 @@ struct Modes {
       const int j = y.index_at(place);
       visit(Mode{start_of(i) + place, i, j, x.wavenumber(i), y.wavenumber(j)});
     }
+  }
+
+  /// This rank's modes, from one thread.
+  template <class Visit>
+  void visit_all(const Visit& visit) const {
+    for (int i = columns.begin; i < columns.end; ++i) visit_column(i, visit);
   }
 
   Axis x;

@@ -2,6 +2,7 @@
 #include <ierk/checks.hpp>
 #include <ierk/message.hpp>
 
+#include "flow/by_mode.hpp"
 #include "flow/navier_stokes.hpp"
 
 namespace ierk {
@@ -14,7 +15,7 @@ bool is_outer(const Modes& modes, const Mode& mode) {
 double total(const DissipationByTerm& terms) {
   double sum = 0;
   for (const LinearTerm& kind : linear_terms) sum += terms.*kind.dissipation;
-  return sum + terms.aliasing;
+  return sum + terms.aliasing + terms.damping + terms.leith + terms.smagorinsky + terms.topography;
 }
 
 }  // namespace
@@ -36,10 +37,36 @@ Field NavierStokes::forcing_at(int field, double time) {
   return kernels_->export_field(forcing.get());
 }
 
-Field NavierStokes::convection_of(const Field& vorticity) {
-  const Owned<N_Vector> convection = kernels_->new_vector(0);
-  kernels_->set_convection(kernels_->vector_of(vorticity).get(), convection.get(), false);
-  return kernels_->export_field(convection.get());
+/// Each term is evaluated alone. That of the topography includes the mean flow's share.
+void NavierStokes::add_work_of_nonlinear_terms(const Field& vorticity, Diagnostics& result) {
+  const Modes& modes = domain_.parts().modes;
+  const std::optional<Field>& topography = nonlinear_.topography();
+  if (domain_.grid().dealias && !topography && nonlinear_.closures().empty()) return;
+  const Field psi = inversion_.stream_function(vorticity);
+  const auto loss = [&](const Field& field, const Field& term) {
+    return -N_VDotProd(field.vector(), term.vector()) / modes.area;
+  };
+  const auto count = [&](double DissipationByTerm::*member, const Field& term) {
+    result.energy_dissipation_by_term.*member = loss(psi, term);
+    result.enstrophy_dissipation_by_term.*member = loss(vorticity, term);
+  };
+  if (!domain_.grid().dealias) {
+    result.energy_dissipation_by_term.aliasing =
+        loss(psi, nonlinear_.convection(vorticity, vorticity));
+  }
+  for (const NonlinearTerms::Closure& closure : nonlinear_.closures())
+    count(closure.dissipation, nonlinear_.term_of(closure, vorticity));
+  if (!topography) return;
+  const Field term = nonlinear_.convection(vorticity, *topography);
+  const Complex* height = coefficients(topography->vector());
+  Complex* values = coefficients(term.vector());
+  domain_.parts().for_each_mode([&](const Mode& mode) {
+    values[mode.place] += to_std(background_terms(
+        fields_[0].background, modes.wavevector(mode.i, mode.j), {}, from_std(height[mode.place])));
+  });
+  count(&DissipationByTerm::topography, term);
+  result.potential_enstrophy +=
+      -loss(vorticity, *topography) + rms(*topography) * rms(*topography) / 2;
 }
 
 Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
@@ -62,11 +89,13 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
     outer,
     energy_in,
     enstrophy_in,
+    energy_damped,
+    enstrophy_damped,
     out
   };
   auto means =
       domain_.parts().sum_over_modes(out + 2 * terms.size(), [&](const Mode& mode, double* sums) {
-        const Wavevector<double> k = modes.wavevector(mode.i, mode.j);
+        const Wavevector<double> k = wavevector(modes, mode, inversion_);
         const Coefficient w = from_std(omega[mode.place]);
         const Rates<double> held{energy(k, w), enstrophy(w)};
         sums[energies] += held.energy;
@@ -77,6 +106,10 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
           const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
           sums[energy_in] += injection.energy;
           sums[enstrophy_in] += injection.enstrophy;
+        }
+        if (const double rate = 2 * fields_[0].damping.further_rate(mode); rate != 0) {
+          sums[energy_damped] += rate * held.energy;
+          sums[enstrophy_damped] += rate * held.enstrophy;
         }
         for (std::size_t n = 0; n < terms.size(); ++n) {
           const double rate = 2 * terms[n].rate(mode.k_squared());
@@ -92,16 +125,15 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
       .palinstrophy = means[palinstrophies],
       .energy_injection = means[energy_in],
       .enstrophy_injection = means[enstrophy_in],
-      .unresolved_share = means[enstrophies] > 0 ? means[outer] / means[enstrophies] : 0};
+      .unresolved_share = means[enstrophies] > 0 ? means[outer] / means[enstrophies] : 0,
+      .energy_dissipation_by_term = {.damping = means[energy_damped]},
+      .enstrophy_dissipation_by_term = {.damping = means[enstrophy_damped]},
+      .potential_enstrophy = means[enstrophies]};
   for (std::size_t n = 0; n < terms.size(); ++n) {
     result.energy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n];
     result.enstrophy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n + 1];
   }
-  if (!domain_.grid().dealias) {
-    result.energy_dissipation_by_term.aliasing =
-        -N_VDotProd(stream_function(vorticity).vector(), convection_of(vorticity).vector()) /
-        modes.area;
-  }
+  add_work_of_nonlinear_terms(vorticity, result);
   result.energy_dissipation = total(result.energy_dissipation_by_term);
   result.enstrophy_dissipation = total(result.enstrophy_dissipation_by_term);
   // White noise has no value at an instant, only a mean rate.
@@ -130,11 +162,11 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
       const Coefficient c = from_std(values[mode.place]);
       const Coefficient drive =
           from_std(source[mode.place]) + background_terms(fields_[field].background,
-                                                          modes.wavevector(mode.i, mode.j),
+                                                          wavevector(modes, mode, inversion_),
                                                           from_std(omega[mode.place]), c);
       all[0] += inner(c, c);
       all[1] += 2 * inner(c, drive);
-      all[2] += 2 * fields_[field].damping.rate(mode.k_squared()) * inner(c, c);
+      all[2] += 2 * fields_[field].damping.rate(mode) * inner(c, c);
       all[3] += is_outer(modes, mode) ? inner(c, c) : 0;
     });
     results.push_back({tracer.mean, sums[0] / modes.area, sums[1] / modes.area,
@@ -167,19 +199,23 @@ std::vector<double> variance_spectrum(const Field& field) {
 Spectra NavierStokes::spectra(const Field& vorticity) {
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
-  const Field tendency = convection_of(vorticity);
+  std::optional<Field> whole = nonlinear_.topography();
+  if (whole) whole->add(1, vorticity);
+  const Field& carried = whole ? *whole : vorticity;
+  const Field tendency = nonlinear_.convection(vorticity, carried);
+  const Complex* potential = coefficients(carried.vector());
   const Complex* omega = coefficients(vorticity.vector());
   const Complex* gain = coefficients(tendency.vector());
 
   const std::size_t shells = modes.shells();
   const auto sums = domain_.parts().sum_over_modes(3 * shells, [&](const Mode& mode, double* all) {
     double* shell = all + std::ptrdiff_t{3} * modes.shell_of(mode.k_squared());
-    const Wavevector<double> k = modes.wavevector(mode.i, mode.j);
+    const Wavevector<double> k = wavevector(modes, mode, inversion_);
     const Coefficient w = from_std(omega[mode.place]);
-    const Rates<double> transfer = work_of(from_std(gain[mode.place]), k, w);
+    const Coefficient transfer = from_std(gain[mode.place]);
     shell[0] += energy(k, w);
-    shell[1] += transfer.energy;
-    shell[2] += transfer.enstrophy;
+    shell[1] += work_of(transfer, k, w).energy;
+    shell[2] += inner(from_std(potential[mode.place]), transfer);
   });
 
   Spectra result;

@@ -1,14 +1,15 @@
 // The equation, as formulas for one Fourier mode or one grid point. The back ends supply the loops.
 //
-//   w_t = -u.grad(w) - beta v                                     explicit
-//         + (viscosity lap - hyperviscosity (-lap)^n
-//            - drag - hypoviscosity (-lap)^-m) w                  implicit
+//   w_t = -u.grad(w + topography) - beta v + closures             explicit
+//         + (viscosity lap - hyperviscosity (-lap)^n - drag
+//            - hypoviscosity (-lap)^-m - damping(k)) w            implicit
 //         + g                                                     either
 //
 //   c_t = -u.grad(c) - u.mean_gradient + source                   explicit
-//         + diffusivity lap(c)                                    implicit, for each tracer c
+//         + (diffusivity lap - damping(k)) c                      implicit, for each tracer c
 //
-// Real is a double, or a SIMD register of them. The velocity is in fields/calculus.hpp.
+// Real is a double, or a SIMD register of them. The velocity follows from psi = a(k) w, in
+// fields/calculus.hpp.
 #pragma once
 
 #include <cmath>
@@ -38,11 +39,11 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> convection(const Wavevector<Real>& k,
   return (k.x * k.x - k.y * k.y) * stress.shear + (k.x * k.y) * stress.normal;
 }
 
-/// A tracer's convection there: -div(u c), from the two components of its flux u c.
+/// -div(flux). With the flux u f, it is the convection of any field f on a dealiased grid.
 template <class Real>
-KOKKOS_INLINE_FUNCTION ComplexOf<Real> tracer_convection(const Wavevector<Real>& k,
-                                                         const ComplexOf<Real>& flux_x,
-                                                         const ComplexOf<Real>& flux_y) {
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> convergence(const Wavevector<Real>& k,
+                                                   const ComplexOf<Real>& flux_x,
+                                                   const ComplexOf<Real>& flux_y) {
   return derivative(-k.x, flux_x) - derivative(k.y, flux_y);
 }
 
@@ -85,6 +86,43 @@ KOKKOS_INLINE_FUNCTION Real convective_frequency(double top_kx, double top_ky, c
                                                  const Real& v) {
   using std::abs;
   return top_kx * abs(u) + top_ky * abs(v);
+}
+
+// ---- The closures. Their length is the closure's constant times the grid's spacing.
+
+/// Leith's term is div(viscosity grad(w)).
+template <class Real>
+KOKKOS_INLINE_FUNCTION Real leith_viscosity(double length, const Real& w_x, const Real& w_y) {
+  using std::sqrt;
+  return length * length * length * sqrt(w_x * w_x + w_y * w_y);
+}
+
+template <class Value>
+struct Strain {
+  Value stretch;  ///< u_x - v_y
+  Value shear;    ///< u_y + v_x
+};
+
+template <class Real>
+KOKKOS_INLINE_FUNCTION Strain<ComplexOf<Real>> strain(const Wavevector<Real>& k,
+                                                      const ComplexOf<Real>& w) {
+  const ComplexOf<Real> psi = stream_function(k, w);
+  return {(-2.0 * k.x * k.y) * psi, (k.x * k.x - k.y * k.y) * psi};
+}
+
+/// The root is sqrt(2 S:S), for the strain tensor S.
+template <class Real>
+KOKKOS_INLINE_FUNCTION Real smagorinsky_viscosity(double length, const Real& stretch,
+                                                  const Real& shear) {
+  using std::sqrt;
+  return length * length * sqrt(stretch * stretch + shear * shear);
+}
+
+/// Smagorinsky's term is curl(div(2 viscosity S)), so -2 viscosity S adds to the flux of momentum.
+template <class Real>
+KOKKOS_INLINE_FUNCTION Stresses<Real> viscous_stresses(const Real& viscosity, const Real& stretch,
+                                                       const Real& shear) {
+  return {-viscosity * shear, 2.0 * viscosity * stretch};
 }
 
 // ---- The explicit linear terms. The implicit ones are in flow/linear_terms.hpp.

@@ -5,7 +5,7 @@
 #include <ierk/domain.hpp>
 
 #include "fields/random_phase.hpp"
-#include "flow/equation.hpp"
+#include "flow/forms.hpp"
 #include "flow/state_vector.hpp"
 
 namespace ierk {
@@ -30,6 +30,15 @@ class SparseField {
   virtual void draw(std::uint64_t seed, std::uint64_t index) = 0;
 };
 
+/// One nonlinear term to evaluate. What the form makes of its two inputs goes to `tendency`.
+struct Product {
+  AnyForm form;
+  N_Vector source;   ///< the form's w
+  N_Vector carried;  ///< the form's f, which is mostly the same vector
+  N_Vector tendency;
+  bool adds = false;  ///< to what an earlier product has left there
+};
+
 class FlowKernels {
  public:
   virtual ~FlowKernels() = default;
@@ -44,12 +53,10 @@ class FlowKernels {
   virtual void import_field(const Field& field, N_Vector vector) = 0;
   virtual Field export_field(N_Vector vector) = 0;
 
-  /// Sets each field of `tendency` to the convection of that of `state`, which may also be the
-  /// vorticity alone.
-  virtual void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) = 0;
-  /// The highest on this rank, in the last convection that looked for it. The host may have to wait
-  /// for it.
-  virtual double convective_frequency() = 0;
+  /// Takes all products through the transforms together. If any needs the flow, that comes first.
+  virtual void evaluate(std::span<const Product> products, bool finds_peaks) = 0;
+  /// On this rank, in the last evaluation that was to find it. The host may have to wait for it.
+  virtual double highest(Peak peak) = 0;
   /// For one field.
   virtual void add_background_terms(const Background& background, N_Vector vorticity,
                                     N_Vector field, N_Vector tendency) = 0;

@@ -5,6 +5,7 @@
 
 #include <ierk/message.hpp>
 #include "fields/random_phase.hpp"
+#include "flow/by_mode.hpp"
 
 namespace ierk {
 namespace {
@@ -82,12 +83,10 @@ GivenForcing::GivenForcing(const Domain& domain, FlowKernels& kernels, int field
     const double norm = forcing.field.norm();
     const Complex* values = coefficients(forcing.field.vector());
     std::vector<SparseMode> kept;
-    for (int i = modes.columns.begin; i < modes.columns.end; ++i) {
-      modes.visit_column(i, [&](const Mode& mode) {
-        if (std::abs(values[mode.place]) <= std::numeric_limits<double>::epsilon() * norm) return;
-        kept.push_back({mode.i, mode.j, from_std(values[mode.place])});
-      });
-    }
+    modes.visit_all([&](const Mode& mode) {
+      if (std::abs(values[mode.place]) <= std::numeric_limits<double>::epsilon() * norm) return;
+      kept.push_back({mode.i, mode.j, from_std(values[mode.place])});
+    });
     terms_.push_back({kernels_.new_sparse_field(kept), norm, forcing.mean, forcing.amplitude});
   }
 }
@@ -169,7 +168,8 @@ void GivenForcing::add_signals(std::vector<Signal>& signals) const {
   }
 }
 
-RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings)
+RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings,
+                         const Inversion& inversion)
     : settings_(settings) {
   const std::string name = "flow.random_forcing.";
   const auto [low, high] = settings.band;
@@ -180,36 +180,65 @@ RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const Rando
   require_of({name + "correlation_time"}, is_nonnegative(settings.correlation_time),
              "the correlation time must be 0 or more");
   const Modes& modes = domain.parts().modes;
-  require_of({name + "band"}, high <= std::min(modes.x.top(), modes.y.top()) * (1 + 1e-12),
+  require_of({name + "band"}, high <= modes.top() * (1 + 1e-12),
              "the random forcing's band ends at ", high,
-             ", but the grid keeps wavenumbers only up to ",
-             std::min(modes.x.top(), modes.y.top()));
+             ", but the grid keeps wavenumbers only up to ", modes.top());
 
-  std::vector<Mode> band;        // this rank's share
-  std::array<double, 2> sums{};  // over the whole plane: modes, and their |k|^2
-  for (int i = modes.columns.begin; i < modes.columns.end; ++i) {
-    modes.visit_column(i, [&](const Mode& mode) {
-      const double k = std::sqrt(mode.k_squared());
-      const bool in_band =
-          k >= settings.band[0] * (1 - 1e-12) && k <= settings.band[1] * (1 + 1e-12);
-      if (!in_band || !takes_any_phase(modes, mode)) return;
-      band.push_back(mode);
-      sums[0] += modes.weight(i);
-      sums[1] += modes.weight(i) * mode.k_squared();
-    });
-  }
-  domain.communicator().sum(sums);
-  require_of({name + "band"}, sums[0] > 0,
+  std::vector<Mode> band;  // this rank's share
+  modes.visit_all([&](const Mode& mode) {
+    if (stirs(mode) && takes_any_phase(modes, mode)) band.push_back(mode);
+  });
+  require_of({name + "band"}, domain.communicator().max(band.empty() ? 0 : 1) > 0,
              "no wavenumber of the box lies in the random forcing's band, ", low, " to ", high);
+  const std::vector<double> shares = shares_of(band, domain);
   std::vector<SparseMode> sparse;
   sparse.reserve(band.size());
-  for (const Mode& mode : band) {
-    sparse.push_back(
-        {mode.i, mode.j, {}, amplitude_for_energy(modes, mode, settings.rate / sums[0])});
+  double enstrophy = 0;
+  for (std::size_t n = 0; n < band.size(); ++n) {
+    const Mode& mode = band[n];
+    const double own = settings.rate * shares[n] / wavevector(modes, mode, inversion).inversion;
+    sparse.push_back({mode.i, mode.j, {}, modes.scale(mode.i) * std::sqrt(2 * own)});
+    enstrophy += modes.weight(mode.i) * own;
   }
-  mean_k_squared_ = sums[1] / sums[0];
-  norm_ = std::sqrt(2 * modes.area * mean_enstrophy_injection());
+  enstrophy_injection_ = domain.communicator().sum(enstrophy);
+  norm_ = std::sqrt(2 * modes.area * enstrophy_injection_);
   for (Draw& draw : recent_) draw.field = kernels.new_sparse_field(sparse);
+}
+
+bool RandomForce::stirs(const Mode& mode) const {
+  const double k = std::sqrt(mode.k_squared());
+  return k >= settings_.band[0] * (1 - 1e-12) && k <= settings_.band[1] * (1 + 1e-12);
+}
+
+/// The share of the energy that each mode of the whole plane gets. A spectrum is per unit
+/// wavenumber, so the modes of a shell divide its value among themselves.
+std::vector<double> RandomForce::shares_of(const std::vector<Mode>& band,
+                                           const Domain& domain) const {
+  const std::string subject = "flow.random_forcing.spectrum";
+  const Modes& modes = domain.parts().modes;
+  std::vector<double> shares(band.size(), 1);
+  if (settings_.spectrum) {
+    const auto counts =
+        domain.parts().sum_over_modes(modes.shells(), [&](const Mode& mode, double* all) {
+          all[modes.shell_of(mode.k_squared())] += modes.weight(mode.i);
+        });
+    domain.communicator().together([&] {
+      std::ranges::transform(band, shares.begin(), [&](const Mode& mode) {
+        const double k = std::sqrt(mode.k_squared());
+        const double value = settings_.spectrum(k);
+        require_of({subject}, is_nonnegative(value),
+                   "the random forcing's spectrum must be 0 or more, but is ", value,
+                   " at k = ", k);
+        return value / counts[modes.shell_of(mode.k_squared())];
+      });
+    });
+  }
+  double sum = 0;
+  for (std::size_t n = 0; n < band.size(); ++n) sum += modes.weight(band[n].i) * shares[n];
+  sum = domain.communicator().sum(sum);
+  require_of({subject}, is_positive(sum), "the random forcing's spectrum is 0 throughout its band");
+  for (double& share : shares) share /= sum;
+  return shares;
 }
 
 void RandomForce::begin_step(std::uint64_t index, double length) {

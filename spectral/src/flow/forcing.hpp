@@ -55,16 +55,18 @@ class GivenForcing {
   double mean_ = 0;
 };
 
-/// Equal power in every mode of a band, with phases that are drawn anew for each step (white
+/// A fixed power in each mode of a band, with phases that are drawn anew for each step (white
 /// noise) or for each correlation time, with a cubic B-spline between the draws.
 class RandomForce {
  public:
-  RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings);
+  RandomForce(const Domain& domain, FlowKernels& kernels, const RandomForcing& settings,
+              const Inversion& inversion);
 
   [[nodiscard]] bool is_white() const { return settings_.correlation_time == 0; }
   [[nodiscard]] const RandomForcing& settings() const { return settings_; }
   [[nodiscard]] double mean_energy_injection() const { return settings_.rate; }
-  [[nodiscard]] double mean_enstrophy_injection() const { return settings_.rate * mean_k_squared_; }
+  [[nodiscard]] double mean_enstrophy_injection() const { return enstrophy_injection_; }
+  [[nodiscard]] bool stirs(const Mode& mode) const;
 
   /// White noise is constant over a step, and its size depends on the step's length.
   void begin_step(std::uint64_t index, double length);
@@ -80,10 +82,12 @@ class RandomForce {
     std::unique_ptr<SparseField> field;
   };
 
+  [[nodiscard]] std::vector<double> shares_of(const std::vector<Mode>& band,
+                                              const Domain& domain) const;
   void add_draw(std::uint64_t index, double factor, N_Vector tendency);
 
   RandomForcing settings_;
-  double mean_k_squared_;
+  double enstrophy_injection_;
   double norm_;  ///< of one draw
   std::array<Draw, spline_width> recent_;
   std::uint64_t step_index_ = 0;

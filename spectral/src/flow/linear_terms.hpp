@@ -1,5 +1,5 @@
-// The implicit terms. The symbol, the checks, the budgets and their names all follow from this
-// list.
+// The implicit terms: a list of those that damp by a power of |k|, and the user's own function. The
+// symbol, the checks, the budgets and their names all follow from these.
 #pragma once
 
 #include <ierk/simulation.hpp>
@@ -46,22 +46,45 @@ class Damping {
   };
 
   /// These two throw BadSetting for an impossible term.
-  Damping(const Flow& flow, const Modes& modes);
-  Damping(const Tracer& tracer, int number, const Modes& modes);
+  Damping(const Flow& flow, const Domain& domain);
+  Damping(const Tracer& tracer, int number, const Domain& domain);
 
   /// Those that are not zero.
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
 
-  [[nodiscard]] double rate(double k_squared) const {
+  [[nodiscard]] double rate_of_terms(double k_squared) const {
     double sum = 0;
     for (const Term& term : terms_) sum += term.rate(k_squared);
     return sum;
   }
+  /// By the user's function.
+  [[nodiscard]] double further_rate(const Mode& mode) const {
+    return further_.empty() ? 0 : further_[mode.place];
+  }
+  [[nodiscard]] double rate(const Mode& mode) const {
+    return rate_of_terms(mode.k_squared()) + further_rate(mode);
+  }
+  /// For a tracer's mean.
+  [[nodiscard]] double rate_of_mean() const { return rate_of_mean_; }
+
+  /// The rate at this share of the highest wavenumber along an axis, for which it takes the least
+  /// further rate of any higher mode.
+  [[nodiscard]] double least_rate_from(double share) const;
+  /// The highest negated rate, or 0 if nothing grows.
+  [[nodiscard]] double fastest_growth() const { return fastest_growth_; }
 
  private:
   void add(const std::string& subject, const Term& term, const Modes& modes);
+  void add_further(const std::string& subject, const OfWavenumber& function, const Domain& domain);
+
+  static constexpr int bands = 25;
 
   std::vector<Term> terms_;
+  double top_;  ///< the lower of the two axes' highest wavenumbers
+  std::vector<double> further_;
+  std::array<double, bands + 1> least_further_{};  ///< from each band of wavenumbers up
+  double rate_of_mean_ = 0;
+  double fastest_growth_ = 0;
 };
 
 }  // namespace ierk

@@ -52,14 +52,18 @@ class Model {
   /// Whether g holds a function of time. It may hold white noise either way.
   [[nodiscard]] virtual bool has_implicit_forcing() const = 0;
 
-  /// Their sum is the fastest oscillation of N, as of the last evaluation that was to find it.
+  /// The fastest rates of N, as of the last evaluation that was to find them. The sum of the first
+  /// two is its fastest oscillation.
   struct Frequencies {
     double local;    ///< where the flow is fastest
     double uniform;  ///< of waves that are equally fast everywhere
+    double decay;    ///< on the real axis
   };
   [[nodiscard]] virtual Frequencies frequencies() const = 0;
   /// The rate for the least damped field, at this share of the highest wavenumber along an axis.
   [[nodiscard]] virtual double least_damping(double share) const = 0;
+  /// The largest entry of the symbol, or 0 if none is positive.
+  [[nodiscard]] virtual double fastest_growth() const = 0;
   /// Bounds how fast the norm of a field can have risen at any evaluation since the last call,
   /// while the norms of the fields were at most `norms`.
   virtual double pop_growth_bound(int field, std::span<const double> norms) = 0;

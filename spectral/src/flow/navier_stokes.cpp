@@ -4,6 +4,8 @@
 
 #include <ierk/extension.hpp>
 
+#include "flow/by_mode.hpp"
+
 namespace ierk {
 namespace {
 
@@ -20,7 +22,7 @@ Field tabulate_symbol(const Domain& domain, const Damping& damping) {
   Field symbol(domain);
   Complex* out = coefficients(symbol.vector());
   domain.parts().for_each_mode([&](const Mode& mode) {
-    const double rate = -damping.rate(mode.k_squared());
+    const double rate = -damping.rate(mode);
     out[mode.place] = {rate, rate};  // it multiplies the real and the imaginary part
   });
   return symbol;
@@ -36,24 +38,34 @@ double summed_size(const FlowState& state) {
 
 }  // namespace
 
-NavierStokes::NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels,
-                           const Flow& flow, bool implicit_forcing)
+NavierStokes::NavierStokes(const Domain& domain, const MakeKernels& make_kernels, const Flow& flow,
+                           bool implicit_forcing)
     : domain_(domain),
-      kernels_(std::move(kernels)),
+      inversion_(flow, domain),
+      kernels_(make_kernels(domain, inversion_)),
+      nonlinear_(domain, *kernels_, flow, inversion_),
       implicit_forcing_(implicit_forcing),
       feedback_(flow.feedback) {
-  const Modes& modes = domain.parts().modes;
-  fields_.push_back({Damping(flow, modes), background_of(flow, {0, flow.beta}, "flow.beta"),
+  require_of({"force", "flow.inversion"},
+             !flow.inversion || std::ranges::none_of(general_terms(flow),
+                                                     [](const GeneralTerm& term) {
+                                                       return term.formula && term.component;
+                                                     }),
+             no_force_under_inversion);
+  fields_.push_back({Damping(flow, domain), background_of(flow, {0, flow.beta}, "flow.beta"),
                      GivenForcing(domain, *kernels_, 0, flow.forcing, general_terms(flow))});
   for (const Tracer& tracer : flow.tracers) {
     const auto field = static_cast<int>(fields_.size());
     fields_.push_back(
-        {Damping(tracer, field, modes),
+        {Damping(tracer, field, domain),
          background_of(flow, tracer.mean_gradient, concat("tracer.", field, ".mean_gradient")),
          GivenForcing(domain, *kernels_, field, tracer.source, general_terms(tracer))});
     infos_.push_back({"tracer " + tracer.name, concat("tracer.", field, ".field"), field - 1});
   }
-  if (flow.random_forcing) random_.emplace(domain, *kernels_, *flow.random_forcing);
+  if (flow.random_forcing) {
+    random_.emplace(domain, *kernels_, *flow.random_forcing, inversion_);
+    noise_ = describe_noise();
+  }
   if (feedback_) feedback_vector_ = new_state();
 }
 
@@ -108,14 +120,13 @@ double NavierStokes::size_of(N_Vector state, int field) const {
 
 void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency,
                                   bool finds_frequency) {
-  kernels_->set_convection(state, tendency, finds_frequency);
-  if (finds_frequency) convective_frequency_.reset();
-
+  nonlinear_.evaluate(state, tendency, finds_frequency);
+  N_Vector vorticity = field_of(state, 0);
   for (int field = 0; field < std::ssize(fields_); ++field) {
     auto& [damping, background, forcing, bound, feedback_bound, first_feedback] = fields_[field];
     N_Vector out = field_of(tendency, field);
-    if (background.acts())
-      kernels_->add_background_terms(background, field_of(state, 0), field_of(state, field), out);
+    N_Vector carried = field == 0 ? nonlinear_.carried(vorticity) : field_of(state, field);
+    if (background.acts()) kernels_->add_background_terms(background, vorticity, carried, out);
     if (field > 0 || !implicit_forcing_) bound = std::max(bound, add_forcing(field, time, 1, out));
     if (field == 0) continue;
     tracer_means(tendency)[field - 1] = forcing.mean() - background.mean_u * background.gradient_x -
@@ -167,6 +178,7 @@ Owned<N_Vector> NavierStokes::make_symbol() const {
   for (int field = 0; field < std::ssize(fields_); ++field) {
     kernels_->import_field(tabulate_symbol(domain_, fields_[field].damping),
                            field_of(symbol.get(), field));
+    if (field > 0) tracer_means(symbol.get())[field - 1] = -fields_[field].damping.rate_of_mean();
   }
   return symbol;
 }
@@ -189,29 +201,41 @@ double NavierStokes::add_forcing(int field, double time, double factor, N_Vector
 NavierStokes::Frequencies NavierStokes::frequencies() const {
   const Modes& modes = domain_.parts().modes;
   const Background& background = fields_[0].background;
-  const double rossby = std::abs(background.gradient_y) / modes.x.unit;
-  if (!convective_frequency_)
-    convective_frequency_ = domain_.communicator().max(kernels_->convective_frequency());
-  return {*convective_frequency_,
-          rossby + convective_frequency(modes.x.top(), modes.y.top(), background.mean_u,
-                                        background.mean_v)};
+  const double waves = std::abs(background.gradient_y) * nonlinear_.bounds().rossby_frequency +
+                       nonlinear_.bounds().topographic_frequency;
+  return {nonlinear_.rates().oscillation,
+          waves + convective_frequency(modes.x.top(), modes.y.top(), background.mean_u,
+                                       background.mean_v),
+          nonlinear_.rates().decay};
 }
 
 double NavierStokes::least_damping(double share) const {
-  const Modes& modes = domain_.parts().modes;
-  const double k = share * std::min(modes.x.top(), modes.y.top());
   double least = HUGE_VAL;
-  for (const FieldTerms& terms : fields_) least = std::min(least, terms.damping.rate(k * k));
+  for (const FieldTerms& terms : fields_)
+    least = std::min(least, terms.damping.least_rate_from(share));
   return least;
 }
 
+double NavierStokes::fastest_growth() const {
+  double fastest = 0;
+  for (const FieldTerms& terms : fields_)
+    fastest = std::max(fastest, terms.damping.fastest_growth());
+  return fastest;
+}
+
+/// The flow stirs a tracer's mean gradient. For the vorticity it stirs the topography, as the mean
+/// flow does too, whereas the beta term does no work. Over a step, a negative damping multiplies
+/// the norm by at most 1 + 2 * rate * length.
 double NavierStokes::pop_growth_bound(int field, std::span<const double> norms) {
-  const Background& background = fields_[field].background;
-  const double gradient = field == 0 ? 0  // the beta term does no work
-                                     : std::hypot(background.gradient_x, background.gradient_y);
-  return std::exchange(fields_[field].forcing_bound, 0) +
-         std::exchange(fields_[field].feedback_bound, 0) +
-         gradient * norms[0] / domain_.parts().modes.shell_width();
+  FieldTerms& terms = fields_[field];
+  const auto& [mean_u, mean_v, gradient_x, gradient_y] = terms.background;
+  const double speed = nonlinear_.bounds().speed * norms[0];
+  const double stirring =
+      field > 0 ? std::hypot(gradient_x, gradient_y) * speed
+                : nonlinear_.bounds().slope *
+                      (speed + std::hypot(mean_u, mean_v) * domain_.parts().modes.root_area);
+  return std::exchange(terms.forcing_bound, 0) + std::exchange(terms.feedback_bound, 0) + stirring +
+         2 * terms.damping.fastest_growth() * norms[field];
 }
 
 std::vector<Signal> NavierStokes::forcing_signals() const {
@@ -227,13 +251,11 @@ double NavierStokes::tracer_scale(N_Vector state, int field, double time) {
          std::hypot(background.gradient_x, background.gradient_y) / modes.shell_width();
 }
 
-std::optional<Model::Noise> NavierStokes::noise() const {
-  if (!random_) return std::nullopt;
-  const auto [low, high] = random_->settings().band;
-  const double lowest = std::max(low, domain_.parts().modes.shell_width());
-  const Damping& damping = fields_[0].damping;
-  return Noise{random_->settings().correlation_time,
-               std::max(damping.rate(lowest * lowest), damping.rate(high * high))};
+Model::Noise NavierStokes::describe_noise() const {
+  const double damping = highest_by_mode(domain_, [&](const Mode& mode) {
+    return random_->stirs(mode) ? fields_[0].damping.rate(mode) : 0;
+  });
+  return {random_->settings().correlation_time, std::max(damping, 0.0)};
 }
 
 }  // namespace ierk

@@ -6,12 +6,15 @@
 #include "flow/equation.hpp"
 #include "flow/forcing.hpp"
 #include "flow/linear_terms.hpp"
+#include "flow/nonlinear_terms.hpp"
 
 namespace ierk {
 
 class NavierStokes final : public Model {
  public:
-  NavierStokes(const Domain& domain, std::unique_ptr<FlowKernels> kernels, const Flow& flow,
+  using MakeKernels = std::function<std::unique_ptr<FlowKernels>(const Domain&, const Inversion&)>;
+
+  NavierStokes(const Domain& domain, const MakeKernels& make_kernels, const Flow& flow,
                bool implicit_forcing);
 
   [[nodiscard]] const Domain& domain() const override { return domain_; }
@@ -30,6 +33,7 @@ class NavierStokes final : public Model {
   [[nodiscard]] bool has_implicit_forcing() const override { return implicit_forcing_; }
   [[nodiscard]] Frequencies frequencies() const override;
   [[nodiscard]] double least_damping(double share) const override;
+  [[nodiscard]] double fastest_growth() const override;
   double pop_growth_bound(int field, std::span<const double> norms) override;
   double tracer_scale(N_Vector state, int field, double time) override;
   [[nodiscard]] std::vector<Signal> forcing_signals() const override;
@@ -38,7 +42,7 @@ class NavierStokes final : public Model {
   [[nodiscard]] double first_feedback(int field) const override {
     return fields_[field].first_feedback;
   }
-  [[nodiscard]] std::optional<Noise> noise() const override;
+  [[nodiscard]] std::optional<Noise> noise() const override { return noise_; }
   [[nodiscard]] bool has_white_noise() const override { return random_ && random_->is_white(); }
   void draw_white_noise(std::uint64_t index, double length) override {
     if (random_) random_->begin_step(index, length);
@@ -70,18 +74,20 @@ class NavierStokes final : public Model {
 
   [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;
   Field forcing_at(int field, double time);
-  Field convection_of(const Field& vorticity);
+  void add_work_of_nonlinear_terms(const Field& vorticity, Diagnostics& result);
+  [[nodiscard]] Noise describe_noise() const;
 
   Domain domain_;
+  Inversion inversion_;
   std::unique_ptr<FlowKernels> kernels_;
+  NonlinearTerms nonlinear_;
   bool implicit_forcing_;           ///< for the vorticity; a tracer's source is explicit
   std::vector<FieldTerms> fields_;  ///< in the order of the state
   std::vector<FieldInfo> infos_{{"vorticity", "vorticity"}};
   std::optional<RandomForce> random_;
+  std::optional<Noise> noise_;
   Feedback feedback_;
   Owned<N_Vector> feedback_vector_;
-  /// It is kept, since finding it waits for the device and for the other ranks.
-  mutable std::optional<double> convective_frequency_;
 };
 
 }  // namespace ierk

@@ -2,6 +2,8 @@
 #include <ierk/field_input.hpp>
 #include <ierk/message.hpp>
 
+#include "flow/by_mode.hpp"
+
 namespace ierk {
 namespace {
 
@@ -25,7 +27,7 @@ Truncation truncation_of(GivenAs kind, std::span<const GivenField> given, const 
     return is_constant || truncation(one.fluctuation, grid, 0).lost_share < 1e-24;
   };
   if (std::ranges::all_of(given, is_held)) return {};
-  if (kind == GivenAs::vorticity || kind == GivenAs::tracer)
+  if (kind == GivenAs::vorticity || kind == GivenAs::tracer || kind == GivenAs::topography)
     return truncation(given[0].fluctuation, grid, negligible_share);
   Grid fine{{4, 4}, grid.length, false};  // with a wave more, no derivative drops a mode
   for (const GivenField& one : given) {
@@ -82,7 +84,9 @@ Field vorticity_of(GivenAs kind, std::span<const GivenField> given) {
 }
 
 TakenField take_field(GivenAs kind, std::span<const GivenField> given, const Domain& domain,
-                      const Warn& warn) {
+                      const Warn& warn, const Inversion& inversion) {
+  require_of({"force", "flow.inversion"}, kind != GivenAs::force || !inversion.is_general(),
+             no_force_under_inversion);
   const bool is_vector = kind == GivenAs::velocity || kind == GivenAs::force;
   require(given.size() == (is_vector ? 2 : 1), "the field has the wrong number of components");
   const auto note = [&](const char* topic, const std::string& text) {
@@ -90,6 +94,8 @@ TakenField take_field(GivenAs kind, std::span<const GivenField> given, const Dom
   };
   const std::vector<GivenField> kept = on_domain(given, domain);
   TakenField taken{vorticity_of(kind, kept)};
+  if (kind == GivenAs::velocity || kind == GivenAs::stream_function)
+    taken.field = inversion.with_velocity_of(taken.field);
   const double size =
       std::hypot(rms(given[0].fluctuation), is_vector ? rms(given[1].fluctuation) : 0);
   if (kind == GivenAs::vorticity) note("mean", mean_warning(given[0].mean, size));

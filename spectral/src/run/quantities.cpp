@@ -37,20 +37,43 @@ const std::vector<Number<TracerDiagnostics>> means_of_tracer{
     {"_production", "C^2/T", "production of variance", &TracerDiagnostics::production},
     {"_dissipation", "C^2/T", "dissipation of variance", &TracerDiagnostics::dissipation}};
 
-std::vector<Number<Diagnostics>> dissipation_terms() {
+/// A term that has columns of its own in the budgets.
+struct BudgetTerm {
+  const char* name;
+  double DissipationByTerm::*member;
+  bool changes_enstrophy = true;
+};
+
+std::vector<BudgetTerm> terms_of_every_flow() {
+  std::vector<BudgetTerm> terms;
+  terms.reserve(linear_terms.size() + 1);
+  for (const LinearTerm& kind : linear_terms) terms.push_back({kind.name, kind.dissipation});
+  terms.push_back({"aliasing", &DissipationByTerm::aliasing, false});
+  return terms;
+}
+
+std::vector<BudgetTerm> further_terms(const Flow& flow) {
+  std::vector<BudgetTerm> terms;
+  if (flow.damping) terms.push_back({"damping", &DissipationByTerm::damping});
+  if (flow.leith) terms.push_back({"leith", &DissipationByTerm::leith});
+  if (flow.smagorinsky) terms.push_back({"smagorinsky", &DissipationByTerm::smagorinsky});
+  if (flow.topography) terms.push_back({"topography", &DissipationByTerm::topography});
+  return terms;
+}
+
+std::vector<Number<Diagnostics>> dissipation_by(const std::vector<BudgetTerm>& terms) {
   std::vector<Number<Diagnostics>> numbers;
-  const auto add = [&](const char* of, const char* unit, auto terms, const char* by, auto term) {
-    numbers.push_back({concat(of, "_dissipation_", by), unit,
-                       concat("dissipation of ", of, " by ", by),
-                       [terms, term](const Diagnostics& flow) { return flow.*terms.*term; }});
+  const auto add = [&](const char* of, const char* unit, auto all, const BudgetTerm& term) {
+    numbers.push_back({concat(of, "_dissipation_", term.name), unit,
+                       concat("dissipation of ", of, " by ", term.name),
+                       [all, term](const Diagnostics& flow) { return flow.*all.*term.member; }});
   };
-  constexpr auto energy = &Diagnostics::energy_dissipation_by_term;
-  constexpr auto enstrophy = &Diagnostics::enstrophy_dissipation_by_term;
-  for (const LinearTerm& kind : linear_terms)
-    add("energy", "L^2/T^3", energy, kind.name, kind.dissipation);
-  add("energy", "L^2/T^3", energy, "aliasing", &DissipationByTerm::aliasing);
-  for (const LinearTerm& kind : linear_terms)
-    add("enstrophy", "1/T^3", enstrophy, kind.name, kind.dissipation);
+  for (const BudgetTerm& term : terms)
+    add("energy", "L^2/T^3", &Diagnostics::energy_dissipation_by_term, term);
+  for (const BudgetTerm& term : terms) {
+    if (term.changes_enstrophy)
+      add("enstrophy", "1/T^3", &Diagnostics::enstrophy_dissipation_by_term, term);
+  }
   return numbers;
 }
 
@@ -76,7 +99,7 @@ void add_numbers(std::vector<Quantity>& all, const char* group,
 /// where they do not alias, and keeps all that the flow's points can show.
 class WholePressure {
  public:
-  explicit WholePressure(Warn warn) : warn_(std::move(warn)) {}
+  WholePressure(Warn warn, bool has_closure) : warn_(std::move(warn)), has_closure_(has_closure) {}
 
   TracerField operator()(Sample& now) {
     const Field& vorticity = now.state().vorticity;
@@ -86,6 +109,7 @@ class WholePressure {
     const std::string loss =
         truncation_warning(truncation(exact, shown, negligible_share), shown, "pressure");
     if (warn_ && !loss.empty()) warn_("pressure", loss);
+    if (warn_ && has_closure_) warn_("closure", "the pressure leaves out Smagorinsky's stresses");
     return {domains_[1].resample(exact)};
   }
 
@@ -101,14 +125,56 @@ class WholePressure {
   }
 
   Warn warn_;
+  bool has_closure_;
   std::vector<Domain> domains_;
 };
 
-std::vector<Quantity> quantities_of_the_flow(const std::array<double, 2>& mean_flow,
-                                             const Warn& warn) {
-  const auto component = [mean_flow](int axis) {
-    return [mean_flow, axis](Sample& now) {
-      return TracerField{std::move(velocity(now.state().vorticity)[axis]), mean_flow[axis]};
+/// Why the flow has no pressure, or nothing if it has one.
+std::optional<BadSetting> lack_of_pressure(const Flow& flow) {
+  const char* cause = flow.inversion            ? "inversion"
+                      : flow.deformation_radius ? "deformation_radius"
+                      : flow.topography         ? "topography"
+                                                : nullptr;
+  if (cause == nullptr) return std::nullopt;
+  return BadSetting(
+      {"pressure", concat("flow.", cause)},
+      concat("the pressure is that of the Navier-Stokes equations, which a flow with ", cause,
+             " does not obey; its stream_function is the geostrophic pressure"));
+}
+
+std::function<Quantity::Value(Sample&)> pressure_of(const Flow& flow, const Warn& warn) {
+  if (const auto refusal = lack_of_pressure(flow))
+    return [refusal](Sample&) -> Quantity::Value { throw BadSetting(*refusal); };
+  return WholePressure(warn, flow.smagorinsky > 0);
+}
+
+/// Gives the flow's inversion, which it tabulates for the domain of the first sample.
+auto inversion_of(const Flow& flow) {
+  return [own = Flow{.deformation_radius = flow.deformation_radius, .inversion = flow.inversion},
+          table = std::make_shared<std::optional<Inversion>>()](Sample& now) -> const Inversion& {
+    return *table ? **table : table->emplace(own, now.state().vorticity.domain());
+  };
+}
+
+/// Under a general inversion the vorticity has any unit Q, and the energy that of psi times Q.
+void give_general_units(std::vector<Quantity>& all) {
+  const std::map<std::string, std::string> units{{"1/T", "Q"},
+                                                 {"1/T^2", "Q^2"},
+                                                 {"1/T^3", "Q^2/T"},
+                                                 {"L^2/T^2", "Q L^2/T"},
+                                                 {"L^2/T^3", "Q L^2/T^2"},
+                                                 {"L^3/T^2", "Q L^3/T"},
+                                                 {"1/(L^2 T^2)", "Q^2/L^2"}};
+  for (Quantity& one : all) {
+    if (const auto entry = units.find(one.unit); entry != units.end()) one.unit = entry->second;
+  }
+}
+
+std::vector<Quantity> quantities_of_the_flow(const Flow& flow, const Warn& warn) {
+  const auto inversion = inversion_of(flow);
+  const auto component = [&](int axis) {
+    return [inversion, axis, mean = flow.mean_flow[axis]](Sample& now) {
+      return TracerField{std::move(inversion(now).velocity(now.state().vorticity)[axis]), mean};
     };
   };
   const auto spectrum = [](std::vector<double> Spectra::*member) {
@@ -120,8 +186,10 @@ std::vector<Quantity> quantities_of_the_flow(const std::array<double, 2>& mean_f
       {"velocity", "u", "L/T", "velocity along x", component(0)},
       {"velocity", "v", "L/T", "velocity along y", component(1)},
       {"stream_function", "stream_function", "L^2/T", "stream function, without the mean flow",
-       [](Sample& now) { return TracerField{stream_function(now.state().vorticity)}; }},
-      {"pressure", "pressure", "L^2/T^2", "pressure over density", WholePressure(warn)},
+       [inversion](Sample& now) {
+         return TracerField{inversion(now).stream_function(now.state().vorticity)};
+       }},
+      {"pressure", "pressure", "L^2/T^2", "pressure over density", pressure_of(flow, warn)},
       {"spectra", "k", "1/L", "wavenumber of the shell", spectrum(&Spectra::wavenumber)},
       {"spectra", "energy_spectrum", "L^3/T^2", "energy per unit wavenumber",
        spectrum(&Spectra::energy)},
@@ -131,7 +199,16 @@ std::vector<Quantity> quantities_of_the_flow(const std::array<double, 2>& mean_f
        spectrum(&Spectra::enstrophy_flux)}};
   add_numbers(all, "counts", counts, &Sample::progress);
   add_numbers(all, "means", flow_means, &Sample::diagnostics);
-  add_numbers(all, "details", dissipation_terms(), &Sample::diagnostics);
+  add_numbers(all, "details", dissipation_by(terms_of_every_flow()), &Sample::diagnostics);
+  std::vector<Number<Diagnostics>> further = dissipation_by(further_terms(flow));
+  if (flow.topography) {
+    further.push_back({"potential_enstrophy", "1/T^2", "mean of (vorticity + topography)^2 / 2",
+                       &Diagnostics::potential_enstrophy});
+  }
+  add_numbers(all, "details", further, &Sample::diagnostics);
+  if (flow.inversion || flow.deformation_radius)
+    std::ranges::find(all, "energy", &Quantity::name)->meaning = "mean energy, psi q / 2";
+  if (flow.inversion) give_general_units(all);
   return all;
 }
 
@@ -185,7 +262,7 @@ const Spectra& Sample::spectra() {
 
 std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string>& groups,
                                  const Warn& warn) {
-  std::vector<Quantity> all = quantities_of_the_flow(flow.mean_flow, warn);
+  std::vector<Quantity> all = quantities_of_the_flow(flow, warn);
   for (std::size_t n = 0; n < flow.tracers.size(); ++n)
     std::ranges::move(quantities_of_tracer(flow.tracers[n].name, n), std::back_inserter(all));
   // Their names were free in earlier releases, so a tracer may have taken one.
@@ -197,9 +274,14 @@ std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string
   return all;
 }
 
+void check_groups(const Flow& flow, const std::vector<std::string>& groups) {
+  const std::optional<BadSetting> refusal = lack_of_pressure(flow);
+  if (refusal && std::ranges::count(groups, "pressure") > 0) throw BadSetting(*refusal);
+}
+
 void check_tracer_names(const Flow& flow, const std::vector<std::string>& taken) {
   std::set<std::string> names{"x", "y", "time", "member", "status"};
-  for (const Quantity& quantity : quantities_of_the_flow({}, {})) names.insert(quantity.name);
+  for (const Quantity& quantity : quantities_of_the_flow(flow, {})) names.insert(quantity.name);
   names.erase("pressure");
   names.insert(taken.begin(), taken.end());
   for (std::size_t n = 0; n < flow.tracers.size(); ++n) {
@@ -223,7 +305,7 @@ void write_values(const TracerField& field, std::span<double> values) {
 NamedValues named_means(const Diagnostics& flow) { return named(flow_means, flow); }
 
 NamedValues named_dissipation_terms(const Diagnostics& flow) {
-  return named(dissipation_terms(), flow);
+  return named(dissipation_by(terms_of_every_flow()), flow);
 }
 
 NamedValues named_means(const TracerDiagnostics& tracer, const std::string& name) {

@@ -101,7 +101,8 @@ double bytes_needed(const Workload& work, int ranks) {
   Stepping stepping = work.stepping;
   stepping.method = chosen_method(stepping, flow);
   // The pressure briefly takes six real arrays with twice the points along each axis.
-  const double bytes_per_point = 20.0 * work.fixed_fields + (work.has_pressure ? 6 * 4 * 8 : 0);
+  const double bytes_per_point = 20.0 * work.fixed_fields + (work.has_pressure ? 6 * 4 * 8 : 0) +
+                                 (work.has_further_terms ? (work.grid.dealias ? 80 : 160) : 0);
   return Simulation::bytes_needed(work.grid, stepping, ranks, work.tracers) +
          bytes_per_point * work.grid.points[0] * work.grid.points[1];
 }

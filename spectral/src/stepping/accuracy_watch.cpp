@@ -61,8 +61,8 @@ void AccuracyWatch::check_for_crawling(const Progress& now) {
   constexpr long block = 1000;
   if (!watches_crawling_ || now.steps % block != 0) return;
   const double mean_step = (now.time - std::exchange(crawl_start_, now.time)) / block;
-  const auto [local, uniform] = model_.frequencies();
-  const bool is_far_below_cfl = mean_step * (local + uniform) < 2e-3;
+  const auto [local, uniform, decay] = model_.frequencies();
+  const bool is_far_below_cfl = mean_step * (local + uniform + decay) < 2e-3;
   if (mean_step > (is_far_below_cfl ? 1e-2 : 1e-4) * longest_step_) return;
   warn(concat("by t = ", now.time, " the steps have shrunk from ", std::setprecision(2),
               longest_step_, " to ", mean_step, "; the feedback may be unstable, stiff, or switch ",

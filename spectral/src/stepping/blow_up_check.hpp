@@ -1,5 +1,5 @@
-// Convection conserves the norm of each field, so only its forcing and feedback can raise it. A
-// field that is far above what that allows has blown up.
+// Convection conserves the norm of each field, so only the terms that the model bounds can raise
+// it. A field that is far above what that allows has blown up.
 #pragma once
 
 #include "stepping/stepper.hpp"

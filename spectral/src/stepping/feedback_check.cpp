@@ -67,7 +67,7 @@ Method with_estimate_for_jumps(Method method) {
 FeedbackCheck::FeedbackCheck(Model& model, Stepper& stepper)
     : model_(model),
       stepper_(stepper),
-      limit_(StableStep(model, stepper.method(), 1).feedback_limit()) {
+      limit_(StableStep(model, stepper.method(), 1).real_limit()) {
   for (int field = 0; field < field_count(stepper.state()); ++field)
     least_sizes_.push_back(model.size_of(stepper.state(), field));
 }

@@ -24,9 +24,14 @@ StableStep::StableStep(const Model& model, const Method& method, double cfl)
   require_of({"stepping.cfl"}, is_positive(cfl), "cfl must be positive, not ", cfl);
 }
 
-double StableStep::undamped() const {
-  const auto [local, uniform] = model_.frequencies();
-  return cfl_ * limit_ / (local + uniform);
+/// The frequency that would need as short a step as this rate of explicit decay.
+double StableStep::as_frequency(double decay) {
+  return decay > 0 ? decay * limit_ / real_limit() : 0;
+}
+
+double StableStep::undamped() {
+  const auto [local, uniform, decay] = model_.frequencies();
+  return cfl_ * limit_ / (local + uniform + as_frequency(decay));
 }
 
 /// |R|, for one step on y' = (rate - damping) y / step, with the damping implicit.
@@ -46,10 +51,11 @@ double StableStep::amplification(double damping, Complex rate) {
 }
 
 /// A table that amplifies waves at almost any step is given the limit of Euler's method on decay.
-double StableStep::feedback_limit() {
+double StableStep::real_limit() {
+  if (real_limit_ > 0) return real_limit_;
   double limit = 0.1;
   while (limit < std::max(2.0, limit_) && amplification(0, -1.01 * limit) <= 1) limit *= 1.01;
-  return limit;
+  return real_limit_ = limit;
 }
 
 /// The flow is at its fastest only in a small part of the box, and a mode spreads beyond that part.
@@ -75,7 +81,7 @@ double StableStep::damped_limit(double damping_per_frequency) {
 /// Lower modes are slower but less damped, so each band of wavenumbers has its own limit. Uniform
 /// waves are equally fast everywhere, and keep the undamped one.
 double StableStep::damped() {
-  const auto [local, uniform] = model_.frequencies();
+  const auto [local, uniform, decay] = model_.frequencies();
   constexpr int bands = 25;
   double limit = most_gain * limit_;
   for (int band = bands; band * most_gain > bands; --band) {
@@ -83,7 +89,7 @@ double StableStep::damped() {
     const double damping = model_.least_damping(top - 1.0 / bands);
     limit = std::min(limit, damped_limit(damping / (top * (local + uniform))) / top);
   }
-  return cfl_ / (local / limit + uniform / limit_);
+  return cfl_ / (local / limit + (uniform + as_frequency(decay)) / limit_);
 }
 
 double StableStep::guarded() {

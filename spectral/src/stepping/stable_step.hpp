@@ -9,11 +9,11 @@ class StableStep {
  public:
   StableStep(const Model& model, const Method& method, double cfl);
 
-  /// For the explicit table on waves that nothing damps.
-  [[nodiscard]] double undamped() const;
+  /// For the explicit table on waves that nothing damps, and on the decay of the closures.
+  [[nodiscard]] double undamped();
 
   /// The limit of step * rate for an explicit term that may damp or oscillate.
-  [[nodiscard]] double feedback_limit();
+  [[nodiscard]] double real_limit();
 
   /// The limit that the guard sets.
   [[nodiscard]] double guarded();
@@ -31,6 +31,7 @@ class StableStep {
   std::array<double, 3> growth{};
 
  private:
+  [[nodiscard]] double as_frequency(double decay);
   [[nodiscard]] double damped();
   [[nodiscard]] double damped_limit(double damping_per_frequency);
   [[nodiscard]] double amplification(double damping, Complex rate);
@@ -40,6 +41,7 @@ class StableStep {
   const Stepper* stepper_ = nullptr;  ///< that it guards
   double cfl_;
   double limit_;                       ///< of step * frequency, without damping
+  double real_limit_ = 0;              ///< 0 until needed
   std::vector<double> damped_limits_;  ///< by the ratio of damping to frequency; 0 until needed
   std::vector<Complex> stages_;
 };

@@ -93,7 +93,7 @@ void Stages::sum_ahead() {
 
 /// Every stage is solved here: out = start + known + gamma * symbol * out, and `damping`, unless it
 /// is null, becomes symbol * out. The fields of `known` are read as the sum of `terms`, so that one
-/// pass can form both that sum and the stage. Nothing damps the tracers' means.
+/// pass can form both that sum and the stage. The tracers' means are taken from `known`.
 void Stages::solve(N_Vector start, N_Vector known, std::span<const ScaledVector> terms,
                    double gamma, N_Vector symbol, N_Vector out, N_Vector damping) {
   for (int field = 0, fields = field_count(start); field < fields; ++field) {
@@ -102,9 +102,12 @@ void Stages::solve(N_Vector start, N_Vector known, std::span<const ScaledVector>
                          damping != nullptr ? field_of(damping, field) : nullptr);
   }
   if (!has_tracers(start)) return;
-  std::ranges::transform(tracer_means(start), tracer_means(known), tracer_means(out).begin(),
-                         std::plus());
-  if (damping != nullptr) std::ranges::fill(tracer_means(damping), 0);
+  for (std::size_t n = 0; n < tracer_means(out).size(); ++n) {
+    const double rate = tracer_means(symbol)[n];
+    tracer_means(out)[n] =
+        stage_result(tracer_means(start)[n], tracer_means(known)[n], gamma * rate, 1.0);
+    if (damping != nullptr) tracer_means(damping)[n] = rate * tracer_means(out)[n];
+  }
 }
 
 void Stages::solve_present(N_Vector start, N_Vector known, double gamma, N_Vector symbol,

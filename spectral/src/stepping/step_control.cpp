@@ -279,27 +279,43 @@ class AtsControl final : public AdaptiveControl {
   double min_step_;
 };
 
-/// The longest step allowed, which must also resolve a random forcing.
-double longest_step(const Model& model, const Stepping& stepping) {
+/// The longest step allowed, and the setting that it follows from.
+struct StepLimit {
+  double length;
+  std::string setting;
+  std::string description;
+};
+
+/// An implicit stage turns growth into decay if its step is too long, so a negative damping limits
+/// the step. So does a random forcing, which the steps must resolve.
+StepLimit longest_step(const Model& model, const Method& method, const Stepping& stepping) {
   require_of({"stepping.max_step"}, !stepping.max_step || *stepping.max_step > 0,
              "max_step must be positive");
-  const double longest =
-      stepping.max_step.value_or(stepping.control == Control::error ? HUGE_VAL : default_max_step);
-  const std::optional<Model::Noise> noise = model.noise();
-  if (!noise) return longest;
-  const double correlation_time = noise->correlation_time;
-  if (correlation_time == 0) {
+  StepLimit limit{
+      stepping.max_step.value_or(stepping.control == Control::error ? HUGE_VAL : default_max_step),
+      "stepping.max_step", "max_step"};
+  const auto lower_to = [&](const StepLimit& other) {
+    require_of({"stepping.step"},
+               stepping.control != Control::fixed || stepping.step <= other.length, "the step (",
+               stepping.step, ") must not exceed ", other.description, " (", other.length, ")");
+    if (other.length < limit.length) limit = other;
+  };
+  if (const double growth = model.fastest_growth(); growth > 0) {
+    double diagonal = 1;
+    for (int i = 0; i < method.implicit_part.stages(); ++i)
+      diagonal = std::max(diagonal, method.implicit_part.a[i][i]);
+    lower_to({0.5 / (diagonal * growth), "flow.damping", "what the negative damping allows"});
+  }
+  if (model.has_white_noise()) {
     require_of({"stepping.control"},
                stepping.control == Control::fixed || stepping.control == Control::cfl,
                "white-noise forcing has no error or rate to adapt the step to; use the control ",
                "\"fixed\" or \"cfl\", or give the forcing a correlation_time");
-    return longest;
+  } else if (const std::optional<Model::Noise> noise = model.noise()) {
+    lower_to({noise->correlation_time, "flow.random_forcing.correlation_time",
+              "the random forcing's correlation_time"});
   }
-  require_of({"stepping.step"},
-             stepping.control != Control::fixed || stepping.step <= correlation_time, "the step (",
-             stepping.step, ") must not exceed the random forcing's correlation_time (",
-             correlation_time, ")");
-  return std::min(longest, correlation_time);
+  return limit;
 }
 
 }  // namespace
@@ -310,7 +326,7 @@ std::unique_ptr<StepControl> make_control(Stepper& stepper, const Model& model,
              "the tolerance must be at least 1e-14 and below 1, not ", stepping.tolerance);
   require_of({"stepping.absolute_tolerance"}, is_positive(stepping.absolute_tolerance),
              "the absolute tolerance must be positive");
-  const double max_step = longest_step(model, stepping);
+  const auto [max_step, setting, description] = longest_step(model, stepper.method(), stepping);
   switch (stepping.control) {
     case Control::fixed:
       return std::make_unique<FixedControl>(stepper, stepping);
@@ -318,15 +334,10 @@ std::unique_ptr<StepControl> make_control(Stepper& stepper, const Model& model,
       return std::make_unique<CflControl>(stepper, model, look_ahead, stepping, max_step);
     case Control::error:
       return std::make_unique<ErrorControl>(stepper, model, look_ahead, stepping, max_step);
-    default: {
-      const bool is_for_noise = max_step < stepping.max_step.value_or(default_max_step);
-      const std::string limit =
-          is_for_noise ? "flow.random_forcing.correlation_time" : "stepping.max_step";
-      require_of({"stepping.min_step", limit}, stepping.min_step <= max_step, "min_step (",
-                 stepping.min_step, ") exceeds ", limit.substr(limit.rfind('.') + 1), " (",
-                 max_step, ")");
+    default:
+      require_of({"stepping.min_step", setting}, stepping.min_step <= max_step, "min_step (",
+                 stepping.min_step, ") exceeds ", description, " (", max_step, ")");
       return std::make_unique<AtsControl>(stepper, model, stepping, max_step);
-    }
   }
 }
 

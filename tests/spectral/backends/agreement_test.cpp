@@ -4,18 +4,19 @@ namespace ierk::test {
 namespace {
 
 std::vector<double> solve_on(Backend backend, const Grid& grid, const Stepping& stepping,
-                             long& steps) {
+                             long& steps, decltype(&with_every_term) flow_on) {
   const Domain domain(grid, {.threads = 1, .planning = Planning::reproducible, .backend = backend});
-  Simulation run(with_every_term(domain, stepping.control), waves(domain), stepping);
+  Simulation run(flow_on(domain, stepping.control), waves(domain), stepping);
   run.advance_to(stepping.end);
   steps = run.progress().steps;
   return values_of(run);
 }
 
-void expect_agreement(const Grid& grid, const Stepping& stepping, double tolerance) {
+void expect_agreement(const Grid& grid, const Stepping& stepping, double tolerance,
+                      decltype(&with_every_term) flow_on = with_every_term) {
   std::array<long, 2> steps{};
-  const std::vector<double> tuned = solve_on(Backend::cpu, grid, stepping, steps[0]);
-  const std::vector<double> portable = solve_on(Backend::kokkos, grid, stepping, steps[1]);
+  const std::vector<double> tuned = solve_on(Backend::cpu, grid, stepping, steps[0], flow_on);
+  const std::vector<double> portable = solve_on(Backend::kokkos, grid, stepping, steps[1], flow_on);
   EXPECT_EQ(steps[0], steps[1]);
   EXPECT_LT(largest_difference(tuned, portable), tolerance);
 }
@@ -36,6 +37,7 @@ TEST(Backends, AgreeUnderEveryControl) {
     Stepping stepping = under(control);
     stepping.end = 0.3;
     expect_agreement({.points = {16, 18}}, stepping, 1e-11);
+    expect_agreement({.points = {16, 18}}, stepping, 1e-11, with_geophysics);
   }
 }
 

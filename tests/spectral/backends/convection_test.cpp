@@ -1,104 +1,16 @@
-#include <fftw3.h>
-
-#include <valarray>
-
 #include "backends/backends.hpp"
 #include "flow/navier_stokes.hpp"
-#include "flows.hpp"
+#include "plain.hpp"
 
 namespace ierk::test {
 namespace {
 
-using Values = std::valarray<Complex>;
-
-/// Convection as its formula reads, on whole complex transforms. It shares no code with the
-/// product.
-class Plain {
- public:
-  explicit Plain(const Grid& grid) : nx_(grid.points[0]), ny_(grid.points[1]) {
-    for (int j = 0; j < ny_; ++j) {
-      for (int i = 0; i < nx_; ++i) {
-        const int m = 2 * i <= nx_ ? i : i - nx_;
-        const int n = 2 * j <= ny_ ? j : j - ny_;
-        const double kx = 2 * pi * m / grid.length[0];
-        const double ky = 2 * pi * n / grid.length[1];
-        const std::size_t p = index_.size();
-        index_.push_back({m, n});
-        dx_[p] = Complex(0, 2 * m == nx_ ? 0 : kx);
-        dy_[p] = Complex(0, 2 * n == ny_ ? 0 : ky);
-        to_psi_[p] = p == 0 ? 0 : 1 / (kx * kx + ky * ky);
-        kept_[p] = !grid.dealias || (3 * std::abs(m) < nx_ && 3 * std::abs(n) < ny_) ? 1 : 0;
-      }
-    }
-  }
-
-  [[nodiscard]] std::vector<double> skew_form(const Field& vorticity) const {
-    return skew_form(vorticity, vorticity);
-  }
-
-  [[nodiscard]] std::vector<double> skew_form(const Field& vorticity, const Field& carried) const {
-    const Values u = backward(dy_ * to_psi_ * modes_of(vorticity));
-    const Values v = backward(-dx_ * to_psi_ * modes_of(vorticity));
-    const Values w = modes_of(carried);
-    const Values advective = forward(u * backward(dx_ * w) + v * backward(dy_ * w));
-    const Values divergence = dx_ * forward(u * backward(w)) + dy_ * forward(v * backward(w));
-    return negated(kept_ * (advective + divergence) * Complex(0.5));
-  }
-
-  /// u.grad(w) as a sum over all pairs of modes, in which nothing can alias.
-  [[nodiscard]] std::vector<double> convolution(const Field& vorticity) const {
-    const Values w = modes_of(vorticity) * kept_;
-    Values c(w.size());
-    for (std::size_t p = 0; p < w.size(); ++p) {
-      for (std::size_t q = 0; q < w.size(); ++q) {
-        const int m = index_[p][0] + index_[q][0];
-        const int n = index_[p][1] + index_[q][1];
-        if (3 * std::abs(m) >= nx_ || 3 * std::abs(n) >= ny_) continue;
-        c[(n + ny_) % ny_ * nx_ + (m + nx_) % nx_] +=
-            to_psi_[p] * w[p] * (dy_[p] * dx_[q] - dx_[p] * dy_[q]) * w[q];
-      }
-    }
-    return negated(c);
-  }
-
- private:
-  [[nodiscard]] Values transformed(Values data, int sign) const {
-    auto* raw = reinterpret_cast<fftw_complex*>(&data[0]);
-    fftw_plan plan = fftw_plan_dft_2d(ny_, nx_, raw, raw, sign, FFTW_ESTIMATE);
-    fftw_execute(plan);
-    fftw_destroy_plan(plan);
-    return data;
-  }
-  [[nodiscard]] Values forward(const Values& data) const {
-    return transformed(data, -1) / Complex(nx_ * ny_);
-  }
-  [[nodiscard]] Values backward(const Values& data) const { return transformed(data, 1); }
-
-  [[nodiscard]] Values modes_of(const Field& field) const {
-    Values values(index_.size());
-    std::copy_n(field.values().begin(), values.size(), std::begin(values));
-    return forward(values);
-  }
-
-  [[nodiscard]] std::vector<double> negated(const Values& modes) const {
-    std::vector<double> values;
-    for (const Complex value : backward(modes)) values.push_back(-value.real());
-    return values;
-  }
-
-  int nx_;
-  int ny_;
-  std::vector<std::array<int, 2>> index_;
-  Values dx_ = Values(std::size_t{1} * nx_ * ny_), dy_ = dx_, to_psi_ = dx_, kept_ = dx_;
-};
-
 Field tendency_of(const Field& vorticity, double* frequency = nullptr) {
-  const std::unique_ptr<FlowKernels> kernels = make_kernels(vorticity.domain());
-  const Owned<N_Vector> tendency = kernels->new_vector(0);
-  kernels->set_convection(kernels->vector_of(vorticity).get(), tendency.get(), true);
-  const double found = kernels->convective_frequency();
-  if (frequency != nullptr) *frequency = found;
-  return kernels->export_field(tendency.get());
+  NavierStokes model(vorticity.domain(), make_kernels, {}, false);
+  const Owned<N_Vector> tendency = model.kernels().new_vector(0);
+  model.explicit_terms(0, model.kernels().vector_of(vorticity).get(), tendency.get(), true);
+  if (frequency != nullptr) *frequency = model.frequencies().local;
+  return model.kernels().export_field(tendency.get());
 }
 
 TEST(Convection, EqualsThePlainFormAndConservesEnstrophy) {
@@ -159,7 +71,7 @@ TEST(Convection, OfTracersEqualsThePlainFormAtEverySimdWidth) {
                             {{white_noise(domain, 2)}, {white_noise(domain, 3), 7}}};
       for (const char* bits : {"128", "256", "512"}) {
         setenv("IERK_SIMD_BITS", bits, 1);
-        NavierStokes model(domain, make_kernels(domain, 2), {.tracers = {{}, {}}}, false);
+        NavierStokes model(domain, make_kernels, {.tracers = {{}, {}}}, false);
         const Owned<N_Vector> tendency = model.import_state(state);
         for (int again = 0; again < 2; ++again)  // what the first leaves behind must not matter
           model.explicit_terms(0, model.import_state(state).get(), tendency.get(), false);
@@ -176,6 +88,60 @@ TEST(Convection, OfTracersEqualsThePlainFormAtEverySimdWidth) {
       unsetenv("IERK_SIMD_BITS");
     }
   }
+}
+
+/// Each bit of `terms` switches one on. Every combination has its own forms.
+void expect_plain_terms(const Grid& grid, int terms) {
+  const Domain domain = quick(grid, 2);
+  const FlowState state{white_noise(domain), {{white_noise(domain, 2)}}};
+  Flow flow{.tracers = {{}}};
+  OfWavenumber inversion = [](double k) { return 1 / (k * k); };
+  if (terms % 3 == 1) inversion = flow.inversion = [](double k) { return 1 / k; };
+  if (terms % 3 == 2) {
+    flow.deformation_radius = 0.2;
+    inversion = [](double k) { return 1 / (k * k + 25); };
+  }
+  if (terms / 3 % 2 == 1) flow.topography = white_noise(domain, 3);
+  if (terms / 6 % 2 == 1) flow.leith = 0.3;
+  if (terms / 12 == 1) flow.smagorinsky = 0.4;
+
+  const Plain plain(grid, inversion);
+  Field carried = flow.topography.value_or(Field(domain));
+  carried.add(1, state.vorticity);
+  Field expected = domain.transform(plain.skew_form(state.vorticity, carried));
+  expected.add(1, domain.transform(plain.leith(state.vorticity, flow.leith.value_or(0))));
+  expected.add(1,
+               domain.transform(plain.smagorinsky(state.vorticity, flow.smagorinsky.value_or(0))));
+
+  NavierStokes model(domain, make_kernels, flow, false);
+  const Owned<N_Vector> tendency = model.import_state(state);
+  for (const bool finds_peaks : {true, false})
+    model.explicit_terms(0, model.import_state(state).get(), tendency.get(), finds_peaks);
+  const FlowState found = model.export_state(tendency.get());
+  EXPECT_LT(distance(found.vorticity, expected), 1e-13);
+  EXPECT_LT(
+      distance(found.tracers[0].fluctuation,
+               domain.transform(plain.skew_form(state.vorticity, state.tracers[0].fluctuation))),
+      1e-13);
+  if (terms >= 6) return;
+  EXPECT_LT(std::abs(N_VDotProd(found.vorticity.vector(), carried.vector())),
+            1e-14 * found.vorticity.norm() * carried.norm());
+}
+
+TEST(Convection, AndTheClosuresEqualTheirPlainFormsInEveryCombination) {
+  for (const bool dealias : {true, false}) {
+    std::vector<Grid> grids = awkward_grids(dealias);
+    grids.push_back({{64, 40}, {3.0, 1.7}, dealias});
+    for (int terms = 0; terms < 24; ++terms) {
+      for (int width = 0; width < 3; ++width) {
+        const Grid& grid = grids[(terms + 4 * width) % grids.size()];
+        SCOPED_TRACE(testing::PrintToString(std::tuple(grid.points, dealias, terms, width)));
+        setenv("IERK_SIMD_BITS", std::array{"128", "256", "512"}[width], 1);
+        expect_plain_terms(grid, terms);
+      }
+    }
+  }
+  unsetenv("IERK_SIMD_BITS");
 }
 
 TEST(Convection, DealiasedEqualsADirectConvolution) {

@@ -19,7 +19,7 @@ TEST(DeviceMemory, AStepRunsInLabelledKernelsAndCopiesNothing) {
   for (const bool dealias : {true, false}) {
     const Domain domain = on_device(dealias);
     for (const Control control : all_controls) {
-      Simulation run(with_every_term(domain, control), waves(domain), under(control));
+      Simulation run(with_geophysics(domain, control), waves(domain), under(control));
       run.step();  // ARKStep makes its vectors
       const ToolRecord before = tool_record();
       tool_record().kernels.clear();

@@ -67,15 +67,15 @@ class RecordingKernels final : public FlowKernels {
     real_->import_field(field, vector);
   }
   Field export_field(N_Vector vector) override { return real_->export_field(vector); }
-  double convective_frequency() override { return real_->convective_frequency(); }
+  double highest(Peak peak) override { return real_->highest(peak); }
   void add_background_terms(const Background& /*background*/, N_Vector /*vorticity*/,
                             N_Vector /*field*/, N_Vector /*tendency*/) override {
     ADD_FAILURE() << "this flow has none";
   }
 
-  void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) override {
-    real_->set_convection(state, tendency, finds_frequency);
-    stages_.push_back({export_field(state), export_field(tendency)});
+  void evaluate(std::span<const Product> products, bool finds_peaks) override {
+    real_->evaluate(products, finds_peaks);
+    stages_.push_back({export_field(products[0].source), export_field(products[0].tendency)});
   }
 
  private:
@@ -88,8 +88,10 @@ double largest_excess(const Method& method, double lambda, double step) {
   const Domain domain = quick({.points = {16, 16}, .dealias = false});
   const Field forcing = forced(domain).forcing[0].field;
   std::vector<Stage> stages;
-  NavierStokes model(domain, std::make_unique<RecordingKernels>(domain, stages),
-                     {.viscosity = viscosity, .forcing = {{forcing}}}, true);
+  const auto recording = [&](const Domain& own, const Inversion&) {
+    return std::make_unique<RecordingKernels>(own, stages);
+  };
+  NavierStokes model(domain, recording, {.viscosity = viscosity, .forcing = {{forcing}}}, true);
   Field initial = white_noise(domain);
   initial.add(0.3, waves(domain));
   Stepper stepper(model, model.kernels().vector_of(initial), {}, {}, method);

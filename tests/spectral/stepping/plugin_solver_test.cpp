@@ -44,8 +44,8 @@ TEST(PluginSolver, ItsSymbolDampsTheStepsAndTheOutputsWithinThem) {
   const Field wave = domain.sample([](double x, double) { return std::cos(x); });
   for (const char* method : {"ierk47-opt", "ark436"}) {  // the second repeats a step for an output
     for (const bool implicit_forcing : {false, true}) {
-      NavierStokes model(domain, make_kernels(domain, 1),
-                         {.drag = 1, .tracers = {{.diffusivity = 2}}}, implicit_forcing);
+      NavierStokes model(domain, make_kernels, {.drag = 1, .tracers = {{.diffusivity = 2}}},
+                         implicit_forcing);
       Stepper stepper(model, model.import_state({wave, {{wave}}}), {.tracer_scales = {1}}, {},
                       make_method(method));
       const Owned<N_Vector> tripled = model.make_symbol();

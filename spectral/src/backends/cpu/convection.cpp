@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "flow/state_vector.hpp"
+#include "flow/by_mode.hpp"
 
 namespace ierk {
 namespace {
@@ -35,8 +35,9 @@ Array<double> zeros(const char* label, std::size_t size, const Workers& workers)
 
 }  // namespace
 
-Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels, int tracers)
-    : passes_(domain.grid.dealias ? kernels.dealiased : kernels.collocated),
+Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels,
+                       const Inversion& inversion)
+    : kernels_(kernels),
       layout_{domain.modes, kernels.width},
       workers_(domain.workers),
       communicator_(domain.communicator),
@@ -56,17 +57,12 @@ Convection::Convection(const Domain::Parts& domain, const LaneKernels& kernels, 
           .row_stride = row_stride_},
       by_column_(zeros("wavenumbers", std::size_t{3} * layout_.width * layout_.blocks(), workers_)),
       inversion_(zeros("inversions", layout_.length_of(layout_.blocks()) / 2, workers_)),
-      planes_(
-          zeros("planes",
-                std::size_t{2} * layout_.width * first_plane_of(tracers + 1) * grid_.field_stride,
-                workers_)),
       scratch_(
           zeros("lines",
                 std::size_t{2} * layout_.width * workers_.size() * scratch_lines * grid_.line_pitch,
                 workers_)),
       peaks_(workers_.size()) {
-  tabulate_wavevectors();
-  grid_.planes = planes_.data();
+  tabulate_wavevectors(inversion);
   const Axis& x = layout_.modes.x;
   const std::array mirrored{0, x.is_nyquist(x.highest) ? x.highest : 0};
   for (std::size_t n = 0; n < mirrored.size(); ++n) {
@@ -113,7 +109,7 @@ std::vector<std::ptrdiff_t> Convection::places_along_x() const {
   return places;
 }
 
-void Convection::tabulate_wavevectors() {
+void Convection::tabulate_wavevectors(const Inversion& inversion) {
   const Modes& modes = layout_.modes;
   const int width = layout_.width;
   const std::ptrdiff_t lanes = std::ptrdiff_t{width} * layout_.blocks();
@@ -124,10 +120,10 @@ void Convection::tabulate_wavevectors() {
     kx[lanes + column] = modes.scale(i);
     kx[2 * lanes + column] = 1 / modes.scale(i);
     double* inverse = inversion_.data() + layout_.length_of(column / width) / 2 + column % width;
-    for (std::ptrdiff_t place = 0; place < modes.y.count; ++place) {
-      inverse[place * width] =
-          modes.wavevector(i, modes.y.index_at(static_cast<int>(place))).inversion;
-    }
+    modes.visit_column(i, [&](const Mode& mode) {
+      inverse[(mode.place - modes.start_of(i)) * width] =
+          wavevector(modes, mode, inversion).inversion;
+    });
   });
   for (int place = 0; place < modes.y.count; ++place) {
     ky_.push_back(modes.y.derivative(modes.y.index_at(place)));
@@ -149,8 +145,7 @@ double* Convection::scratch_of(int worker) const {
 void Convection::exchange_planes(int first, int count, bool to_rows) {
   const int piece = static_cast<int>(row_stride_) * layout_.width;
   for (int field = first; layout_.modes.ranks > 1 && field < first + count; ++field) {
-    double* columns =
-        planes_.data() + std::ptrdiff_t{2} * layout_.width * field * grid_.field_stride;
+    double* columns = grid_.planes + std::ptrdiff_t{2} * layout_.width * field * grid_.field_stride;
     double* parcels = columns + std::ptrdiff_t{2} * piece * parcel_of(0);
     if (to_rows) {
       exchange(communicator_, piece, columns, column_side_, parcels, row_side_);
@@ -160,37 +155,58 @@ void Convection::exchange_planes(int first, int count, bool to_rows) {
   }
 }
 
-double Convection::evaluate(N_Vector state, N_Vector tendency, bool finds_frequency) {
-  grid_.finds_frequency = finds_frequency;
-  const int parts = field_count(state);
-  for (int part = 0; part < parts; ++part) {
-    const double* field = current_entries(field_of(state, part));
+/// Gives each product its planes, and makes more of them if it must.
+void Convection::lay_out(std::span<const Product> products) {
+  products_.clear();
+  int planes = 0;
+  for (const auto& [form, source, carried, tendency, adds] : products) {
+    const PlaneNeeds needs = kernels_.needs_of(form);
+    const double* entries = current_entries(source);
+    products_.push_back({form, entries, carried == source ? entries : current_entries(carried),
+                         current_entries(tendency), adds, planes, needs});
+    planes += needs.all;
+  }
+  if (planes <= plane_count_) return;
+  planes_ = zeros("planes", std::size_t{2} * layout_.width * planes * grid_.field_stride, workers_);
+  plane_count_ = planes;
+  grid_.planes = planes_->data();
+}
+
+Peaks Convection::evaluate(std::span<const Product> products, bool finds_peaks) {
+  grid_.finds_peaks = finds_peaks;
+  lay_out(products);
+  int at_once = 1;
+  for (const LaneProduct& product : products_) {
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
-      columns_of(part).to_grid(grid_, first_plane_of(part), block, field, scratch_of(worker));
+      kernels_.columns_to_grid(grid_, product, block, scratch_of(worker));
     });
-    exchange_planes(first_plane_of(part), columns_of(part).planes_in, true);
+    exchange_planes(product.plane, product.needs.in, true);
+    if (product.needs.pairs_rows) at_once = 2;
   }
 
-  std::fill(peaks_.begin(), peaks_.end(), Peak{});
-  const int at_once = passes_.pairs_rows || parts > 1 ? 2 : 1;
+  std::ranges::fill(peaks_, WorkersPeaks{});
   workers_.for_each((row_blocks_.size() + at_once - 1) / at_once, [&](int worker, int index) {
     const int block = row_blocks_.begin + index * at_once;
-    const double frequency = passes_.rows(grid_, block, std::min(at_once, row_blocks_.end - block),
-                                          parts - 1, scratch_of(worker));
-    peaks_[worker].value = std::max(peaks_[worker].value, frequency);
+    kernels_.rows(grid_, products_.data(), static_cast<int>(products_.size()), block,
+                  std::min(at_once, row_blocks_.end - block), scratch_of(worker),
+                  peaks_[worker].values.data());
   });
 
-  for (int part = 0; part < parts; ++part) {
-    double* out = current_entries(field_of(tendency, part));
-    exchange_planes(first_plane_of(part), columns_of(part).planes_out, false);
+  for (const LaneProduct& product : products_) {
+    exchange_planes(product.plane, product.needs.out, false);
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
-      columns_of(part).from_grid(grid_, first_plane_of(part), block, out, scratch_of(worker));
+      kernels_.columns_from_grid(grid_, product, block, scratch_of(worker));
     });
     if (layout_.modes.columns.begin == 0 && layout_.blocks() > 0) {
-      out[0] = out[layout_.width] = 0;  // or rounding would build up a mean
+      product.tendency[0] = product.tendency[layout_.width] = 0;  // or a mean would build up
     }
   }
-  return std::ranges::max(peaks_, {}, &Peak::value).value;
+  Peaks highest{};
+  for (const WorkersPeaks& found : peaks_) {
+    for (int peak = 0; peak < peak_count; ++peak)
+      highest[peak] = std::max(highest[peak], found.values[peak]);
+  }
+  return highest;
 }
 
 }  // namespace ierk

@@ -1,45 +1,43 @@
-// Drives the lane kernels through convection: blocks of columns along y, blocks of rows along x
-// with the products in between, then the columns again. Threads share out the blocks. So do ranks,
-// with an exchange between the passes.
+// Drives the lane kernels through the nonlinear terms: blocks of columns along y, blocks of rows
+// along x with the products in between, then the columns again. Threads share out the blocks. So do
+// ranks, with an exchange between the passes.
 #pragma once
+
+#include <ierk/inversion.hpp>
 
 #include "backends/cpu/lane_layout.hpp"
 #include "backends/cpu/line_planner.hpp"
 #include "fields/domain_parts.hpp"
+#include "flow/flow_kernels.hpp"
 #include "parallel/exchange.hpp"
 
 namespace ierk {
 
 class Convection {
  public:
-  Convection(const Domain::Parts& domain, const LaneKernels& kernels, int tracers);
+  Convection(const Domain::Parts& domain, const LaneKernels& kernels, const Inversion& inversion);
 
-  /// Returns the highest convective frequency on this rank's rows, if it is to find that.
-  double evaluate(N_Vector state, N_Vector tendency, bool finds_frequency);
+  /// Returns the peaks on this rank's rows, if it is to find them.
+  Peaks evaluate(std::span<const Product> products, bool finds_peaks);
 
   [[nodiscard]] const LaneGrid& grid() const { return grid_; }
 
  private:
-  /// A worker's highest frequency, on a cache line of its own.
-  struct alignas(cache_line) Peak {
-    double value = 0;
+  /// They have a cache line of their own.
+  struct alignas(cache_line) WorkersPeaks {
+    Peaks values{};
   };
 
   [[nodiscard]] Share row_blocks_of(int rank) const;
   [[nodiscard]] std::ptrdiff_t parcel_of(int rank) const;
   [[nodiscard]] std::ptrdiff_t line_of(int i) const;
   [[nodiscard]] std::vector<std::ptrdiff_t> places_along_x() const;
-  void tabulate_wavevectors();
-  [[nodiscard]] const LaneKernels::Columns& columns_of(int part) const {
-    return part == 0 ? passes_.vorticity : passes_.tracer;
-  }
-  [[nodiscard]] int first_plane_of(int part) const {
-    return part == 0 ? 0 : passes_.vorticity.planes + part - 1;
-  }
+  void tabulate_wavevectors(const Inversion& inversion);
+  void lay_out(std::span<const Product> products);
   void exchange_planes(int first, int count, bool to_rows);
   [[nodiscard]] double* scratch_of(int worker) const;
 
-  const LaneKernels::Convection& passes_;
+  const LaneKernels& kernels_;
   LaneLayout layout_;
   Workers workers_;
   Communicator communicator_;
@@ -50,13 +48,15 @@ class Convection {
   LaneGrid grid_;
   Array<double> by_column_;
   Array<double> inversion_;
-  Array<double> planes_;
+  std::optional<Array<double>> planes_;
+  int plane_count_ = 0;
   Array<double> scratch_;
   std::vector<double> ky_;
   std::vector<int> mirror_;
   Portions column_side_;
   Portions row_side_;
-  std::vector<Peak> peaks_;
+  std::vector<WorkersPeaks> peaks_;
+  std::vector<LaneProduct> products_;
 };
 
 }  // namespace ierk

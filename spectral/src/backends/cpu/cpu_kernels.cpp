@@ -50,22 +50,23 @@ const LaneKernels& agree_on_kernels(const Communicator& communicator) {
 
 class CpuKernels final : public FlowKernels {
  public:
-  CpuKernels(const Domain& domain, int tracers)
+  CpuKernels(const Domain& domain, const Inversion& inversion)
       : domain_(domain),
         kernels_(agree_on_kernels(domain.communicator())),
         layout_{domain.parts().modes, kernels_.width},
-        convection_(domain.parts(), kernels_, tracers) {
+        convection_(domain.parts(), kernels_, inversion) {}
+
+  Owned<N_Vector> new_vector(int field) override {
     // Idle lanes do not count in the global length, so that norms and steps do not depend on them.
-    const VectorSpace& fields = *domain.parts().space;
+    const VectorSpace& fields = *domain_.parts().space;
     const std::size_t length = layout_.length_of(layout_.blocks());
-    for (int part = 0; part <= tracers; ++part) {
+    while (std::ssize(spaces_) <= field) {
       spaces_.push_back(std::make_shared<VectorSpace>(
           VectorSpace{length, fields.global_length, fields.communicator, fields.context,
                       make_host_engine(length, workers())}));
     }
+    return make_vector(spaces_[field]);
   }
-
-  Owned<N_Vector> new_vector(int part) override { return make_vector(spaces_.at(part)); }
 
   std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
     return std::make_unique<CpuSparseField>(layout_, workers(), modes);
@@ -91,12 +92,12 @@ class CpuKernels final : public FlowKernels {
     return field;
   }
 
-  void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) override {
-    const double found = convection_.evaluate(state, tendency, finds_frequency);
-    if (finds_frequency) frequency_ = found;
+  void evaluate(std::span<const Product> products, bool finds_peaks) override {
+    const Peaks found = convection_.evaluate(products, finds_peaks);
+    if (finds_peaks) peaks_ = found;
   }
 
-  double convective_frequency() override { return frequency_; }
+  double highest(Peak peak) override { return peaks_[peak]; }
 
   void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
                             N_Vector tendency) override {
@@ -129,13 +130,13 @@ class CpuKernels final : public FlowKernels {
   LaneLayout layout_;
   Convection convection_;
   std::vector<std::shared_ptr<VectorSpace>> spaces_;
-  double frequency_ = 0;
+  Peaks peaks_{};
 };
 
 }  // namespace
 
-std::unique_ptr<FlowKernels> make_cpu_kernels(const Domain& domain, int tracers) {
-  return std::make_unique<CpuKernels>(domain, tracers);
+std::unique_ptr<FlowKernels> make_cpu_kernels(const Domain& domain, const Inversion& inversion) {
+  return std::make_unique<CpuKernels>(domain, inversion);
 }
 
 }  // namespace ierk

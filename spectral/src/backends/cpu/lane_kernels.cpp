@@ -36,24 +36,25 @@ ComplexLanes* tiles_of(const LaneGrid& grid, int field, int block, int sign) {
 }
 
 template <class Form>
-void columns_to_grid(const LaneGrid& grid, int plane, int block, const double* input,
+void columns_to_grid(const Form form, const LaneGrid& grid, const LaneProduct& product, int block,
                      double* memory) {
   // A real field needs the lines of kx >= 0 alone.
-  constexpr int lines = std::is_same_v<Form, DealiasedTracerForm> ? 1 : 2 * Form::fields_in;
+  constexpr int lines = 2 * Form::fields_in - (Form::ends_with_real ? 1 : 0);
   const Scratch scratch(grid, memory);
   const Columns columns(grid, block);
-  Form form{};
-  if constexpr (std::is_base_of_v<CollocatedTracerColumns, Form>) form.shrink = 1 / grid.top_ky;
-  const ComplexLanes* w = entries(input) + columns.first;
+  const int plane = product.plane;
+  const ComplexLanes* w = entries(product.source) + columns.first;
+  const ComplexLanes* f = entries(product.carried) + columns.first;
   const Lanes scale = reinterpret_cast<const Lanes*>(grid.inverse_scale)[block];
   const int count = grid.modes_per_column;
   const int* mirror = grid.mirror;
   for (int place = 0; place < count; ++place) {
     ModePair<Lanes> fields[Form::fields_in];
-    form.to_grid(columns[place], scale * w[place], fields);
+    form.to_grid(columns[place], scale * w[place], scale * f[place], fields);
     IERK_UNROLLED for (int field = 0; field < Form::fields_in; ++field) {
       scratch.line(1 + 2 * field)[place] = fields[field].at_k;
-      if (lines > 1) scratch.line(2 + 2 * field)[mirror[place]] = fields[field].at_minus_k;
+      if (2 * field + 1 < lines)
+        scratch.line(2 + 2 * field)[mirror[place]] = fields[field].at_minus_k;
     }
   }
   ComplexLanes* line = scratch.line(0);
@@ -77,8 +78,9 @@ void columns_to_grid(const LaneGrid& grid, int plane, int block, const double* i
 }
 
 template <class Form>
-void columns_from_grid(const LaneGrid& grid, int plane, int block, double* tendency,
+void columns_from_grid(const LaneGrid& grid, const LaneProduct& product, int block,
                        double* memory) {
+  const int plane = product.plane;
   const Scratch scratch(grid, memory);
   ComplexLanes* line = scratch.line(0);
   const std::ptrdiff_t stride = grid.row_stride;
@@ -99,7 +101,8 @@ void columns_from_grid(const LaneGrid& grid, int plane, int block, double* tende
     transform<false, true>(grid.y, scratch.line(1 + index), line, scratch.spare(), load);
   }
   const Columns columns(grid, block);
-  ComplexLanes* out = entries(tendency) + columns.first;
+  ComplexLanes* out = entries(product.tendency) + columns.first;
+  const bool adds = product.adds;
   const Lanes scale =
       0.5 / grid.x.length / grid.y.length * reinterpret_cast<const Lanes*>(grid.scale)[block];
   const int count = grid.modes_per_column;
@@ -110,7 +113,8 @@ void columns_from_grid(const LaneGrid& grid, int plane, int block, double* tende
       fields[field] = {scratch.line(1 + 2 * field)[place],
                        scratch.line(2 + 2 * field)[mirror[place]]};
     }
-    out[place] = scale * Form::twice_tendency(columns[place], fields);
+    const ComplexLanes term = scale * Form::twice_tendency(columns[place], fields);
+    out[place] = adds ? out[place] + term : term;
   }
 }
 
@@ -126,26 +130,62 @@ void add_background_terms(const LaneGrid& grid, int block, const Background& giv
     out[place] = out[place] + background_terms(background, columns[place], w[place], f[place]);
 }
 
-template <class Form>
-constexpr LaneKernels::Columns passes_of(int planes) {
-  return {Form::fields_in, Form::fields_out, planes, columns_to_grid<Form>,
-          columns_from_grid<Form>};
+/// Calls visit(form), where collocation has the forms of this back end.
+template <class Visit>
+auto with_form(const AnyForm& any, double top_ky, const Visit& visit) {
+  return std::visit(
+      [&]<class Form>(const Form& form) {
+        if constexpr (std::is_same_v<Form, CollocatedForm>) {
+          return visit(CollocatedColumns{{{}, 1 / top_ky}});
+        } else if constexpr (std::is_same_v<Form, CollocatedTracerForm>) {
+          return visit(CollocatedTracerColumns{{}, 1 / top_ky});
+        } else {
+          return visit(form);
+        }
+      },
+      any);
+}
+
+PlaneNeeds needs_of(const AnyForm& any) {
+  return with_form(any, 1, []<class Form>(const Form&) {
+    return PlaneNeeds{Form::fields_in, Form::fields_out,
+                      std::is_same_v<Form, CollocatedColumns> ? collocated_planes : Form::fields_in,
+                      Form::ends_with_real || std::is_base_of_v<CollocatedTracerColumns, Form>};
+  });
+}
+
+void any_columns_to_grid(const LaneGrid& grid, const LaneProduct& product, int block,
+                         double* memory) {
+  with_form(product.form, grid.top_ky,
+            [&](const auto& form) { columns_to_grid(form, grid, product, block, memory); });
+}
+
+void all_rows(const LaneGrid& grid, const LaneProduct* products, int product_count, int block,
+              int count, double* memory,
+              double* peaks) {  // NOLINT(readability-non-const-parameter)
+  for (int n = 0; n < product_count; ++n) {
+    const RowTask task{grid, {grid, memory}, products[n].plane, block, count, product_count > 1,
+                       peaks};
+    with_form(products[n].form, grid.top_ky, [&](const auto& form) { multiply_rows(form, task); });
+  }
+}
+
+void any_columns_from_grid(const LaneGrid& grid, const LaneProduct& product, int block,
+                           double* memory) {
+  with_form(product.form, grid.top_ky, [&]<class Form>(const Form&) {
+    columns_from_grid<Form>(grid, product, block, memory);
+  });
 }
 
 }  // namespace
 
-const LaneKernels IERK_LANE_KERNELS{
-    .width = width,
-    .dealiased = {.vorticity = passes_of<DealiasedForm>(dealiased_planes),
-                  .tracer = passes_of<DealiasedTracerForm>(1),
-                  .pairs_rows = false,
-                  .rows = dealiased_rows},
-    .collocated = {.vorticity = passes_of<CollocatedColumns>(collocated_planes),
-                   .tracer = passes_of<CollocatedTracerColumns>(1),
-                   .pairs_rows = true,
-                   .rows = collocated_rows},
-    .add_background_terms = add_background_terms,
-    .run_operations = run_operations,
-    .reduce = reduce_entries};
+const LaneKernels IERK_LANE_KERNELS{.width = width,
+                                    .needs_of = needs_of,
+                                    .columns_to_grid = any_columns_to_grid,
+                                    .rows = all_rows,
+                                    .columns_from_grid = any_columns_from_grid,
+                                    .add_background_terms = add_background_terms,
+                                    .run_operations = run_operations,
+                                    .reduce = reduce_entries};
 
 }  // namespace ierk

@@ -6,15 +6,15 @@
 #include <cstddef>
 
 #include "fields/vector_engine.hpp"
-#include "flow/equation.hpp"
+#include "flow/forms.hpp"
 
 namespace ierk {
 
 /// The points that a kernel holds in registers at a time.
 constexpr int points_per_group = 8;
 
-/// The lines of a thread's scratch: up to five for points and modes, and two for FFTW.
-constexpr int scratch_lines = 7;
+/// The lines of a thread's scratch: up to six for points and modes, and two for FFTW.
+constexpr int scratch_lines = 8;
 
 /// No pass has a larger radix than this many times the width. Beyond, FFTW is faster.
 constexpr int most_radix_per_lane = 24;
@@ -46,7 +46,7 @@ struct LaneGrid {
   double lowest_kx;
   double top_kx;
   double top_ky;
-  bool finds_frequency;
+  bool finds_peaks;
 
   const double* kx;             ///< by column, as a first derivative sees it; 0 in idle lanes
   const double* scale;          ///< by column: a stored coefficient over the Fourier coefficient
@@ -69,29 +69,36 @@ struct LaneGrid {
 /// The doubles that go through the queue of vector operations at a time. Vectors are padded to it.
 constexpr int vector_block = 256;
 
+/// What a form needs between the passes along y and x.
+struct PlaneNeeds {
+  int in;
+  int out;
+  int all;          ///< with any that the rows use for their own work
+  bool pairs_rows;  ///< it takes two blocks of rows at once
+};
+
+/// A Product, with its place among the planes.
+struct LaneProduct {
+  AnyForm form;
+  const double* source;
+  const double* carried;
+  double* tendency;
+  bool adds;
+  int plane;
+  PlaneNeeds needs;
+};
+
+using Peaks = std::array<double, peak_count>;
+
 struct LaneKernels {
-  /// The passes along y for the vorticity or a tracer, whose planes start with `plane`.
-  struct Columns {
-    int planes_in;
-    int planes_out;
-    int planes;  ///< with any that the rows use for their own work
-    void (*to_grid)(const LaneGrid&, int plane, int block, const double* field, double* scratch);
-    void (*from_grid)(const LaneGrid&, int plane, int block, double* tendency, double* scratch);
-  };
-
-  /// The three passes of convection. `scratch` is the calling thread's own. Each tracer has one
-  /// plane, after the vorticity's.
-  struct Convection {
-    Columns vorticity;
-    Columns tracer;
-    bool pairs_rows;  ///< takes two blocks of rows at once even without tracers
-    /// Returns the highest convective frequency.
-    double (*rows)(const LaneGrid&, int block, int count, int tracers, double* scratch);
-  };
-
   int width;
-  Convection dealiased;
-  Convection collocated;
+  PlaneNeeds (*needs_of)(const AnyForm&);
+  /// These are the three passes of the nonlinear terms. `scratch` is the calling thread's own. The
+  /// pass along x takes one or two blocks of rows through all products, and raises the peaks.
+  void (*columns_to_grid)(const LaneGrid&, const LaneProduct&, int block, double* scratch);
+  void (*rows)(const LaneGrid&, const LaneProduct* products, int product_count, int block,
+               int count, double* scratch, double* peaks);
+  void (*columns_from_grid)(const LaneGrid&, const LaneProduct&, int block, double* scratch);
   void (*add_background_terms)(const LaneGrid&, int block, const Background& background,
                                const double* vorticity, const double* field, double* tendency);
   /// On the block from `start` on. With `prefetch`, it starts loading the next one.

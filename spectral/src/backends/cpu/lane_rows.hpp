@@ -1,38 +1,53 @@
-// The pass of convection along x, for blocks of rows: to the points, the products, and back.
+// The pass along x, for blocks of rows: to the points, the products, and back.
 #pragma once
 
 #include "backends/cpu/lane_fft.hpp"
-#include "flow/packed_convection.hpp"
 
 namespace ierk {
 namespace {
 
-/// Those of the vorticity; the tracers' follow.
-inline constexpr int dealiased_planes = 1;
+/// Collocation has two planes for the flow's fields, and one for its own work.
 inline constexpr int collocated_planes = 3;
 
-/// Where the velocity on the points of one of a pair of blocks is kept for the tracers.
-inline ComplexLanes* kept_velocity(const Scratch& scratch, int index) {
-  return scratch.line(3 + index);
-}
+/// One product's share of the pass.
+struct RowTask {
+  const LaneGrid& grid;
+  Scratch scratch;
+  int plane;
+  int block;
+  int count;        ///< of blocks, 1 or 2
+  bool keeps_flow;  ///< for the products that follow
+  double* peaks;
+
+  /// The flow's velocity on the points of one of the blocks.
+  [[nodiscard]] ComplexLanes* kept_velocity(int index) const { return scratch.line(3 + index); }
+  /// What the flow carries, with the two blocks as the real and the imaginary part.
+  [[nodiscard]] ComplexLanes* kept_carried() const { return scratch.line(5); }
+
+  void raise(Peak peak, const Lanes& values) const {
+    for (int lane = 0; lane < width; ++lane)
+      peaks[peak] = values.value[lane] > peaks[peak] ? values.value[lane] : peaks[peak];
+  }
+};
 
 inline ComplexLanes* row_of(const LaneGrid& grid, int field, int block) {
   return reinterpret_cast<ComplexLanes*>(grid.planes) + field * grid.field_stride +
          block * grid.row_stride;
 }
 
-/// Takes the velocity u + i v in `modes` to the points, replaces it by product(point, velocity),
-/// and takes that back. Returns the highest convective frequency.
-template <class Product>
-double multiply_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& scratch,
-                    const Product& product) {
+/// Takes the field in `modes` to the points, replaces it by product(point, field), and takes that
+/// back. If the field is the velocity, it may find the highest convective frequency.
+template <bool is_velocity, class Product>
+void multiply_row(const RowTask& task, ComplexLanes* modes, const Product& product) {
+  const LaneGrid& grid = task.grid;
+  const Scratch& scratch = task.scratch;
   Lanes highest{};
   ComplexLanes* line = scratch.line(0);
   const auto multiply = [&grid, &highest, line, modes, product]<bool with_butterfly>(int first,
                                                                                      int size) {
     const double top_kx = grid.top_kx;
     const double top_ky = grid.top_ky;
-    const bool finds_frequency = grid.finds_frequency;
+    const bool finds_frequency = is_velocity && grid.finds_peaks;
     Lanes found = highest;
     for (int point = first; point < first + size; point += points_per_group) {
       if (const std::ptrdiff_t place = grid.x.places[point]; place >= 0) {  // of the next rows
@@ -52,26 +67,34 @@ double multiply_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& sc
     highest = found;
   };
   transform<true, true>(grid.x, modes, line, scratch.spare(), multiply);
-  double frequency = 0;
-  for (int lane = 0; lane < width; ++lane)
-    frequency = highest.value[lane] > frequency ? highest.value[lane] : frequency;
-  return frequency;
+  if (is_velocity && grid.finds_peaks) task.raise(frequency_peak, highest);
+}
+
+/// The same for the flow, whose velocity the later products may need.
+template <class Product>
+void multiply_flow(const RowTask& task, int index, ComplexLanes* modes, const Product& product) {
+  if (!task.keeps_flow) return multiply_row<true>(task, modes, product);
+  multiply_row<true>(
+      task, modes, [=, kept = task.kept_velocity(index)](int point, const ComplexLanes& velocity) {
+        kept[point] = velocity;
+        return product(point, velocity);
+      });
 }
 
 inline void copy_own_mirrors(const LaneGrid& grid, ComplexLanes* modes) {
   for (const auto& [from, to] : grid.own_mirrors) modes[to] = modes[from];
 }
 
-/// Takes product(point, velocity) back to `modes`, from a velocity that was kept.
+/// Takes product(point, field) back to `modes`, from a field that is on the points already.
 template <class Product>
 void return_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& scratch,
-                const ComplexLanes* velocity, const Product& product) {
+                const ComplexLanes* field, const Product& product) {
   ComplexLanes* line = scratch.line(0);
   const auto multiply = [=]<bool with_butterfly>(int first, int size) {
     for (int point = first; point < first + size; point += points_per_group) {
       ComplexLanes x[points_per_group];
       IERK_UNROLLED for (int n = 0; n < points_per_group; ++n) x[n] =
-          product(point + n, velocity[point + n]);
+          product(point + n, field[point + n]);
       if (with_butterfly) butterfly<points_per_group, -1>(x);
       IERK_UNROLLED for (int n = 0; n < points_per_group; ++n) line[point + n] = x[n];
     }
@@ -103,64 +126,74 @@ KOKKOS_INLINE_FUNCTION void for_each_kx(const LaneGrid& grid, const Visit& visit
     visit(2 * i == length ? 0 : unit * i, places[i], places[i == 0 ? 0 : length - i]);
 }
 
-/// A tracer is real, so the two blocks of rows share one line on its way to the points.
-inline void carry_dealiased(const LaneGrid& grid, int plane, int block, int count,
-                            const Scratch& scratch) {
-  ComplexLanes* first = row_of(grid, plane, block);
-  const ComplexLanes* second = row_of(grid, plane, block + count - 1);
-  for_each_kx(grid, [=](double /*kx*/, std::ptrdiff_t plus, std::ptrdiff_t minus) {
+/// Takes a real field to the points, where its two blocks of rows share one line.
+inline void bring_real_field(const RowTask& task, int plane, ComplexLanes* line) {
+  ComplexLanes* first = row_of(task.grid, plane, task.block);
+  const ComplexLanes* second = row_of(task.grid, plane, task.block + task.count - 1);
+  for_each_kx(task.grid, [=](double /*kx*/, std::ptrdiff_t plus, std::ptrdiff_t minus) {
     const auto both = ModePair<Lanes>::of(first[plus], second[plus]);
     first[minus] = both.at_minus_k;
     first[plus] = both.at_k;
   });
-  transform_row<1>(grid, first, scratch.line(1), scratch.spare());
-  for (int index = 0; index < count; ++index) {
-    const Lanes* tracer = reinterpret_cast<const Lanes*>(scratch.line(1)) + index;
-    ComplexLanes* modes = row_of(grid, plane, block + index);
-    return_row(grid, modes, scratch, kept_velocity(scratch, index),
-               [=](int point, const ComplexLanes& velocity) {
-                 ComplexLanes field{tracer[2 * point], Lanes{}};
-                 DealiasedTracerForm::on_grid(velocity, &field);
-                 return field;
-               });
-    copy_own_mirrors(grid, modes);
-  }
+  transform_row<1>(task.grid, first, line, task.scratch.spare());
 }
 
-inline double dealiased_rows(const LaneGrid& grid, int block, int count, int tracers,
-                             double* memory) {
-  const Scratch scratch(grid, memory);
-  const auto stresses_of = [](int /*point*/, const ComplexLanes& velocity) {
-    ComplexLanes field = velocity;
-    DealiasedForm::on_grid(&field);
-    return field;
-  };
-  double frequency = 0;
-  for (int index = 0; index < count; ++index) {
-    ComplexLanes* modes = row_of(grid, 0, block + index);
-    const auto keeping = [=, kept = kept_velocity(scratch, index)](int point,
-                                                                   const ComplexLanes& velocity) {
-      kept[point] = velocity;
-      return stresses_of(point, velocity);
+/// One block's share of such a line.
+KOKKOS_INLINE_FUNCTION ComplexLanes real_field_at(const ComplexLanes* line, int index, int point) {
+  return {reinterpret_cast<const Lanes*>(line)[2 * point + index], Lanes{}};
+}
+
+/// The first field of a form meets the product while it is in registers. A second one, or a real
+/// one, goes to the points before.
+template <class Form>
+void multiply_rows(const Form& form, const RowTask& task) {
+  static_assert(Form::fields_in <= 2 && Form::fields_out == 1);
+  constexpr int last = Form::fields_in - 1;
+  const LaneGrid& grid = task.grid;
+  ComplexLanes* early = Form::is_flow ? task.kept_carried() : task.scratch.line(1);
+  if (Form::ends_with_real) bring_real_field(task, task.plane + last, early);
+  Lanes viscosity{};
+  for (int index = 0; index < task.count; ++index) {
+    if (last == 1 && !Form::ends_with_real) {
+      transform_row<1>(grid, row_of(grid, task.plane + 1, task.block + index), early,
+                       task.scratch.spare());
+    }
+    const auto product = [
+      form, index, early, highest = &viscosity, velocity = task.kept_velocity(index),
+      carried = task.kept_carried()
+    ](int point, const ComplexLanes& first) __attribute__((always_inline)) {
+      const ComplexLanes flow[2] = {velocity[point], real_field_at(carried, index, point)};
+      ComplexLanes fields[2] = {first, early[point]};
+      if constexpr (Form::ends_with_real) fields[last] = real_field_at(early, index, point);
+      if constexpr (Form::closure != no_peak) *highest = larger(*highest, form.viscosity(fields));
+      form.on_grid(flow, fields);
+      return fields[0];
     };
-    const double found = tracers == 0 ? multiply_row(grid, modes, scratch, stresses_of)
-                                      : multiply_row(grid, modes, scratch, keeping);
-    frequency = found > frequency ? found : frequency;
+    ComplexLanes* modes = row_of(grid, task.plane, task.block + index);
+    if constexpr (Form::is_flow) {
+      multiply_flow(task, index, modes, product);
+    } else if constexpr (Form::ends_with_real && last == 0) {
+      return_row(grid, modes, task.scratch, early, product);
+    } else {
+      multiply_row<false>(task, modes, product);
+    }
     copy_own_mirrors(grid, modes);
   }
-  for (int tracer = 0; tracer < tracers; ++tracer)
-    carry_dealiased(grid, dealiased_planes + tracer, block, count, scratch);
-  return frequency;
+  if (Form::closure != no_peak && grid.finds_peaks) task.raise(Form::closure, viscosity);
 }
 
 /// Collocation takes its derivatives along x between the passes, which saves transforms along y. It
 /// finds f + i f_y / top_ky in the plane `in`, and leaves twice (u.grad(f) + (uf)_x) + i vf in
-/// `out`. The two blocks of rows share one line for their f_x, and then for their u.grad(f). The
-/// call multiply(index, modes, product) must fill `modes` with the transform of product(point,
-/// velocity).
+/// the task's first plane. The two blocks of rows share one line for their f_x, and then for their
+/// u.grad(f). The call multiply(index, modes, product) must fill `modes` with the transform of
+/// product(point, velocity).
 template <class Multiply>
-void carry_collocated(const LaneGrid& grid, int in, int out, int block, int count,
-                      const Scratch& scratch, const Multiply& multiply) {
+void carry_collocated(const RowTask& task, int in, const Multiply& multiply) {
+  const LaneGrid& grid = task.grid;
+  const Scratch& scratch = task.scratch;
+  const int out = task.plane;
+  const int block = task.block;
+  const int count = task.count;
   ComplexLanes* shared_modes = row_of(grid, collocated_planes - 1, block);
   const ComplexLanes* first = row_of(grid, in, block);
   const ComplexLanes* second = row_of(grid, in, block + count - 1);
@@ -203,39 +236,13 @@ void carry_collocated(const LaneGrid& grid, int in, int out, int block, int coun
   }
 }
 
-inline double collocated_rows(const LaneGrid& grid, int block, int count, int tracers,
-                              double* memory) {
-  const Scratch scratch(grid, memory);
-  double frequency = 0;
-  carry_collocated(
-      grid, 1, 0, block, count, scratch, [&](int index, ComplexLanes* modes, const auto& product) {
-        ComplexLanes* kept = tracers > 0 ? kept_velocity(scratch, index) : nullptr;
-        const double found =
-            multiply_row(grid, modes, scratch, [=](int point, const ComplexLanes& velocity) {
-              if (kept != nullptr) kept[point] = velocity;
-              return product(point, velocity);
-            });
-        frequency = found > frequency ? found : frequency;
-      });
-  for (int plane = collocated_planes; plane < collocated_planes + tracers; ++plane) {
-    carry_collocated(grid, plane, plane, block, count, scratch,
-                     [&](int index, ComplexLanes* modes, const auto& product) {
-                       return_row(grid, modes, scratch, kept_velocity(scratch, index), product);
-                     });
-  }
-  return frequency;
-}
-
-/// The columns' side of carry_collocated, as a form of flow/packed_convection.hpp.
-struct CollocatedTracerColumns {
-  static constexpr int fields_in = 1;
-  static constexpr int fields_out = 1;
-
+/// The columns' side of carry_collocated, as a form of flow/forms.hpp.
+struct CollocatedTracerColumns : FormDefaults {
   /// A derivative at full size would drown its partner f in its rounding.
   double shrink;
 
-  KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Lanes>& k, const ComplexLanes& f,
-                                      ModePair<Lanes>* fields) const {
+  KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Lanes>& k, const ComplexLanes& /*w*/,
+                                      const ComplexLanes& f, ModePair<Lanes>* fields) const {
     fields[0] = ModePair<Lanes>::of(f, derivative(shrink * k.y, f));
   }
 
@@ -250,11 +257,23 @@ struct CollocatedColumns : CollocatedTracerColumns {
   static constexpr int fields_in = 2;
 
   KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Lanes>& k, const ComplexLanes& w,
-                                      ModePair<Lanes>* fields) const {
-    DealiasedForm::to_grid(k, w, fields);
-    CollocatedTracerColumns::to_grid(k, w, fields + 1);
+                                      const ComplexLanes& f, ModePair<Lanes>* fields) const {
+    fields[0] = packed_velocity(k, w);
+    CollocatedTracerColumns::to_grid(k, w, f, fields + 1);
   }
 };
+
+inline void multiply_rows(const CollocatedColumns& /*form*/, const RowTask& task) {
+  carry_collocated(task, task.plane + 1, [&](int index, ComplexLanes* modes, const auto& product) {
+    multiply_flow(task, index, modes, product);
+  });
+}
+
+inline void multiply_rows(const CollocatedTracerColumns& /*form*/, const RowTask& task) {
+  carry_collocated(task, task.plane, [&](int index, ComplexLanes* modes, const auto& product) {
+    return_row(task.grid, modes, task.scratch, task.kept_velocity(index), product);
+  });
+}
 
 }  // namespace
 }  // namespace ierk

@@ -31,6 +31,11 @@ KOKKOS_INLINE_FUNCTION Lanes operator*(Lanes a, Lanes b) { return {a.value * b.v
 KOKKOS_INLINE_FUNCTION Lanes operator*(double a, Lanes b) { return {a * b.value}; }
 KOKKOS_INLINE_FUNCTION Lanes operator/(Lanes a, Lanes b) { return {a.value / b.value}; }
 KOKKOS_INLINE_FUNCTION Lanes abs(Lanes a) { return {Register(Bits(a.value) & INT64_MAX)}; }
+KOKKOS_INLINE_FUNCTION Lanes sqrt(Lanes a) {
+  IERK_UNROLLED for (int lane = 0; lane < width; ++lane) a.value[lane] =
+      __builtin_sqrt(a.value[lane]);
+  return a;
+}
 KOKKOS_INLINE_FUNCTION Lanes larger(Lanes a, Lanes b) {
   return {a.value > b.value ? a.value : b.value};
 }

@@ -1,8 +1,7 @@
 #include "backends/kokkos/convection.hpp"
 
 #include "fields/domain_parts.hpp"
-#include "flow/packed_convection.hpp"
-#include "flow/state_vector.hpp"
+#include "flow/by_mode.hpp"
 
 namespace ierk::portable {
 namespace {
@@ -26,25 +25,13 @@ View<Coefficient***> make_batch(const char* name, int fields, int lines, int len
   return make_view<Coefficient***>(name, fields, count + count % 2, padded_pitch(length));
 }
 
-/// Where the fields of a part of the state start.
-template <class Form>
-int base_of(int part) {
-  return part == 0 ? 0 : Form::fields_in + (part - 1) * Form::TracerForm::fields_in;
-}
-
-int fields_for(const Grid& grid, int tracers) {
-  return grid.dealias ? base_of<DealiasedForm>(tracers + 1) : base_of<CollocatedForm>(tracers + 1);
-}
-
-View<double**> tabulate_inversions(const Modes& modes) {
+View<double**> tabulate_inversions(const Modes& modes, const Inversion& inversion) {
+  std::vector<double> table(modes.size());
+  modes.visit_all(
+      [&](const Mode& mode) { table[mode.place] = wavevector(modes, mode, inversion).inversion; });
   auto view = make_view<double**>("inversions", modes.columns.size(), modes.y.count);
-  const Span<double**> table = view;
-  for_each(
-      "ierk::inversions", modes.columns.size(), modes.y.count,
-      KOKKOS_LAMBDA(int column, int place) {
-        table(column, place) =
-            modes.wavevector(modes.columns.begin + column, modes.y.index_at(place)).inversion;
-      });
+  Kokkos::deep_copy(view, Span<const double**, Kokkos::HostSpace>(
+                              table.data(), modes.columns.size(), modes.y.count));
   return view;
 }
 
@@ -76,7 +63,8 @@ struct ColumnBatch {
 };
 
 template <class Form>
-void fill_columns(const ColumnBatch& batch, int base, const ModeSpan& input) {
+void fill_columns(const Form& form, const ColumnBatch& batch, int base, const ModeSpan& source,
+                  const ModeSpan& carried) {
   const Axis x = batch.modes.x;
   const int first_i = batch.modes.columns.begin + batch.first;
   const double own_mirror_scale = 1 / batch.modes.root_area;
@@ -90,8 +78,8 @@ void fill_columns(const ColumnBatch& batch, int base, const ModeSpan& input) {
         ModePair<double> fields[Form::fields_in] = {};
         if (slot.place >= 0) {
           const int own = batch.first + column;
-          Form::to_grid(Wavevector<double>{kx, slot.ky, batch.inversions(own, slot.place)},
-                        scale * input(own, slot.place), fields);
+          form.to_grid(Wavevector<double>{kx, slot.ky, batch.inversions(own, slot.place)},
+                       scale * source(own, slot.place), scale * carried(own, slot.place), fields);
         }
         for (int field = 0; field < Form::fields_in; ++field) {
           batch.lines(base + field, 2 * column, n) = fields[field].at_k;
@@ -101,7 +89,7 @@ void fill_columns(const ColumnBatch& batch, int base, const ModeSpan& input) {
 }
 
 template <class Form>
-void collect_columns(const ColumnBatch& batch, int base, const ModeSpan& tendency) {
+void collect_columns(const ColumnBatch& batch, int base, const ModeSpan& tendency, bool adds) {
   const double factor = 0.5 / batch.modes.x.points / batch.modes.y.points;
   for_each(
       "ierk::modes_from_grid", batch.count, batch.modes.y.points, KOKKOS_LAMBDA(int column, int n) {
@@ -120,8 +108,9 @@ void collect_columns(const ColumnBatch& batch, int base, const ModeSpan& tendenc
             Form::twice_tendency(
                 Wavevector<double>{kx, slot.ky, batch.inversions(batch.first + column, slot.place)},
                 fields);
-        tendency(batch.first + column, slot.place) =
-            i == 0 && n == 0 ? Coefficient{} : found;  // or a mean would build up
+        Coefficient& out = tendency(batch.first + column, slot.place);
+        out = adds ? out + found : found;
+        if (i == 0 && n == 0) out = {};  // or a mean would build up
       });
 }
 
@@ -146,39 +135,63 @@ void scatter_rows(const Batch& batch, int field, const Axis& x, int first, int c
       });
 }
 
-/// It leaves the highest convective frequency in `highest`, unless that is null.
+/// One batch of rows on the points.
+struct PointBatch {
+  Batch values;
+  int rows;
+  int points;
+  double top_kx;
+  double top_ky;
+  Span<double**> peaks;  ///< it is empty unless they are to be found
+  int index;
+
+  [[nodiscard]] Span<double> place_of(Peak peak) const {
+    return Span<double>(peaks.data() + peak * peaks.extent(1) + index);
+  }
+};
+
 template <class Form>
-void multiply(const Batch& values, const Modes& modes, int rows, double* highest) {
-  const double top_kx = modes.x.top();
-  const double top_ky = modes.y.top();
+void find_viscosity(const Form& form, const PointBatch& batch, int base) {
+  const Batch values = batch.values;
   const auto at_point = KOKKOS_LAMBDA(int row, int point) {
     Coefficient fields[Form::fields_in];
-    for (int field = 0; field < Form::fields_in; ++field) fields[field] = values(field, row, point);
-    const double frequency = convective_frequency(top_kx, top_ky, fields[0].re, fields[0].im);
-    Form::on_grid(fields);
-    for (int field = 0; field < Form::fields_out; ++field)
-      values(field, row, point) = fields[field];
-    return frequency;
+    for (int field = 0; field < Form::fields_in; ++field)
+      fields[field] = values(base + field, row, point);
+    return form.viscosity(fields);
   };
-  if (highest == nullptr) {
-    for_each("ierk::products", rows, modes.x.points, at_point);
-  } else {
-    find_maximum("ierk::products_and_cfl", rows, modes.x.points, at_point, Span<double>(highest));
-  }
+  find_maximum("ierk::eddy_viscosity", batch.rows, batch.points, at_point,
+               batch.place_of(Form::closure));
 }
 
-/// It needs the velocity, so it comes before `multiply`.
+/// The results take the place of the form's fields.
 template <class Form>
-void multiply_tracer(const Batch& values, int base, const Modes& modes, int rows) {
-  for_each(
-      "ierk::tracer_products", rows, modes.x.points, KOKKOS_LAMBDA(int row, int point) {
-        Coefficient fields[Form::fields_in];
-        for (int field = 0; field < Form::fields_in; ++field)
-          fields[field] = values(base + field, row, point);
-        Form::on_grid(values(0, row, point), fields);
-        for (int field = 0; field < Form::fields_out; ++field)
-          values(base + field, row, point) = fields[field];
-      });
+void multiply(const Form& form, const PointBatch& batch, int base) {
+  const Batch values = batch.values;
+  const double top_kx = batch.top_kx;
+  const double top_ky = batch.top_ky;
+  const int last_of_flow = values.extent_int(0) > 1 ? 1 : 0;
+  const auto at_point = KOKKOS_LAMBDA(int row, int point) {
+    const Coefficient flow[2] = {values(0, row, point), values(last_of_flow, row, point)};
+    Coefficient fields[Form::fields_in];
+    for (int field = 0; field < Form::fields_in; ++field)
+      fields[field] = values(base + field, row, point);
+    const double frequency = convective_frequency(top_kx, top_ky, fields[0].re, fields[0].im);
+    form.on_grid(flow, fields);
+    for (int field = 0; field < Form::fields_out; ++field)
+      values(base + field, row, point) = fields[field];
+    return frequency;
+  };
+  const bool finds_peaks = batch.peaks.size() > 0;
+  if constexpr (Form::closure != no_peak) {
+    if (finds_peaks) find_viscosity(form, batch, base);
+  }
+  if constexpr (Form::is_flow) {
+    if (finds_peaks) {
+      return find_maximum("ierk::products_and_cfl", batch.rows, batch.points, at_point,
+                          batch.place_of(frequency_peak));
+    }
+  }
+  for_each("ierk::products", batch.rows, batch.points, at_point);
 }
 
 template <class Visit>
@@ -193,92 +206,111 @@ ModeSpan modes_of(N_Vector vector, const Modes& modes) {
                   modes.y.count);
 }
 
-DeviceConvection::DeviceConvection(const Domain& domain, int tracers)
+DeviceConvection::Work::Work(const Modes& modes, const Communicator& communicator, int count)
+    : fields(count),
+      transposer(modes, communicator, count, padded_pitch(modes.y.points)),
+      column_modes(make_batch("column_modes", count, 2 * modes.columns.size(), modes.y.points)),
+      row_modes(make_batch("row_modes", count, modes.rows.size(), modes.x.points)),
+      row_values(make_batch("row_values", count, modes.rows.size(), modes.x.points)) {}
+
+DeviceConvection::DeviceConvection(const Domain& domain, const Inversion& inversion)
     : modes_(domain.parts().modes),
-      dealias_(domain.grid().dealias),
+      communicator_(domain.communicator()),
       along_x_(modes_.x.points, domain.parts().planning),
       along_y_(modes_.y.points, domain.parts().planning),
-      transposer_(modes_, domain.communicator(), fields_for(domain.grid(), tracers),
-                  padded_pitch(modes_.y.points)),
-      column_modes_(make_batch("column_modes", fields_for(domain.grid(), tracers),
-                               2 * modes_.columns.size(), modes_.y.points)),
-      row_modes_(make_batch("row_modes", column_modes_.extent_int(0), modes_.rows.size(),
-                            modes_.x.points)),
-      row_values_(make_batch("row_values", column_modes_.extent_int(0), modes_.rows.size(),
-                             modes_.x.points)),
       slots_(tabulate_slots(modes_.y)),
-      inversions_(tabulate_inversions(modes_)),
-      frequencies_(
-          make_view<double*>("frequencies", modes_.rows.size() / row_modes_.extent(1) + 1)) {}
+      inversions_(tabulate_inversions(modes_, inversion)),
+      peaks_(make_view<double**>("peaks", peak_count, modes_.rows.size() / 2 + 1)) {}
 
-void DeviceConvection::evaluate(N_Vector state, N_Vector tendency, bool finds_frequency) {
-  if (dealias_) {
-    evaluate<DealiasedForm>(state, tendency, finds_frequency);
-  } else {
-    evaluate<CollocatedForm>(state, tendency, finds_frequency);
+double DeviceConvection::highest(Peak peak) const {
+  return maximum_on_host(
+      "ierk::highest_peak", std::max(batches_, 1),
+      Span<const double*>(peaks_.data() + peak * peaks_.extent(1), peaks_.extent(1)));
+}
+
+/// Gives each product its fields, and makes room for more of them if it must. Returns their count.
+int DeviceConvection::lay_out(std::span<const Product> products) {
+  placed_.clear();
+  int fields = 0;
+  for (const Product& product : products) {
+    std::visit(
+        [&]<class Form>(const Form&) {
+          placed_.push_back({&product, fields, Form::fields_out});
+          fields += Form::fields_in;
+        },
+        product.form);
   }
+  if (!work_ || work_->fields < fields) work_.emplace(modes_, communicator_, fields);
+  return fields;
 }
 
-double DeviceConvection::frequency() const {
-  return maximum_on_host("ierk::cfl_frequency", static_cast<std::int64_t>(frequencies_.size()),
-                         Span<const double*>(frequencies_));
+void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks) {
+  const int at_once = work.row_modes.extent_int(1);
+  if (finds_peaks) batches_ = (modes_.rows.size() + at_once - 1) / at_once;
+  in_batches(modes_.rows.size(), at_once, [&](int first, int count) {
+    for (int field = 0; field < fields; ++field) {
+      gather_rows(work.transposer.rows(), field, modes_.x, first, count, work.row_modes);
+      along_x_.run(Direction::to_points, lines_of(work.row_modes, field, 0, count),
+                   lines_of(work.row_values, field, 0, count));
+    }
+    const PointBatch batch{work.row_values, count,
+                           modes_.x.points, modes_.x.top(),
+                           modes_.y.top(),  finds_peaks ? Span<double**>(peaks_) : Span<double**>(),
+                           first / at_once};
+    // The flow comes last, since the others need its fields.
+    for (auto placed = placed_.rbegin(); placed != placed_.rend(); ++placed) {
+      std::visit([&](const auto& form) { multiply(form, batch, placed->first); },
+                 placed->product->form);
+      for (int field = placed->first; field < placed->first + placed->fields_out; ++field) {
+        along_x_.run(Direction::to_modes, lines_of(work.row_values, field, 0, count),
+                     lines_of(work.row_modes, field, 0, count));
+        scatter_rows(work.row_modes, field, modes_.x, first, count, work.transposer.rows());
+      }
+    }
+  });
 }
 
-template <class Form>
-void DeviceConvection::evaluate(N_Vector state, N_Vector tendency, bool finds_frequency) {
-  using TracerForm = typename Form::TracerForm;
-  const int parts = field_count(state);
-  const int fields = base_of<Form>(parts);
-  const auto comes_back = [](int field) {
-    return field >= Form::fields_in || field - Form::fields_out < 0;
+void DeviceConvection::evaluate(std::span<const Product> products, bool finds_peaks) {
+  const int fields = lay_out(products);
+  Work& work = *work_;
+  const auto in_column_batches = [&](const auto& visit) {
+    in_batches(modes_.columns.size(), work.column_modes.extent_int(1) / 2,
+               [&](int first, int count) {
+                 visit(ColumnBatch{modes_, slots_, inversions_, work.column_modes, first, count});
+               });
   };
-  const auto columns = [&](int first, int count) {
-    return ColumnBatch{modes_, slots_, inversions_, column_modes_, first, count};
+  const auto in_batch = [&](const ColumnBatch& batch, int field) {
+    return lines_of(work.column_modes, field, 0, 2 * batch.count);
   };
-  const int columns_at_once = column_modes_.extent_int(1) / 2;
-  in_batches(modes_.columns.size(), columns_at_once, [&](int first, int count) {
-    for (int part = 0; part < parts; ++part) {
-      const auto fill = part == 0 ? fill_columns<Form> : fill_columns<TracerForm>;
-      fill(columns(first, count), base_of<Form>(part), modes_of(field_of(state, part), modes_));
-    }
-    for (int field = 0; field < fields; ++field) {
-      along_y_.run(Direction::to_points, lines_of(column_modes_, field, 0, 2 * count),
-                   lines_of(transposer_.columns(), field, 2 * first, 2 * count));
-    }
-  });
-  transposer_.to_rows(fields);
+  const auto in_planes = [&](const ColumnBatch& batch, int field) {
+    return lines_of(work.transposer.columns(), field, 2 * batch.first, 2 * batch.count);
+  };
 
-  const int rows_at_once = row_modes_.extent_int(1);
-  in_batches(modes_.rows.size(), rows_at_once, [&](int first, int count) {
-    for (int field = 0; field < fields; ++field) {
-      gather_rows(transposer_.rows(), field, modes_.x, first, count, row_modes_);
-      along_x_.run(Direction::to_points, lines_of(row_modes_, field, 0, count),
-                   lines_of(row_values_, field, 0, count));
+  in_column_batches([&](const ColumnBatch& batch) {
+    for (const Placed& placed : placed_) {
+      const ModeSpan source = modes_of(placed.product->source, modes_);
+      const ModeSpan carried = modes_of(placed.product->carried, modes_);
+      std::visit(
+          [&](const auto& form) { fill_columns(form, batch, placed.first, source, carried); },
+          placed.product->form);
     }
-    for (int part = 1; part < parts; ++part)
-      multiply_tracer<TracerForm>(row_values_, base_of<Form>(part), modes_, count);
-    multiply<Form>(row_values_, modes_, count,
-                   finds_frequency ? frequencies_.data() + first / rows_at_once : nullptr);
-    for (int field = 0; field < fields; ++field) {
-      if (!comes_back(field)) continue;
-      along_x_.run(Direction::to_modes, lines_of(row_values_, field, 0, count),
-                   lines_of(row_modes_, field, 0, count));
-      scatter_rows(row_modes_, field, modes_.x, first, count, transposer_.rows());
-    }
+    for (int field = 0; field < fields; ++field)
+      along_y_.run(Direction::to_points, in_batch(batch, field), in_planes(batch, field));
   });
+  work.transposer.to_rows(fields);
+  multiply_rows(work, fields, finds_peaks);
 
-  transposer_.to_columns(parts == 1 ? Form::fields_out : fields);
-  in_batches(modes_.columns.size(), columns_at_once, [&](int first, int count) {
-    for (int field = 0; field < fields; ++field) {
-      if (!comes_back(field)) continue;
-      along_y_.run(Direction::to_modes,
-                   lines_of(transposer_.columns(), field, 2 * first, 2 * count),
-                   lines_of(column_modes_, field, 0, 2 * count));
-    }
-    for (int part = 0; part < parts; ++part) {
-      const auto collect = part == 0 ? collect_columns<Form> : collect_columns<TracerForm>;
-      collect(columns(first, count), base_of<Form>(part),
-              modes_of(field_of(tendency, part), modes_));
+  for (const Placed& placed : placed_) work.transposer.to_columns(placed.first, placed.fields_out);
+  in_column_batches([&](const ColumnBatch& batch) {
+    for (const Placed& placed : placed_) {
+      for (int field = placed.first; field < placed.first + placed.fields_out; ++field)
+        along_y_.run(Direction::to_modes, in_planes(batch, field), in_batch(batch, field));
+      const ModeSpan tendency = modes_of(placed.product->tendency, modes_);
+      std::visit(
+          [&]<class Form>(const Form&) {
+            collect_columns<Form>(batch, placed.first, tendency, placed.product->adds);
+          },
+          placed.product->form);
     }
   });
 }

@@ -1,9 +1,12 @@
-// Convection as Kokkos kernels between batches of transforms: the retained columns along y, then
-// the rows along x with the products in between, then the columns again.
+// The nonlinear terms as Kokkos kernels between batches of transforms: the retained columns along
+// y, then the rows along x with the products in between, then the columns again.
 #pragma once
+
+#include <ierk/inversion.hpp>
 
 #include "backends/kokkos/line_transforms.hpp"
 #include "backends/kokkos/transposer.hpp"
+#include "flow/flow_kernels.hpp"
 
 namespace ierk::portable {
 
@@ -21,28 +24,47 @@ struct Slot {
 
 class DeviceConvection {
  public:
-  DeviceConvection(const Domain& domain, int tracers);
+  DeviceConvection(const Domain& domain, const Inversion& inversion);
 
-  void evaluate(N_Vector state, N_Vector tendency, bool finds_frequency);
-  /// The highest convective frequency on this rank's rows, when it was last found.
-  [[nodiscard]] double frequency() const;
+  void evaluate(std::span<const Product> products, bool finds_peaks);
+  /// On this rank's rows, when it was last found.
+  [[nodiscard]] double highest(Peak peak) const;
+
+  /// a(k) in psi = a(k) w, by column and place.
+  [[nodiscard]] Span<const double**> inversions() const { return inversions_; }
 
  private:
-  template <class Form>
-  void evaluate(N_Vector state, N_Vector tendency, bool finds_frequency);
+  /// Room for some complex fields on their way.
+  struct Work {
+    Work(const Modes& modes, const Communicator& communicator, int count);
+
+    int fields;
+    Transposer transposer;
+    // One batch of lines, by field, line and entry.
+    View<Coefficient***> column_modes;
+    View<Coefficient***> row_modes;
+    View<Coefficient***> row_values;
+  };
+  /// A product, with its place among the fields.
+  struct Placed {
+    const Product* product;
+    int first;
+    int fields_out;
+  };
+
+  int lay_out(std::span<const Product> products);
+  void multiply_rows(Work& work, int fields, bool finds_peaks);
 
   Modes modes_;
-  bool dealias_;
+  Communicator communicator_;
   LineTransforms along_x_;
   LineTransforms along_y_;
-  Transposer transposer_;
-  // One batch of lines, by field, line and entry. The tracers' fields follow the vorticity's.
-  View<Coefficient***> column_modes_;
-  View<Coefficient***> row_modes_;
-  View<Coefficient***> row_values_;
+  std::optional<Work> work_;
+  std::vector<Placed> placed_;
   View<Slot*> slots_;
-  View<double**> inversions_;  ///< a(k) in psi = a(k) w, by column and place
-  View<double*> frequencies_;  ///< the highest in each batch of rows
+  View<double**> inversions_;
+  View<double**> peaks_;  ///< by kind, the highest in each batch of rows
+  int batches_ = 0;       ///< in the last evaluation that found them
 };
 
 }  // namespace ierk::portable

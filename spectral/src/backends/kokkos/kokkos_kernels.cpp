@@ -29,12 +29,15 @@ void draw_phases(const Span<SparseMode*>& sparse, std::uint64_t seed, std::uint6
       KOKKOS_LAMBDA(int n, int) { sparse(n).draw(seed, index); });
 }
 
-void add_background(const Background& background, const Modes& modes, const ModeSpan& w,
+void add_background(const Background& background, const Modes& modes,
+                    const Span<const double**>& inversions, const ModeSpan& w,
                     const ModeSpan& field, const ModeSpan& out) {
   for_each(
       "ierk::background_terms", modes.columns.size(), modes.y.count,
       KOKKOS_LAMBDA(int column, int place) {
-        const auto k = modes.wavevector(modes.columns.begin + column, modes.y.index_at(place));
+        const Wavevector<double> k{modes.x.derivative(modes.columns.begin + column),
+                                   modes.y.derivative(modes.y.index_at(place)),
+                                   inversions(column, place)};
         out(column, place) = out(column, place) + background_terms(background, k, w(column, place),
                                                                    field(column, place));
       });
@@ -60,17 +63,18 @@ class DeviceSparseField final : public SparseField {
 
 class KokkosKernels final : public FlowKernels {
  public:
-  KokkosKernels(const Domain& domain, int tracers)
-      : domain_(domain), modes_(domain.parts().modes), convection_(domain, tracers) {
-    const VectorSpace& host = *domain.parts().space;
-    for (int part = 0; part <= tracers; ++part) {
+  KokkosKernels(const Domain& domain, const Inversion& inversion)
+      : domain_(domain), modes_(domain.parts().modes), convection_(domain, inversion) {}
+
+  Owned<N_Vector> new_vector(int field) override {
+    const VectorSpace& host = *domain_.parts().space;
+    while (std::ssize(spaces_) <= field) {
       spaces_.push_back(std::make_shared<VectorSpace>(
           VectorSpace{host.local_length, host.global_length, host.communicator, host.context,
                       make_device_engine(host.local_length)}));
     }
+    return make_vector(spaces_[field]);
   }
-
-  Owned<N_Vector> new_vector(int part) override { return make_vector(spaces_.at(part)); }
 
   std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) override {
     return std::make_unique<DeviceSparseField>(modes_, modes);
@@ -88,16 +92,16 @@ class KokkosKernels final : public FlowKernels {
     return field;
   }
 
-  void set_convection(N_Vector state, N_Vector tendency, bool finds_frequency) override {
-    convection_.evaluate(state, tendency, finds_frequency);
+  void evaluate(std::span<const Product> products, bool finds_peaks) override {
+    convection_.evaluate(products, finds_peaks);
   }
 
-  double convective_frequency() override { return convection_.frequency(); }
+  double highest(Peak peak) override { return convection_.highest(peak); }
 
   void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
                             N_Vector tendency) override {
-    add_background(background, modes_, modes_of(vorticity, modes_), modes_of(field, modes_),
-                   modes_of(tendency, modes_));
+    add_background(background, modes_, convection_.inversions(), modes_of(vorticity, modes_),
+                   modes_of(field, modes_), modes_of(tendency, modes_));
   }
 
  private:
@@ -110,8 +114,8 @@ class KokkosKernels final : public FlowKernels {
 }  // namespace
 }  // namespace portable
 
-std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain, int tracers) {
-  return std::make_unique<portable::KokkosKernels>(domain, tracers);
+std::unique_ptr<FlowKernels> make_kokkos_kernels(const Domain& domain, const Inversion& inversion) {
+  return std::make_unique<portable::KokkosKernels>(domain, inversion);
 }
 
 }  // namespace ierk

@@ -61,8 +61,8 @@ void Transposer::to_rows(int fields) {
   }
 }
 
-void Transposer::to_columns(int fields) {
-  for (int field = 0; modes_.ranks > 1 && field < fields; ++field) {
+void Transposer::to_columns(int first, int count) {
+  for (int field = first; modes_.ranks > 1 && field < first + count; ++field) {
     exchange_views(field_of(rows_, field), row_portions_, whole(parcels_), parcel_portions_);
     repack(columns_, field, parcels_, modes_, false);
   }

@@ -22,7 +22,7 @@ class Transposer {
   [[nodiscard]] const Planes& rows() const { return rows_; }
 
   void to_rows(int fields);
-  void to_columns(int fields);
+  void to_columns(int first, int count);
 
  private:
   void exchange_views(const Span<Coefficient*>& from, const Portions& sent,

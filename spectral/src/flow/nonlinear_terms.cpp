@@ -1,0 +1,142 @@
+#include "flow/nonlinear_terms.hpp"
+
+#include "flow/by_mode.hpp"
+
+namespace ierk {
+namespace {
+
+/// Basdevant's form gives -u.grad(-lap(psi)). A deformation radius adds a multiple of psi to the
+/// vorticity, which the flow does not change by carrying it.
+AnyForm convection_form(const Grid& grid, const Flow& flow) {
+  if (!grid.dealias) return CollocatedForm();
+  if (flow.inversion || flow.topography) return FluxForm();
+  return StressForm();
+}
+
+/// The highest of a(k) |k|^power.
+double highest_moment(const Domain& domain, const Inversion& inversion, int power) {
+  const Modes& modes = domain.parts().modes;
+  return std::sqrt(highest_by_mode(domain, [&](const Mode& mode) {
+    const double factor = wavevector(modes, mode, inversion).inversion;
+    double square = factor * factor;
+    for (int n = 0; n < power; ++n) square *= mode.k_squared();
+    return square;
+  }));
+}
+
+/// The largest length of a vector of these fields among the grid's points.
+double highest_length(std::span<const Field> components) {
+  std::vector<double> lengths;
+  double highest = 0;
+  for (const Field& component : components) {
+    const std::vector<double> values = component.values();
+    lengths.resize(values.size());
+    for (std::size_t n = 0; n < values.size(); ++n) {
+      lengths[n] = std::hypot(lengths[n], values[n]);
+      highest = std::max(highest, lengths[n]);
+    }
+  }
+  return components[0].domain().communicator().max(highest);
+}
+
+}  // namespace
+
+NonlinearTerms::NonlinearTerms(const Domain& domain, FlowKernels& kernels, const Flow& flow,
+                               const Inversion& inversion)
+    : domain_(domain),
+      kernels_(kernels),
+      convection_(convection_form(domain.grid(), flow)),
+      vorticity_forms_{convection_},
+      topography_(flow.topography),
+      bounds_{highest_moment(domain, inversion, 1), highest_by_mode(domain, [&](const Mode& mode) {
+                return mode.kx * wavevector(domain.parts().modes, mode, inversion).inversion;
+              })} {
+  add_closures(flow, inversion);
+  if (topography_) add_topography(inversion);
+}
+
+/// A viscosity that is proportional to the gradient damps a small change at up to twice its rate.
+void NonlinearTerms::add_closures(const Flow& flow, const Inversion& inversion) {
+  const Modes& modes = domain_.parts().modes;
+  const double spacing = std::sqrt(modes.area / modes.x.points / modes.y.points);
+  const auto length_of = [&](const std::string& name, const std::optional<double>& constant) {
+    require_of({"flow." + name}, is_nonnegative(constant.value_or(0)), "the constant ", name,
+               " must be 0 or more, not ", constant.value_or(0));
+    return constant.value_or(0) * spacing;
+  };
+  if (const double length = length_of("leith", flow.leith); length > 0) {
+    closures_.push_back({LeithForm{{}, length}, leith_peak, &DissipationByTerm::leith,
+                         2 * (modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top())});
+    vorticity_forms_.push_back(closures_.back().form);
+  }
+  if (const double length = length_of("smagorinsky", flow.smagorinsky); length > 0) {
+    const SmagorinskyForm form{{}, length};
+    closures_.push_back({form, smagorinsky_peak, &DissipationByTerm::smagorinsky,
+                         2 * highest_moment(domain_, inversion, 4)});
+    if (std::holds_alternative<StressForm>(convection_)) {
+      vorticity_forms_[0] = StressAndSmagorinskyForm{{}, form};
+    } else {
+      vorticity_forms_.emplace_back(form);
+    }
+  }
+}
+
+/// The waves of -u.grad(topography) are no faster than its slope allows, nor than its height does.
+void NonlinearTerms::add_topography(const Inversion& inversion) {
+  require_of({"flow.topography"}, &topography_->domain().parts() == &domain_.parts(),
+             "the topography and the vorticity belong to different domains");
+  require_of({"flow.topography"}, std::isfinite(topography_->norm()),
+             "the topography is too large, or not finite");
+  topography_vector_ = kernels_.vector_of(*topography_);
+  with_topography_ = kernels_.new_vector(0);
+  bounds_.slope = highest_length(velocity(vorticity_of_stream_function(*topography_)));
+  bounds_.topographic_frequency =
+      std::min(bounds_.slope * bounds_.speed,
+               highest_length({&*topography_, 1}) * highest_moment(domain_, inversion, 2));
+}
+
+void NonlinearTerms::evaluate(N_Vector state, N_Vector tendency, bool finds_peaks) {
+  N_Vector vorticity = field_of(state, 0);
+  if (topography_) N_VLinearSum(1, vorticity, 1, topography_vector_.get(), carried(vorticity));
+  products_.clear();
+  for (const AnyForm& form : vorticity_forms_) {
+    products_.push_back(
+        {form, vorticity, carried(vorticity), field_of(tendency, 0), !products_.empty()});
+  }
+  const AnyForm tracer_form =
+      domain_.grid().dealias ? AnyForm(TracerForm()) : CollocatedTracerForm();
+  for (int field = 1; field < field_count(state); ++field) {
+    N_Vector tracer = field_of(state, field);
+    products_.push_back({tracer_form, tracer, tracer, field_of(tendency, field)});
+  }
+  kernels_.evaluate(products_, finds_peaks);
+  if (finds_peaks) rates_.reset();
+}
+
+const NonlinearTerms::Rates& NonlinearTerms::rates() const {
+  if (rates_) return *rates_;
+  const auto highest = [&](Peak peak) {
+    return domain_.communicator().max(kernels_.highest(peak));
+  };
+  Rates found{highest(frequency_peak), 0};
+  for (const Closure& closure : closures_)
+    found.decay += closure.decay_per_viscosity * highest(closure.peak);
+  return rates_.emplace(found);
+}
+
+Field NonlinearTerms::convection(const Field& vorticity, const Field& carried) {
+  return evaluate_alone(convection_, vorticity, carried);
+}
+
+Field NonlinearTerms::evaluate_alone(const AnyForm& form, const Field& vorticity,
+                                     const Field& carried) {
+  const Owned<N_Vector> source = kernels_.vector_of(vorticity);
+  const Owned<N_Vector> other = &carried != &vorticity ? kernels_.vector_of(carried) : nullptr;
+  const Owned<N_Vector> term = kernels_.new_vector(0);
+  kernels_.evaluate(
+      std::array{Product{form, source.get(), other ? other.get() : source.get(), term.get()}},
+      false);
+  return kernels_.export_field(term.get());
+}
+
+}  // namespace ierk
