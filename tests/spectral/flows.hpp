@@ -97,12 +97,13 @@ inline Flow with_geophysics(const Domain& domain, Control control) {
   Flow flow = with_every_term(domain, control);
   flow.deformation_radius = 0.7;
   flow.topography =
-      domain.sample([](double x, double y) { return std::sin(x + y) + std::cos(2 * x); });
+      domain.sample([](double x, double y) { return std::sin(x + y) + std::cos(2 * x - y); });
   flow.damping = [](double k) { return 0.1 * (k - 2); };
   flow.leith = 0.4;
   flow.smagorinsky = 0.3;
   flow.tracers[0].damping = [](double k) { return 0.3 + 0.1 * k; };
   flow.random_forcing->spectrum = [](double k) { return 1 / k; };
+  flow.random_forcing->correlation_time /= 4;
   return flow;
 }
 

@@ -36,9 +36,10 @@ TEST(Physics, EachTermDissipatesAWaveAtItsOwnRate) {
                   .hypoviscosity = 5,
                   .hypoviscosity_order = 2},
                  wave, {.end = 1, .tolerance = 1e-11});
-  const auto [viscous, hyper, drag, hypo, aliasing] =
-      run.diagnostics(wave, 0).enstrophy_dissipation_by_term;
-  EXPECT_LT(largest_difference({viscous, hyper, drag, hypo, aliasing}, {0.1, 0.05, 0.2, 0.4, 0}),
+  const DissipationByTerm& terms = run.diagnostics(wave, 0).enstrophy_dissipation_by_term;
+  EXPECT_LT(largest_difference({terms.viscosity, terms.hyperviscosity, terms.drag,
+                                terms.hypoviscosity, terms.aliasing},
+                               {0.1, 0.05, 0.2, 0.4, 0}),
             1e-14);
   EXPECT_NEAR(run.diagnostics(wave, 0).energy_dissipation_by_term.hypoviscosity, 0.08, 1e-14);
   run.advance_to(1);
