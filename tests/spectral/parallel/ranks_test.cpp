@@ -57,6 +57,20 @@ TEST_P(Ranks, AnErrorKeepsItsSubject) {
   }
 }
 
+TEST_P(Ranks, TheGeophysicalTermsGiveWhatOneRankGives) {
+  const auto diagnostics_on = [](const Domain& own) {
+    Simulation run(with_geophysics(own, Control::cfl), waves(own), under(Control::cfl));
+    run.advance_to(0.3);
+    const Diagnostics found = run.diagnostics(run.vorticity(), run.time());
+    return std::vector{run.time(), found.energy, found.potential_enstrophy, found.energy_injection,
+                       found.enstrophy_dissipation};
+  };
+  EXPECT_LT(largest_difference(diagnostics_on(domain), diagnostics_on(quick(domain.grid()))),
+            1e-12);
+  const Flow bad{.damping = [](double k) { return k > 6.5 ? NAN : 0; }};
+  EXPECT_THROW(solve(bad, waves(domain), {.end = 1}), BadSetting);
+}
+
 INSTANTIATE_TEST_SUITE_P(OnEachBackend, Ranks, testing::Values(Backend::cpu, Backend::kokkos));
 
 }  // namespace
