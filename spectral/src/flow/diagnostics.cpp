@@ -69,7 +69,8 @@ void NavierStokes::add_work_of_nonlinear_terms(const Field& vorticity, Diagnosti
       -loss(vorticity, *topography) + rms(*topography) * rms(*topography) / 2;
 }
 
-Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
+/// What each mode holds, gains from the forcing, and loses to the damping.
+Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
   const Field& vorticity = state.vorticity;
   require_own(vorticity);
   const Modes& modes = domain_.parts().modes;
@@ -133,7 +134,12 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
     result.energy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n];
     result.enstrophy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n + 1];
   }
-  add_work_of_nonlinear_terms(vorticity, result);
+  return result;
+}
+
+Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
+  Diagnostics result = sums_over_modes(state, time);
+  add_work_of_nonlinear_terms(state.vorticity, result);
   result.energy_dissipation = total(result.energy_dissipation_by_term);
   result.enstrophy_dissipation = total(result.enstrophy_dissipation_by_term);
   // White noise has no value at an instant, only a mean rate.

@@ -74,6 +74,7 @@ class NavierStokes final : public Model {
 
   [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;
   Field forcing_at(int field, double time);
+  Diagnostics sums_over_modes(const FlowState& state, double time);
   void add_work_of_nonlinear_terms(const Field& vorticity, Diagnostics& result);
   [[nodiscard]] Noise describe_noise() const;
 

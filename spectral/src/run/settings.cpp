@@ -57,8 +57,7 @@ Setting::Member list(std::vector<double> Owner::*member) {
 
 template <class Owner>
 std::function<void(Problem, OfWavenumber)> function(OfWavenumber Owner::*member) {
-  return
-      [member](Problem to, OfWavenumber given) { owner_in<Owner>(to).*member = std::move(given); };
+  return [member](Problem to, const OfWavenumber& given) { owner_in<Owner>(to).*member = given; };
 }
 
 Setting::Member without_default(Setting::Member member) {
