@@ -74,6 +74,13 @@ int fields_of_averages(const Case& setup) {
   return 3 * static_cast<int>(quantities(setup.flow, setup.output.fields).size());
 }
 
+bool has_further_terms(const Case& setup) {
+  const Flow& flow = setup.flow;
+  return flow.deformation_radius || flow.inversion || setup.topography || flow.damping ||
+         flow.leith || flow.smagorinsky ||
+         std::ranges::any_of(flow.tracers, [](const Tracer& one) { return bool{one.damping}; });
+}
+
 void check_memory(const Case& setup, const Resources& resources, const World& world) {
   const int ranks = setup.ensemble ? 1 : world.communicator().size();  // that share one flow
   const double flow =
@@ -82,7 +89,8 @@ void check_memory(const Case& setup, const Resources& resources, const World& wo
                     .tracers = static_cast<int>(setup.tracers.size()),
                     .fixed_fields = static_cast<int>(setup.forcing.size() + setup.exact.size()) +
                                     fields_of_averages(setup),
-                    .has_pressure = setup.output.has_pressure()},
+                    .has_pressure = setup.output.has_pressure(),
+                    .has_further_terms = has_further_terms(setup)},
                    ranks);
   const std::string shortage = memory_shortage(
       flow / ranks * (setup.ensemble ? resources.threads : 1), world.ranks_on_this_node());
@@ -121,18 +129,19 @@ std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setu
   return std::nullopt;
 }
 
-Checkpoint new_start(const Case& setup, const Domain& domain) {
-  InitialState initial = given_state(setup, domain);
-  add_random_vorticity(setup, setup.initial.seed, initial.state.vorticity);
+Checkpoint new_start(const Case& setup, const Domain& domain, const Inversion& inversion) {
+  InitialState initial = given_state(setup, domain, inversion);
+  add_random_vorticity(setup, inversion, setup.initial.seed, initial.state.vorticity);
   return {.state = std::move(initial.state), .inputs = {initial.mean_flow}};
 }
 
 void require_same_files(const Case& setup, const std::vector<double>& stored,
-                        const std::vector<double>& found) {
+                        const ForcedFlow& forced) {
   const auto agree = [](double a, double b) { return std::abs(a - b) <= 1e-10 * a; };
-  require(stored.empty() || std::ranges::equal(stored, found, agree),
-          setup.settings.origin("forcing"),
-          ": a file of the forcing has changed since the run began; restore it to continue");
+  for (std::size_t n = 0; n < std::min(stored.size(), forced.file_norms.size()); ++n) {
+    require(agree(stored[n], forced.file_norms[n]), setup.settings.origin(forced.file_keys[n]),
+            ": the file has changed since the run began; restore it to continue");
+  }
 }
 
 Ending take_steps(const Case& setup, Simulation& simulation, Observers& observers,
@@ -163,11 +172,10 @@ Ending take_steps(const Case& setup, Simulation& simulation, Observers& observer
 
 /// `checkpoint` gives the file from which the run continues, if it does.
 std::optional<Averages> start_averages(const Case& setup, const Simulation& simulation,
-                                       const Checkpoint& start,
+                                       const Outputs& outputs, const Checkpoint& start,
                                        const std::function<fs::path()>& checkpoint) {
   Sample now(simulation, simulation.time());
-  std::optional<Averages> averages =
-      averages_of(setup, Outputs(setup, start.inputs.mean_flow), now);
+  std::optional<Averages> averages = averages_of(setup, outputs, now);
   if (averages && averages->rows() > 0) read_averaged_fields(checkpoint(), averages->fields());
   if (averages && start.averages_begin_here) averages->add(now);
   return averages;
@@ -180,21 +188,22 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
   load_wisdom();
   const Domain domain = setup.with_origin([&] { return Domain(setup.grid, resources); });
   if (communicator.rank() == 0) save_wisdom();
+  const Inversion inversion = setup.inversion_on(domain);
 
   std::optional<Checkpoint> found =
       restart ? find_checkpoint(take_folder(), setup, domain) : std::nullopt;
-  Checkpoint start = found ? std::move(*found) : new_start(setup, domain);
-  ForcedFlow forced(setup, domain, start.inputs.mean_flow);
-  require_same_files(setup, std::exchange(start.inputs.file_norms, forced.file_norms),
-                     forced.file_norms);
+  Checkpoint start = found ? std::move(*found) : new_start(setup, domain, inversion);
+  ForcedFlow forced(setup, domain, inversion, start.inputs.mean_flow);
+  require_same_files(setup, std::exchange(start.inputs.file_norms, forced.file_norms), forced);
+  Outputs outputs(setup, forced.flow);
   Simulation simulation = setup.with_origin([&] {  // which has the forcing in a form of its own
     return Simulation(std::exchange(forced.flow, {}), std::move(start.state), setup.stepping,
                       start.progress);
   });
   std::optional<ExactSolution> exact;
-  if (!setup.exact.empty()) exact.emplace(setup.exact, domain, setup.stepping.start);
+  if (!setup.exact.empty()) exact.emplace(setup, domain, inversion);
   std::optional<Averages> averages =
-      start_averages(setup, simulation, start, [&] { return take_folder().checkpoint(); });
+      start_averages(setup, simulation, outputs, start, [&] { return take_folder().checkpoint(); });
 
   const Folder& folder = take_folder();
   // Frames from after the checkpoint are otherwise about to be written again, just as they are.
@@ -202,8 +211,8 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
     on_root(communicator, [&] { folder.remove_frames_from(start.written.frames); });
   Observers observers(simulation, setup.flow, domain, setup.stepping.warn);
   forced.watch(observers);
-  Recorder recorder(setup, folder, simulation, observers, std::move(exact), std::move(averages),
-                    start.written, start.inputs, communicator);
+  Recorder recorder(setup, folder, simulation, observers, std::move(outputs), std::move(exact),
+                    std::move(averages), start.written, start.inputs, communicator);
   recorder.start();
   Monitor monitor(setup.checkpoint, simulation.time(), clock, communicator);
   try {

@@ -86,19 +86,28 @@ std::optional<FileSource> read_file_source(Settings& settings, const MemberPlace
           ": expected one file and one variable, or two of either for a velocity");
   if (table.starts_with("forcing") && parts == 2) source.quantity = GivenAs::force;
   if (table.starts_with("tracer")) source.quantity = GivenAs::tracer;
+  if (table == "topography") source.quantity = GivenAs::topography;
   for (std::size_t n = 0; n < parts; ++n) {
     FieldRequest& request = source.parts.emplace_back(
         FieldRequest{.file = settings.path(key, files[n % files.size()]),
                      .variable = variables[n % variables.size()],
                      .table = table,
                      .names_variable = settings.is_chosen(table + ".variable"),
-                     .is_forcing = table.starts_with("forcing")});
+                     .is_forcing = table.starts_with("forcing") || table == "topography"});
     if (settings.has(table + ".axes")) request.axes = settings.text(table + ".axes");
     if (settings.has(table + ".index"))
       request.index = settings.indices(table + ".index", place.count());
     if (named < parts) request.component = static_cast<int>(n);
   }
   return source;
+}
+
+std::optional<TopographySource> read_topography(Settings& settings, const MemberPlace& place) {
+  if (!settings.has("topography")) return std::nullopt;
+  require(settings.has("topography.field") || settings.has("topography.file"),
+          settings.origin("topography.field"), " is missing; a file would do too");
+  return TopographySource{formula_if_given(settings, "topography.field", "xy"),
+                          read_file_source(settings, place, "topography", "topography")};
 }
 
 std::vector<ForcingTerm> read_forcing(Settings& settings, const MemberPlace& place) {
@@ -224,6 +233,22 @@ void read_ensemble(Case& setup) {
   setup.ensemble = plan;
 }
 
+/// The keys that may stand for a subject of the library's. Most are named as its members are, but
+/// for their tables.
+std::vector<std::string> keys_of_subject(const std::string& subject,
+                                         const std::vector<ForcingTerm>& forcing) {
+  if (subject == "vorticity") return {"flow.vorticity"};
+  if (subject == "pressure") return {"output.fields"};
+  if (subject == "flow.topography") return {"topography.field", "topography.file"};
+  for (std::size_t n = 0; subject == "force" && n < forcing.size(); ++n) {
+    const auto& [field, force, file, amplitude] = forcing[n];
+    if (force || (file && file->quantity == GivenAs::force))
+      return {concat("forcing.", n + 1, force ? ".force" : ".file")};
+  }
+  return {replace_all(replace_all(subject, "stepping.", "time."), "flow.random_forcing",
+                      "random_forcing")};
+}
+
 }  // namespace
 
 std::vector<double> MemberPlace::values_of(long any_member) const {
@@ -247,6 +272,7 @@ Case::Case(const Settings& given, const Resolved& resumed, long member) try
       place(read_place(settings, member)),
       grid(read_grid(settings)),
       flow(read_flow(settings)),
+      topography(read_topography(settings, place)),
       forcing(read_forcing(settings, place)),
       tracers(read_tracers(settings, place, flow)),
       exact(read_exact(settings)),
@@ -257,9 +283,7 @@ Case::Case(const Settings& given, const Resolved& resumed, long member) try
       checkpoint{settings.number_if_given("checkpoint.interval", positive),
                  settings.number("checkpoint.wall_interval", positive),
                  settings.number_if_given("checkpoint.wall_limit", positive)} {
-  std::vector<std::string> taken_names{"series_time", "checksum", "initial_seed", "time_reached"};
-  if (output.has_pressure()) taken_names.emplace_back("pressure");
-  with_origin([&] { check_tracer_names(flow, taken_names); });
+  check_outputs(flow);
   pair_with_stored_members(*this, resumed);
   continue_from_snapshot(*this, resumed);
   if (settings.has("ensemble")) read_ensemble(*this);
@@ -270,6 +294,15 @@ Case::Case(const Settings& given, const Resolved& resumed, long member) try
   refuse(MemberPlace{given.sweeps()}.with_member(error.what(), member));
 }
 
+void Case::check_outputs(const Flow& any_flow) const {
+  std::vector<std::string> taken_names{"series_time", "checksum", "initial_seed", "time_reached"};
+  if (output.has_pressure()) taken_names.emplace_back("pressure");
+  with_origin([&] {
+    check_groups(any_flow, output.fields);
+    check_tracer_names(any_flow, taken_names);
+  });
+}
+
 std::vector<std::filesystem::path> Case::files() const {
   std::vector<std::filesystem::path> paths;
   const auto add = [&](const std::optional<FileSource>& source) {
@@ -277,6 +310,7 @@ std::vector<std::filesystem::path> Case::files() const {
       paths.push_back(source->parts[n].file);
   };
   add(initial.file);
+  if (topography) add(topography->file);
   for (const ForcingTerm& term : forcing) add(term.file);
   for (const TracerFormulas& tracer : tracers) add(tracer.file);
   return paths;
@@ -285,10 +319,7 @@ std::vector<std::filesystem::path> Case::files() const {
 std::string Case::origin_of(const std::vector<std::string>& subjects) const {
   std::vector<std::string> keys;
   for (const std::string& subject : subjects) {
-    // The keys are named as the library's members are, but for their tables.
-    std::string key = replace_all(subject, "stepping.", "time.");
-    key = replace_all(key, "flow.random_forcing", "random_forcing");
-    keys.push_back(key == "vorticity" ? "flow.vorticity" : key);
+    std::ranges::move(keys_of_subject(subject, forcing), std::back_inserter(keys));
   }
   const auto given = std::ranges::find_if(keys, [&](const auto& key) { return settings.has(key); });
   return settings.origin(given != keys.end() ? *given : keys.at(0));

@@ -45,6 +45,12 @@ struct TracerFormulas {
   Formula source;
 };
 
+/// It has a field, a file or both, which add up.
+struct TopographySource {
+  std::optional<Formula> field;
+  std::optional<FileSource> file;
+};
+
 struct OutputPlan {
   double interval = 0;
   double series_interval = 0;  ///< 0 for every step
@@ -99,7 +105,16 @@ struct Case {
     }
   }
 
-  /// Those of the initial fields and the forcing.
+  /// Throws BadInput unless the flow's inversion is positive and finite in the domain's modes.
+  [[nodiscard]] Inversion inversion_on(const Domain& domain) const {
+    return with_origin([&] { return Inversion(flow, domain); });
+  }
+
+  /// Throws BadInput if this flow lacks a field that the case asks for, or two results share a
+  /// name.
+  void check_outputs(const Flow& any_flow) const;
+
+  /// Those of the initial fields, the forcing and the topography.
   [[nodiscard]] std::vector<std::filesystem::path> files() const;
 
   /// The place of the likeliest key among the subjects of a BadSetting: the first that is given.
@@ -109,7 +124,8 @@ struct Case {
   Resolved resumed_case;  ///< without the lists of a sweep
   MemberPlace place;
   Grid grid;
-  Flow flow;  ///< without the forcing and the sources, which need a domain
+  Flow flow;  ///< without the forcing, the sources and the topography, which need a domain
+  std::optional<TopographySource> topography;
   std::vector<ForcingTerm> forcing;
   std::vector<TracerFormulas> tracers;  ///< beside those of `flow`
   std::vector<ExactTerm> exact;

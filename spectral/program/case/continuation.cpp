@@ -76,6 +76,15 @@ void note_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Re
        mean_flow, " to keep it");
 }
 
+void note_other_inversion(const Case& setup, const Resolved& parent) {
+  if (!setup.initial.file || setup.initial.file->quantity != GivenAs::vorticity) return;
+  for (const char* key : {"flow.deformation_radius", "flow.inversion"}) {
+    if (parent.contains(key) == setup.settings.has(key)) continue;
+    warn(setup.settings.origin("initial.file"), ": its run had ", parent.contains(key) ? "" : "no ",
+         key, ", unlike this one, so the same vorticity now has another velocity");
+  }
+}
+
 /// Whether a stored formula of x and y gives the run the same field as `given` does: one formula,
 /// or the two of a force.
 bool gives_same_field(const std::string& text, std::span<const Formula> given, const Grid& grid) {
@@ -103,6 +112,9 @@ std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
            gives_same_field(text_in(stored, key), given, setup.grid);
   };
   if (is_restated("flow.vorticity", {&setup.initial.vorticity, 1})) keys.insert("flow.vorticity");
+  if (const auto& bottom = setup.topography;
+      bottom && bottom->field && is_restated("topography.field", {&*bottom->field, 1}))
+    keys.insert("topography.field");
   for (std::size_t n = 0; n < setup.forcing.size(); ++n) {
     const std::string table = concat("forcing.", n + 1);
     const auto& [field, force, file, amplitude] = setup.forcing[n];
@@ -160,6 +172,7 @@ void continue_from_snapshot(Case& setup, const Resolved& resumed) {
       stream = number_in(parent, stream_key) + (was_stirred && !carries_on ? 1 : 0);
     take_tracers(setup, *snapshot);
     note_lost_mean_flow(setup, *snapshot, parent);
+    note_other_inversion(setup, parent);
   }
   if (!setup.flow.random_forcing) return;
   stream = settings.number_if_given(stream_key, seed_bounds).value_or(stream);

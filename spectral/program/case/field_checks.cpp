@@ -62,7 +62,8 @@ double fingerprint(const Field& field) {
   return marked.norm();
 }
 
-TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain) {
+TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain,
+                        const Inversion& inversion) {
   const std::string origin = settings.origin(source.parts[0].table + ".file");
   std::vector<GivenField> parts;
   try {
@@ -79,7 +80,7 @@ TakenField read_checked(const Settings& settings, const FileSource& source, cons
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }
-  return take_field(source.quantity, parts, domain, warner(origin));
+  return take_field(source.quantity, parts, domain, warner(origin), inversion);
 }
 
 GivenField sample_leniently(const Formula& formula, const Domain& domain, double time) {

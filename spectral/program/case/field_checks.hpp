@@ -11,7 +11,8 @@ namespace ierk::program {
 Warn warner(const std::string& origin, const std::string& when = "");
 
 /// Reads a source's parts, and warns of what the run loses of them.
-TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain);
+TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain,
+                        const Inversion& inversion = {});
 
 /// Prints a warning of the library's unless it is empty, but only the first on each topic for one
 /// origin. Returns whether there was any.

@@ -46,25 +46,48 @@ void set_amplitude(Forcing& term, const std::vector<Formula>& factors, double st
 
 }  // namespace
 
-ForcedFlow::ForcedFlow(const Case& setup, const Domain& domain,
+ForcedFlow::ForcedFlow(const Case& setup, const Domain& domain, Inversion inversion,
                        const std::array<double, 2>& mean_flow)
-    : flow(setup.flow), domain_(domain), start_(setup.stepping.start), end_(setup.stepping.end) {
+    : flow(setup.flow),
+      domain_(domain),
+      inversion_(std::move(inversion)),
+      start_(setup.stepping.start),
+      end_(setup.stepping.end) {
   for (int axis = 0; axis < 2; ++axis) flow.mean_flow[axis] += mean_flow[axis];
-  for (const auto& [field, force, file, amplitude] : setup.forcing) {
-    std::ranges::copy(amplitude.switch_times(start_, end_), std::back_inserter(flow.switch_times));
-    if (field) add({&*field, 1}, amplitude, Target::vorticity, flow.forcing, flow.general_forcing);
-    if (force) {
-      add(*force, amplitude, Target::force_x, flow.forcing, flow.general_force[0]);
-      add(*force, amplitude, Target::force_y, flow.forcing, flow.general_force[1]);
-      if (setup.output.has_pressure()) check_divergence(*force, domain, start_, end_);
-    }
-    if (file) add_file(setup, *file, amplitude);
-  }
+  for (const ForcingTerm& term : setup.forcing)
+    setup.with_origin([&] { add_forcing(setup, term); });
+  if (setup.topography) flow.topography = topography_of(setup, *setup.topography);
   for (std::size_t n = 0; n < setup.tracers.size(); ++n) {
     add({&setup.tracers[n].source, 1}, Formula("1", "t", ""), Target::tracer,
         flow.tracers[n].source, flow.tracers[n].general_source);
   }
-  check(start_);
+  setup.with_origin([&] { check(start_); });
+}
+
+void ForcedFlow::add_forcing(const Case& setup, const ForcingTerm& term) {
+  const auto& [field, force, file, amplitude] = term;
+  std::ranges::copy(amplitude.switch_times(start_, end_), std::back_inserter(flow.switch_times));
+  if (field) add({&*field, 1}, amplitude, Target::vorticity, flow.forcing, flow.general_forcing);
+  if (force) {
+    add(*force, amplitude, Target::force_x, flow.forcing, flow.general_force[0]);
+    add(*force, amplitude, Target::force_y, flow.forcing, flow.general_force[1]);
+    if (setup.output.has_pressure()) check_divergence(*force, domain_, start_, end_);
+  }
+  if (file) add_file(setup, *file, amplitude);
+}
+
+TakenField ForcedFlow::take_file(const Case& setup, const FileSource& file) {
+  TakenField taken = read_checked(setup.settings, file, domain_, inversion_);
+  file_norms.push_back(fingerprint(taken.field));
+  file_keys.push_back(file.parts[0].table + ".file");
+  return taken;
+}
+
+/// Only its gradient acts, so its mean is dropped.
+Field ForcedFlow::topography_of(const Case& setup, const TopographySource& source) {
+  Field sum = source.file ? take_file(setup, *source.file).field : Field(domain_);
+  if (source.field) sum.add(1, CheckedFormula(*source.field).sample_with_mean(domain_).fluctuation);
+  return sum;
 }
 
 void ForcedFlow::add(std::span<const Formula> given, const Formula& amplitude, Target target,
@@ -88,13 +111,12 @@ void ForcedFlow::add(std::span<const Formula> given, const Formula& amplitude, T
 }
 
 void ForcedFlow::add_file(const Case& setup, const FileSource& file, const Formula& amplitude) {
-  TakenField taken = read_checked(setup.settings, file, domain_);
+  TakenField taken = take_file(setup, file);
   if (setup.output.has_pressure()) {
     note(setup.settings.origin(file.parts[0].table + ".file"), "pressure",
          divergent_force_warning(taken.divergent_share));
   }
   Forcing& term = flow.forcing.emplace_back(Forcing{std::move(taken.field)});
-  file_norms.push_back(fingerprint(term.field));
   set_amplitude(term, {amplitude}, start_);
 }
 
@@ -104,7 +126,7 @@ Forcing ForcedFlow::sample(CheckedFormula& formula, Target target, double time) 
   if (target == Target::tracer) return {std::move(found.fluctuation), {}, found.mean};
   std::array<GivenField, 2> force{{{Field(domain_)}, {Field(domain_)}}};
   force[target == Target::force_x ? 0 : 1] = std::move(found);
-  return {take_field(GivenAs::force, force, domain_, formula.warner_at(time)).field};
+  return {take_field(GivenAs::force, force, domain_, formula.warner_at(time), inversion_).field};
 }
 
 void ForcedFlow::check(double time) {

@@ -18,11 +18,12 @@ void add_taken(const Case& setup, const char* key, const TakenField& taken, Init
   for (int axis = 0; axis < 2; ++axis) initial.mean_flow[axis] += taken.mean[axis];
 }
 
-TakenField take_formulas(GivenAs kind, std::span<const Formula> formulas, const Domain& domain) {
+TakenField take_formulas(GivenAs kind, std::span<const Formula> formulas, const Domain& domain,
+                         const Inversion& inversion) {
   std::vector<GivenField> fields;
   for (const Formula& formula : formulas)
     fields.push_back(CheckedFormula(formula, kind, formulas).sample_with_mean(domain));
-  return take_field(kind, fields, domain, warner(formulas[0].origin()));
+  return take_field(kind, fields, domain, warner(formulas[0].origin()), inversion);
 }
 
 std::function<double(double)> never_negative(const Formula& formula) {
@@ -35,17 +36,21 @@ std::function<double(double)> never_negative(const Formula& formula) {
 
 }  // namespace
 
-InitialState given_state(const Case& setup, const Domain& domain) {
+InitialState given_state(const Case& setup, const Domain& domain, const Inversion& inversion) {
   const Initial& given = setup.initial;
   InitialState initial{{CheckedFormula(given.vorticity).sample(domain)}};
-  if (const auto& both = given.velocity)
-    add_taken(setup, "flow.velocity", take_formulas(GivenAs::velocity, *both, domain), initial);
+  if (const auto& both = given.velocity) {
+    add_taken(setup, "flow.velocity", take_formulas(GivenAs::velocity, *both, domain, inversion),
+              initial);
+  }
   if (const auto& psi = given.stream_function) {
     add_taken(setup, "flow.stream_function",
-              take_formulas(GivenAs::stream_function, {&*psi, 1}, domain), initial);
+              take_formulas(GivenAs::stream_function, {&*psi, 1}, domain, inversion), initial);
   }
-  if (given.file)
-    add_taken(setup, "initial.file", read_checked(setup.settings, *given.file, domain), initial);
+  if (given.file) {
+    add_taken(setup, "initial.file", read_checked(setup.settings, *given.file, domain, inversion),
+              initial);
+  }
 
   for (const TracerFormulas& tracer : setup.tracers) {
     GivenField field = CheckedFormula(tracer.field).sample_with_mean(domain);
@@ -56,21 +61,26 @@ InitialState given_state(const Case& setup, const Domain& domain) {
     }
     initial.state.tracers.push_back({std::move(field.fluctuation), field.mean});
   }
-  if (setup.forcing.empty() && setup.tracers.empty() && !setup.flow.random_forcing &&
-      !given.spectrum && !given.covariance && initial.state.vorticity.norm() == 0) {
+  constexpr std::array<double, 2> at_rest{};
+  const bool crosses_topography =
+      setup.topography && (setup.flow.mean_flow != at_rest || initial.mean_flow != at_rest);
+  if (setup.forcing.empty() && !crosses_topography && setup.tracers.empty() &&
+      !setup.flow.random_forcing && !given.spectrum && !given.covariance &&
+      initial.state.vorticity.norm() == 0) {
     warn(given.vorticity.origin(), ": the flow starts at rest, and nothing forces it");
   }
   return initial;
 }
 
-void add_random_vorticity(const Case& setup, std::uint64_t seed, Field& vorticity) {
+void add_random_vorticity(const Case& setup, const Inversion& inversion, std::uint64_t seed,
+                          Field& vorticity) {
   const Initial& initial = setup.initial;
   const Domain& domain = vorticity.domain();
   if (!initial.spectrum && !initial.covariance) return;
   const char* key = initial.spectrum ? "initial.spectrum" : "initial.covariance";
   Field field(domain);
   if (const auto& spectrum = initial.spectrum) {
-    field = domain.random_vorticity(never_negative(*spectrum), seed);
+    field = inversion.with_energy_of(domain.random_vorticity(never_negative(*spectrum), seed));
     note(spectrum->origin(), "tail",
          spectrum_warning([&](double k) { return spectrum->unchecked(k); }, domain.grid()));
   }
@@ -80,7 +90,7 @@ void add_random_vorticity(const Case& setup, std::uint64_t seed, Field& vorticit
          covariance_warning([&](double k) { return covariance->unchecked(k); }, domain.grid()));
   }
   if (initial.energy) {
-    const double energy = mean_energy(field);
+    const double energy = inversion.mean_energy(field);
     require(is_positive(energy), setup.settings.origin(key), ": it has no energy on this grid");
     N_VScale(std::sqrt(*initial.energy / energy), field.vector(), field.vector());
   }

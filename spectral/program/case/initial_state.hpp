@@ -12,8 +12,9 @@ struct InitialState {
 };
 
 /// Without the random part.
-InitialState given_state(const Case& setup, const Domain& domain);
+InitialState given_state(const Case& setup, const Domain& domain, const Inversion& inversion);
 
-void add_random_vorticity(const Case& setup, std::uint64_t seed, Field& vorticity);
+void add_random_vorticity(const Case& setup, const Inversion& inversion, std::uint64_t seed,
+                          Field& vorticity);
 
 }  // namespace ierk::program

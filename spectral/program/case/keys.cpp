@@ -34,6 +34,12 @@ Key key_of(const Setting& setting) {
                  setting.unit.empty() ? "" : concat(" [", setting.unit, ']'))};
 }
 
+Key key_of(const FunctionSetting& setting) {
+  return {
+      setting.key, "",
+      concat("in k: ", setting.help, setting.unit.empty() ? "" : concat(" [", setting.unit, ']'))};
+}
+
 /// In these two lists, a name without a meaning stands for that table of the library's settings.
 std::vector<Key> keys_of_the_problem() {
   const Grid grid;
@@ -43,6 +49,8 @@ std::vector<Key> keys_of_the_problem() {
       {"grid.length", spelt(grid.length[0]), "the box: [x, y], or one length for both"},
       {"grid.dealias", spelt(grid.dealias), "the 2/3 rule; false is the paper's collocation"},
       {"flow"},
+      {"topography.field", "", "what the flow advects beside its vorticity, in x and y [1/T]"},
+      {"topography.file", "", "a file that adds to it"},
       {"flow.vorticity", "\"0\"", "the initial field, in x and y; those below add to it"},
       {"flow.velocity", "", "an initial [u, v], in x and y; its mean adds to mean_flow"},
       {"flow.stream_function", "", "an initial stream function, in x and y"},
@@ -111,20 +119,26 @@ std::vector<Key> list_keys() {
       for (const Setting& setting : all_settings()) {
         if (setting.table() == key.name) keys.push_back(key_of(setting));
       }
+      for (const FunctionSetting& setting : function_settings()) {
+        if (setting.key.starts_with(key.name + '.')) keys.push_back(key_of(setting));
+      }
     }
   }
-  for (const std::string table : {"initial.", "forcing.N.", "tracer.N."}) {
-    const bool is_tracer = table == "tracer.N.";
+  // A table that holds just one kind of field has its own default for the variable.
+  for (const auto& [table, own_variable] : {std::pair<std::string, std::string>{"initial.", ""},
+                                            {"forcing.N.", ""},
+                                            {"topography.", "topography"},
+                                            {"tracer.N.", "the tracer's name"}}) {
+    const bool is_flow = own_variable.empty();
     std::vector<Key> of_file{
-        {table + "variable", is_tracer ? "" : "\"vorticity\"",
-         is_tracer ? "the variable in that file; the tracer's name"
-                   : "the variable in that file; or two, for a vector"},
+        {table + "variable", is_flow ? "\"vorticity\"" : "",
+         "the variable in that file; " + (is_flow ? "or two, for a vector" : own_variable)},
         {table + "axes", "",
          "the order of its axes, if the file does not say: \"yx\", \"xyt\", ..."},
         {table + "index", "",
          "the entries to take along its other axes, from 0, \"member\" or \"same_member\"; the "
          "last"}};
-    if (!is_tracer)
+    if (is_flow)
       of_file.push_back(
           {table + "quantity", "", "what it holds: vorticity, velocity or stream_function"});
     keys.insert(std::ranges::find(keys, table + "file", &Key::name) + 1, of_file.begin(),

@@ -312,6 +312,12 @@ void Settings::read_table(const std::string& table, Problem problem) {
         problem.stepping != nullptr ? setting.why_idle(*problem.stepping) : "";
     note_if_idle(key, reason.empty(), reason);
   }
+  for (const FunctionSetting& setting : function_settings()) {
+    const std::string key = table + setting.key.substr(setting.key.rfind('.'));
+    if (pattern_of(key) != setting.key || !has(key)) continue;
+    // The library judges the values, since it knows at which wavenumbers they must be finite.
+    setting.set(problem, [given = formula(key, "k")](double k) { return given.unchecked(k); });
+  }
 }
 
 std::array<Formula, 2> Settings::formulas(const std::string& key, const std::string& variables) {

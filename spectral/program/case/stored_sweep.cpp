@@ -99,6 +99,7 @@ void pair_with_stored_members(Case& setup, const Resolved& resumed) {
       pair_request(source->parts[n], setup.settings, setup.place, resumed);
   };
   pair(setup.initial.file);
+  if (setup.topography) pair(setup.topography->file);
   for (ForcingTerm& term : setup.forcing) pair(term.file);
   for (TracerFormulas& tracer : setup.tracers) pair(tracer.file);
 }

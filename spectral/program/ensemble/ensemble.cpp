@@ -28,9 +28,10 @@ void require_same_inputs(const std::filesystem::path& path, const Case& setup,
     if (std::isnan(stored))
       warn(path.string(),
            " is from a release that cannot tell whether the files of the fields have changed");
-    require(!(std::abs(stored - fingerprints[member % fingerprints.size()]) > 1e-10), path.string(),
-            ": a file of the forcing or the initial fields has changed since member ", member,
-            " ran; restore it to continue");
+    require(
+        !(std::abs(stored - fingerprints[member % fingerprints.size()]) > 1e-10), path.string(),
+        ": a file of the forcing, the topography or the initial fields has changed since member ",
+        member, " ran; restore it to continue");
   }
 }
 

@@ -70,9 +70,10 @@ MemberRunner::MemberInputs::MemberInputs(const Case& shared, long member,
                      last->grid().length == setup.grid.length
                  ? *last
                  : setup.with_origin([&] { return Domain(setup.grid, resources); })),
-      given(given_state(setup, domain)),
-      forced(setup, domain, given.mean_flow),
-      outputs(setup, given.mean_flow) {
+      inversion(setup.inversion_on(domain)),
+      given(given_state(setup, domain, inversion)),
+      forced(setup, domain, inversion, given.mean_flow),
+      outputs(setup, forced.flow) {
   if (setup.files().empty()) return;
   std::vector<double> sizes = forced.file_norms;
   sizes.push_back(fingerprint(given.state.vorticity));
@@ -185,7 +186,8 @@ Simulation MemberRunner::start(long member) {
   Flow& flow = inputs_->forced.flow;
   const long count = member / setup.place.combinations;
   FlowState state = inputs_->given.state;
-  add_random_vorticity(setup, seed_of_member(setup.initial.seed, count), state.vorticity);
+  add_random_vorticity(setup, inputs_->inversion, seed_of_member(setup.initial.seed, count),
+                       state.vorticity);
   if (setup.flow.random_forcing && flow.random_forcing)
     flow.random_forcing->seed = seed_of_member(setup.flow.random_forcing->seed, count);
   return setup.with_origin([&] { return Simulation(flow, std::move(state), setup.stepping); });

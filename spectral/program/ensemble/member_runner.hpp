@@ -43,6 +43,7 @@ class MemberRunner {
 
     Case setup;
     Domain domain;
+    Inversion inversion;
     InitialState given;
     ForcedFlow forced;
     Outputs outputs;

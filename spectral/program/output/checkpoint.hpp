@@ -16,7 +16,7 @@ struct OutputState {
 /// What a run took from its initial fields and its files.
 struct Inputs {
   std::array<double, 2> mean_flow = {};  ///< that of the initial velocity
-  std::vector<double> file_norms;        ///< of the forcing
+  std::vector<double> file_norms;        ///< of the forcing and the topography
 };
 
 struct Checkpoint {

@@ -6,20 +6,20 @@
 
 namespace ierk::program {
 
-ExactSolution::ExactSolution(const std::vector<ExactTerm>& terms, const Domain& domain,
-                             double start) {
-  for (const ExactTerm& term : terms) {
-    term.amplitude(start);  // refuses a bad start before anything is written
+ExactSolution::ExactSolution(const Case& setup, const Domain& domain, Inversion inversion)
+    : inversion_(std::move(inversion)) {
+  for (const ExactTerm& term : setup.exact) {
+    term.amplitude(setup.stepping.start);  // refuses a bad start before anything is written
     std::vector<double> values;
     Field field =
         domain.sample([&](double x, double y) { return values.emplace_back(term.field(x, y)); });
     parts_.push_back({term.amplitude, std::move(values), std::move(field)});
   }
-  add_parts_beyond_grid(terms, domain);
+  add_parts_beyond_grid(setup, domain);
 }
 
-void ExactSolution::add_parts_beyond_grid(const std::vector<ExactTerm>& terms,
-                                          const Domain& domain) {
+void ExactSolution::add_parts_beyond_grid(const Case& setup, const Domain& domain) {
+  const std::vector<ExactTerm>& terms = setup.exact;
   constexpr double rounding = 1e-24;
   std::vector<std::size_t> places;
   std::vector<Formula> formulas;
@@ -31,18 +31,21 @@ void ExactSolution::add_parts_beyond_grid(const std::vector<ExactTerm>& terms,
   if (places.empty()) return;
 
   const Domain fine = resolving_domain(formulas, domain, rounding);
+  const Inversion inversion = setup.inversion_on(fine);
   std::vector<Field> rests;
   for (std::size_t n = 0; n < places.size(); ++n) {
     Field& rest = rests.emplace_back(fine.sample(formulas[n]));
     parts_[places[n]].field = domain.resample(rest);
     rest.add(-1, fine.resample(parts_[places[n]].field));
-    const Field psi = stream_function(rest);
+    const std::array psi{GivenField{inversion.stream_function(rest)}};
+    const Field curl_of_velocity = vorticity_of(GivenAs::stream_function, psi);
     for (std::size_t m = 0; m <= n; ++m) {
+      const Field other_psi = inversion.stream_function(rests[m]);
       const double times = m == n ? 1 : 2;
       beyond_grid_[{places[n], places[m]}] = {
           times * N_VDotProd(rest.vector(), rests[m].vector()),
-          times * N_VDotProd(psi.vector(), rests[m].vector()),
-          times * N_VDotProd(psi.vector(), stream_function(rests[m]).vector())};
+          times * N_VDotProd(curl_of_velocity.vector(), other_psi.vector()),
+          times * N_VDotProd(psi[0].fluctuation.vector(), other_psi.vector())};
     }
   }
 }
@@ -61,9 +64,10 @@ Errors ExactSolution::errors(const Field& vorticity, double time) const {
     const double size = std::abs(exact[p]);
     mixed = std::max(mixed, std::abs(values[p] - exact[p]) / (size > 1e-8 ? size : 1));
   }
-  const auto [u, v] = velocity(difference);
+  const auto [u, v] = inversion_.velocity(difference);
   Errors result{difference.norm(), std::hypot(u.norm(), v.norm()),
-                stream_function(difference).norm(), vorticity.domain().communicator().max(mixed)};
+                inversion_.stream_function(difference).norm(),
+                vorticity.domain().communicator().max(mixed)};
   std::array<double, 3> beyond{};
   for (const auto& [pair, products] : beyond_grid_) {
     const double factor = parts_[pair[0]].amplitude(time) * parts_[pair[1]].amplitude(time);

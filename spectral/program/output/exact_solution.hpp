@@ -12,7 +12,7 @@ inline constexpr std::array error_names{"vorticity_error", "velocity_error",
 
 class ExactSolution {
  public:
-  ExactSolution(const std::vector<ExactTerm>& terms, const Domain& domain, double start);
+  ExactSolution(const Case& setup, const Domain& domain, Inversion inversion);
   [[nodiscard]] Errors errors(const Field& vorticity, double time) const;
 
  private:
@@ -22,8 +22,9 @@ class ExactSolution {
     Field field;                 ///< what the grid holds of it
   };
 
-  void add_parts_beyond_grid(const std::vector<ExactTerm>& terms, const Domain& domain);
+  void add_parts_beyond_grid(const Case& setup, const Domain& domain);
 
+  Inversion inversion_;
   std::vector<Part> parts_;
   /// What the grid cannot hold of two parts, as the inner products behind each of the three norms.
   std::map<std::array<std::size_t, 2>, std::array<double, 3>> beyond_grid_;

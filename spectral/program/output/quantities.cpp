@@ -4,8 +4,8 @@
 
 namespace ierk::program {
 
-Outputs::Outputs(const Case& setup, const std::array<double, 2>& mean_flow) : flow(setup.flow) {
-  for (int axis = 0; axis < 2; ++axis) flow.mean_flow[axis] += mean_flow[axis];
+Outputs::Outputs(const Case& setup, const Flow& flow) : mean_flow(flow.mean_flow) {
+  setup.check_outputs(flow);
   fields = quantities(flow, setup.output.fields, warn_once);
   spectra = quantities(flow, {"spectra"});
   numbers = quantities(flow, {"counts", "means", "details", "monitors"});

@@ -9,10 +9,10 @@
 namespace ierk::program {
 
 struct Outputs {
-  /// `mean_flow` is that of the initial velocity, which adds to the case's own.
-  Outputs(const Case& setup, const std::array<double, 2>& mean_flow);
+  /// `flow` is the one that runs, with its topography and its whole mean flow. Throws BadInput.
+  Outputs(const Case& setup, const Flow& flow);
 
-  Flow flow;  ///< with the whole mean flow
+  std::array<double, 2> mean_flow;
   std::vector<Quantity> fields;
   std::vector<Quantity> spectra;
   std::vector<Quantity> numbers;

@@ -12,14 +12,14 @@
 namespace ierk::program {
 
 Recorder::Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-                   Observers& observers, std::optional<ExactSolution> exact,
+                   Observers& observers, Outputs outputs, std::optional<ExactSolution> exact,
                    std::optional<Averages> averages, const OutputState& written, Inputs inputs,
                    const Communicator& communicator)
     : setup_(setup),
       folder_(folder),
       simulation_(simulation),
       observers_(observers),
-      outputs_(setup, inputs.mean_flow),
+      outputs_(std::move(outputs)),
       exact_(std::move(exact)),
       averages_(std::move(averages)),
       written_(written),

@@ -13,7 +13,7 @@ namespace ierk::program {
 class Recorder {
  public:
   Recorder(const Case& setup, const Folder& folder, const Simulation& simulation,
-           Observers& observers, std::optional<ExactSolution> exact,
+           Observers& observers, Outputs outputs, std::optional<ExactSolution> exact,
            std::optional<Averages> averages, const OutputState& written, Inputs inputs,
            const Communicator& communicator);
 

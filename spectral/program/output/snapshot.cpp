@@ -62,7 +62,7 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, const 
         {"time", 1}, {"y", height}, {"x", width}, {"k", profiles.back().values.size()}};
     file.emplace(temporary.emplace(path).path(), dimensions,
                  static_cast<double>(sizeof(double) * width * height));
-    const std::array<double, 2>& mean_flow = outputs.flow.mean_flow;
+    const std::array<double, 2>& mean_flow = outputs.mean_flow;
     if (mean_flow != std::array<double, 2>{}) file->set("mean_flow", mean_flow);
     begin(*file, setup, profiles, outputs.fields);
   });

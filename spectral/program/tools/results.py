@@ -129,12 +129,30 @@ class Results:
         profiles = {name: one[held] for name, one in profiles.items()}
         return Averages(profiles, basis) if held.any() else None
 
+    def setting(self, key: str) -> str | None:
+        """The value of one of the case's keys, as TOML. It needs a file that holds the case."""
+        paths = [*self.snapshots.values(), self.folder / "ensemble.nc", self.folder / "averages.nc"]
+        path = next(filter(Path.exists, paths), None)
+        if path is None:
+            return None
+        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+            case = getattr(file, "ierk_case", "")
+        found = re.search(rf"^{re.escape(key)} = (.*)$", case, re.MULTILINE)
+        return found[1] if found else None
+
+    def deformation_radius(self) -> float | None:
+        """It is infinite if the run has none, and None if a formula gives it or the inversion."""
+        if self.setting("flow.inversion"):
+            return None
+        text = self.setting("flow.deformation_radius")
+        try:
+            return float(text or "inf")
+        except ValueError:
+            return self.members.parameters.get(str(text).strip('"'))
+
     def forcing_band(self) -> tuple[float, float] | None:
         """The wavenumbers of the random forcing, if the run has one."""
-        path = next(iter(self.snapshots.values()), self.folder / "averages.nc")
-        with netCDF4.Dataset(path) as file:
-            case = getattr(file, "ierk_case", "")
-        found = re.search(r"^random_forcing\.band = \[(.*), (.*)\]$", case, re.MULTILINE)
+        found = re.fullmatch(r"\[(.*), (.*)\]", self.setting("random_forcing.band") or "")
         try:
             return (float(found[1]), float(found[2])) if found else None
         except ValueError:  # A sweep's band may be a formula of its parameters.

@@ -68,7 +68,9 @@ def draw_overview(runs: list[Results], path: Path) -> Path:
     tracers = list(dict.fromkeys(name for run in runs for name in run.tracers))
     shows_spectra = len(runs) == 1 and bool(runs[0].snapshots)
     figure, axes = panels(2 + len(tracers) + shows_spectra, 3)
-    for panel, name in zip(axes[0], ("energy", "enstrophy", "palinstrophy"), strict=True):
+    has_topography = all("potential_enstrophy" in run.series for run in runs)
+    third = "potential_enstrophy" if has_topography else "palinstrophy"
+    for panel, name in zip(axes[0], ("energy", "enstrophy", third), strict=True):
         draw_column(panel, runs, name)
     draw_budget(axes[1, 0], runs, "energy", "injection")
     draw_budget(axes[1, 1], runs, "enstrophy", "injection")

@@ -12,35 +12,43 @@ from results import Array, Results, thinned
 MOST_TIMES = 800  # The figure has about this many pixels across.
 
 
-def zonal_mean(vorticity: Array, y: Array) -> Array:
-    """Along x, the mean of the vorticity is minus the y derivative of the mean of u."""
+def zonal_mean(vorticity: Array, y: Array, radius: float | None = np.inf) -> Array:
+    """That of u, which is the y derivative of the stream function, for this deformation radius.
+    Without one the inversion is not known, and it is the mean of the vorticity itself."""
     modes = np.fft.rfft(vorticity.mean(axis=1, dtype=np.float64))
     modes[0] = 0
-    modes[1:] *= 1j / (2 * np.pi * np.fft.rfftfreq(len(y), y[1])[1:])
+    if radius is not None:
+        k = 2 * np.pi * np.fft.rfftfreq(len(y), y[1])[1:]
+        modes[1:] *= 1j * k / (k**2 + radius**-2)
     return np.fft.irfft(modes, len(y))
 
 
-def zonal_history(film: Film) -> tuple[list[float], Array, float]:
+def zonal_history(film: Film, radius: float | None = np.inf) -> tuple[list[float], Array, float]:
     """The times, the means [y, time], and the speed below which a mean is only rounding."""
     times = thinned(list(film.frames), MOST_TIMES)
     means, strongest = [], 0.0
     for time in times:
         vorticity = film.frames[time]()
-        means.append(zonal_mean(vorticity, film.y))
+        means.append(zonal_mean(vorticity, film.y, radius))
         strongest = max(strongest, float(abs(vorticity).max()))
     return times, np.array(means).T, 1e-7 * strongest * film.y[-1]
 
 
 def draw_zonal_means(runs: list[Results], path: Path) -> Iterator[Path]:
     most_members = MOST_MEMBERS if len(runs) == 1 else 1
-    films = [film for run in runs for film in films_of(run, "vorticity", most_members)]
-    films = thinned([film for film in films if len(film.frames) > 1], MOST_FILMS)
+    films = [
+        (film, run.deformation_radius())
+        for run in runs
+        for film in films_of(run, "vorticity", most_members)
+        if len(film.frames) > 1
+    ]
+    films = thinned(films, MOST_FILMS)
     if not films:
         return
     figure = Figure(figsize=(9, 0.9 + 2.4 * len(films)), layout="constrained")
     column = figure.subplots(len(films), sharex=True, squeeze=False)[:, 0]
-    for axes, film in zip(column, films, strict=True):
-        times, means, rounding = zonal_history(film)
+    for axes, (film, radius) in zip(column, films, strict=True):
+        times, means, rounding = zonal_history(film, radius)
         # The colours may saturate during the start-up, if that is far stronger than the rest.
         later = abs(means[:, len(times) // 4 :]).max()
         top = max(min(abs(means).max(), 1.5 * later), rounding) or 1.0
@@ -48,10 +56,14 @@ def draw_zonal_means(runs: list[Results], path: Path) -> Iterator[Path]:
         style = {"cmap": "RdBu_r", "vmin": -top, "vmax": top, "rasterized": True}
         mesh = axes.pcolormesh(times, film.y, means, shading="nearest", **style)
         extend = "both" if abs(means).max() > top else "neither"
-        figure.colorbar(mesh, ax=axes, label="mean of u", extend=extend, pad=0.02)
+        label = "mean of the vorticity" if radius is None else "mean of u"
+        figure.colorbar(mesh, ax=axes, label=label, extend=extend, pad=0.02)
         axes.set(title=f"{film.label}, {len(times)} times", ylabel="y")
-    ends = [time for film in films for time in film.frames]
+    ends = [time for film, _ in films for time in film.frames]
     column[-1].set(xlabel="t", xlim=(min(ends), max(ends)))
-    figure.suptitle("Mean of u along x, without the uniform mean flow")
+    shows_u = all(radius is not None for _, radius in films)
+    figure.suptitle(
+        "Mean of u along x, without the uniform mean flow" if shows_u else "Mean along x"
+    )
     figure.savefig(path)
     yield path
