@@ -55,6 +55,11 @@ def main(top):
         for number, formula in enumerate(re.findall(r'"([^"=]*\([^"]*)"', case.read_text())):
             (top / "formula" / "corpus" / f"{case.stem}-{number}").write_text(formula)
     shutil.copy(DATA / "format-2" / "case.toml", top / "case" / "corpus")
+    (top / "case" / "corpus" / "closures").write_text(
+        'grid.points=8\ntime.end=1\nflow={viscosity=0,leith=1,smagorinsky=1,damping="-k"}\n'
+        'tracer=[{damping="1/k"}]\ntopography={file="hills.nc",index=[0]}\n'
+        'random_forcing={band=[1,2],rate=1,correlation_time=1,spectrum="k"}'
+    )
     (top / "case" / "corpus" / "sweep").write_text(
         'grid.points=8\nparameters.a=1\nflow.viscosity="""a"""\ntime.end=1\nensemble.sweep.a=[1,2]'
     )

@@ -236,3 +236,34 @@ def test_the_averages_of_a_sweep_do_not_depend_on_the_ranks(runs):
     runs.run("one", **settings)
     runs.run("many", ranks=2, **settings)
     assert runs.files("many")["averages.nc"] == runs.files("one")["averages.nc"]
+
+
+def test_geophysical_terms_agree_with_one_rank_across_a_restart(runs):
+    x, y = np.meshgrid(*[np.arange(16) * np.pi / 8] * 2)
+    np.save(runs.home / "hills.npy", np.sin(x) * np.cos(2 * y))
+    given = {
+        "flow__inversion": "1/k",
+        "flow__damping": "0.01*k - 0.02",
+        "flow__leith": 0.3,
+        "flow__smagorinsky": 0.2,
+        "flow__velocity": ["0.3 + sin(2*y)", "0"],
+        "topography__file": str(runs.home / "hills.npy"),
+        "topography__axes": "yx",
+        "initial__spectrum": "exp(-k^2/4)",
+        "initial__energy": 0.1,
+        "random_forcing__band": [2, 5],
+        "random_forcing__rate": 0.1,
+        "random_forcing__spectrum": "k^2",
+        "tracer__1__field": "1 + sin(x)",
+        "tracer__1__damping": "0.1 + 0.02*k",
+        "time__control": "fixed",
+        "time__step": 1 / 64,
+    }
+    one = runs.run("one", **given)
+    runs.run("several", ranks=3, time__end=0.5, **given)
+    several = runs.run("several", "--restart", ranks=2, **given)
+    del one["stepping_seconds"], several["stepping_seconds"]
+    assert several == pytest.approx(one, rel=1e-9)
+    # Only the last rank holds a mode at which this is negative.
+    bad = given | {"flow__inversion": "k < 9.5 ? 1/k : -1"}
+    assert "flow.inversion: " in runs.refusal("bad", ranks=2, **bad)
