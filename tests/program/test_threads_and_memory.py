@@ -127,3 +127,16 @@ def test_a_signal_is_heard_while_a_large_sweep_is_checked(blank):
         finally:
             process.kill()
     assert not (blank.home / "out").exists()
+
+
+def test_each_further_term_counts_in_the_memory(blank, groups):
+    def needed(**settings):
+        message = blank.refusal("out", grid__points=2048, tracer__1__name="dye", **settings)
+        return figures(message)[0]
+
+    groups("0::/", {"memory.max": GB // 10})
+    plain = needed()
+    for key in ("deformation_radius", "inversion", "damping", "leith", "smagorinsky"):
+        assert needed(**{f"flow__{key}": 1}) > plain
+    assert needed(topography__field="sin(x)") > plain
+    assert needed(tracer__1__damping=1) > plain
