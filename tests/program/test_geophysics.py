@@ -1,12 +1,13 @@
 """Inversions, topography, further damping and closures, as a case file gives them."""
 
+import signal
 import sys
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from conftest import BUILD, PROGRAM, execute, largest
+from conftest import BUILD, PROGRAM, execute, largest, preload
 
 X, Y = np.meshgrid(*[np.arange(32) * np.pi / 16] * 2)
 HILLS = np.sin(X) * np.cos(2 * Y) + np.cos(X + Y)
@@ -182,11 +183,15 @@ def test_the_pressure_is_refused_where_it_is_not_known(runs, given):
     assert not (runs.home / "out").exists()
 
 
-def test_a_restart_equals_an_unbroken_run_and_keeps_its_physics(runs):
+def test_a_restart_equals_an_unbroken_run_and_keeps_its_physics(runs, monkeypatch):
     given = ALL_TERMS | STIRRING | hills_file(runs) | {"random_forcing__spectrum": "k^n"}
-    given |= {"parameters__n": 2, "time__control": "fixed", "time__step": 1 / 64}
+    given |= {"parameters__n": 2, "time__max_step": 0.02}
     runs.run("whole", **given)
-    runs.run("broken", time__end=0.5, **given)
+    with monkeypatch.context() as patch:
+        preload(patch, "timed_signal")
+        patch.setenv("IERK_SIGNAL", str(int(signal.SIGTERM)))
+        patch.setenv("IERK_SIGNAL_AT", "snapshot-000001.nc")
+        assert runs.attempt("broken", **given).returncode == 128 + signal.SIGTERM
     changes = {
         "flow__inversion": "1/k^2",
         "flow__damping": 0,
