@@ -43,11 +43,14 @@ def draw_budget(axes: Axes, runs: list[Results], quantity: str, gain: str) -> No
         labels = (gain, "dissipation") if not axes.lines else (None, None)
         axes.plot(series["time"], series[f"{quantity}_{gain}"], gain_style, label=labels[0])
         axes.plot(series["time"], series[loss], loss_style, label=labels[1])
-        terms = [name for name in series if name.startswith(f"{loss}_")]
-        acting = [term for term in terms if np.any(series[term])]
+        # The energy has every term, so its order gives each one colour in all budgets.
+        prefix = "energy_dissipation_"
+        terms = [name.removeprefix(prefix) for name in series if name.startswith(prefix)]
+        rounding = 1e-12 * abs(series[loss]).max()
+        acting = [one for one in terms if np.any(np.abs(series.get(f"{loss}_{one}", 0)) > rounding)]
         for term in acting if len(runs) == 1 and len(acting) > 1 else []:
-            style, label = f"C{1 + terms.index(term)}--", f"by {term.removeprefix(f'{loss}_')}"
-            axes.plot(series["time"], series[term], style, label=label)
+            style = f"C{1 + terms.index(term)}--"
+            axes.plot(series["time"], series[f"{loss}_{term}"], style, label=f"by {term}")
     subject = quantity if gain == "injection" else f"{quantity} variance"
     axes.set(title=f"{subject.capitalize()} budget", xlabel="t")
     fit_scale_to_rest(axes, [tuple(line.get_xydata().T) for line in axes.lines])
