@@ -21,16 +21,18 @@ std::string keyword_of(const std::string& subject) {
 }
 
 Made random_field(nb::handle grid, bool is_gaussian, const std::function<double(double)>& shape,
-                  std::uint64_t seed, long member, std::optional<double> energy) {
+                  std::uint64_t seed, long member, std::optional<double> energy,
+                  const nb::dict& equation) {
   const Domain domain = domain_of(grid, 1);
+  const Inversion inversion = inversion_of(equation, domain);
   const std::uint64_t own = seed_of_member(seed, member);
-  const Field field =
-      is_gaussian ? domain.gaussian_field(shape, own) : domain.random_vorticity(shape, own);
+  const Field field = is_gaussian ? domain.gaussian_field(shape, own)
+                                  : inversion.with_energy_of(domain.random_vorticity(shape, own));
   if (!energy) return array_of(field.values());
-  require_of({"energy"}, is_nonnegative(*energy) && mean_energy(field) > 0,
+  require_of({"energy"}, is_nonnegative(*energy) && inversion.mean_energy(field) > 0,
              "it must be 0 or more, and the field must have energy on this grid");
   Field scaled(domain);
-  scaled.add(std::sqrt(*energy / mean_energy(field)), field);
+  scaled.add(std::sqrt(*energy / inversion.mean_energy(field)), field);
   return array_of(scaled.values());
 }
 
@@ -69,10 +71,17 @@ std::vector<std::array<std::string, 3>> describe_settings() {
   return rows;
 }
 
+std::vector<std::string> keys_of_functions() {
+  std::vector<std::string> keys(function_settings().size());
+  std::ranges::transform(function_settings(), keys.begin(), &FunctionSetting::key);
+  return keys;
+}
+
 /// The unit of each setting, by its key.
 std::map<std::string, std::string> units_of_settings() {
   std::map<std::string, std::string> units;
   for (const Setting& one : all_settings()) units[one.key] = one.unit;
+  for (const FunctionSetting& one : function_settings()) units[one.key] = one.unit;
   return units;
 }
 
@@ -99,7 +108,12 @@ void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int r
     work.fixed_fields = static_cast<int>(nb::list((*problem)["terms"]).size());
     read(*problem, "has_feedback", work.has_feedback);
     try {
-      work.stepping = numbers_of(*problem).stepping;
+      const auto [flow, stepping, warnings] = numbers_of(*problem);
+      work.stepping = stepping;
+      work.has_further_terms = flow.deformation_radius || flow.inversion || flow.damping ||
+                               flow.leith || flow.smagorinsky || problem->contains("topography");
+      for (const Tracer& tracer : flow.tracers)
+        work.has_further_terms = work.has_further_terms || tracer.damping;
       bytes = bytes_needed(work);
     } catch (const BadInput&) {  // The run will refuse bad input, under its keyword.
     }
@@ -134,7 +148,7 @@ void define(nb::module_& module) {
   });
   module.def("unpin_thread", unpin_thread);
   module.def("random_field", random_field, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg().none());
+             nb::arg().none(), nb::arg());
   module.def("random_field_warning", random_field_warning);
   module.def("axis_likeness", axis_likeness);
   module.def("place_on_grid", place_on_grid);
@@ -142,6 +156,7 @@ void define(nb::module_& module) {
   define_grid_tools(module);
   define_registry(module);
   module.attr("settings") = describe_settings();
+  module.attr("function_settings") = keys_of_functions();
   module.attr("units") = units_of_settings();
   module.def("defaults_in_effect", defaults_in_effect);
   module.attr("time_resolution") = time_resolution;

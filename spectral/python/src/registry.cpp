@@ -1,20 +1,33 @@
 #include "registry.hpp"
 
+#include "run.hpp"
 #include "settings.hpp"
 
 namespace ierk::python {
 namespace {
 
-/// The meaning and the unit of each quantity of a flow with these tracers, by its name.
-std::map<std::string, std::array<std::string, 2>> describe_quantities(
-    const std::vector<std::string>& tracer_names) {
+/// A flow that has the quantities of one with these tracers and terms. The values do not matter.
+Flow flow_with(const std::vector<std::string>& tracer_names,
+               const std::vector<std::string>& terms) {
+  const auto has = [&](const char* term) { return std::ranges::count(terms, term) > 0; };
+  const OfWavenumber one = [](double) { return 1.0; };
   Flow flow = {};
   for (const std::string& name : tracer_names) flow.tracers.push_back({.name = name});
-  std::vector<std::string> groups{"counts",  "means",     "details", "monitors",
-                                  "spectra", "vorticity", "tracers"};
-  groups.insert(groups.end(), optional_fields.begin(), optional_fields.end());
+  if (has("deformation_radius")) flow.deformation_radius = 1;
+  if (has("inversion")) flow.inversion = one;
+  if (has("topography")) flow.topography = Field(domain_on({.points = {4, 4}}, 1));
+  if (has("damping")) flow.damping = one;
+  if (has("leith")) flow.leith = 1;
+  if (has("smagorinsky")) flow.smagorinsky = 1;
+  return flow;
+}
+
+/// The meaning and the unit of each quantity of such a flow, by its name.
+std::map<std::string, std::array<std::string, 2>> describe_quantities(
+    const std::vector<std::string>& tracer_names, const std::vector<std::string>& terms) {
   std::map<std::string, std::array<std::string, 2>> found;
-  for (const Quantity& one : quantities(flow, groups)) found[one.name] = {one.meaning, one.unit};
+  for (const Quantity& one : quantities(flow_with(tracer_names, terms), all_groups))
+    found[one.name] = {one.meaning, one.unit};
   return found;
 }
 

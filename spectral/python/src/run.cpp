@@ -94,13 +94,16 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
   Stepping& stepping = numbers.stepping;
   warnings_ = numbers.warnings;
   stepping.warn = [this](const std::string& text) { warnings_.push_back(text); };
+  inversion_ = Inversion(flow, domain_);
+  if (problem.contains("topography"))
+    flow.topography = take_in("topography", GivenAs::topography, problem["topography"]).field;
+  check_tracer_names(flow, {"pressure"});
+  if (problem.contains("groups"))
+    check_groups(flow, nb::cast<std::vector<std::string>>(problem["groups"]));
   read_drives(problem, flow);
   FlowState state = read_state(problem, flow);
   method_ = name_of_method(stepping, flow, warner("method"));
-  quantities_ = quantities(flow,
-                           {"counts", "means", "details", "monitors", "spectra", "vorticity",
-                            "velocity", "stream_function", "pressure", "tracers"},
-                           warner("pressure"));
+  quantities_ = quantities(flow, all_groups, warner("pressure"));
   const Progress from =
       problem.contains("saved") ? restore_saved(problem["saved"], state) : Progress();
   without_lock(hooks, [&] { simulation_.emplace(flow, std::move(state), stepping, from); });
@@ -142,7 +145,7 @@ TakenField Run::take_in(const std::string& keyword, GivenAs kind, nb::handle val
     given.push_back({std::move(whole), mean});
     warner(keyword)("jump", jump_warning(plane_of(nb::cast<Given>(array))));
   }
-  TakenField taken = take_field(kind, given, domain_, warner(keyword));
+  TakenField taken = take_field(kind, given, domain_, warner(keyword), inversion_);
   divergent_force_ = std::max(divergent_force_, taken.divergent_share);
   return taken;
 }

@@ -75,7 +75,8 @@ class Run {
 
   Domain domain_;
   Domain whole_domain_;  ///< it keeps every mode
-  nb::handle hooks_;     ///< during a call
+  Inversion inversion_;
+  nb::handle hooks_;  ///< during a call
   std::exception_ptr interruption_;
   std::vector<std::string> warnings_;
   std::set<std::string> topics_;

@@ -19,8 +19,35 @@ Method method_of(nb::handle given) {
   return method;
 }
 
+/// From a number, or from a table of ierk/flow/_wavenumbers.py. It needs no Python later on.
+OfWavenumber function_of(nb::handle given) {
+  if (!nb::isinstance<nb::dict>(given))
+    return [value = nb::cast<double>(given)](double) { return value; };
+  const auto column = [&](const char* key) {
+    const auto array = nb::cast<Given>(given[key]);
+    return std::make_shared<const std::vector<double>>(array.data(), array.data() + array.size());
+  };
+  return [wavenumbers = column("k"), values = column("values")](double k) {
+    constexpr double rounding = 1e-14;
+    const auto found = std::ranges::lower_bound(*wavenumbers, k * (1 - rounding));
+    require(found != wavenumbers->end() && *found <= k * (1 + rounding),
+            "a function of k has no entry for k = ", k);
+    return values->at(found - wavenumbers->begin());
+  };
+}
+
+void read_functions(nb::handle given, const std::string& table, Numbers& numbers) {
+  for (const FunctionSetting& setting : function_settings()) {
+    if (!setting.key.starts_with(table + '.')) continue;
+    const std::string name = setting.key.substr(table.size() + 1);
+    if (nb::borrow<nb::dict>(given).contains(name.c_str()))
+      setting.set({&numbers.flow, &numbers.stepping}, function_of(given[name.c_str()]));
+  }
+}
+
 /// Sets the rows of the table of settings that are given. One that is idle may have any value.
 void read_table(nb::handle given, const std::string& table, Numbers& numbers) {
+  read_functions(given, table, numbers);
   for (const Setting& setting : all_settings()) {
     const std::string name = setting.name();
     if (setting.table() != table || !nb::borrow<nb::dict>(given).contains(name.c_str())) continue;
@@ -60,7 +87,6 @@ Numbers numbers_of(const nb::dict& problem) {
     read(tracer, "name", flow.tracers.emplace_back().name);
     read_table(tracer, "tracer.N", numbers);
   }
-  check_tracer_names(flow, {"pressure"});
   if (problem.contains("random_forcing")) {
     const nb::object noise = problem["random_forcing"];
     flow.random_forcing.emplace().seed =
@@ -68,6 +94,12 @@ Numbers numbers_of(const nb::dict& problem) {
     read_table(noise, "random_forcing", numbers);
   }
   return numbers;
+}
+
+Inversion inversion_of(const nb::dict& keywords, const Domain& domain) {
+  Numbers numbers{.stepping = {.end = no_end}};
+  read_table(keywords, "flow", numbers);
+  return {numbers.flow, domain};
 }
 
 }  // namespace ierk::python

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import tomllib
 import xarray as xr
 from numpy.typing import NDArray
 from xarray.core import indexing
@@ -194,7 +195,17 @@ def _read_averages(path: Path, members: int) -> dict[str, xr.Variable]:
         }
 
 
-def _describe(variables: dict[str, xr.Variable]) -> None:
+def _terms(variables: dict[str, xr.Variable], case: str) -> list[str]:
+    """Names among which are the terms of the run. Only its case tells of its inversion."""
+    try:
+        keys = tomllib.loads(case).get("flow", {})
+    except tomllib.TOMLDecodeError:
+        keys = {}
+    prefix = "energy_dissipation_"
+    return [*keys, *(name.removeprefix(prefix) for name in variables if name.startswith(prefix))]
+
+
+def _describe(variables: dict[str, xr.Variable], terms: list[str]) -> None:
     """Gives each variable its long name and units, which older files lack."""
     tracers = [
         name.removesuffix(suffix)
@@ -202,7 +213,10 @@ def _describe(variables: dict[str, xr.Variable]) -> None:
         for suffix in ("_variance", "_spectrum")
         if name.endswith(suffix) and name != "energy_spectrum" and "x" not in variable.dims
     ]
-    known = _PROGRAMS_OWN | {"frame_time": _PROGRAMS_OWN["frame"]} | describe_quantities(tracers)
+    own = _PROGRAMS_OWN | {"frame_time": _PROGRAMS_OWN["frame"]}
+    if "inversion" in terms:
+        own["vorticity_error"] = own["vorticity_error"][0], "Q L"
+    known = own | describe_quantities(tracers, terms)
     for name, variable in variables.items():
         if name in known:
             variable.attrs["long_name"], variable.attrs["units"] = known[name]
@@ -221,7 +235,7 @@ class _FolderBackend(xr.backends.BackendEntrypoint):  # type: ignore[misc]
         members = variables["member"].size if "member" in variables else 0
         variables = _read_averages(folder / "averages.nc", members) | variables
         swept = {name: variables.pop(name) for name in attributes.pop("ierk_sweep", "").split()}
-        _describe(variables)
+        _describe(variables, _terms(variables, attributes.get("ierk_case", "")))
         for variable in swept.values():
             variable.attrs["units"] = "as in the case"
         return xr.Dataset(variables, swept, attributes).drop_vars(drop_variables or [])

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ierk.flow import _native
 from ierk.flow._values import Array, emit, number, numbers, whole
+from ierk.flow._wavenumbers import OfWavenumber, tabulate, wavenumbers
 
 
 def _both(name: str, value: Any) -> list[float]:
@@ -127,6 +128,19 @@ def require_grid(grid: object) -> None:
     _native.check_memory(grid, None, 1, 0.0, False)
 
 
+def _equation(
+    grid: Grid, deformation_radius: float | None, inversion: OfWavenumber | None
+) -> dict[str, Any]:
+    """The keywords that say what the energy is, as the native code takes them."""
+    require_grid(grid)
+    found: dict[str, Any] = {}
+    if deformation_radius is not None:
+        found["deformation_radius"] = number("deformation_radius", deformation_radius)
+    if inversion is not None:
+        found["inversion"] = tabulate("inversion", inversion, wavenumbers(grid))
+    return found
+
+
 def _draw(
     grid: Grid,
     name: str,
@@ -134,17 +148,17 @@ def _draw(
     seed: int,
     members: int | None,
     energy: float | None,
+    equation: dict[str, Any],
 ) -> Array:
-    require_grid(grid)
     if not callable(shape):
         raise ValueError(f"{name}: expected a function of k")
     remembered = cache(lambda k: number(name, shape(k)))
     seed = whole("seed", seed, 0, 2**63)
     energy = None if energy is None else number("energy", energy)
     fields = [
-        _native.random_field(grid, name == "covariance", remembered, seed, member, energy).reshape(
-            grid.shape
-        )
+        _native.random_field(
+            grid, name == "covariance", remembered, seed, member, energy, equation
+        ).reshape(grid.shape)
         for member in range(1 if members is None else whole("members", members, 1))
     ]
 
@@ -167,13 +181,19 @@ def random_vorticity(
     *,
     energy: float | None = None,
     members: int | None = None,
+    deformation_radius: float | None = None,
+    inversion: OfWavenumber | None = None,
 ) -> Array:
     """A vorticity with random phases, whose energy per unit wavenumber is spectrum(k).
 
     It is the field of a case file's initial.spectrum. `energy` scales it to that mean of
     (u^2 + v^2) / 2. With `members`, the result has a leading axis of that many fields.
+
+    For a run with a `deformation_radius` or an `inversion`, give the same here. The spectrum and
+    the energy are then those of that equation, whose energy is the mean of psi w / 2.
     """
-    return _draw(grid, "spectrum", spectrum, seed, members, energy)
+    equation = _equation(grid, deformation_radius, inversion)
+    return _draw(grid, "spectrum", spectrum, seed, members, energy, equation)
 
 
 def gaussian_field(
@@ -183,10 +203,16 @@ def gaussian_field(
     *,
     energy: float | None = None,
     members: int | None = None,
+    deformation_radius: float | None = None,
+    inversion: OfWavenumber | None = None,
 ) -> Array:
     """A Gaussian field of mean zero, as from a case file's initial.covariance.
 
     Its coefficients in the box's orthonormal Fourier basis are independent, and have the mean
-    square covariance(k). The other arguments are those of random_vorticity.
+    square covariance(k). The other arguments are those of random_vorticity, but here
+    `deformation_radius` and `inversion` only say what `energy` means.
     """
-    return _draw(grid, "covariance", covariance, seed, members, energy)
+    equation = _equation(grid, deformation_radius, inversion)
+    if energy is None:
+        emit(f"{name} has no effect without energy" for name in equation)
+    return _draw(grid, "covariance", covariance, seed, members, energy, equation)

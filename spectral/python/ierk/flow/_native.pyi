@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 version: str
 settings: list[list[str]]
+function_settings: list[str]
 units: dict[str, str]
 time_resolution: float
 controls: list[str]
@@ -33,6 +34,7 @@ def random_field(
     seed: int,
     member: int,
     energy: float | None,
+    equation: dict[str, Any],
     /,
 ) -> NDArray[np.float64]: ...
 def random_field_warning(
@@ -43,7 +45,7 @@ def place_on_grid(
     grid: object, name: str, values: NDArray[np.float64], coordinates: list[list[float]], /
 ) -> tuple[NDArray[np.float64], list[str]]: ...
 def has_reached(now: float, time: float, /) -> bool: ...
-def describe_quantities(tracer_names: list[str], /) -> dict[str, list[str]]: ...
+def describe_quantities(tracer_names: list[str], terms: list[str], /) -> dict[str, list[str]]: ...
 def multiply_modes(
     grid: object,
     planes: NDArray[np.float64],

@@ -1,9 +1,12 @@
 """From the keywords to the dictionary that the native run reads. The library checks the values."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
+
+import numpy as np
 
 from ierk.flow import _native
 from ierk.flow._callbacks import Hooks
@@ -11,12 +14,13 @@ from ierk.flow._fields import Fields, read_terms
 from ierk.flow._grid import Grid
 from ierk.flow._members import Members
 from ierk.flow._settings import RandomForcing, Settings, Tracer
-from ierk.flow._values import number, numbers, whole
+from ierk.flow._values import Array, number, numbers, whole
+from ierk.flow._wavenumbers import tabulate, wavenumbers
 
 GIVEN_ELSEWHERE = {
     **dict.fromkeys(("points", "length", "dealias"), "flow.Grid"),
     **dict.fromkeys(("start", "end"), "flow.Simulation; solve goes by its times"),
-    **dict.fromkeys(("band", "rate", "correlation_time", "seed"), "flow.RandomForcing"),
+    **dict.fromkeys(("band", "rate", "correlation_time", "seed", "spectrum"), "flow.RandomForcing"),
     **dict.fromkeys(("diffusivity", "mean_gradient", "source"), "flow.Tracer"),
 }
 
@@ -78,6 +82,7 @@ class Problem:
         self.warnings: list[str] = []
         self._fields = Fields(grid, members, start, self.warnings)
         self._members = members
+        self._wavenumbers = partial(wavenumbers, grid)
         self._given = {key: value for key, value in settings.items() if value is not None}
         self.hooks = Hooks(grid)
         self.native: dict[str, Any] = {"grid": grid, "start": start}
@@ -103,9 +108,28 @@ class Problem:
                 found[key] = number(name, self._members.share(name, given[key], 0))
         return found
 
+    def _functions(
+        self, table: str, given: Mapping[str, Any], k: Callable[[], Array], prefix: str = ""
+    ) -> dict[str, Any]:
+        """This member's functions of k in one table of the settings, tabulated at k()."""
+        found: dict[str, Any] = {}
+        for owner, _, key in (one.rpartition(".") for one in _native.function_settings):
+            if owner != table or given.get(key) is None:
+                continue
+            name, value = prefix + key, given[key]
+            if isinstance(value, list | tuple) and any(map(callable, value)):
+                value = self._members.choose(name, value)
+            elif not (callable(value) or isinstance(value, str)):
+                value = self._members.share(name, value, 0)
+            at = k() if callable(value) else np.empty(0)
+            purpose = f"{name} at {len(at)} wavenumbers from {at[:1].tolist()}"
+            found[key] = self._members.once(purpose, value, partial(tabulate, name, value, at))
+        return found
+
     def _read_flow(self) -> None:
         given, native = self._given, self.native
-        for key in given.keys() & {"vorticity", "stream_function"}:
+        native |= self._functions("flow", given, self._wavenumbers)
+        for key in given.keys() & {"vorticity", "stream_function", "topography"}:
             native[key] = self._fields.scalar(key, given[key])
         if "velocity" in given:
             native["velocity"] = self._fields.vector("velocity", given["velocity"])
@@ -138,8 +162,11 @@ class Problem:
             member = whole("member", given["member"])
             if self._members.count is not None and has_one_seed:
                 self.warnings.append(f"member: all members get the noise of member {member}")
+        found = self._numbers("random_forcing", vars(noise), "random_forcing.")
+        in_band = partial(self._wavenumbers, band=found["band"])
         self.native["random_forcing"] = {
-            **self._numbers("random_forcing", vars(noise), "random_forcing."),
+            **found,
+            **self._functions("random_forcing", vars(noise), in_band, "random_forcing."),
             "seed": whole("random_forcing.seed", seed, 0, 2**63),
             "member": member if has_one_seed else 0,
         }
@@ -149,6 +176,7 @@ class Problem:
         if isinstance(given, Mapping):
             given = [_named_tracer(name, value) for name, value in given.items()]
         self.native["tracers"] = []
+        with_mean = partial(self._wavenumbers, has_mean=True)
         for place, one in enumerate(given if isinstance(given, list | tuple) else [given]):
             key = f"tracers[{place}]"
             is_field = not isinstance(one, Tracer | Mapping)
@@ -163,6 +191,7 @@ class Problem:
                     "name": name,
                     "field": self._fields.scalar(f"{key}.field", tracer.field),
                     **self._numbers("tracer.N", vars(tracer), f"{key}."),
+                    **self._functions("tracer.N", vars(tracer), with_mean, f"{key}."),
                     "terms": source.fixed,
                     "formula": source.places[0],
                 }

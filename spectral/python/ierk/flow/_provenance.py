@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,13 +48,36 @@ class _ProbedHooks(Hooks):
             return []
 
 
-def _numbers(native: Mapping[str, Any]) -> dict[str, Any]:
-    """The library's settings that have an effect, with their defaults."""
+def _owners(native: Mapping[str, Any]) -> dict[str, list[tuple[str, Mapping[str, Any]]]]:
+    """For each table of the library's settings, what holds its values, after a prefix for names."""
     owners = {table: [("", native)] for table in ("flow", "time", "ats")}
     owners["tracer.N"] = [(f"{one['name']}_", one) for one in native["tracers"]]
     if "random_forcing" in native:
         owners["random_forcing"] = [("random_forcing_", native["random_forcing"])]
-    found = {}
+    return owners
+
+
+def _functions_of_k(native: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are given, each as a table or as a number."""
+    owners = _owners(native)
+    return {
+        prefix + name: given[name]
+        for table, _, name in (key.rpartition(".") for key in _native.function_settings)
+        for prefix, given in owners.get(table, [])
+        if name in given
+    }
+
+
+def _logarithms(values: Array) -> Array:
+    """A function of k may span many decades, and a change in its small values must show too."""
+    finite = np.nan_to_num(values, posinf=0, neginf=0).clip(-1e200, 1e200)
+    return np.asarray(np.arcsinh(1e30 * finite))
+
+
+def _numbers(native: Mapping[str, Any]) -> dict[str, Any]:
+    """The library's settings that have an effect, with their defaults."""
+    owners = _owners(native)
+    found = {name: one for name, one in _functions_of_k(native).items() if isinstance(one, float)}
     for key, default in _native.defaults_in_effect(dict(native)).items():
         table, _, name = key.rpartition(".")
         for prefix, given in owners.get(table, []):
@@ -88,6 +112,11 @@ def _inputs(
     for name in ("vorticity", "velocity", "stream_function"):
         if name in native:
             add_field(f"initial_{name}", native[name])
+    if "topography" in native:
+        add_field("topography", native["topography"])
+    for name, table in _functions_of_k(native).items():
+        if isinstance(table, dict):
+            found[name] = "a function of k", partial(_logarithms, table["values"])
     for name, formulas in ("forcing", [native["formula"]]), ("force", native["force_formulas"]):
         add_terms(name, [term for term in native["terms"] if term["name"] == name], formulas)
     for tracer in native["tracers"]:

@@ -7,8 +7,10 @@ from typing import Any, TypedDict
 from numpy.typing import ArrayLike
 
 from ierk.flow._callbacks import Feedback
+from ierk.flow._wavenumbers import OfWavenumber
 
 FieldLike = ArrayLike | Callable[..., Any]
+OfWavenumberByMember = OfWavenumber | Sequence[OfWavenumber] | ArrayLike
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,10 @@ Terms = FieldLike | Forcing | Sequence[FieldLike | Forcing]
 
 @dataclass(frozen=True)
 class RandomForcing:
-    """Equal power in every mode whose |k| lies in `band`, at a mean injection of energy `rate`.
+    """Noise in the modes whose |k| lies in `band`, at a mean injection of energy `rate`.
+
+    All those modes get equal power, unless `spectrum`, a function of k, gives the shape of the
+    injection per unit wavenumber.
 
     With no correlation time it is white noise, which needs the control "fixed" or "cfl". Members
     get different noise from one seed, and a list of seeds gives each its own.
@@ -34,17 +39,22 @@ class RandomForcing:
     rate: ArrayLike
     correlation_time: ArrayLike = 0.0
     seed: ArrayLike = 1
+    spectrum: OfWavenumberByMember | None = None
 
 
 @dataclass(frozen=True)
 class Tracer:
-    """c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) + source, from c = field."""
+    """c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) - damping(k) c + source.
+
+    It starts from c = field. The mean decays at damping(0), unless that is not finite.
+    """
 
     name: str = ""
     field: FieldLike = 0.0
     diffusivity: ArrayLike = 0.0
     mean_gradient: ArrayLike = (0.0, 0.0)
     source: Terms | None = None
+    damping: OfWavenumberByMember | None = None
 
 
 class Settings(TypedDict, total=False):
@@ -61,6 +71,12 @@ class Settings(TypedDict, total=False):
     hypoviscosity_order: ArrayLike
     beta: ArrayLike
     mean_flow: ArrayLike
+    deformation_radius: ArrayLike
+    inversion: OfWavenumberByMember
+    topography: FieldLike
+    damping: OfWavenumberByMember
+    leith: ArrayLike
+    smagorinsky: ArrayLike
     forcing: Terms
     force: Terms
     amplitude: ArrayLike | Callable[[float], Any]

@@ -55,7 +55,7 @@ class Simulation:
     assign a whole array to change one.
 
     After an exception in a callback, a blow-up or Ctrl-C, it stands at its last good step and can
-    go on. It can be pickled if your functions can.
+    go on. It can be pickled if your functions of the time can.
     """
 
     # An assignment such as run.viscosity = 1 would have no effect, so it raises.

@@ -55,13 +55,14 @@ def _problem_of(
 
 
 def _bytes_of_results(
-    grid: Grid, plan: Plan, tracers: int, count: int, running: int, is_stored: bool
+    grid: Grid, plan: Plan, native: dict[str, Any], count: int, running: int, is_stored: bool
 ) -> float:
     """What the input, the buffers, the averages and the kept fields take of the memory."""
+    tracers = len(native["tracers"])
     planes = 1 + tracers + len(plan.groups.intersection(optional_fields))
     planes += "velocity" in plan.groups
     own, shown = (8.0 * planes * math.prod(one.points) for one in (grid, plan.shown))
-    given = 8.0 * (1 + tracers) * math.prod(grid.points)
+    given = 8.0 * (1 + tracers + ("topography" in native)) * math.prod(grid.points)
     has_averages = plan.average_from is not None
     working = running * (shown + 4 * own * has_averages)
     if is_stored:
@@ -157,9 +158,10 @@ def solve(
 
     For the vorticity w and each tracer c, it solves
 
-        w_t + u.grad(w) + beta v = viscosity lap(w) - hyperviscosity (-lap)^n w - drag w
-                                   - hypoviscosity (-lap)^-m w + forcing + feedback,
-        c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) + source + feedback,
+        w_t + u.grad(w + topography) + beta v
+            = viscosity lap(w) - hyperviscosity (-lap)^n w - drag w - hypoviscosity (-lap)^-m w
+              - damping(k) w + closures + forcing + feedback,
+        c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) - damping(k) c + source + feedback,
         -lap(psi) = w,    (u, v) = (psi_y, -psi_x) + mean_flow.
 
     Use any consistent units; L is that of length, and T that of time. A field is an array [y, x],
@@ -185,6 +187,20 @@ def solve(
                          steps that are then rejected, so it should keep no memory of its calls.
                          It is explicit, so a stiff one needs short steps.
 
+    Geophysical flows and closures (each is absent by default)
+        deformation_radius [L]    R in -lap(psi) + psi / R^2 = w
+        inversion        any positive a(k) in psi = a(k) w, in place of -lap(psi) = w. With
+                         lambda k: 1 / k the flow is surface quasi-geostrophic. Under this or a
+                         radius, "vorticity" means w everywhere, and the energy is psi w / 2.
+        topography [1/T] a field
+        damping [1/T]    a further implicit rate, as a function of k; a negative one is backscatter
+        leith            C in the closure div(nu grad(w)), with nu = (C D)^3 |grad(w)|
+        smagorinsky      C in the closure curl(div(2 nu S)), with the strain S and
+                         nu = (C D)^2 sqrt(2 S:S). In both, D = sqrt(dx dy).
+        A function of k is evaluated before the run, at the grid's wavenumbers, and a number stands
+        for a constant one. A flow with a radius, an inversion or topography has no pressure, and
+        one with an inversion takes no force.
+
     The steps
         method           "auto", or the name of a table; or `table` for one of your own
         control          "error", with tolerance = 1e-6 and absolute_tolerance = 1e-12 [1/T];
@@ -196,8 +212,9 @@ def solve(
     The run
         fields           more results: "velocity", "stream_function", "pressure" or "spectra"
         members          how many to run. A leading axis on a field, or a list in place of a
-                         number, makes members too. They run side by side, and each gives what it
-                         would alone. One that blows up gets NaN, the status 2 and a warning.
+                         number or of a function of k, makes members too. They run side by side,
+                         and each gives what it would alone. One that blows up gets NaN, the
+                         status 2 and a warning.
         member           gives a run the noise of that member; `members` then count on from it
         threads          by default, all cores
         progress         whether a run of over two seconds shows its progress
@@ -232,8 +249,8 @@ def solve(
         store = None if output is None else stack.enter_context(closing(Store(output, restart)))
         first = _problem_of(0, grid, settings, layout, plan.start)  # It finds the count.
         count = layout.count or 1
-        running, tracers = min(count, cores(threads)), len(first.hooks.tracer_names)
-        kept = _bytes_of_results(grid, plan, tracers, count, running, store is not None)
+        running = min(count, cores(threads))
+        kept = _bytes_of_results(grid, plan, first.native, count, running, store is not None)
         problems: Problems = []
         if store is not None:
             plan = store.continue_plan(plan, layout)
@@ -246,6 +263,7 @@ def solve(
             problem = _problem_of(member, grid, settings, layout, plan.start) if member else first
             native = problem.native
             native["end"] = plan.end if plan.end > plan.start else math.inf
+            native["groups"] = sorted(plan.groups)
             table = tuple(native.get(key) for key in ("method", "control", "tolerance"))
             if table not in tables:
                 check_memory(grid, native, running, kept, "pressure" in plan.groups)

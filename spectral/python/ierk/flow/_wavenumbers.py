@@ -1,0 +1,66 @@
+"""Functions of the wavenumber, as tables. A run then never calls them, and a pickle holds none."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ierk.flow._values import Array, number, real_array
+
+if TYPE_CHECKING:
+    from ierk.flow._grid import Grid
+
+OfWavenumber = Callable[[Any], Any] | float
+Table = dict[str, Array]  # "k", which rises, and "values"
+
+
+@lru_cache(maxsize=1)
+def _distinct_wavenumbers(grid: "Grid") -> Array:
+    kx, ky = (
+        np.arange(points // 2 + 1) * (2 * math.pi / length)
+        for points, length in zip(grid.points, grid.length, strict=True)
+    )
+    return np.asarray(np.unique(np.sqrt(kx**2 + ky[:, None] ** 2)))
+
+
+def wavenumbers(grid: "Grid", has_mean: bool = False, band: Sequence[float] = ()) -> Array:
+    """Each |k| of the grid once, in rising order. It begins with 0 only if it `has_mean`."""
+    k = _distinct_wavenumbers(grid)[0 if has_mean else 1 :]
+    return k[(k >= band[0] * (1 - 1e-9)) & (k <= band[1] * (1 + 1e-9))] if band else k
+
+
+def _value_at(name: str, function: Callable[[Any], Any], k: float) -> float:
+    try:
+        found = function(k)
+    except Exception as error:
+        if k == 0 and isinstance(error, ArithmeticError | ValueError):
+            return math.nan
+        error.add_note(f"This was in {name}, at k = {k:g}.")
+        raise
+    return number(name, found)
+
+
+def _values_at(name: str, function: Callable[[Any], Any], k: Array) -> Array:
+    """A function that cannot take an array is called with each wavenumber."""
+    try:
+        found = real_array(name, function(k.copy()))
+    except Exception:  # A single number raises it again, unless the array was the cause.
+        found = None
+    if found is not None and found.shape == k.shape:
+        return np.array(found, np.float64)
+    return np.array([_value_at(name, function, one) for one in k], np.float64)
+
+
+def tabulate(name: str, given: Any, k: Array) -> Table | float:
+    """A plain number stays one. The library judges the values, where it uses them."""
+    if callable(given):
+        with np.errstate(all="ignore"):
+            return {"k": k, "values": _values_at(name, given, k)}
+    try:
+        return number(name, given)
+    except ValueError:
+        shape = getattr(given, "shape", ())
+        found = f"an array of the shape {shape}" if shape else repr(given)
+        raise ValueError(f"{name}: expected a function of k or a number, not {found}") from None
