@@ -12,23 +12,28 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from contenders import MKL, PROGRAMS, Contender, Options, race, relative_error, table, time_together
+from contenders import (
+    HEATS,
+    MKL,
+    PROGRAMS,
+    Contender,
+    Options,
+    race,
+    relative_error,
+    steps_at,
+    table,
+    time_together,
+)
 from ensemble import members_per_second
 from from_python import cost_of_python
+from physics import beside_pyqg, cost_of_terms
 from solution import time_to_solution
 from whole_runs import against_baseline, cost_of_averages, cost_of_rows, memory, sharing
 from work_precision import compare_tables
 
-HEATS = 3
 BACK_ENDS = ("pyfftw", "fftw2d", "fftw1d")
 HAS_DEDALUS = importlib.util.find_spec("dedalus") is not None
 HAS_MPI = shutil.which("mpirun") is not None and os.environ.get("IERK_MPI") != "OFF"
-
-
-def steps_at(points: int) -> Options:
-    """Some short steps: enough to time, and too short to be unstable."""
-    repeats = max(1, 2**19 // points**2)
-    return {"kind": "ierk", "points": points, "repeats": repeats, "end": 1e3, "step": 0.02 / points}
 
 
 def check_agreement(folder: Path) -> None:
@@ -179,6 +184,7 @@ def main() -> None:
         "memory",
         "sharing",
         "tracers",
+        "physics",
         "ensemble",
         "plugin",
         "rows",
@@ -196,17 +202,17 @@ def main() -> None:
     parser.add_argument(
         "--baseline", type=Path, help="the folder of programs of another build, to compare with"
     )
+    parser.add_argument("--pyqg", type=Path, help="a Python that has pyqg, for the part physics")
     parser.add_argument("--list", action="store_true", help="only name the parts that would run")
     options = parser.parse_args()
     if options.list:
         parser.exit(0, " ".join(options.only) + "\n")
     if "tables" in options.only:
         compare_tables(options.tables_plot)
-    if set(options.only) == {"tables"}:
-        return
-    names = ["fluidsim", "fluidfft", "exponax", "jax", *(["dedalus"] if HAS_DEDALUS else [])]
-    names += ["mkl"] if MKL else []
-    print(", ".join(f"{name} {importlib.metadata.version(name)}" for name in names))
+    if set(options.only) - {"tables", "physics"}:
+        names = ["fluidsim", "fluidfft", "exponax", "jax", *(["dedalus"] if HAS_DEDALUS else [])]
+        names += ["mkl"] if MKL else []
+        print(", ".join(f"{name} {importlib.metadata.version(name)}" for name in names))
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -219,6 +225,10 @@ def main() -> None:
             cost_of_python(folder, options.rounds)
         if "tracers" in options.only:
             tracers(folder, options.sizes, options.rounds)
+        if "physics" in options.only:
+            cost_of_terms(folder, options.sizes, options.rounds, options.baseline)
+            if options.pyqg:
+                beside_pyqg(folder, options.pyqg.absolute(), few)
         if "ensemble" in options.only:
             members_per_second(folder, options.rounds)
         if "memory" in options.only:

@@ -23,6 +23,7 @@ HERE = Path(__file__).resolve().parent
 PROGRAMS = HERE.parent / "build" / "bin"
 MKL = next((Path(sys.prefix) / "lib").glob("libmkl_rt.so*"), None)
 VISCOSITY = 2e-4
+HEATS = 3
 
 Options = dict[str, str | int | float]
 Array = NDArray[np.float64]
@@ -48,6 +49,12 @@ def turbulence(points: int) -> Array:
     return np.asarray(np.fft.irfft2(modes, (points, points)) / np.sqrt(np.mean(speed**2)))
 
 
+def steps_at(points: int) -> Options:
+    """Some short steps: enough to time, and too short to be unstable."""
+    repeats = max(1, 2**19 // points**2)
+    return {"kind": "ierk", "points": points, "repeats": repeats, "end": 1e3, "step": 0.02 / points}
+
+
 class Contender:
     def __init__(self, folder: Path, options: Options) -> None:
         initial = folder / f"initial-{options['points']}"
@@ -60,8 +67,8 @@ class Contender:
             options["result"] = str(self.result)
 
         command = [str(options.get("program", PROGRAMS / "ierk_contender"))]
-        if options["kind"] in ("fluidsim", "dedalus", "exponax"):
-            command = [sys.executable, str(HERE / "peers.py")]
+        if options["kind"] in ("fluidsim", "dedalus", "exponax", "pyqg"):
+            command = [str(options.get("python", sys.executable)), str(HERE / "peers.py")]
         if options["kind"] == "python":
             command = [sys.executable, str(HERE / "from_python.py")]
         # A neighbour may slow one core and not the other, so those that need one share it.

@@ -23,6 +23,19 @@ Field initial_vorticity(const Options& options) {
   return domain.transform(options.initial(domain.rows()));
 }
 
+Flow flow_of(const Options& options, const Field& vorticity) {
+  Flow flow{.viscosity = options.number("viscosity")};
+  if (options.has("deformation_radius"))
+    flow.deformation_radius = options.number("deformation_radius");
+  if (options.has("surface")) flow.inversion = [](double k) { return 1 / k; };
+  if (options.has("topography")) flow.topography = stream_function(vorticity);
+  if (options.has("damping"))
+    flow.damping = [rate = options.number("damping")](double k) { return rate * k; };
+  if (options.has("leith")) flow.leith = options.number("leith");
+  if (options.has("smagorinsky")) flow.smagorinsky = options.number("smagorinsky");
+  return flow;
+}
+
 Stepping stepping_of(const Options& options) {
   Stepping stepping{.end = options.number("end")};
   if (options.has("method")) stepping.method = options.text.at("method");
@@ -63,7 +76,7 @@ Contender our_convection(const Options& options) {
 /// With `repeats`, times that many steps of a run that goes on; without, a whole run.
 Contender our_solver(const Options& options) {
   const auto start = [options, vorticity = initial_vorticity(options)] {
-    Flow flow{.viscosity = options.number("viscosity")};
+    Flow flow = flow_of(options, vorticity);
     FlowState state{vorticity};
     if (options.has("tracer")) {
       flow.tracers = {{.diffusivity = flow.viscosity}};

@@ -1,4 +1,4 @@
-"""fluidsim, exponax and Dedalus as contenders. contenders.py describes the protocol."""
+"""fluidsim, exponax, Dedalus and pyqg as contenders. contenders.py describes the protocol."""
 
 import os
 import sys
@@ -11,8 +11,6 @@ from contenders import Array
 
 
 class Peer(Protocol):
-    """All take four right-hand sides a step."""
-
     def reset(self, vorticity: Array) -> None: ...
     def advance(self, steps: int) -> None: ...
     def vorticity(self) -> Array: ...
@@ -131,13 +129,40 @@ class Dedalus:
         return np.asarray(field["g"].T)
 
 
+class Pyqg:
+    """Its barotropic or surface model, with AB3. Its filter is replaced by ierk's dealiasing."""
+
+    def __init__(self, points: int, step: float, is_surface: bool) -> None:
+        import pyqg  # type: ignore[import-not-found]
+
+        kind = pyqg.SQGModel if is_surface else pyqg.BTModel
+        self.model = kind(L=2 * np.pi, nx=points, dt=step, rek=0, twrite=10**9, log_level=0)
+        is_kept = 3 * np.maximum(abs(self.model.k), abs(self.model.l)) < points - 0.5
+        self.model.filtr = is_kept.astype(float)
+        self.sign = -np.sign(self.model.a[0, 0, 0, 1].real)  # Its psi has the opposite sign.
+
+    def reset(self, vorticity: Array) -> None:
+        self.model.dt = self.model.dt  # This makes it forget its earlier steps.
+        self.model.q = self.sign * vorticity[None]
+
+    def advance(self, steps: int) -> None:
+        for _ in range(steps):
+            self.model._step_forward()
+
+    def vorticity(self) -> Array:
+        return np.asarray(self.sign * self.model.q[0])
+
+
 def main() -> None:
     options = dict(argument.split("=", 1) for argument in sys.argv[1:])
     points, step = int(options["points"]), float(options["step"])
     common = (points, float(options["viscosity"]), step)
     peer: Peer
+    stages = 4
     if options["kind"] == "fluidsim":
         peer = Fluidsim(*common, options["fft"])
+    elif options["kind"] == "pyqg":
+        peer, stages = Pyqg(points, step, "surface" in options), 1
     else:
         peer = Exponax(*common) if options["kind"] == "exponax" else Dedalus(*common)
     initial = np.fromfile(options["initial"]).reshape(points, points)
@@ -152,7 +177,7 @@ def main() -> None:
         seconds = time.perf_counter() - start
         if "result" in options:
             peer.vorticity().tofile(options["result"])
-        print("timed", seconds, 4 * steps, flush=True)
+        print("timed", seconds, stages * steps, flush=True)
 
 
 if __name__ == "__main__":

@@ -21,28 +21,36 @@ def with_step(run: Options, step: float) -> Options:
     return run | {"step": END / math.ceil(END / step)}
 
 
-def search(folder: Path, run: Options, reference: Array, goal: float) -> list[Trial]:
-    """Brings the error to just under the goal, by the step or the tolerance."""
+def search(
+    folder: Path, run: Options, reference: Array, goal: float, order: int = 4
+) -> list[Trial]:
+    """Brings the error to just under the goal, by the tolerance or by steps of that order."""
     trials: list[Trial] = []
     fewest = math.inf
-    for _ in range(6):
+    short_enough, too_long = 0.0, math.inf  # the steps between which the best one lies
+    for _ in range(8):
         try:
             raced = race(folder, {"run": run}, 1)
+            error, timing = relative_error(raced.results["run"], reference), raced.median("run")
         except RuntimeError:  # the step has become unstable
+            error = math.inf
+        if math.isfinite(error):
+            trials.append(Trial(run, timing.seconds, error))
+        elif not short_enough:
             break
-        error, timing = relative_error(raced.results["run"], reference), raced.median("run")
-        if not math.isfinite(error):
-            break
-        trials.append(Trial(run, timing.seconds, error))
         if error <= goal:
             if error >= 0.8 * goal or timing.evaluations >= fewest:  # or stability sets the step
                 break
             fewest = timing.evaluations
-        change = min(0.92 * goal / error, 100)
+        change = min(0.92 * goal / error, 100) if math.isfinite(error) else 0
         if "tolerance" in run:
             run = run | {"tolerance": min(float(run["tolerance"]) * change, 1e-3)}
-        else:  # all that take fixed steps are of fourth order
-            run = with_step(run, float(run["step"]) * change**0.25)
+            continue
+        step = float(run["step"])
+        short_enough, too_long = (step, too_long) if error <= goal else (short_enough, step)
+        step *= change ** (1 / order)
+        is_between = short_enough < step < too_long
+        run = with_step(run, step if is_between else math.sqrt(short_enough * too_long))
     return trials
 
 
