@@ -133,7 +133,7 @@ class Pyqg:
     """Its barotropic or surface model, with AB3. Its filter is replaced by ierk's dealiasing."""
 
     def __init__(self, points: int, step: float, is_surface: bool) -> None:
-        import pyqg  # type: ignore[import-not-found]
+        import pyqg
 
         kind = pyqg.SQGModel if is_surface else pyqg.BTModel
         self.model = kind(L=2 * np.pi, nx=points, dt=step, rek=0, twrite=10**9, log_level=0)

@@ -318,3 +318,25 @@ def test_pyqgs_regression_values(order, expected, tolerance):
     run.advance_to(5)
     found = [np.sum(run.vorticity**2), np.sum(run.stream_function**2), np.mean(run.velocity**2)]
     assert found == pytest.approx(expected, rel=tolerance)
+
+
+def test_a_function_of_k_sees_the_kept_modes_for_the_flow_and_a_tracer_alike():
+    grid = flow.Grid(24)
+    wave = np.cos(7 * grid.x + 7 * grid.y)
+
+    def damping(k):
+        return k.min() * (k / k.max()) ** 8
+
+    tracer = flow.Tracer("c", wave, damping=damping)
+    run = flow.Simulation(grid, vorticity=wave, damping=damping, tracers=[tracer])
+    run.advance_to(1)
+    assert run.vorticity == pytest.approx(wave / np.e, abs=1e-6)
+    assert run.tracers["c"] == pytest.approx(wave / np.e, abs=1e-6)
+
+
+def test_a_field_in_the_place_of_a_tracers_name_is_refused():
+    grid = flow.Grid(8)
+    tracer = flow.Tracer(np.cos(grid.x))
+    for tracers in ({"c": tracer}, [tracer]):
+        with pytest.raises(ValueError, match="first argument is its name"):
+            flow.Simulation(grid, tracers=tracers)

@@ -236,7 +236,8 @@ std::vector<double> RandomForce::shares_of(const std::vector<Mode>& band,
   double sum = 0;
   for (std::size_t n = 0; n < band.size(); ++n) sum += modes.weight(band[n].i) * shares[n];
   sum = domain.communicator().sum(sum);
-  require_of({subject}, is_positive(sum), "the random forcing's spectrum is 0 throughout its band");
+  require_of({subject}, is_positive(sum), "the random forcing's spectrum ",
+             sum > 0 ? "is too large" : "is 0 throughout its band");
   for (double& share : shares) share /= sum;
   return shares;
 }

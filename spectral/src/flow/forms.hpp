@@ -31,8 +31,7 @@ struct FormDefaults {
 template <class Real>
 KOKKOS_INLINE_FUNCTION ModePair<Real> packed_velocity(const Wavevector<Real>& k,
                                                       const ComplexOf<Real>& w) {
-  const auto [u, v] = velocity(k, w);
-  return ModePair<Real>::of(u, v);
+  return ModePair<Real>::of(velocity(k, w).u, velocity(k, w).v);
 }
 
 template <class Real>

@@ -88,7 +88,7 @@ std::vector<Setting> settings_of_the_equation() {
     {"flow.mean_flow", pair(&Flow::mean_flow), any_number, "L/T",
      "a uniform velocity, which the energy leaves out"},
     {"flow.deformation_radius", number(&Flow::deformation_radius),
-     {1e-75, HUGE_VAL, "a positive length"}, "L", "R in -Laplacian(psi) + psi/R^2 = vorticity"},
+     {1e-75, HUGE_VAL, "a positive length, of at least 1e-75"}, "L", "R in -Laplacian(psi) + psi/R^2 = vorticity"},
     {"flow.leith", number(&Flow::leith), nonnegative, "", "the constant of Leith's closure"},
     {"flow.smagorinsky", number(&Flow::smagorinsky), nonnegative, "",
      "the constant of Smagorinsky's closure"},

@@ -53,9 +53,9 @@ class CflControl final : public StepControl {
   CflControl(Stepper& stepper, const Model& model, const LookAhead& look_ahead,
              const Stepping& stepping, double max_step)
       : stepper_(stepper),
-
         look_ahead_(look_ahead),
         stable_(model, stepper.method(), stepping.cfl),
+        margin_(1.5 / std::min(stepping.cfl, 1.0)),
         max_step_(max_step) {}
 
   void start(const Progress& from) override {
@@ -70,15 +70,25 @@ class CflControl final : public StepControl {
     return aim_at(stepper_, now.time + look_ahead_.longest_step(now.time, stable, allowance));
   }
 
+  /// The limit comes from the flow at the start of a step. A forcing may make that far faster
+  /// within the step, above all from rest.
+  bool accepts(Progress& now) override {
+    const double length = stepper_.time() - stepper_.step_start();
+    const double stable = stable_.undamped();
+    if (!(length > margin_ * stable) || length < 1e-9 * stepper_.time()) return true;
+    now.next_step = std::max(stable, length / 4);
+    return false;
+  }
+
   void record(Progress& now) override { now.next_step = std::min(max_step_, stable_.undamped()); }
 
   [[nodiscard]] std::string remedy() const override { return "lower cfl or max_step"; }
 
  private:
   Stepper& stepper_;
-
   const LookAhead& look_ahead_;
   StableStep stable_;
+  double margin_;  ///< by which a step may exceed the limit at its end
   double max_step_;
 };
 

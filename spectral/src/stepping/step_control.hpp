@@ -16,6 +16,9 @@ class StepControl {
   /// Before each step. Returns its length, or 0 if that is for ARKODE to find.
   virtual double prepare(const Progress& /*now*/) { return 0; }
 
+  /// Whether the step that was just taken may stand. If not, it sets a shorter next step.
+  virtual bool accepts(Progress& /*now*/) { return true; }
+
   /// After each step, notes the next step and the history.
   virtual void record(Progress& now) = 0;
 

@@ -97,6 +97,10 @@ bool TimeLoop::try_step(bool enters_segment) {
     now_.next_step = reach / 4;
     return false;
   }
+  if (!control_->accepts(now_)) {
+    stepper_.undo_step();
+    return false;
+  }
   if (!tests_feedback_) return true;
   if (stepper_.time() > now_.time || timeline_.covers(now_.time)) return !scale_new_tracers();
   // The steps have shrunk to nothing before a jump of the feedback, so it becomes a breakpoint.

@@ -173,6 +173,20 @@ TEST(Geophysics, TheCflControlIsStableWhereOnlyANewTermLimitsTheStep) {
   }
 }
 
+TEST(Geophysics, TheCflControlRepeatsAStepInWhichTheFlowOutgrewIt) {
+  const Domain domain = quick({.points = {32, 32}});
+  const Field parallel = domain.sample([](double, double y) { return 100 * std::cos(8 * y); });
+  Field strong(domain);
+  strong.add(300, waves(domain));
+  for (const Flow& flow :
+       {Flow{.forcing = {{parallel}}, .leith = 2}, Flow{.forcing = {{parallel}}, .smagorinsky = 2},
+        Flow{.forcing = {{strong}}}}) {
+    const Field careful = solve(flow, Field(domain), {.end = 0.1});
+    EXPECT_LT(distance(solve(flow, Field(domain), {.end = 0.1, .control = Control::cfl}), careful),
+              0.02);
+  }
+}
+
 TEST(Geophysics, RandomForcingInjectsItsRateAndItsSpectrumUnderAnInversion) {
   const Domain domain = quick({.points = {32, 32}});
   const Flow flow{

@@ -38,8 +38,17 @@ def _record(kind: type[Record], name: str, value: Any) -> Record:
         ) from error
 
 
+def _check_name(key: str, tracer: Tracer) -> None:
+    if not isinstance(tracer.name, str | None):
+        raise ValueError(
+            f"{key}.name: expected a text, not {type(tracer.name).__name__}; a Tracer's first "
+            "argument is its name, so give its field as field=..."
+        )
+
+
 def _named_tracer(name: str, value: Any) -> Any:
     if isinstance(value, Tracer):
+        _check_name(f"tracers[{name!r}]", value)
         return replace(value, name=name)
     return {**value, "name": name} if isinstance(value, Mapping) else Tracer(name, value)
 
@@ -181,6 +190,7 @@ class Problem:
             key = f"tracers[{place}]"
             is_field = not isinstance(one, Tracer | Mapping)
             tracer = Tracer(field=one) if is_field else _record(Tracer, key, one)
+            _check_name(key, tracer)
             name = tracer.name or f"tracer{place + 1}"
             if not isinstance(name, str):
                 raise ValueError(f"{key}.name: expected a text, not {name!r}")

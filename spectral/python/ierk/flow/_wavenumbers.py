@@ -19,14 +19,14 @@ Table = dict[str, Array]  # "k", which rises, and "values"
 @lru_cache(maxsize=1)
 def _distinct_wavenumbers(grid: "Grid") -> Array:
     kx, ky = (
-        np.arange(points // 2 + 1) * (2 * math.pi / length)
+        np.arange(((points - 1) // 3 if grid.dealias else points // 2) + 1) * (2 * math.pi / length)
         for points, length in zip(grid.points, grid.length, strict=True)
     )
     return np.asarray(np.unique(np.sqrt(kx**2 + ky[:, None] ** 2)))
 
 
 def wavenumbers(grid: "Grid", has_mean: bool = False, band: Sequence[float] = ()) -> Array:
-    """Each |k| of the grid once, in rising order. It begins with 0 only if it `has_mean`."""
+    """Each |k| that the grid keeps, in rising order. It begins with 0 only if it `has_mean`."""
     k = _distinct_wavenumbers(grid)[0 if has_mean else 1 :]
     return k[(k >= band[0] * (1 - 1e-9)) & (k <= band[1] * (1 + 1e-9))] if band else k
 
@@ -57,7 +57,9 @@ def tabulate(name: str, given: Any, k: Array) -> Table | float:
     """A plain number stays one. The library judges the values, where it uses them."""
     if callable(given):
         with np.errstate(all="ignore"):
-            return {"k": k, "values": _values_at(name, given, k)}
+            # The mean is asked for apart, so that the function sees the same array for every field.
+            parts = [_values_at(name, given, part) for part in (k[k == 0], k[k > 0]) if part.size]
+        return {"k": k, "values": np.concatenate([np.empty(0), *parts])}
     try:
         return number(name, given)
     except ValueError:

@@ -77,7 +77,7 @@ void columns_to_grid(const Form form, const LaneGrid& grid, const LaneProduct& p
   }
 }
 
-template <class Form>
+template <class Form, bool adds>
 void columns_from_grid(const LaneGrid& grid, const LaneProduct& product, int block,
                        double* memory) {
   const int plane = product.plane;
@@ -102,7 +102,6 @@ void columns_from_grid(const LaneGrid& grid, const LaneProduct& product, int blo
   }
   const Columns columns(grid, block);
   ComplexLanes* out = entries(product.tendency) + columns.first;
-  const bool adds = product.adds;
   const Lanes scale =
       0.5 / grid.x.length / grid.y.length * reinterpret_cast<const Lanes*>(grid.scale)[block];
   const int count = grid.modes_per_column;
@@ -113,8 +112,11 @@ void columns_from_grid(const LaneGrid& grid, const LaneProduct& product, int blo
       fields[field] = {scratch.line(1 + 2 * field)[place],
                        scratch.line(2 + 2 * field)[mirror[place]]};
     }
-    const ComplexLanes term = scale * Form::twice_tendency(columns[place], fields);
-    out[place] = adds ? out[place] + term : term;
+    if constexpr (adds) {
+      out[place] = out[place] + scale * Form::twice_tendency(columns[place], fields);
+    } else {
+      out[place] = scale * Form::twice_tendency(columns[place], fields);
+    }
   }
 }
 
@@ -173,7 +175,9 @@ void all_rows(const LaneGrid& grid, const LaneProduct* products, int product_cou
 void any_columns_from_grid(const LaneGrid& grid, const LaneProduct& product, int block,
                            double* memory) {
   with_form(product.form, grid.top_ky, [&]<class Form>(const Form&) {
-    columns_from_grid<Form>(grid, product, block, memory);
+    // The flow's own form comes first, so it never adds.
+    if (!product.adds) return columns_from_grid<Form, false>(grid, product, block, memory);
+    if constexpr (!Form::is_flow) columns_from_grid<Form, true>(grid, product, block, memory);
   });
 }
 
