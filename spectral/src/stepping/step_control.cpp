@@ -55,7 +55,7 @@ class CflControl final : public StepControl {
       : stepper_(stepper),
         look_ahead_(look_ahead),
         stable_(model, stepper.method(), stepping.cfl),
-        margin_(1.5 / std::min(stepping.cfl, 1.0)),
+        margin_(stepping.cfl <= 1 ? 1.5 / stepping.cfl : HUGE_VAL),
         max_step_(max_step) {}
 
   void start(const Progress& from) override {
@@ -71,7 +71,7 @@ class CflControl final : public StepControl {
   }
 
   /// The limit comes from the flow at the start of a step. A forcing may make that far faster
-  /// within the step, above all from rest.
+  /// within the step, above all from rest. A share above 1 passes the limit on purpose.
   bool accepts(Progress& now) override {
     const double length = stepper_.time() - stepper_.step_start();
     const double stable = stable_.undamped();
