@@ -20,6 +20,10 @@ ierk_add_library(spectral
   src/backends/cpu/lane_layout.cpp
   src/backends/cpu/line_planner.cpp
   src/backends/cpu/operation_queue.cpp
+  src/derivatives/adjoint.cpp
+  src/derivatives/linearization.cpp
+  src/derivatives/lyapunov.cpp
+  src/derivatives/perturbed_run.cpp
   src/fields/domain.cpp
   src/fields/fftw.cpp
   src/fields/field.cpp

@@ -50,6 +50,8 @@ if(IERK_BUILD_SPECTRAL)
     backends/agreement_test.cpp
     backends/convection_test.cpp
     backends/vector_test.cpp
+    derivatives/linearization_test.cpp
+    derivatives/lyapunov_test.cpp
     fields/fftw_test.cpp
     fields/field_test.cpp
     flow/feedback_test.cpp

@@ -1,14 +1,11 @@
 // A Simulation joins the flow model, a back end and the time loop.
 #include <ierk/message.hpp>
 
-#include "backends/backends.hpp"
-#include "flow/navier_stokes.hpp"
-#include "stepping/time_loop.hpp"
+#include "stepping/simulation_run.hpp"
 
 namespace ierk {
-namespace {
 
-Method method_of(const Stepping& stepping, const Flow& flow = {}) {
+Method method_of(const Stepping& stepping, const Flow& flow) {
   if (!stepping.table) return make_method(chosen_method(stepping, flow));
   try {
     return checked(*stepping.table);
@@ -16,8 +13,6 @@ Method method_of(const Stepping& stepping, const Flow& flow = {}) {
     throw BadSetting({"stepping.table", "stepping.method"}, error.what());
   }
 }
-
-}  // namespace
 
 std::string chosen_method(const Stepping& stepping) { return chosen_method(stepping, {}); }
 
@@ -32,31 +27,15 @@ std::string chosen_method(const Stepping& stepping, const Flow& flow) {
   return stepping.tolerance > 2e-7 ? "ierk49-opt" : "ierk512-opt";
 }
 
-class Simulation::Run {
- public:
-  Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from,
-      const Method& method)
-      : model(state.vorticity.domain(), make_kernels, flow, stepping.implicit_forcing),
-        loop(model, import_and_free(std::move(state)), flow.switch_times, stepping, from, method) {}
-
-  NavierStokes model;
-  TimeLoop loop;
-
- private:
-  /// The host's fields go before ARKStep makes its own vectors.
-  [[nodiscard]] Owned<N_Vector> import_and_free(FlowState&& state) const {
-    return model.import_state(FlowState(std::move(state)));
-  }
-};
-
 Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& stepping,
                        const Progress& from)
     : Simulation(flow, FlowState{std::move(vorticity)}, stepping, from) {}
 
 Simulation::Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from,
-                                 method_of(stepping, flow))) {}
+    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from)) {}
+
+Simulation::Simulation(std::unique_ptr<Run> run) : run_(std::move(run)) {}
 
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
@@ -73,7 +52,10 @@ double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int 
          2.0 * sizeof(double) * modes.x.points * modes.y.points;
 }
 
-void Simulation::step() { run_->loop.step(); }
+void Simulation::step() {
+  run_->loop.step();
+  if (run_->after_step) run_->after_step();
+}
 
 void Simulation::advance_to(double time) {
   while (!finished() && !has_reached(this->time(), time)) step();
@@ -81,6 +63,7 @@ void Simulation::advance_to(double time) {
 
 void Simulation::land_on(double time) { run_->loop.land_on(time); }
 void Simulation::set_state(const FlowState& state) {
+  require(!run_->after_step, "the state of a run that is being differentiated cannot be set");
   require(state.tracers.size() == progress().tracer_scales.size(), "the state lacks its tracers");
   run_->loop.set_state(run_->model.import_state(state));
 }

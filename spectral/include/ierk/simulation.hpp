@@ -257,7 +257,10 @@ class Simulation {
   [[nodiscard]] Spectra spectra(const Field& vorticity) const;
 
  private:
+  friend class PerturbedRun;
   class Run;
+  explicit Simulation(std::unique_ptr<Run> run);
+
   std::unique_ptr<Run> run_;
 };
 

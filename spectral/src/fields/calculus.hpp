@@ -40,4 +40,11 @@ KOKKOS_INLINE_FUNCTION Velocity<ComplexOf<Real>> velocity(const Wavevector<Real>
   return {derivative(k.y, psi), derivative(-k.x, psi)};
 }
 
+/// The transpose of that: the gradient by w, from the gradient by the velocity.
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> transposed_velocity(
+    const Wavevector<Real>& k, const Velocity<ComplexOf<Real>>& gradient) {
+  return stream_function(k, derivative(k.x, gradient.v) - derivative(k.y, gradient.u));
+}
+
 }  // namespace ierk

@@ -26,7 +26,7 @@ void NavierStokes::require_own(const Field& field) const {
 
 void NavierStokes::require_whole(const FlowState& state) const {
   require_own(state.vorticity);
-  require(state.tracers.size() == fields_.size() - 1, "the state lacks its tracers");
+  require(std::ssize(state.tracers) == tracers_, "the state lacks its tracers");
   for (const TracerField& tracer : state.tracers) require_own(tracer.fluctuation);
 }
 
@@ -154,10 +154,10 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
                                                                 double time) {
   require_whole(state);
   const std::optional fed =
-      feedback_ && fields_.size() > 1 ? std::optional(feedback_at(time, state)) : std::nullopt;
+      feedback_ && tracers_ > 0 ? std::optional(feedback_at(time, state)) : std::nullopt;
   const Modes& modes = domain_.parts().modes;
   std::vector<TracerDiagnostics> results;
-  for (int field = 1; field < std::ssize(fields_); ++field) {
+  for (int field = 1; field <= tracers_; ++field) {
     const TracerField& tracer = state.tracers[field - 1];
     Field forcing = forcing_at(field, time);
     if (fed) forcing.add(1, fed->tracers[field - 1].fluctuation);

@@ -32,6 +32,21 @@ KOKKOS_INLINE_FUNCTION Stresses<Real> stresses(const Real& u, const Real& v) {
   return {u * v, v * v - u * u};
 }
 
+/// Their change with that of the velocity, to first order.
+template <class Real>
+KOKKOS_INLINE_FUNCTION Stresses<Real> change_of_stresses(const Velocity<Real>& flow,
+                                                         const Velocity<Real>& change) {
+  return {flow.u * change.v + change.u * flow.v, 2.0 * (flow.v * change.v - flow.u * change.u)};
+}
+
+/// The transpose of that: the gradient by the velocity, from the gradient by the stresses.
+template <class Real>
+KOKKOS_INLINE_FUNCTION Velocity<Real> gradient_by_velocity(const Velocity<Real>& flow,
+                                                           const Stresses<Real>& gradient) {
+  return {gradient.shear * flow.v - 2.0 * gradient.normal * flow.u,
+          gradient.shear * flow.u + 2.0 * gradient.normal * flow.v};
+}
+
 /// -u.grad(w)
 template <class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> convection(const Wavevector<Real>& k,
@@ -149,6 +164,16 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> background_terms(const Background& given,
   const auto [u, v] = velocity(k, w);
   return derivative(-given.mean_u * k.x - given.mean_v * k.y, f) - given.gradient_x * u -
          given.gradient_y * v;
+}
+
+/// Every linear term multiplies a mode of w by a real or an imaginary number, so the gradients by
+/// all their coefficients follow from this. The first weight is for the implicit terms, which are
+/// real, and the second for the explicit ones.
+template <class Real>
+KOKKOS_INLINE_FUNCTION ComplexOf<Real> correlations(const ComplexOf<Real>& implicit_weight,
+                                                    const ComplexOf<Real>& explicit_weight,
+                                                    const ComplexOf<Real>& w) {
+  return {inner(implicit_weight, w), inner(explicit_weight, times_i(w))};
 }
 
 // ---- Budgets. Summed over the modes and divided by the area, these are means over the box.

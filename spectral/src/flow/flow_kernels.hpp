@@ -33,9 +33,9 @@ class SparseField {
 /// One nonlinear term to evaluate. What the form makes of its two inputs goes to `tendency`.
 struct Product {
   AnyForm form;
-  N_Vector source;   ///< the form's w
-  N_Vector carried;  ///< the form's f, which is mostly the same vector
-  N_Vector tendency;
+  N_Vector source;    ///< the form's w
+  N_Vector carried;   ///< the form's f, which is mostly the same vector
+  N_Vector tendency;  ///< null for a dealiased flow that only the other products need
   bool adds = false;  ///< to what an earlier product has left there
 };
 
@@ -60,6 +60,9 @@ class FlowKernels {
   /// For one field.
   virtual void add_background_terms(const Background& background, N_Vector vorticity,
                                     N_Vector field, N_Vector tendency) = 0;
+  /// Adds `correlations` of the first three to the sum.
+  virtual void add_correlations(N_Vector implicit_weight, N_Vector explicit_weight, N_Vector field,
+                                N_Vector sum) = 0;
 
   Owned<N_Vector> vector_of(const Field& field) {
     Owned<N_Vector> vector = new_vector(0);

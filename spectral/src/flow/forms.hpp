@@ -234,7 +234,76 @@ struct StressAndSmagorinskyForm : ReturnsStresses {
   }
 };
 
-using AnyForm = std::variant<StressForm, FluxForm, TracerForm, CollocatedForm, CollocatedTracerForm,
-                             LeithForm, SmagorinskyForm, StressAndSmagorinskyForm>;
+// ---- The derivatives of convection on a dealiased grid. A tangent form takes a small change of
+// the
+//      vorticity. A transposed form takes a weight on the tendency, and gives its gradient.
+
+template <class Real>
+KOKKOS_INLINE_FUNCTION Velocity<Real> as_velocity(const ComplexOf<Real>& field) {
+  return {field.re, field.im};
+}
+
+struct TangentStressForm : StressForm {
+  static constexpr bool is_flow = false;
+
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
+    fields[0] = packed(change_of_stresses(as_velocity(flow[0]), as_velocity(fields[0])));
+  }
+};
+
+struct TangentFluxForm : FluxForm {
+  static constexpr bool is_flow = false;
+
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
+    fields[0] = flow[1].re * fields[0] + fields[1].re * flow[0];
+  }
+};
+
+/// For the forms that bring back the gradient by the velocity.
+struct ReturnsVelocityGradient : FormDefaults {
+  template <class Real>
+  KOKKOS_INLINE_FUNCTION static ComplexOf<Real> twice_tendency(const Wavevector<Real>& k,
+                                                               const ModePair<Real>* fields) {
+    return transposed_velocity(k,
+                               Velocity<ComplexOf<Real>>{fields[0].twice_a(), fields[0].twice_b()});
+  }
+};
+
+struct TransposedStressForm : ReturnsVelocityGradient {
+  template <class Real, class Value>
+  KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Real>& k, const Value& weight,
+                                      const Value& /*f*/, ModePair<Real>* fields) const {
+    fields[0] = ModePair<Real>::of((k.x * k.x - k.y * k.y) * weight, (k.x * k.y) * weight);
+  }
+
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
+    using Real = decltype(fields[0].re);
+    const auto [u, v] =
+        gradient_by_velocity(as_velocity(flow[0]), Stresses<Real>{fields[0].re, fields[0].im});
+    fields[0] = {u, v};
+  }
+};
+
+/// It gives the gradient by way of the velocity alone. That by the carried field is u.grad(weight).
+struct TransposedFluxForm : ReturnsVelocityGradient {
+  template <class Real, class Value>
+  KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Real>& k, const Value& weight,
+                                      const Value& /*f*/, ModePair<Real>* fields) const {
+    fields[0] = packed_gradient(k, weight);
+  }
+
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
+    fields[0] = flow[1].re * fields[0];
+  }
+};
+
+using AnyForm =
+    std::variant<StressForm, FluxForm, TracerForm, CollocatedForm, CollocatedTracerForm, LeithForm,
+                 SmagorinskyForm, StressAndSmagorinskyForm, TangentStressForm, TangentFluxForm,
+                 TransposedStressForm, TransposedFluxForm>;
 
 }  // namespace ierk

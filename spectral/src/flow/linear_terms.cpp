@@ -7,10 +7,10 @@ namespace ierk {
 Damping::Damping(const Flow& flow, const Domain& domain) : top_(domain.parts().modes.top()) {
   const Modes& modes = domain.parts().modes;
   for (const LinearTerm& kind : linear_terms) {
-    const int order = kind.order != nullptr ? flow.*kind.order : 1;
-    require_of({concat("flow.", kind.name, "_order")}, order >= 1, "the ", kind.name,
+    require_of({concat("flow.", kind.name, "_order")},
+               kind.order == nullptr || flow.*kind.order >= 1, "the ", kind.name,
                "'s order must be 1 or more");
-    add(concat("flow.", kind.name), {&kind, flow.*kind.factor, kind.power * order}, modes);
+    add(concat("flow.", kind.name), {&kind, flow.*kind.factor, kind.power_in(flow)}, modes);
   }
   if (flow.damping) add_further("flow.damping", flow.damping, domain);
 }

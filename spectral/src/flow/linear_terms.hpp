@@ -2,7 +2,7 @@
 // symbol, the checks, the budgets and their names all follow from these.
 #pragma once
 
-#include <ierk/simulation.hpp>
+#include <ierk/derivatives.hpp>
 
 #include "fields/modes.hpp"
 
@@ -15,15 +15,21 @@ struct LinearTerm {
   int power;
   int Flow::*order;  ///< multiplies the power, unless it is null
   double DissipationByTerm::*dissipation;
+  double Gradient::*gradient;
+
+  [[nodiscard]] int power_in(const Flow& flow) const {
+    return power * (order != nullptr ? flow.*order : 1);
+  }
 };
 
 inline constexpr std::array linear_terms{
-    LinearTerm{"viscosity", &Flow::viscosity, 1, nullptr, &DissipationByTerm::viscosity},
+    LinearTerm{"viscosity", &Flow::viscosity, 1, nullptr, &DissipationByTerm::viscosity,
+               &Gradient::viscosity},
     LinearTerm{"hyperviscosity", &Flow::hyperviscosity, 1, &Flow::hyperviscosity_order,
-               &DissipationByTerm::hyperviscosity},
-    LinearTerm{"drag", &Flow::drag, 0, nullptr, &DissipationByTerm::drag},
+               &DissipationByTerm::hyperviscosity, &Gradient::hyperviscosity},
+    LinearTerm{"drag", &Flow::drag, 0, nullptr, &DissipationByTerm::drag, &Gradient::drag},
     LinearTerm{"hypoviscosity", &Flow::hypoviscosity, -1, &Flow::hypoviscosity_order,
-               &DissipationByTerm::hypoviscosity},
+               &DissipationByTerm::hypoviscosity, &Gradient::hypoviscosity},
 };
 
 /// The terms that act on one field.

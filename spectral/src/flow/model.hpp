@@ -15,6 +15,7 @@ struct FieldInfo {
   /// A tracer has a mean, and units of its own. This is its place in tracer_means and in
   /// Progress::tracer_scales.
   std::optional<int> tracer = {};
+  double tolerance_factor = 1;
 };
 
 /// How one term of a forcing varies in time.

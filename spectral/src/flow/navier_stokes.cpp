@@ -39,11 +39,12 @@ double summed_size(const FlowState& state) {
 }  // namespace
 
 NavierStokes::NavierStokes(const Domain& domain, const MakeKernels& make_kernels, const Flow& flow,
-                           bool implicit_forcing)
+                           bool implicit_forcing, const Perturbations& perturbations)
     : domain_(domain),
       inversion_(flow, domain),
       kernels_(make_kernels(domain, inversion_)),
       nonlinear_(domain, *kernels_, flow, inversion_),
+      tracers_(static_cast<int>(flow.tracers.size())),
       implicit_forcing_(implicit_forcing),
       feedback_(flow.feedback) {
   require_of({"force", "flow.inversion"},
@@ -62,6 +63,13 @@ NavierStokes::NavierStokes(const Domain& domain, const MakeKernels& make_kernels
          GivenForcing(domain, *kernels_, field, tracer.source, general_terms(tracer))});
     infos_.push_back({"tracer " + tracer.name, concat("tracer.", field, ".field"), field - 1});
   }
+  for (int n = 0; n < perturbations.count; ++n) {
+    std::vector<Forcing> steady;
+    if (!perturbations.forcings.empty()) steady.push_back({perturbations.forcings[n]});
+    fields_.push_back({fields_[0].damping, fields_[0].background,
+                       GivenForcing(domain, *kernels_, n + 1, steady, {})});
+    infos_.push_back({"perturbation", "vorticity", n, perturbations.tolerance_factor});
+  }
   if (flow.random_forcing) {
     random_.emplace(domain, *kernels_, *flow.random_forcing, inversion_);
     noise_ = describe_noise();
@@ -69,7 +77,6 @@ NavierStokes::NavierStokes(const Domain& domain, const MakeKernels& make_kernels
   if (feedback_) feedback_vector_ = new_state();
 }
 
-/// The new state is zero.
 Owned<N_Vector> NavierStokes::new_state() const {
   Owned<N_Vector> state = kernels_->new_vector(0);
   if (fields_.size() > 1) {
@@ -107,7 +114,7 @@ Owned<N_Vector> NavierStokes::import_state(const FlowState& state) const {
 
 FlowState NavierStokes::export_state(N_Vector state) const {
   FlowState result{kernels_->export_field(field_of(state, 0))};
-  for (int field = 1; field < field_count(state); ++field)
+  for (int field = 1; field <= tracers_; ++field)
     result.tracers.push_back(
         {kernels_->export_field(field_of(state, field)), tracer_means(state)[field - 1]});
   return result;
@@ -126,11 +133,15 @@ void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency
     auto& [damping, background, forcing, bound, feedback_bound, first_feedback] = fields_[field];
     N_Vector out = field_of(tendency, field);
     N_Vector carried = field == 0 ? nonlinear_.carried(vorticity) : field_of(state, field);
-    if (background.acts()) kernels_->add_background_terms(background, vorticity, carried, out);
+    if (background.acts()) {
+      kernels_->add_background_terms(background, is_perturbation(field) ? carried : vorticity,
+                                     carried, out);
+    }
     if (field > 0 || !implicit_forcing_) bound = std::max(bound, add_forcing(field, time, 1, out));
     if (field == 0) continue;
-    tracer_means(tendency)[field - 1] = forcing.mean() - background.mean_u * background.gradient_x -
-                                        background.mean_v * background.gradient_y;
+    const double stirring =
+        background.mean_u * background.gradient_x + background.mean_v * background.gradient_y;
+    tracer_means(tendency)[field - 1] = is_perturbation(field) ? 0 : forcing.mean() - stirring;
   }
   if (feedback_) add_feedback(time, state, tendency);
 }
@@ -158,7 +169,7 @@ void NavierStokes::add_feedback(double time, N_Vector state, N_Vector tendency) 
   // after the step.
   if (!found) return N_VConst(NAN, tendency);
   const FlowState& terms = *found;
-  for (int field = 0; field < std::ssize(fields_); ++field) {
+  for (int field = 0; field <= tracers_; ++field) {
     const Field& term = field == 0 ? terms.vorticity : terms.tracers[field - 1].fluctuation;
     fields_[field].feedback_bound = std::max(fields_[field].feedback_bound, term.norm());
     N_Vector vector = field_of(feedback_vector_.get(), field);
@@ -209,7 +220,9 @@ NavierStokes::Frequencies NavierStokes::frequencies() const {
           nonlinear_.rates().decay};
 }
 
+/// A limit that counts on the damping fails about a parallel flow, so perturbations forgo it.
 double NavierStokes::least_damping(double share) const {
+  if (is_perturbation(static_cast<int>(fields_.size()) - 1)) return 0;
   double least = HUGE_VAL;
   for (const FieldTerms& terms : fields_)
     least = std::min(least, terms.damping.least_rate_from(share));
@@ -227,6 +240,7 @@ double NavierStokes::fastest_growth() const {
 /// flow does too, whereas the beta term does no work. Over a step, a negative damping multiplies
 /// the norm by at most 1 + 2 * rate * length.
 double NavierStokes::pop_growth_bound(int field, std::span<const double> norms) {
+  if (is_perturbation(field)) return HUGE_VAL;
   FieldTerms& terms = fields_[field];
   const auto& [mean_u, mean_v, gradient_x, gradient_y] = terms.background;
   const double speed = nonlinear_.bounds().speed * norms[0];
@@ -245,6 +259,7 @@ std::vector<Signal> NavierStokes::forcing_signals() const {
 }
 
 double NavierStokes::tracer_scale(N_Vector state, int field, double time) {
+  if (is_perturbation(field)) return 1e-100;  // only its relative error matters
   const Modes& modes = domain_.parts().modes;
   const Background& background = fields_[field].background;
   return (norm_of(state, field) + forcing_at(field, time).norm()) / modes.root_area +

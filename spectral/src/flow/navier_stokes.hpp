@@ -10,18 +10,32 @@
 
 namespace ierk {
 
+/// Small changes of the vorticity, which obey the linearised equation without the feedback. A flow
+/// that has them has no tracers.
+struct Perturbations {
+  int count = 0;
+  double tolerance_factor = 1;
+  std::vector<Field> forcings = {};  ///< a steady one for each, or none at all
+};
+
 class NavierStokes final : public Model {
  public:
   using MakeKernels = std::function<std::unique_ptr<FlowKernels>(const Domain&, const Inversion&)>;
 
   NavierStokes(const Domain& domain, const MakeKernels& make_kernels, const Flow& flow,
-               bool implicit_forcing);
+               bool implicit_forcing, const Perturbations& perturbations = {});
 
   [[nodiscard]] const Domain& domain() const override { return domain_; }
   [[nodiscard]] std::span<const FieldInfo> fields() const override { return infos_; }
   [[nodiscard]] FlowKernels& kernels() const { return *kernels_; }
+  [[nodiscard]] const Inversion& inversion() const { return inversion_; }
+  [[nodiscard]] NonlinearTerms& nonlinear() { return nonlinear_; }
 
-  /// Between the host and the vector of flow/state_vector.hpp.
+  void require_own(const Field& field) const;
+  /// The new state is zero.
+  [[nodiscard]] Owned<N_Vector> new_state() const;
+  /// Between the host and the vector of flow/state_vector.hpp. Perturbations come in as tracers
+  /// would, and do not go out.
   [[nodiscard]] Owned<N_Vector> import_state(const FlowState& state) const;
   [[nodiscard]] FlowState export_state(N_Vector state) const;
 
@@ -50,6 +64,9 @@ class NavierStokes final : public Model {
   void add_white_noise(double factor, N_Vector tendency) override {
     if (random_) random_->add(0, factor, field_of(tendency, 0));
   }
+  void add_random_forcing(double time, N_Vector tendency) {
+    random_.value().add(time, 1, tendency);
+  }
 
   /// These are output, so they are summed on the host.
   Diagnostics diagnostics(const FlowState& state, double time);
@@ -57,7 +74,7 @@ class NavierStokes final : public Model {
   Spectra spectra(const Field& vorticity);
 
  private:
-  /// The terms of the vorticity or a tracer, apart from convection.
+  /// The terms of one field, apart from convection.
   struct FieldTerms {
     Damping damping;
     Background background;
@@ -67,9 +84,8 @@ class NavierStokes final : public Model {
     double first_feedback = 0;
   };
 
-  void require_own(const Field& field) const;
+  [[nodiscard]] bool is_perturbation(int field) const { return field > tracers_; }
   void require_whole(const FlowState& state) const;
-  [[nodiscard]] Owned<N_Vector> new_state() const;
   double add_forcing(int field, double time, double factor, N_Vector tendency);
 
   [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;
@@ -82,6 +98,7 @@ class NavierStokes final : public Model {
   Inversion inversion_;
   std::unique_ptr<FlowKernels> kernels_;
   NonlinearTerms nonlinear_;
+  int tracers_;
   bool implicit_forcing_;           ///< for the vorticity; a tracer's source is explicit
   std::vector<FieldTerms> fields_;  ///< in the order of the state
   std::vector<FieldInfo> infos_{{"vorticity", "vorticity"}};

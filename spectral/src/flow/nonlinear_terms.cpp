@@ -13,6 +13,13 @@ AnyForm convection_form(const Grid& grid, const Flow& flow) {
   return StressForm();
 }
 
+AnyForm form_of_later_fields(const AnyForm& convection, const Flow& flow) {
+  if (std::holds_alternative<CollocatedForm>(convection)) return CollocatedTracerForm();
+  if (!flow.tracers.empty()) return TracerForm();
+  if (std::holds_alternative<FluxForm>(convection)) return TangentFluxForm();
+  return TangentStressForm();
+}
+
 /// The highest of a(k) |k|^power.
 double highest_moment(const Domain& domain, const Inversion& inversion, int power) {
   const Modes& modes = domain.parts().modes;
@@ -46,6 +53,7 @@ NonlinearTerms::NonlinearTerms(const Domain& domain, FlowKernels& kernels, const
     : domain_(domain),
       kernels_(kernels),
       convection_(convection_form(domain.grid(), flow)),
+      later_form_(form_of_later_fields(convection_, flow)),
       vorticity_forms_{convection_},
       topography_(flow.topography),
       bounds_{highest_moment(domain, inversion, 1), highest_by_mode(domain, [&](const Mode& mode) {
@@ -95,22 +103,36 @@ void NonlinearTerms::add_topography(const Inversion& inversion) {
                highest_length({&*topography_, 1}) * highest_moment(domain_, inversion, 2));
 }
 
+N_Vector NonlinearTerms::with_topography(N_Vector vorticity) {
+  if (topography_) N_VLinearSum(1, vorticity, 1, topography_vector_.get(), carried(vorticity));
+  return carried(vorticity);
+}
+
 void NonlinearTerms::evaluate(N_Vector state, N_Vector tendency, bool finds_peaks) {
   N_Vector vorticity = field_of(state, 0);
-  if (topography_) N_VLinearSum(1, vorticity, 1, topography_vector_.get(), carried(vorticity));
+  N_Vector whole = with_topography(vorticity);
   products_.clear();
   for (const AnyForm& form : vorticity_forms_) {
-    products_.push_back(
-        {form, vorticity, carried(vorticity), field_of(tendency, 0), !products_.empty()});
+    products_.push_back({form, vorticity, whole, field_of(tendency, 0), !products_.empty()});
   }
-  const AnyForm tracer_form =
-      domain_.grid().dealias ? AnyForm(TracerForm()) : CollocatedTracerForm();
   for (int field = 1; field < field_count(state); ++field) {
-    N_Vector tracer = field_of(state, field);
-    products_.push_back({tracer_form, tracer, tracer, field_of(tendency, field)});
+    N_Vector own = field_of(state, field);
+    products_.push_back({later_form_, own, own, field_of(tendency, field)});
   }
   kernels_.evaluate(products_, finds_peaks);
   if (finds_peaks) rates_.reset();
+}
+
+bool NonlinearTerms::transpose(N_Vector vorticity, N_Vector weight, N_Vector by_velocity,
+                               N_Vector by_carried) {
+  const bool has_flux = std::holds_alternative<FluxForm>(convection_);
+  products_ = {{convection_, vorticity, with_topography(vorticity), nullptr},
+               {has_flux ? AnyForm(TransposedFluxForm()) : TransposedStressForm(), weight, weight,
+                by_velocity}};
+  if (has_flux) products_.push_back({TracerForm(), weight, weight, by_carried});
+  kernels_.evaluate(products_, false);
+  if (has_flux) N_VScale(-1, by_carried, by_carried);
+  return has_flux;
 }
 
 const NonlinearTerms::Rates& NonlinearTerms::rates() const {

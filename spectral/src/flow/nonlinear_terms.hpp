@@ -11,11 +11,17 @@ namespace ierk {
 class NonlinearTerms {
  public:
   /// Throws BadSetting for an impossible term.
+  /// Any fields of a state after the vorticity are the flow's tracers, or if it has none,
+  /// perturbations.
   NonlinearTerms(const Domain& domain, FlowKernels& kernels, const Flow& flow,
                  const Inversion& inversion);
 
   /// Sets each field of `tendency` to these terms of the same field of `state`.
   void evaluate(N_Vector state, N_Vector tendency, bool finds_peaks);
+  /// Finds the gradients of <weight, convection> by the vorticity: by way of its velocity, and as
+  /// the field that is carried. Returns false if the form has no second, which it then leaves
+  /// alone.
+  bool transpose(N_Vector vorticity, N_Vector weight, N_Vector by_velocity, N_Vector by_carried);
   /// What the flow has carried in place of this vorticity in the last evaluation.
   [[nodiscard]] N_Vector carried(N_Vector vorticity) const {
     return topography_ ? with_topography_.get() : vorticity;
@@ -55,6 +61,7 @@ class NonlinearTerms {
   }
 
  private:
+  N_Vector with_topography(N_Vector vorticity);
   void add_closures(const Flow& flow, const Inversion& inversion);
   void add_topography(const Inversion& inversion);
   Field evaluate_alone(const AnyForm& form, const Field& vorticity, const Field& carried);
@@ -62,6 +69,7 @@ class NonlinearTerms {
   Domain domain_;
   FlowKernels& kernels_;
   AnyForm convection_;
+  AnyForm later_form_;  ///< of the fields after the vorticity
   std::vector<Closure> closures_;
   std::vector<AnyForm> vorticity_forms_;  ///< convection and the closures, joined where they can be
   std::optional<Field> topography_;

@@ -1,5 +1,6 @@
 // The vector that ARKStep steps. Without tracers it is the vorticity's. With them it is a
 // ManyVector of the vorticity, each tracer's fluctuation, and a short serial vector of their means.
+// Perturbations of the vorticity take the places of tracers, with a mean of 0.
 #pragma once
 
 #include <nvector/nvector_manyvector.h>

@@ -64,6 +64,8 @@ Numbers weights_at(const std::vector<Numbers>& by_power, double theta) {
   return weights;
 }
 
+}  // namespace
+
 bool has_structure_of_paper(const Method& method) {
   const Table& implicit = method.implicit_part;
   for (int i = 0; i < implicit.stages(); ++i) {
@@ -73,8 +75,6 @@ bool has_structure_of_paper(const Method& method) {
   }
   return reuses_last_stage(method);
 }
-
-}  // namespace
 
 std::optional<OutputWeights> OutputWeights::find(const Method& method, bool has_implicit_forcing) {
   if (!has_structure_of_paper(method)) return std::nullopt;

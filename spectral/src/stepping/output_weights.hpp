@@ -13,6 +13,10 @@
 
 namespace ierk {
 
+/// The first stage is the start of the step and has no implicit terms, every other has a solve, the
+/// two tables have the same abscissae, and the last stage is the result.
+bool has_structure_of_paper(const Method& method);
+
 class OutputWeights {
  public:
   static constexpr double diagonal = 0.15;  // with 0.05, ierk49-opt amplifies some stiff modes

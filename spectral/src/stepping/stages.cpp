@@ -137,14 +137,33 @@ void Stages::form(const Step& step, std::span<const double> explicit_weights,
   solve(step.start, out, std::array{ScaledVector{1, out}}, gamma, step.symbol, out, damping);
 }
 
+void Stages::make_own_vectors(N_Vector like) {
+  for (std::vector<N_Vector>* terms : {&explicit_terms_, &implicit_terms_}) {
+    for (N_Vector& vector : *terms) {
+      vector = own_vectors_.emplace_back(allocated(N_VClone(like))).get();
+      N_VConst(0, vector);
+    }
+  }
+}
+
+void Stages::take(const Step& step, const std::function<N_Vector(int)>& vector_of) {
+  model_.explicit_terms(step.segment.inside(step.time), step.start, explicit_terms_[0], false);
+  form_later_stages(step, vector_of);
+}
+
+void Stages::repeat(const Step& step, N_Vector out) {
+  form_later_stages(step, [out](int) { return out; });
+}
+
 /// The next step needs only the terms of the last stage, and only if that stage is the result, in
 /// which case they are not evaluated here.
-void Stages::repeat(const Step& step, N_Vector out) {
+void Stages::form_later_stages(const Step& step, const std::function<N_Vector(int)>& vector_of) {
   const Table& implicit = method_.implicit_part;
   const Table& explicit_ = method_.explicit_part;
   const int result = implicit.stages() - (reuses_last_stage(method_) ? 1 : 0);
   for (int i = first_; i < implicit.stages(); ++i) {
     const double time = step.time + implicit.c[i] * step.length;
+    N_Vector out = vector_of(i);
     form(step, std::span(explicit_.a[i]).first(i), implicit.a[i], implicit.a[i][i] * step.length,
          time, out, i == result ? nullptr : implicit_terms_[i]);
     if (i == result) return;
@@ -152,7 +171,7 @@ void Stages::repeat(const Step& step, N_Vector out) {
     model_.explicit_terms(step.segment.inside(step.time + explicit_.c[i] * step.length), out,
                           explicit_terms_[i], false);
   }
-  form(step, explicit_.b, implicit.b, 0, step.time + step.length, out);
+  form(step, explicit_.b, implicit.b, 0, step.time + step.length, vector_of(result));
 }
 
 }  // namespace ierk

@@ -47,7 +47,13 @@ class Stages {
   /// Forms the stages anew for another length of the last step, and sets `out` to the result.
   void repeat(const Step& step, N_Vector out);
 
+  /// These two are for steps without ARKStep, by a table with the paper's structure. Stage i goes
+  /// to vector_of(i), and the last is the result.
+  void make_own_vectors(N_Vector like);
+  void take(const Step& step, const std::function<N_Vector(int)>& vector_of);
+
  private:
+  void form_later_stages(const Step& step, const std::function<N_Vector(int)>& vector_of);
   void solve(N_Vector start, N_Vector known, std::span<const ScaledVector> terms, double gamma,
              N_Vector symbol, N_Vector out, N_Vector damping);
   void sum_ahead();
@@ -59,6 +65,7 @@ class Stages {
   int first_;  ///< 1 if the first stage is just the start of the step, and otherwise 0
   std::vector<N_Vector> explicit_terms_;
   std::vector<N_Vector> implicit_terms_;
+  std::vector<Owned<N_Vector>> own_vectors_;
   std::vector<int> summed_;  ///< for each stage, how many earlier ones were summed ahead
   std::vector<ScaledVector> terms_;
   std::vector<ScaledVector> field_terms_;

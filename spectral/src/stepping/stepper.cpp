@@ -77,10 +77,12 @@ int Stepper::weigh(N_Vector state, N_Vector weights, void* self) noexcept {
   const double root_length = std::sqrt(static_cast<double>(N_VGetLength(state)));
   const double root_area = stepper.model_.domain().parts().modes.root_area;
   for (int field = 0; field < field_count(state); ++field) {
+    const FieldInfo& info = stepper.model_.fields()[field];
     const double allowed =
-        stepper.relative_tolerance_ * stepper.norms_[field] + stepper.absolute_tolerances_[field];
+        info.tolerance_factor * stepper.relative_tolerance_ * stepper.norms_[field] +
+        stepper.absolute_tolerances_[field];
     N_VConst(root_length / allowed, field_of(weights, field));
-    const std::optional<int> tracer = stepper.model_.fields()[field].tracer;
+    const std::optional<int> tracer = info.tracer;
     if (!tracer) continue;
     const double mean = std::abs(tracer_means(state)[*tracer]);
     tracer_means(weights)[*tracer] =
@@ -174,9 +176,14 @@ void Stepper::set_state(Owned<N_Vector> state) {
   measure();
 }
 
+void Stepper::change_state(const std::function<void(N_Vector)>& change) {
+  change(state());
+  measure();
+}
+
 void Stepper::set_tracer_scales(std::span<const double> scales) {
   for (std::size_t field = 0; field < norms_.size(); ++field) {
-    const auto& [name, setting, tracer] = model_.fields()[field];
+    const auto& [name, setting, tracer, tolerance_factor] = model_.fields()[field];
     if (!tracer) continue;
     require_of({setting}, is_nonnegative(scales[*tracer]),
                "the tracer is too large, or not finite");
@@ -193,7 +200,7 @@ void Stepper::find_frequencies() {
 
 void Stepper::require_finite(N_Vector state) const {
   for (int field = 0; field < field_count(state); ++field) {
-    const auto& [name, setting, tracer] = model_.fields()[field];
+    const auto& [name, setting, tracer, tolerance_factor] = model_.fields()[field];
     const double mean = tracer ? tracer_means(state)[*tracer] : 0;
     require_of({setting}, std::isfinite(norm_of(state, field) + mean), "the ",
                tracer ? "tracer" : "initial " + name, " is too large, or not finite");

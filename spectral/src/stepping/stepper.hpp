@@ -40,6 +40,8 @@ class Stepper {
   void undo_step();
   /// The next step must enter a segment.
   void set_state(Owned<N_Vector> state);
+  /// The same, but outputs can still fall within the last step.
+  void change_state(const std::function<void(N_Vector)>& change);
   /// Scales the tracers' absolute tolerances. A scale of 0 takes a tracer out of the error test.
   void set_tracer_scales(std::span<const double> scales);
 

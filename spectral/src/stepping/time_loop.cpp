@@ -137,6 +137,12 @@ void TimeLoop::set_state(Owned<N_Vector> state) {
   if (!keeps_step) now_.next_step = 0;
 }
 
+void TimeLoop::change_state(const std::function<void(N_Vector)>& change) {
+  stepper_.change_state(change);
+  blow_up_check_.start_afresh();
+  is_within_segment_ = false;
+}
+
 /// Gives a new run its time and its tracers' scales, which the stepper needs, and passes the state
 /// on.
 Owned<N_Vector> TimeLoop::complete_progress(Owned<N_Vector> state) {

@@ -9,6 +9,14 @@
 
 namespace ierk {
 
+/// With its start, all that it takes to repeat a step.
+struct TakenStep {
+  double time;
+  double length;
+  Segment segment;
+  std::uint64_t draw;  ///< of white noise
+};
+
 class TimeLoop {
  public:
   TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> switch_times,
@@ -21,6 +29,14 @@ class TimeLoop {
   [[nodiscard]] bool finished() const { return timeline_.has_ended(now_.time); }
   [[nodiscard]] const Progress& progress() const { return now_; }
   [[nodiscard]] N_Vector state_at(double time) { return stepper_.state_at(time); }
+
+  [[nodiscard]] const Stepper& stepper() const { return stepper_; }
+  [[nodiscard]] TakenStep last_step() const {
+    return {stepper_.step_start(), now_.last_step, stepper_.segment(),
+            first_draw_ + now_.steps - 1};
+  }
+  /// For a change that leaves the flow alone, so that the next step can be as long as planned.
+  void change_state(const std::function<void(N_Vector)>& change);
 
  private:
   Owned<N_Vector> complete_progress(Owned<N_Vector> state);

@@ -1,7 +1,7 @@
 // Run on several ranks. A deadlock fails by the test's time limit.
 #include <ierk/mpi.hpp>
 
-#include "flows.hpp"
+#include "derivatives/derivatives.hpp"
 
 namespace ierk::test {
 namespace {
@@ -69,6 +69,23 @@ TEST_P(Ranks, TheGeophysicalTermsGiveWhatOneRankGives) {
             1e-12);
   const Flow bad{.damping = [](double k) { return k > 6.5 ? NAN : 0; }};
   EXPECT_THROW(solve(bad, waves(domain), {.end = 1}), BadSetting);
+}
+
+TEST_P(Ranks, DerivativesGiveWhatOneRankGives) {
+  const auto numbers_on = [](const Domain& own, unsigned seed) {
+    const Flow flow = random_covered_flow(own, Control::fixed, seed);
+    const Stepping stepping = fixed("ierk35-opt", 0.16, 8);
+    Linearization run(flow, waves(own), stepping, {0.1, 0.16});
+    EXPECT_LT(gap_between_tangent_and_adjoint(run, own), 1e-12);
+    const Gradient gradient = gradient_of(run, own);
+    std::vector numbers = LyapunovRun(flow, waves(own), stepping, {.count = 2}).exponents().values;
+    numbers.insert(numbers.end(), {gradient.vorticity.norm(), gradient.drag, gradient.beta});
+    return numbers;
+  };
+  for (const unsigned seed : {1, 2, 3}) {
+    EXPECT_LT(largest_difference(numbers_on(domain, seed), numbers_on(quick(domain.grid()), seed)),
+              1e-12);
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(OnEachBackend, Ranks, testing::Values(Backend::cpu, Backend::kokkos));

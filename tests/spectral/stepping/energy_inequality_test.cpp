@@ -72,6 +72,10 @@ class RecordingKernels final : public FlowKernels {
                             N_Vector /*field*/, N_Vector /*tendency*/) override {
     ADD_FAILURE() << "this flow has none";
   }
+  void add_correlations(N_Vector /*implicit_weight*/, N_Vector /*explicit_weight*/,
+                        N_Vector /*field*/, N_Vector /*sum*/) override {
+    ADD_FAILURE() << "this run has no adjoint";
+  }
 
   void evaluate(std::span<const Product> products, bool finds_peaks) override {
     real_->evaluate(products, finds_peaks);

@@ -163,7 +163,8 @@ void Convection::lay_out(std::span<const Product> products) {
     const PlaneNeeds needs = kernels_.needs_of(form);
     const double* entries = current_entries(source);
     products_.push_back({form, entries, carried == source ? entries : current_entries(carried),
-                         current_entries(tendency), adds, planes, needs});
+                         tendency != nullptr ? current_entries(tendency) : nullptr, adds, planes,
+                         needs});
     planes += needs.all;
   }
   if (planes <= plane_count_) return;
@@ -193,6 +194,7 @@ Peaks Convection::evaluate(std::span<const Product> products, bool finds_peaks) 
   });
 
   for (const LaneProduct& product : products_) {
+    if (product.tendency == nullptr) continue;
     exchange_planes(product.plane, product.needs.out, false);
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
       kernels_.columns_from_grid(grid_, product, block, scratch_of(worker));

@@ -109,6 +109,18 @@ class CpuKernels final : public FlowKernels {
     });
   }
 
+  void add_correlations(N_Vector implicit_weight, N_Vector explicit_weight, N_Vector field,
+                        N_Vector sum) override {
+    const std::array in{current_entries(implicit_weight), current_entries(explicit_weight),
+                        current_entries(field)};
+    double* out = current_entries(sum);
+    workers().for_each(layout_.blocks(), [&](int /*worker*/, int block) {
+      const std::size_t start = layout_.length_of(block);
+      kernels_.add_correlations(in[0] + start, in[1] + start, in[2] + start, out + start,
+                                layout_.modes.y.count);
+    });
+  }
+
  private:
   [[nodiscard]] const Workers& workers() const { return domain_.parts().workers; }
 

@@ -132,6 +132,15 @@ void add_background_terms(const LaneGrid& grid, int block, const Background& giv
     out[place] = out[place] + background_terms(background, columns[place], w[place], f[place]);
 }
 
+void add_correlations(const double* implicit_weight, const double* explicit_weight,
+                      const double* field, double* sum, int count) {
+  for (int n = 0; n < count; ++n) {
+    entries(sum)[n] =
+        entries(sum)[n] +
+        correlations(entries(implicit_weight)[n], entries(explicit_weight)[n], entries(field)[n]);
+  }
+}
+
 /// Calls visit(form), where collocation has the forms of this back end.
 template <class Visit>
 auto with_form(const AnyForm& any, double top_ky, const Visit& visit) {
@@ -166,7 +175,13 @@ void all_rows(const LaneGrid& grid, const LaneProduct* products, int product_cou
               int count, double* memory,
               double* peaks) {  // NOLINT(readability-non-const-parameter)
   for (int n = 0; n < product_count; ++n) {
-    const RowTask task{grid, {grid, memory}, products[n].plane, block, count, product_count > 1,
+    const RowTask task{grid,
+                       {grid, memory},
+                       products[n].plane,
+                       block,
+                       count,
+                       product_count > 1,
+                       products[n].tendency != nullptr,
                        peaks};
     with_form(products[n].form, grid.top_ky, [&](const auto& form) { multiply_rows(form, task); });
   }
@@ -189,6 +204,7 @@ const LaneKernels IERK_LANE_KERNELS{.width = width,
                                     .rows = all_rows,
                                     .columns_from_grid = any_columns_from_grid,
                                     .add_background_terms = add_background_terms,
+                                    .add_correlations = add_correlations,
                                     .run_operations = run_operations,
                                     .reduce = reduce_entries};
 

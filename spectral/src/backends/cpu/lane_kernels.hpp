@@ -101,6 +101,9 @@ struct LaneKernels {
   void (*columns_from_grid)(const LaneGrid&, const LaneProduct&, int block, double* scratch);
   void (*add_background_terms)(const LaneGrid&, int block, const Background& background,
                                const double* vorticity, const double* field, double* tendency);
+  /// On `count` entries.
+  void (*add_correlations)(const double* implicit_weight, const double* explicit_weight,
+                           const double* field, double* sum, int count);
   /// On the block from `start` on. With `prefetch`, it starts loading the next one.
   void (*run_operations)(const Operation* operations, int count, std::size_t start, bool prefetch);
   double (*reduce)(Reduction kind, const double* x, const double* y, int count);

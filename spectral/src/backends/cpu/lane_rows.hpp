@@ -17,6 +17,7 @@ struct RowTask {
   int block;
   int count;        ///< of blocks, 1 or 2
   bool keeps_flow;  ///< for the products that follow
+  bool returns;     ///< otherwise it only keeps the flow
   double* peaks;
 
   /// The flow's velocity on the points of one of the blocks.
@@ -171,6 +172,10 @@ void multiply_rows(const Form& form, const RowTask& task) {
     };
     ComplexLanes* modes = row_of(grid, task.plane, task.block + index);
     if constexpr (Form::is_flow) {
+      if (!task.returns) {
+        transform_row<1>(grid, modes, task.kept_velocity(index), task.scratch.spare());
+        continue;
+      }
       multiply_flow(task, index, modes, product);
     } else if constexpr (Form::ends_with_real && last == 0) {
       return_row(grid, modes, task.scratch, early, product);

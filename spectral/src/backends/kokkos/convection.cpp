@@ -235,7 +235,7 @@ int DeviceConvection::lay_out(std::span<const Product> products) {
   for (const Product& product : products) {
     std::visit(
         [&]<class Form>(const Form&) {
-          placed_.push_back({&product, fields, Form::fields_out});
+          placed_.push_back({&product, fields, product.tendency != nullptr ? Form::fields_out : 0});
           fields += Form::fields_in;
         },
         product.form);
@@ -259,6 +259,7 @@ void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks) {
                            first / at_once};
     // The flow comes last, since the others need its fields.
     for (auto placed = placed_.rbegin(); placed != placed_.rend(); ++placed) {
+      if (placed->fields_out == 0) continue;
       std::visit([&](const auto& form) { multiply(form, batch, placed->first); },
                  placed->product->form);
       for (int field = placed->first; field < placed->first + placed->fields_out; ++field) {
@@ -303,6 +304,7 @@ void DeviceConvection::evaluate(std::span<const Product> products, bool finds_pe
   for (const Placed& placed : placed_) work.transposer.to_columns(placed.first, placed.fields_out);
   in_column_batches([&](const ColumnBatch& batch) {
     for (const Placed& placed : placed_) {
+      if (placed.fields_out == 0) continue;
       for (int field = placed.first; field < placed.first + placed.fields_out; ++field)
         along_y_.run(Direction::to_modes, in_planes(batch, field), in_batch(batch, field));
       const ModeSpan tendency = modes_of(placed.product->tendency, modes_);

@@ -43,6 +43,15 @@ void add_background(const Background& background, const Modes& modes,
       });
 }
 
+void correlate(const ModeSpan& implicit_weight, const ModeSpan& explicit_weight,
+               const ModeSpan& field, const ModeSpan& sum) {
+  for_each(
+      "ierk::correlations", sum.extent_int(0), sum.extent_int(1), KOKKOS_LAMBDA(int i, int j) {
+        sum(i, j) =
+            sum(i, j) + correlations(implicit_weight(i, j), explicit_weight(i, j), field(i, j));
+      });
+}
+
 class DeviceSparseField final : public SparseField {
  public:
   DeviceSparseField(const Modes& layout, const std::vector<SparseMode>& modes)
@@ -102,6 +111,12 @@ class KokkosKernels final : public FlowKernels {
                             N_Vector tendency) override {
     add_background(background, modes_, convection_.inversions(), modes_of(vorticity, modes_),
                    modes_of(field, modes_), modes_of(tendency, modes_));
+  }
+
+  void add_correlations(N_Vector implicit_weight, N_Vector explicit_weight, N_Vector field,
+                        N_Vector sum) override {
+    correlate(modes_of(implicit_weight, modes_), modes_of(explicit_weight, modes_),
+              modes_of(field, modes_), modes_of(sum, modes_));
   }
 
  private:

@@ -1,0 +1,248 @@
+#include <iomanip>
+
+#include "derivatives/adjoint.hpp"
+#include "derivatives/perturbed_run.hpp"
+#include "derivatives/trajectory.hpp"
+
+namespace ierk {
+namespace {
+
+/// More than this many share the flow's evaluations for little gain, and crowd the cache.
+constexpr std::size_t changes_at_once = 8;
+
+/// About rest or a steady state the flow's own error allows any step. So under error control the
+/// run carries a smooth perturbation, which only serves to size the steps.
+std::vector<Field> probes_for(const Domain& domain, const Stepping& stepping) {
+  if (stepping.control != Control::error) return {};
+  return {random_perturbation(
+      domain, [](double k) { return 1 / (k * k * k * k); }, 1)};
+}
+
+constexpr double tolerance_factor_of_probe = 10;
+
+const Flow& checked_input(const Flow& flow, const Domain& domain, const Stepping& stepping,
+                          const std::vector<double>& times, const Linearization::Options& options) {
+  require_derivatives(flow, domain.grid(), stepping);
+  require_of({"flow.feedback"}, !flow.feedback || options.transposed_feedback,
+             "derivatives cover a feedback only if transposed_feedback gives its own");
+  require_of({"transposed_feedback"}, flow.feedback || !options.transposed_feedback,
+             "there is no feedback for it to be the derivative of");
+  require_of({"memory"}, options.memory > 0, "the budget must be a positive number of bytes");
+  require_of({"times"},
+             !times.empty() &&
+                 std::ranges::adjacent_find(times, std::not_fn(std::less())) == times.end() &&
+                 has_reached(times.front(), stepping.start) && std::isfinite(times.back()) &&
+                 has_reached(stepping.end, times.back()),
+             "the times must rise, and lie between the start and the end of the run");
+  return flow;
+}
+
+}  // namespace
+
+class Linearization::Parts {
+ public:
+  Parts(const Flow& flow, const Field& vorticity, const Stepping& stepping,
+        std::vector<double> times, const Options& options)
+      : domain_(vorticity.domain()),
+        flow_(checked_input(flow, domain_, stepping, times, options)),
+        stepping_(stepping),
+        times_(std::move(times)),
+        transposed_feedback_(options.transposed_feedback),
+        trajectory_(vorticity, options.memory),
+        run_(flow, vorticity, probes_for(domain_, stepping), tolerance_factor_of_probe, stepping,
+             [this] { note_step(); }) {
+    aim_at_next_time();
+  }
+
+  Simulation& simulation() { return run_.simulation(); }
+  std::vector<std::vector<Field>> tangent(std::span<const Change> changes,
+                                          const Listener& listener);
+  Gradient adjoint(const std::function<std::optional<Field>(std::size_t)>& weight,
+                   const Listener& listener);
+
+ private:
+  void note_step();
+  void aim_at_next_time();
+  void require_room() const;
+  void finish_run();
+  Replay& replay_for(std::span<const Change> changes);
+  void sweep_forward(std::span<const Change> changes, std::span<std::vector<Field>> results,
+                     const Listener& listener);
+
+  Domain domain_;
+  Flow flow_;
+  Stepping stepping_;
+  std::vector<double> times_;
+  std::vector<std::size_t> steps_to_time_;  ///< for the times that have been reached
+  TransposedFeedback transposed_feedback_;
+  Trajectory trajectory_;
+  PerturbedRun run_;
+  std::optional<Replay> tangent_;
+  bool tangent_is_forced_ = false;
+  std::optional<Adjoint> adjoint_;
+};
+
+void Linearization::Parts::note_step() {
+  trajectory_.add(run_.loop().last_step(), [&] { return simulation().vorticity(); });
+  aim_at_next_time();
+  require_room();
+  const std::span norms = run_.loop().stepper().norms();
+  if (norms.size() == 1 || std::abs(std::log(norms[1])) < 7) return;
+  Field probe(domain_);
+  if (norms[1] > 0) probe.add(1 / norms[1], run_.perturbations()[0]);
+  run_.set_perturbations(norms[1] > 0 ? std::vector{probe} : probes_for(domain_, stepping_));
+}
+
+void Linearization::Parts::aim_at_next_time() {
+  while (steps_to_time_.size() < times_.size()) {
+    const double time = times_[steps_to_time_.size()];
+    if (!has_reached(simulation().time() * (1 + time_resolution), time))
+      return simulation().land_on(time);
+    steps_to_time_.push_back(trajectory_.steps().size());
+  }
+}
+
+void Linearization::Parts::require_room() const {
+  if (trajectory_.fits()) return;
+  const double done = run_.loop().progress().time - stepping_.start;
+  const double steps = static_cast<double>(trajectory_.steps().size()) *
+                       std::max(1.0, (times_.back() - stepping_.start) / done);
+  throw BadSetting({"memory"},
+                   concat("the budget is too small for the states of this run; at the ",
+                          "pace of its steps so far, it needs about ", std::setprecision(2),
+                          trajectory_.bytes_for(steps), " bytes"));
+}
+
+void Linearization::Parts::finish_run() {
+  while (steps_to_time_.size() < times_.size()) simulation().step();
+  require_room();
+}
+
+/// A change of the forcing is a part of the model, so only one without any is kept for the next
+/// call.
+Replay& Linearization::Parts::replay_for(std::span<const Change> changes) {
+  Perturbations perturbations{static_cast<int>(changes.size())};
+  const bool is_forced =
+      std::ranges::any_of(changes, [](const Change& change) { return change.forcing.has_value(); });
+  for (std::size_t n = 0; is_forced && n < changes.size(); ++n)
+    perturbations.forcings.push_back(changes[n].forcing.value_or(Field(domain_)));
+  if (std::exchange(tangent_is_forced_, is_forced) || is_forced || !tangent_ ||
+      field_count(tangent_->stage(0)) != 1 + perturbations.count)
+    tangent_.emplace(domain_, flow_, stepping_, perturbations);
+  return *tangent_;
+}
+
+/// The flow starts anew from each stored state, so that the adjoint meets just the same stages.
+void Linearization::Parts::sweep_forward(std::span<const Change> changes,
+                                         std::span<std::vector<Field>> results,
+                                         const Listener& listener) {
+  Replay& replay = replay_for(changes);
+  FlowKernels& kernels = replay.model().kernels();
+  const auto perturbation = [&](std::size_t n) {
+    return field_of(replay.stage(0), static_cast<int>(n) + 1);
+  };
+  for (std::size_t n = 0; n < changes.size(); ++n)
+    kernels.import_field(changes[n].vorticity, perturbation(n));
+  std::size_t done = 0;
+  for (const std::size_t steps : steps_to_time_) {
+    for (; done < steps; ++done) {
+      const TakenStep& step = trajectory_.steps()[done];
+      if (const Field* start = trajectory_.state_before(done)) replay.set_vorticity(*start);
+      replay.advance(step);
+      for (std::size_t n = 0; n < changes.size(); ++n) {
+        if (!std::isfinite(norm_of(perturbation(n), 0)))
+          throw std::runtime_error(overflow_message("tangent", step.time + step.length));
+      }
+      listener(static_cast<double>(done + 1) / static_cast<double>(steps_to_time_.back()));
+    }
+    for (std::size_t n = 0; n < changes.size(); ++n)
+      results[n].push_back(kernels.export_field(perturbation(n)));
+  }
+}
+
+std::vector<std::vector<Field>> Linearization::Parts::tangent(std::span<const Change> changes,
+                                                              const Listener& listener) {
+  require_of({"flow.feedback"}, !flow_.feedback, "the tangent does not cover a feedback");
+  for (const auto& [vorticity, forcing] : changes) {
+    for (const Field* field : {&vorticity, forcing ? &*forcing : &vorticity}) {
+      require(&field->domain().parts() == &domain_.parts(), "a change belongs to another domain");
+      require(std::isfinite(field->norm()), "a change is too large, or not finite");
+    }
+  }
+  finish_run();
+  std::vector<std::vector<Field>> results(changes.size());
+  for (std::size_t first = 0; first < changes.size(); first += changes_at_once) {
+    const std::size_t count = std::min(changes_at_once, changes.size() - first);
+    sweep_forward(
+        changes.subspan(first, count), std::span(results).subspan(first, count), [&](double share) {
+          const double done = static_cast<double>(first) + share * static_cast<double>(count);
+          if (listener) listener(done / static_cast<double>(changes.size()));
+        });
+  }
+  return results;
+}
+
+Gradient Linearization::Parts::adjoint(
+    const std::function<std::optional<Field>(std::size_t)>& weight, const Listener& listener) {
+  finish_run();
+  if (!adjoint_) adjoint_.emplace(domain_, flow_, stepping_, transposed_feedback_);
+  Replay& replay = adjoint_->replay();
+  const std::vector<TakenStep>& steps = trajectory_.steps();
+  std::vector<Field> stretch;  // the states since the last kept one, up to the present step's start
+  const auto start_of = [&](std::size_t step) -> Field {
+    if (const Field* kept = trajectory_.state_before(step)) return *kept;
+    if (stretch.empty()) {
+      const std::size_t first = step - step % trajectory_.stride();
+      replay.set_vorticity(*trajectory_.state_before(first));
+      for (std::size_t n = first; n < step; ++n) {
+        replay.advance(steps[n]);
+        stretch.push_back(replay.model().kernels().export_field(replay.stage(0)));
+      }
+    }
+    Field start = std::move(stretch.back());
+    stretch.pop_back();
+    return start;
+  };
+
+  adjoint_->begin();
+  std::size_t total = 0;  // of the steps before the last weight
+  for (std::size_t n = times_.size(); n-- > 0;) {
+    if (const std::optional<Field> given = weight(n)) {
+      adjoint_->add_weight(*given);
+      total = std::max(total, steps_to_time_[n]);
+    }
+    const std::size_t earlier = n > 0 ? steps_to_time_[n - 1] : 0;
+    for (std::size_t step = steps_to_time_[n]; total > 0 && step-- > earlier;) {
+      if (!adjoint_->step_back(steps[step], start_of(step)))
+        throw std::runtime_error(overflow_message("gradient", steps[step].time));
+      if (listener) listener(1 - static_cast<double>(step) / static_cast<double>(total));
+    }
+  }
+  return adjoint_->gradient();
+}
+
+Linearization::Linearization(const Flow& flow, const Field& vorticity, const Stepping& stepping,
+                             std::vector<double> times, const Options& options)
+    : parts_(std::make_unique<Parts>(flow, vorticity, stepping, std::move(times), options)) {}
+
+Linearization::Linearization(const Flow& flow, const Field& vorticity, const Stepping& stepping,
+                             std::vector<double> times)
+    : Linearization(flow, vorticity, stepping, std::move(times), Options()) {}
+
+Linearization::Linearization(Linearization&&) noexcept = default;
+Linearization& Linearization::operator=(Linearization&&) noexcept = default;
+Linearization::~Linearization() = default;
+
+Simulation& Linearization::simulation() { return parts_->simulation(); }
+
+std::vector<std::vector<Field>> Linearization::tangent(std::span<const Change> changes,
+                                                       const Listener& listener) {
+  return parts_->tangent(changes, listener);
+}
+
+Gradient Linearization::adjoint(const std::function<std::optional<Field>(std::size_t)>& weight,
+                                const Listener& listener) {
+  return parts_->adjoint(weight, listener);
+}
+
+}  // namespace ierk

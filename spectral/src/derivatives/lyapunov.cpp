@@ -1,0 +1,169 @@
+// Lyapunov exponents by the method of Benettin, Galgani, Giorgilli and Strelcyn: the perturbations
+// are made orthonormal again and again, and each exponent is the mean rate at which one of them
+// grows out of the span of those before it.
+#include <ierk/derivatives.hpp>
+#include <numeric>
+
+#include "derivatives/perturbed_run.hpp"
+
+namespace ierk {
+namespace {
+
+constexpr int stretch_count = 16;
+
+/// The logarithm of the growth, or of the loss of independence, that may build up between two
+/// passes. The error test sees a perturbation as a whole, and so misses what it holds little of.
+constexpr double allowed_spread = 2;
+
+/// The column kx = 0 holds both signs of ky. Rounding must not let them part, or let a mean arise,
+/// since either would be a direction that no real field has.
+void make_real(Field& field) {
+  const Modes& modes = field.domain().parts().modes;
+  Complex* column = coefficients(field.vector());
+  if (modes.columns.begin != 0 || modes.columns.size() == 0) return;
+  column[0] = 0;
+  for (int j = 1; j <= modes.y.highest; ++j) column[modes.y.place_of(-j)] = std::conj(column[j]);
+}
+
+/// By the modified method of Gram and Schmidt. Returns the logarithms of the lengths.
+std::vector<double> orthonormalise(std::vector<Field>& fields) {
+  std::vector<double> logarithms;
+  for (auto field = fields.begin(); field != fields.end(); ++field) {
+    for (auto earlier = fields.begin(); earlier != field; ++earlier)
+      field->add(-N_VDotProd(field->vector(), earlier->vector()), *earlier);
+    make_real(*field);
+    const double norm = field->norm();
+    N_VScale(1 / norm, field->vector(), field->vector());
+    logarithms.push_back(std::log(norm));
+  }
+  return logarithms;
+}
+
+std::vector<Field> first_perturbations(const Flow& flow, const Domain& domain,
+                                       const Stepping& stepping,
+                                       const LyapunovRun::Options& options) {
+  require_derivatives(flow, domain.grid(), stepping);
+  require_of({"flow.feedback"}, !flow.feedback, "Lyapunov exponents do not cover a feedback");
+  const Modes& modes = domain.parts().modes;
+  const long freedoms = 1L * modes.x.count * modes.y.count - 1;
+  require_of({"count"}, options.count >= 1 && options.count <= freedoms,
+             "a flow on this grid has 1 to ", freedoms, " exponents, not ", options.count);
+  require_of({"stepping.end"}, std::isfinite(stepping.end), "Lyapunov exponents need an end");
+  require_of({"average_from"},
+             !std::isnan(options.average_from) && !has_reached(options.average_from, stepping.end),
+             "it must come before the end, ", stepping.end, ", not at ", options.average_from);
+  std::vector<Field> fields;
+  fields.reserve(options.count);
+  for (int n = 0; n < options.count; ++n) {
+    fields.push_back(random_perturbation(
+        domain, [](double k) { return 1 / (k * k); }, seed_of_member(options.seed, n)));
+  }
+  orthonormalise(fields);
+  return fields;
+}
+
+/// Of a mean over stretches of equal length, from each stretch's value.
+double standard_error(const std::vector<double>& values) {
+  const double mean = std::reduce(values.begin(), values.end()) / stretch_count;
+  double squares = 0;
+  for (const double value : values) squares += (value - mean) * (value - mean);
+  return std::sqrt(squares / (stretch_count * (stretch_count - 1)));
+}
+
+}  // namespace
+
+class LyapunovRun::Parts {
+ public:
+  Parts(const Flow& flow, const Field& vorticity, const Stepping& stepping, const Options& options)
+      : run_(flow, vorticity, first_perturbations(flow, vorticity.domain(), stepping, options), 1,
+             stepping, [this] { note_step(); }),
+        from_(std::max(options.average_from, stepping.start)),
+        stretch_length_((stepping.end - from_) / stretch_count),
+        rates_(options.count, std::vector<double>(stretch_count)) {
+    aim_at_next_stretch();
+  }
+
+  Simulation& simulation() { return run_.simulation(); }
+  Exponents exponents();
+
+ private:
+  [[nodiscard]] double end_of_stretch() const { return from_ + (stretch_ + 1) * stretch_length_; }
+  [[nodiscard]] bool is_at_end_of_stretch() const {
+    return has_reached(run_.loop().progress().time * (1 + time_resolution), end_of_stretch());
+  }
+  void note_step();
+  void aim_at_next_stretch();
+
+  PerturbedRun run_;
+  double from_;
+  double stretch_length_;
+  int stretch_ = -1;                        ///< which is the time before `from_`
+  std::vector<std::vector<double>> rates_;  ///< by perturbation and stretch
+  double steps_per_pass_ = 1;
+  int steps_since_pass_ = 0;
+};
+
+void LyapunovRun::Parts::aim_at_next_stretch() {
+  while (stretch_ < stretch_count && is_at_end_of_stretch()) ++stretch_;
+  if (stretch_ < stretch_count) simulation().land_on(end_of_stretch());
+}
+
+void LyapunovRun::Parts::note_step() {
+  if (++steps_since_pass_ + 1 <= steps_per_pass_ && !is_at_end_of_stretch()) return;
+  std::vector<Field> perturbations = run_.perturbations();
+  const std::vector<double> growths = orthonormalise(perturbations);
+  const auto [least, most] = std::ranges::minmax(growths);
+  const double spread = std::max(most, 0.0) - std::min(least, 0.0);
+  if (!std::isfinite(std::reduce(growths.begin(), growths.end()))) {
+    throw std::runtime_error(concat("a perturbation vanished within the step to t = ",
+                                    simulation().time(), "; take shorter steps"));
+  }
+  run_.set_perturbations(perturbations);
+  steps_per_pass_ = std::min({std::exchange(steps_since_pass_, 0) * allowed_spread / spread,
+                              2 * steps_per_pass_ + 1, 100.0});
+  for (std::size_t n = 0; stretch_ >= 0 && n < growths.size(); ++n)
+    rates_[n][stretch_] += growths[n] / stretch_length_;
+  aim_at_next_stretch();
+}
+
+/// The dimension is j + (the sum of the first j exponents) / |the next one|, for the largest j
+/// whose sum is not negative. Its error follows from its change with the stretches' rates.
+LyapunovRun::Exponents LyapunovRun::Parts::exponents() {
+  while (!simulation().finished()) simulation().step();
+  const auto mean = [](const std::vector<double>& rates) {
+    return std::reduce(rates.begin(), rates.end()) / stretch_count;
+  };
+  std::vector<std::vector<double>> sorted = rates_;
+  std::ranges::stable_sort(sorted, std::greater(), mean);
+  Exponents found{{}, {}, NAN, NAN};
+  std::vector<double> sums(stretch_count);
+  for (const std::vector<double>& rates : sorted) {
+    const double exponent = mean(rates);
+    const double sum = mean(sums);
+    if (sum + exponent < 0 && std::isnan(found.dimension)) {
+      const double fraction = sum / -exponent;
+      std::vector<double> changes(stretch_count);
+      for (int n = 0; n < stretch_count; ++n)
+        changes[n] = (sums[n] + fraction * rates[n]) / -exponent;
+      found.dimension = static_cast<double>(found.values.size()) + fraction;
+      found.dimension_error = standard_error(changes);
+    }
+    std::ranges::transform(sums, rates, sums.begin(), std::plus());
+    found.values.push_back(exponent);
+    found.errors.push_back(standard_error(rates));
+  }
+  return found;
+}
+
+LyapunovRun::LyapunovRun(const Flow& flow, const Field& vorticity, const Stepping& stepping,
+                         const Options& options)
+    : parts_(std::make_unique<Parts>(flow, vorticity, stepping, options)) {}
+
+LyapunovRun::LyapunovRun(LyapunovRun&&) noexcept = default;
+LyapunovRun& LyapunovRun::operator=(LyapunovRun&&) noexcept = default;
+LyapunovRun::~LyapunovRun() = default;
+
+Simulation& LyapunovRun::simulation() { return parts_->simulation(); }
+LyapunovRun::Exponents LyapunovRun::exponents() { return parts_->exponents(); }
+
+}  // namespace ierk

@@ -1,0 +1,34 @@
+// What a Simulation holds: the flow's model on a back end, and the time loop.
+#pragma once
+
+#include "backends/backends.hpp"
+#include "flow/navier_stokes.hpp"
+#include "stepping/time_loop.hpp"
+
+namespace ierk {
+
+/// The table that runs. Throws BadInput if there is none.
+Method method_of(const Stepping& stepping, const Flow& flow = {});
+
+class Simulation::Run {
+ public:
+  Run(const Flow& flow, FlowState state, const Stepping& stepping, const Progress& from,
+      const Perturbations& perturbations = {})
+      : model(state.vorticity.domain(), make_kernels, flow, stepping.implicit_forcing,
+              perturbations),
+        loop(model, import_and_free(std::move(state)), flow.switch_times, stepping, from,
+             method_of(stepping, flow)) {}
+
+  NavierStokes model;
+  TimeLoop loop;
+  /// It is set if the run is being differentiated.
+  std::function<void()> after_step;
+
+ private:
+  /// The host's fields go before ARKStep makes its own vectors.
+  [[nodiscard]] Owned<N_Vector> import_and_free(FlowState&& state) const {
+    return model.import_state(FlowState(std::move(state)));
+  }
+};
+
+}  // namespace ierk
