@@ -63,7 +63,7 @@ Contender our_convection(const Options& options) {
   return [kernels, vectors, form, repeats = options.whole("repeats")] {
     const auto evaluate = [&] {
       N_Vector in = vectors->front().get();
-      kernels->evaluate(std::array{Product{form, in, in, vectors->back().get()}}, false);
+      kernels->evaluate(std::array{Product{form, in, in, vectors->back().get()}}, false, no_slot);
     };
     evaluate();
     return Timing{seconds_for([&] {

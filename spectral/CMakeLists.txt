@@ -24,6 +24,7 @@ ierk_add_library(spectral
   src/derivatives/linearization.cpp
   src/derivatives/lyapunov.cpp
   src/derivatives/perturbed_run.cpp
+  src/derivatives/replay.cpp
   src/fields/domain.cpp
   src/fields/fftw.cpp
   src/fields/field.cpp

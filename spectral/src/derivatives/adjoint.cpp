@@ -4,13 +4,13 @@
 
 namespace ierk {
 
-Adjoint::Adjoint(const Domain& domain, const Flow& flow, const Stepping& stepping,
+Adjoint::Adjoint(Replay& replay, const Flow& flow, const Stepping& stepping,
                  TransposedFeedback transposed_feedback)
     : flow_(flow),
       has_implicit_noise_(stepping.implicit_forcing ||
                           (flow.random_forcing && flow.random_forcing->correlation_time == 0)),
       transposed_feedback_(std::move(transposed_feedback)),
-      replay_(domain, flow, stepping, {}),
+      replay_(replay),
       multipliers_(replay_.method().explicit_part.stages()) {
   for (Owned<N_Vector>& vector : multipliers_) vector = kernels_.new_vector(0);
   for (Owned<N_Vector>& vector : sums_) vector = kernels_.new_vector(0);
@@ -42,10 +42,11 @@ void Adjoint::weigh_later_stages(const Table& table, int stage, double length, N
 
 /// Convection is linear in the velocity and in what that carries, and each has its own gradient.
 /// The background's terms are skew-symmetric, so their transpose is their negative.
-void Adjoint::transpose_explicit_terms(double time, N_Vector stage) {
+void Adjoint::transpose_explicit_terms(double time, int index) {
+  N_Vector stage = replay_.stage(index);
   N_Vector weight = by_explicit_.get();
   N_Vector out = transposed_.get();
-  const bool has_carried = model_.nonlinear().transpose(stage, weight, out, by_carried_.get());
+  const bool has_carried = model_.nonlinear().transpose(index, weight, out, by_carried_.get());
   if (flow_.deformation_radius) add_product(by_inversion, out, stage);
   if (has_carried) {
     add_to(by_carried, by_carried_.get());
@@ -74,7 +75,7 @@ void Adjoint::add_sums(double time, N_Vector stage) {
 }
 
 bool Adjoint::step_back(const TakenStep& step, const Field& start) {
-  replay_.set_vorticity(start);
+  replay_.set_start(start);
   replay_.form_stages(step);
   const Table& implicit = replay_.method().implicit_part;
   const Table& explicit_ = replay_.method().explicit_part;
@@ -84,7 +85,7 @@ bool Adjoint::step_back(const TakenStep& step, const Field& start) {
     const double gamma = step.length * implicit.a[j][j];
     weigh_later_stages(explicit_, j, step.length, by_explicit_.get());
     weigh_later_stages(implicit, j, step.length, by_implicit_.get());
-    if (j < last) transpose_explicit_terms(time, replay_.stage(j));
+    if (j < last) transpose_explicit_terms(time, j);
     N_VProd(replay_.symbol(), by_implicit_.get(), work_.get());
     solve_diagonal_stage((j < last ? transposed_ : by_state_).get(),
                          std::array{ScaledVector{1, work_.get()}}, gamma, replay_.symbol(),

@@ -20,10 +20,8 @@ namespace ierk {
 
 class Adjoint {
  public:
-  Adjoint(const Domain& domain, const Flow& flow, const Stepping& stepping,
+  Adjoint(Replay& replay, const Flow& flow, const Stepping& stepping,
           TransposedFeedback transposed_feedback);
-
-  [[nodiscard]] Replay& replay() { return replay_; }
 
   /// Sets all gradients to zero.
   void begin();
@@ -48,13 +46,13 @@ class Adjoint {
   void add_to(Sum which, N_Vector term) { N_VLinearSum(1, sum(which), 1, term, sum(which)); }
   void add_product(Sum which, N_Vector one, N_Vector other);
   void weigh_later_stages(const Table& table, int stage, double length, N_Vector out);
-  void transpose_explicit_terms(double time, N_Vector stage);
+  void transpose_explicit_terms(double time, int index);
   void add_sums(double time, N_Vector stage);
 
-  Flow flow_;
+  const Flow& flow_;
   bool has_implicit_noise_;
   TransposedFeedback transposed_feedback_;
-  Replay replay_;
+  Replay& replay_;
   NavierStokes& model_ = replay_.model();
   FlowKernels& kernels_ = model_.kernels();
   Owned<N_Vector> by_state_ = kernels_.new_vector(0);

@@ -7,9 +7,6 @@
 namespace ierk {
 namespace {
 
-/// More than this many share the flow's evaluations for little gain, and crowd the cache.
-constexpr std::size_t changes_at_once = 8;
-
 /// About rest or a steady state the flow's own error allows any step. So under error control the
 /// run carries a smooth perturbation, which only serves to size the steps.
 std::vector<Field> probes_for(const Domain& domain, const Stepping& stepping) {
@@ -65,9 +62,6 @@ class Linearization::Parts {
   void aim_at_next_time();
   void require_room() const;
   void finish_run();
-  Replay& replay_for(std::span<const Change> changes);
-  void sweep_forward(std::span<const Change> changes, std::span<std::vector<Field>> results,
-                     const Listener& listener);
 
   Domain domain_;
   Flow flow_;
@@ -77,8 +71,7 @@ class Linearization::Parts {
   TransposedFeedback transposed_feedback_;
   Trajectory trajectory_;
   PerturbedRun run_;
-  std::optional<Replay> tangent_;
-  bool tangent_is_forced_ = false;
+  std::optional<Replay> replay_;
   std::optional<Adjoint> adjoint_;
 };
 
@@ -116,50 +109,10 @@ void Linearization::Parts::require_room() const {
 void Linearization::Parts::finish_run() {
   while (steps_to_time_.size() < times_.size()) simulation().step();
   require_room();
-}
-
-/// A change of the forcing is a part of the model, so only one without any is kept for the next
-/// call.
-Replay& Linearization::Parts::replay_for(std::span<const Change> changes) {
-  Perturbations perturbations{static_cast<int>(changes.size())};
-  const bool is_forced =
-      std::ranges::any_of(changes, [](const Change& change) { return change.forcing.has_value(); });
-  for (std::size_t n = 0; is_forced && n < changes.size(); ++n)
-    perturbations.forcings.push_back(changes[n].forcing.value_or(Field(domain_)));
-  if (std::exchange(tangent_is_forced_, is_forced) || is_forced || !tangent_ ||
-      field_count(tangent_->stage(0)) != 1 + perturbations.count)
-    tangent_.emplace(domain_, flow_, stepping_, perturbations);
-  return *tangent_;
+  if (!replay_) replay_.emplace(domain_, flow_, stepping_);
 }
 
 /// The flow starts anew from each stored state, so that the adjoint meets just the same stages.
-void Linearization::Parts::sweep_forward(std::span<const Change> changes,
-                                         std::span<std::vector<Field>> results,
-                                         const Listener& listener) {
-  Replay& replay = replay_for(changes);
-  FlowKernels& kernels = replay.model().kernels();
-  const auto perturbation = [&](std::size_t n) {
-    return field_of(replay.stage(0), static_cast<int>(n) + 1);
-  };
-  for (std::size_t n = 0; n < changes.size(); ++n)
-    kernels.import_field(changes[n].vorticity, perturbation(n));
-  std::size_t done = 0;
-  for (const std::size_t steps : steps_to_time_) {
-    for (; done < steps; ++done) {
-      const TakenStep& step = trajectory_.steps()[done];
-      if (const Field* start = trajectory_.state_before(done)) replay.set_vorticity(*start);
-      replay.advance(step);
-      for (std::size_t n = 0; n < changes.size(); ++n) {
-        if (!std::isfinite(norm_of(perturbation(n), 0)))
-          throw std::runtime_error(overflow_message("tangent", step.time + step.length));
-      }
-      listener(static_cast<double>(done + 1) / static_cast<double>(steps_to_time_.back()));
-    }
-    for (std::size_t n = 0; n < changes.size(); ++n)
-      results[n].push_back(kernels.export_field(perturbation(n)));
-  }
-}
-
 std::vector<std::vector<Field>> Linearization::Parts::tangent(std::span<const Change> changes,
                                                               const Listener& listener) {
   require_of({"flow.feedback"}, !flow_.feedback, "the tangent does not cover a feedback");
@@ -170,14 +123,30 @@ std::vector<std::vector<Field>> Linearization::Parts::tangent(std::span<const Ch
     }
   }
   finish_run();
+  FlowKernels& kernels = replay_->model().kernels();
+  std::vector<std::array<Owned<N_Vector>, 2>> vectors;  // the perturbations and their forcings
+  vectors.reserve(changes.size());
+  for (const auto& [vorticity, forcing] : changes)
+    vectors.push_back(
+        {kernels.vector_of(vorticity), forcing ? kernels.vector_of(*forcing) : nullptr});
   std::vector<std::vector<Field>> results(changes.size());
-  for (std::size_t first = 0; first < changes.size(); first += changes_at_once) {
-    const std::size_t count = std::min(changes_at_once, changes.size() - first);
-    sweep_forward(
-        changes.subspan(first, count), std::span(results).subspan(first, count), [&](double share) {
-          const double done = static_cast<double>(first) + share * static_cast<double>(count);
-          if (listener) listener(done / static_cast<double>(changes.size()));
-        });
+  std::size_t done = 0;
+  for (const std::size_t steps : steps_to_time_) {
+    for (; done < steps; ++done) {
+      const TakenStep& step = trajectory_.steps()[done];
+      if (const Field* start = trajectory_.state_before(done)) replay_->set_start(*start);
+      replay_->form_stages(step);
+      replay_->move_on();
+      for (const auto& [perturbation, forcing] : vectors) {
+        replay_->perturb(perturbation.get(), forcing.get());
+        if (!std::isfinite(norm_of(perturbation.get(), 0)))
+          throw std::runtime_error(overflow_message("tangent", step.time + step.length));
+      }
+      if (listener)
+        listener(static_cast<double>(done + 1) / static_cast<double>(steps_to_time_.back()));
+    }
+    for (std::size_t n = 0; n < changes.size(); ++n)
+      results[n].push_back(kernels.export_field(vectors[n][0].get()));
   }
   return results;
 }
@@ -185,17 +154,18 @@ std::vector<std::vector<Field>> Linearization::Parts::tangent(std::span<const Ch
 Gradient Linearization::Parts::adjoint(
     const std::function<std::optional<Field>(std::size_t)>& weight, const Listener& listener) {
   finish_run();
-  if (!adjoint_) adjoint_.emplace(domain_, flow_, stepping_, transposed_feedback_);
-  Replay& replay = adjoint_->replay();
+  if (!adjoint_) adjoint_.emplace(*replay_, flow_, stepping_, transposed_feedback_);
+  Replay& replay = *replay_;
   const std::vector<TakenStep>& steps = trajectory_.steps();
   std::vector<Field> stretch;  // the states since the last kept one, up to the present step's start
   const auto start_of = [&](std::size_t step) -> Field {
     if (const Field* kept = trajectory_.state_before(step)) return *kept;
     if (stretch.empty()) {
       const std::size_t first = step - step % trajectory_.stride();
-      replay.set_vorticity(*trajectory_.state_before(first));
+      replay.set_start(*trajectory_.state_before(first));
       for (std::size_t n = first; n < step; ++n) {
-        replay.advance(steps[n]);
+        replay.form_stages(steps[n]);
+        replay.move_on();
         stretch.push_back(replay.model().kernels().export_field(replay.stage(0)));
       }
     }

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "derivatives/perturbed_run.hpp"
+#include "derivatives/replay.hpp"
 
 namespace ierk {
 namespace {
@@ -62,6 +63,12 @@ std::vector<Field> first_perturbations(const Flow& flow, const Domain& domain,
   return fields;
 }
 
+/// The first and the last perturbation grow and decay fastest, so it is enough if they take part in
+/// the error test. The others then follow each step, which is quicker once there are several.
+std::vector<Field> tested_among(const std::vector<Field>& all) {
+  return all.size() > 3 ? std::vector{all.front(), all.back()} : all;
+}
+
 /// Of a mean over stretches of equal length, from each stretch's value.
 double standard_error(const std::vector<double>& values) {
   const double mean = std::reduce(values.begin(), values.end()) / stretch_count;
@@ -74,12 +81,16 @@ double standard_error(const std::vector<double>& values) {
 
 class LyapunovRun::Parts {
  public:
-  Parts(const Flow& flow, const Field& vorticity, const Stepping& stepping, const Options& options)
-      : run_(flow, vorticity, first_perturbations(flow, vorticity.domain(), stepping, options), 1,
-             stepping, [this] { note_step(); }),
+  Parts(const Flow& flow, const Field& vorticity, const Stepping& stepping, const Options& options,
+        const std::vector<Field>& perturbations)
+      : run_(flow, vorticity, tested_among(perturbations), 1, stepping, [this] { note_step(); }),
         from_(std::max(options.average_from, stepping.start)),
         stretch_length_((stepping.end - from_) / stretch_count),
         rates_(options.count, std::vector<double>(stretch_count)) {
+    followers_.resize(perturbations.size() - tested_among(perturbations).size());
+    if (!followers_.empty())
+      replay_.emplace(vorticity.domain(), flow, stepping).set_start(vorticity);
+    set_followers(perturbations);
     aim_at_next_stretch();
   }
 
@@ -91,10 +102,13 @@ class LyapunovRun::Parts {
   [[nodiscard]] bool is_at_end_of_stretch() const {
     return has_reached(run_.loop().progress().time * (1 + time_resolution), end_of_stretch());
   }
+  void set_followers(const std::vector<Field>& all);
   void note_step();
   void aim_at_next_stretch();
 
   PerturbedRun run_;
+  std::optional<Replay> replay_;
+  std::vector<Owned<N_Vector>> followers_;
   double from_;
   double stretch_length_;
   int stretch_ = -1;                        ///< which is the time before `from_`
@@ -108,9 +122,22 @@ void LyapunovRun::Parts::aim_at_next_stretch() {
   if (stretch_ < stretch_count) simulation().land_on(end_of_stretch());
 }
 
+void LyapunovRun::Parts::set_followers(const std::vector<Field>& all) {
+  for (std::size_t n = 0; n < followers_.size(); ++n)
+    followers_[n] = replay_->model().kernels().vector_of(all[n + 1]);
+}
+
 void LyapunovRun::Parts::note_step() {
+  if (replay_) {
+    replay_->form_stages(run_.loop().last_step());
+    for (const Owned<N_Vector>& follower : followers_) replay_->perturb(follower.get(), nullptr);
+    replay_->set_start(simulation().vorticity());
+  }
   if (++steps_since_pass_ + 1 <= steps_per_pass_ && !is_at_end_of_stretch()) return;
   std::vector<Field> perturbations = run_.perturbations();
+  for (const Owned<N_Vector>& follower : followers_)
+    perturbations.insert(perturbations.end() - 1,
+                         replay_->model().kernels().export_field(follower.get()));
   const std::vector<double> growths = orthonormalise(perturbations);
   const auto [least, most] = std::ranges::minmax(growths);
   const double spread = std::max(most, 0.0) - std::min(least, 0.0);
@@ -118,7 +145,8 @@ void LyapunovRun::Parts::note_step() {
     throw std::runtime_error(concat("a perturbation vanished within the step to t = ",
                                     simulation().time(), "; take shorter steps"));
   }
-  run_.set_perturbations(perturbations);
+  run_.set_perturbations(tested_among(perturbations));
+  set_followers(perturbations);
   steps_per_pass_ = std::min({std::exchange(steps_since_pass_, 0) * allowed_spread / spread,
                               2 * steps_per_pass_ + 1, 100.0});
   for (std::size_t n = 0; stretch_ >= 0 && n < growths.size(); ++n)
@@ -157,7 +185,9 @@ LyapunovRun::Exponents LyapunovRun::Parts::exponents() {
 
 LyapunovRun::LyapunovRun(const Flow& flow, const Field& vorticity, const Stepping& stepping,
                          const Options& options)
-    : parts_(std::make_unique<Parts>(flow, vorticity, stepping, options)) {}
+    : parts_(std::make_unique<Parts>(
+          flow, vorticity, stepping, options,
+          first_perturbations(flow, vorticity.domain(), stepping, options))) {}
 
 LyapunovRun::LyapunovRun(LyapunovRun&&) noexcept = default;
 LyapunovRun& LyapunovRun::operator=(LyapunovRun&&) noexcept = default;

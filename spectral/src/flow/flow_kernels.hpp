@@ -33,11 +33,14 @@ class SparseField {
 /// One nonlinear term to evaluate. What the form makes of its two inputs goes to `tendency`.
 struct Product {
   AnyForm form;
-  N_Vector source;    ///< the form's w
-  N_Vector carried;   ///< the form's f, which is mostly the same vector
-  N_Vector tendency;  ///< null for a dealiased flow that only the other products need
+  N_Vector source;   ///< the form's w
+  N_Vector carried;  ///< the form's f, which is mostly the same vector
+  N_Vector tendency;
   bool adds = false;  ///< to what an earlier product has left there
 };
+
+/// Where the flow's points are kept between evaluations. The slots are numbered from 0.
+inline constexpr int no_slot = -1;
 
 class FlowKernels {
  public:
@@ -54,7 +57,8 @@ class FlowKernels {
   virtual Field export_field(N_Vector vector) = 0;
 
   /// Takes all products through the transforms together. If any needs the flow, that comes first.
-  virtual void evaluate(std::span<const Product> products, bool finds_peaks) = 0;
+  /// A dealiased flow leaves its points in the slot, where products without a flow find them later.
+  virtual void evaluate(std::span<const Product> products, bool finds_peaks, int slot) = 0;
   /// On this rank, in the last evaluation that was to find it. The host may have to wait for it.
   virtual double highest(Peak peak) = 0;
   /// For one field.

@@ -64,10 +64,8 @@ NavierStokes::NavierStokes(const Domain& domain, const MakeKernels& make_kernels
     infos_.push_back({"tracer " + tracer.name, concat("tracer.", field, ".field"), field - 1});
   }
   for (int n = 0; n < perturbations.count; ++n) {
-    std::vector<Forcing> steady;
-    if (!perturbations.forcings.empty()) steady.push_back({perturbations.forcings[n]});
     fields_.push_back({fields_[0].damping, fields_[0].background,
-                       GivenForcing(domain, *kernels_, n + 1, steady, {})});
+                       GivenForcing(domain, *kernels_, n + 1, {}, {})});
     infos_.push_back({"perturbation", "vorticity", n, perturbations.tolerance_factor});
   }
   if (flow.random_forcing) {

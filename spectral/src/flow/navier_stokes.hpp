@@ -15,7 +15,6 @@ namespace ierk {
 struct Perturbations {
   int count = 0;
   double tolerance_factor = 1;
-  std::vector<Field> forcings = {};  ///< a steady one for each, or none at all
 };
 
 class NavierStokes final : public Model {

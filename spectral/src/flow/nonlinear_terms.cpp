@@ -103,34 +103,33 @@ void NonlinearTerms::add_topography(const Inversion& inversion) {
                highest_length({&*topography_, 1}) * highest_moment(domain_, inversion, 2));
 }
 
-N_Vector NonlinearTerms::with_topography(N_Vector vorticity) {
-  if (topography_) N_VLinearSum(1, vorticity, 1, topography_vector_.get(), carried(vorticity));
-  return carried(vorticity);
-}
-
 void NonlinearTerms::evaluate(N_Vector state, N_Vector tendency, bool finds_peaks) {
   N_Vector vorticity = field_of(state, 0);
-  N_Vector whole = with_topography(vorticity);
+  if (topography_) N_VLinearSum(1, vorticity, 1, topography_vector_.get(), carried(vorticity));
   products_.clear();
   for (const AnyForm& form : vorticity_forms_) {
-    products_.push_back({form, vorticity, whole, field_of(tendency, 0), !products_.empty()});
+    products_.push_back(
+        {form, vorticity, carried(vorticity), field_of(tendency, 0), !products_.empty()});
   }
   for (int field = 1; field < field_count(state); ++field) {
     N_Vector own = field_of(state, field);
     products_.push_back({later_form_, own, own, field_of(tendency, field)});
   }
-  kernels_.evaluate(products_, finds_peaks);
+  kernels_.evaluate(products_, finds_peaks, slot_);
   if (finds_peaks) rates_.reset();
 }
 
-bool NonlinearTerms::transpose(N_Vector vorticity, N_Vector weight, N_Vector by_velocity,
+void NonlinearTerms::tangent(int slot, N_Vector change, N_Vector out) {
+  kernels_.evaluate(std::array{Product{later_form_, change, change, out}}, false, slot);
+}
+
+bool NonlinearTerms::transpose(int slot, N_Vector weight, N_Vector by_velocity,
                                N_Vector by_carried) {
   const bool has_flux = std::holds_alternative<FluxForm>(convection_);
-  products_ = {{convection_, vorticity, with_topography(vorticity), nullptr},
-               {has_flux ? AnyForm(TransposedFluxForm()) : TransposedStressForm(), weight, weight,
-                by_velocity}};
+  const AnyForm form = has_flux ? AnyForm(TransposedFluxForm()) : TransposedStressForm();
+  products_ = {{form, weight, weight, by_velocity}};
   if (has_flux) products_.push_back({TracerForm(), weight, weight, by_carried});
-  kernels_.evaluate(products_, false);
+  kernels_.evaluate(products_, false, slot);
   if (has_flux) N_VScale(-1, by_carried, by_carried);
   return has_flux;
 }
@@ -157,7 +156,7 @@ Field NonlinearTerms::evaluate_alone(const AnyForm& form, const Field& vorticity
   const Owned<N_Vector> term = kernels_.new_vector(0);
   kernels_.evaluate(
       std::array{Product{form, source.get(), other ? other.get() : source.get(), term.get()}},
-      false);
+      false, no_slot);
   return kernels_.export_field(term.get());
 }
 

@@ -18,10 +18,6 @@ class NonlinearTerms {
 
   /// Sets each field of `tendency` to these terms of the same field of `state`.
   void evaluate(N_Vector state, N_Vector tendency, bool finds_peaks);
-  /// Finds the gradients of <weight, convection> by the vorticity: by way of its velocity, and as
-  /// the field that is carried. Returns false if the form has no second, which it then leaves
-  /// alone.
-  bool transpose(N_Vector vorticity, N_Vector weight, N_Vector by_velocity, N_Vector by_carried);
   /// What the flow has carried in place of this vorticity in the last evaluation.
   [[nodiscard]] N_Vector carried(N_Vector vorticity) const {
     return topography_ ? with_topography_.get() : vorticity;
@@ -43,6 +39,16 @@ class NonlinearTerms {
   };
   [[nodiscard]] const Bounds& bounds() const { return bounds_; }
 
+  // ---- The derivatives of convection, about a flow whose points were kept
+
+  /// For the evaluations from now on.
+  void keep_points_in(int slot) { slot_ = slot; }
+  void tangent(int slot, N_Vector change, N_Vector out);
+  /// Finds the gradients of <weight, convection> by the vorticity: by way of its velocity, and as
+  /// the field that is carried. Returns false if the form has no second, which it then leaves
+  /// alone.
+  bool transpose(int slot, N_Vector weight, N_Vector by_velocity, N_Vector by_carried);
+
   // ---- Single terms, for the budgets
 
   [[nodiscard]] const std::optional<Field>& topography() const { return topography_; }
@@ -61,7 +67,6 @@ class NonlinearTerms {
   }
 
  private:
-  N_Vector with_topography(N_Vector vorticity);
   void add_closures(const Flow& flow, const Inversion& inversion);
   void add_topography(const Inversion& inversion);
   Field evaluate_alone(const AnyForm& form, const Field& vorticity, const Field& carried);
@@ -77,6 +82,7 @@ class NonlinearTerms {
   Owned<N_Vector> with_topography_;
   Bounds bounds_;
   std::vector<Product> products_;
+  int slot_ = no_slot;
   /// They are kept, since finding them waits for the device and for the other ranks.
   mutable std::optional<Rates> rates_;
 };

@@ -147,7 +147,7 @@ void Stages::make_own_vectors(N_Vector like) {
 }
 
 void Stages::take(const Step& step, const std::function<N_Vector(int)>& vector_of) {
-  model_.explicit_terms(step.segment.inside(step.time), step.start, explicit_terms_[0], false);
+  model_.explicit_terms(step.segment.inside(step.time), vector_of(0), explicit_terms_[0], false);
   form_later_stages(step, vector_of);
 }
 

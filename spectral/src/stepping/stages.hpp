@@ -47,10 +47,12 @@ class Stages {
   /// Forms the stages anew for another length of the last step, and sets `out` to the result.
   void repeat(const Step& step, N_Vector out);
 
-  /// These two are for steps without ARKStep, by a table with the paper's structure. Stage i goes
-  /// to vector_of(i), and the last is the result.
+  /// These are for steps without ARKStep, by a table with the paper's structure. Stage i goes
+  /// to vector_of(i), which is asked for just before. The last is the result.
   void make_own_vectors(N_Vector like);
   void take(const Step& step, const std::function<N_Vector(int)>& vector_of);
+  [[nodiscard]] N_Vector explicit_terms(int stage) const { return explicit_terms_[stage]; }
+  [[nodiscard]] N_Vector implicit_terms(int stage) const { return implicit_terms_[stage]; }
 
  private:
   void form_later_stages(const Step& step, const std::function<N_Vector(int)>& vector_of);

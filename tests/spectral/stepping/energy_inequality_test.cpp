@@ -77,8 +77,8 @@ class RecordingKernels final : public FlowKernels {
     ADD_FAILURE() << "this run has no adjoint";
   }
 
-  void evaluate(std::span<const Product> products, bool finds_peaks) override {
-    real_->evaluate(products, finds_peaks);
+  void evaluate(std::span<const Product> products, bool finds_peaks, int slot) override {
+    real_->evaluate(products, finds_peaks, slot);
     stages_.push_back({export_field(products[0].source), export_field(products[0].tendency)});
   }
 

@@ -163,8 +163,7 @@ void Convection::lay_out(std::span<const Product> products) {
     const PlaneNeeds needs = kernels_.needs_of(form);
     const double* entries = current_entries(source);
     products_.push_back({form, entries, carried == source ? entries : current_entries(carried),
-                         tendency != nullptr ? current_entries(tendency) : nullptr, adds, planes,
-                         needs});
+                         current_entries(tendency), adds, planes, needs});
     planes += needs.all;
   }
   if (planes <= plane_count_) return;
@@ -173,10 +172,13 @@ void Convection::lay_out(std::span<const Product> products) {
   grid_.planes = planes_->data();
 }
 
-Peaks Convection::evaluate(std::span<const Product> products, bool finds_peaks) {
+Peaks Convection::evaluate(std::span<const Product> products, bool finds_peaks, int slot) {
   grid_.finds_peaks = finds_peaks;
   lay_out(products);
-  int at_once = 1;
+  const std::size_t kept_size = std::size_t{2} * layout_.width * lines_of_flow * grid_.line_pitch;
+  while (std::ssize(slots_) <= slot)
+    slots_.emplace_back("kept_points", kept_size * (row_blocks_.size() / 2 + 1));
+  int at_once = slot == no_slot ? 1 : 2;
   for (const LaneProduct& product : products_) {
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
       kernels_.columns_to_grid(grid_, product, block, scratch_of(worker));
@@ -190,11 +192,11 @@ Peaks Convection::evaluate(std::span<const Product> products, bool finds_peaks) 
     const int block = row_blocks_.begin + index * at_once;
     kernels_.rows(grid_, products_.data(), static_cast<int>(products_.size()), block,
                   std::min(at_once, row_blocks_.end - block), scratch_of(worker),
+                  slot == no_slot ? nullptr : slots_[slot].data() + index * kept_size,
                   peaks_[worker].values.data());
   });
 
   for (const LaneProduct& product : products_) {
-    if (product.tendency == nullptr) continue;
     exchange_planes(product.plane, product.needs.out, false);
     workers_.for_each(layout_.blocks(), [&](int worker, int block) {
       kernels_.columns_from_grid(grid_, product, block, scratch_of(worker));

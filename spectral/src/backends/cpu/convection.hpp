@@ -18,7 +18,7 @@ class Convection {
   Convection(const Domain::Parts& domain, const LaneKernels& kernels, const Inversion& inversion);
 
   /// Returns the peaks on this rank's rows, if it is to find them.
-  Peaks evaluate(std::span<const Product> products, bool finds_peaks);
+  Peaks evaluate(std::span<const Product> products, bool finds_peaks, int slot);
 
   [[nodiscard]] const LaneGrid& grid() const { return grid_; }
 
@@ -50,6 +50,7 @@ class Convection {
   Array<double> inversion_;
   std::optional<Array<double>> planes_;
   int plane_count_ = 0;
+  std::vector<Array<double>> slots_;
   Array<double> scratch_;
   std::vector<double> ky_;
   std::vector<int> mirror_;

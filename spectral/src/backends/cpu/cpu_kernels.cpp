@@ -92,8 +92,8 @@ class CpuKernels final : public FlowKernels {
     return field;
   }
 
-  void evaluate(std::span<const Product> products, bool finds_peaks) override {
-    const Peaks found = convection_.evaluate(products, finds_peaks);
+  void evaluate(std::span<const Product> products, bool finds_peaks, int slot) override {
+    const Peaks found = convection_.evaluate(products, finds_peaks, slot);
     if (finds_peaks) peaks_ = found;
   }
 

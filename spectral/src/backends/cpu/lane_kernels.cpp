@@ -172,17 +172,13 @@ void any_columns_to_grid(const LaneGrid& grid, const LaneProduct& product, int b
 }
 
 void all_rows(const LaneGrid& grid, const LaneProduct* products, int product_count, int block,
-              int count, double* memory,
-              double* peaks) {  // NOLINT(readability-non-const-parameter)
+              int count, double* memory, double* kept, double* peaks) {
+  const Scratch scratch(grid, memory);
+  ComplexLanes* flow = kept != nullptr ? entries(kept) : scratch.line(3);
   for (int n = 0; n < product_count; ++n) {
-    const RowTask task{grid,
-                       {grid, memory},
-                       products[n].plane,
-                       block,
-                       count,
-                       product_count > 1,
-                       products[n].tendency != nullptr,
-                       peaks};
+    const RowTask task{
+        grid, scratch, products[n].plane, block, count, flow, product_count > 1 || kept != nullptr,
+        peaks};
     with_form(products[n].form, grid.top_ky, [&](const auto& form) { multiply_rows(form, task); });
   }
 }

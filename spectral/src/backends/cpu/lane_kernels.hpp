@@ -66,6 +66,10 @@ struct LaneGrid {
   std::ptrdiff_t own_mirrors[2][2];
 };
 
+/// The flow on the points of a pair of blocks of rows takes this many lines: the velocity of each
+/// block, and then what the flow carries, with the two as the real and the imaginary part.
+constexpr int lines_of_flow = 3;
+
 /// The doubles that go through the queue of vector operations at a time. Vectors are padded to it.
 constexpr int vector_block = 256;
 
@@ -95,9 +99,10 @@ struct LaneKernels {
   PlaneNeeds (*needs_of)(const AnyForm&);
   /// These are the three passes of the nonlinear terms. `scratch` is the calling thread's own. The
   /// pass along x takes one or two blocks of rows through all products, and raises the peaks.
+  /// It keeps the flow's points in `kept`, unless that is null.
   void (*columns_to_grid)(const LaneGrid&, const LaneProduct&, int block, double* scratch);
   void (*rows)(const LaneGrid&, const LaneProduct* products, int product_count, int block,
-               int count, double* scratch, double* peaks);
+               int count, double* scratch, double* kept, double* peaks);
   void (*columns_from_grid)(const LaneGrid&, const LaneProduct&, int block, double* scratch);
   void (*add_background_terms)(const LaneGrid&, int block, const Background& background,
                                const double* vorticity, const double* field, double* tendency);

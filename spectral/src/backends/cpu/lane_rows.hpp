@@ -15,15 +15,15 @@ struct RowTask {
   Scratch scratch;
   int plane;
   int block;
-  int count;        ///< of blocks, 1 or 2
-  bool keeps_flow;  ///< for the products that follow
-  bool returns;     ///< otherwise it only keeps the flow
+  int count;           ///< of blocks, 1 or 2
+  ComplexLanes* flow;  ///< its lines on the points
+  bool keeps_flow;     ///< for the products that follow
   double* peaks;
 
-  /// The flow's velocity on the points of one of the blocks.
-  [[nodiscard]] ComplexLanes* kept_velocity(int index) const { return scratch.line(3 + index); }
-  /// What the flow carries, with the two blocks as the real and the imaginary part.
-  [[nodiscard]] ComplexLanes* kept_carried() const { return scratch.line(5); }
+  [[nodiscard]] ComplexLanes* kept_velocity(int index) const {
+    return flow + index * scratch.pitch;
+  }
+  [[nodiscard]] ComplexLanes* kept_carried() const { return flow + 2 * scratch.pitch; }
 
   void raise(Peak peak, const Lanes& values) const {
     for (int lane = 0; lane < width; ++lane)
@@ -172,10 +172,6 @@ void multiply_rows(const Form& form, const RowTask& task) {
     };
     ComplexLanes* modes = row_of(grid, task.plane, task.block + index);
     if constexpr (Form::is_flow) {
-      if (!task.returns) {
-        transform_row<1>(grid, modes, task.kept_velocity(index), task.scratch.spare());
-        continue;
-      }
       multiply_flow(task, index, modes, product);
     } else if constexpr (Form::ends_with_real && last == 0) {
       return_row(grid, modes, task.scratch, early, product);

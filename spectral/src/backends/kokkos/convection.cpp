@@ -138,6 +138,8 @@ void scatter_rows(const Batch& batch, int field, const Axis& x, int first, int c
 /// One batch of rows on the points.
 struct PointBatch {
   Batch values;
+  Batch kept;  ///< the flow's two fields on all rows of this rank; it is empty without a slot
+  int first;   ///< of the rows
   int rows;
   int points;
   double top_kx;
@@ -163,15 +165,29 @@ void find_viscosity(const Form& form, const PointBatch& batch, int base) {
                batch.place_of(Form::closure));
 }
 
+/// Copies the flow's first fields to its slot. Other forms leave that alone.
+template <class Form>
+void keep_points(const Form& /*form*/, const PointBatch& batch) {
+  if (!Form::is_flow || batch.kept.size() == 0) return;
+  for_each(
+      "ierk::keep_points", batch.rows, batch.points, KOKKOS_LAMBDA(int row, int point) {
+        for (int field = 0; field < 2 && field < Form::fields_in; ++field)
+          batch.kept(field, batch.first + row, point) = batch.values(field, row, point);
+      });
+}
+
 /// The results take the place of the form's fields.
 template <class Form>
 void multiply(const Form& form, const PointBatch& batch, int base) {
   const Batch values = batch.values;
   const double top_kx = batch.top_kx;
   const double top_ky = batch.top_ky;
-  const int last_of_flow = values.extent_int(0) > 1 ? 1 : 0;
+  const bool has_slot = batch.kept.size() > 0;
+  const Batch kept = has_slot ? batch.kept : values;
+  const int first = has_slot ? batch.first : 0;
+  const int last = kept.extent_int(0) > 1 ? 1 : 0;
   const auto at_point = KOKKOS_LAMBDA(int row, int point) {
-    const Coefficient flow[2] = {values(0, row, point), values(last_of_flow, row, point)};
+    const Coefficient flow[2] = {kept(0, first + row, point), kept(last, first + row, point)};
     Coefficient fields[Form::fields_in];
     for (int field = 0; field < Form::fields_in; ++field)
       fields[field] = values(base + field, row, point);
@@ -235,7 +251,7 @@ int DeviceConvection::lay_out(std::span<const Product> products) {
   for (const Product& product : products) {
     std::visit(
         [&]<class Form>(const Form&) {
-          placed_.push_back({&product, fields, product.tendency != nullptr ? Form::fields_out : 0});
+          placed_.push_back({&product, fields, Form::fields_out});
           fields += Form::fields_in;
         },
         product.form);
@@ -244,7 +260,10 @@ int DeviceConvection::lay_out(std::span<const Product> products) {
   return fields;
 }
 
-void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks) {
+void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks, int slot) {
+  while (std::ssize(kept_points_) <= slot)
+    kept_points_.push_back(
+        make_view<Coefficient***>("kept_points", 2, modes_.rows.size(), modes_.x.points));
   const int at_once = work.row_modes.extent_int(1);
   if (finds_peaks) batches_ = (modes_.rows.size() + at_once - 1) / at_once;
   in_batches(modes_.rows.size(), at_once, [&](int first, int count) {
@@ -253,13 +272,14 @@ void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks) {
       along_x_.run(Direction::to_points, lines_of(work.row_modes, field, 0, count),
                    lines_of(work.row_values, field, 0, count));
     }
-    const PointBatch batch{work.row_values, count,
+    const PointBatch batch{work.row_values, slot == no_slot ? Batch() : Batch(kept_points_[slot]),
+                           first,           count,
                            modes_.x.points, modes_.x.top(),
                            modes_.y.top(),  finds_peaks ? Span<double**>(peaks_) : Span<double**>(),
                            first / at_once};
+    std::visit([&](const auto& form) { keep_points(form, batch); }, placed_[0].product->form);
     // The flow comes last, since the others need its fields.
     for (auto placed = placed_.rbegin(); placed != placed_.rend(); ++placed) {
-      if (placed->fields_out == 0) continue;
       std::visit([&](const auto& form) { multiply(form, batch, placed->first); },
                  placed->product->form);
       for (int field = placed->first; field < placed->first + placed->fields_out; ++field) {
@@ -271,7 +291,7 @@ void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks) {
   });
 }
 
-void DeviceConvection::evaluate(std::span<const Product> products, bool finds_peaks) {
+void DeviceConvection::evaluate(std::span<const Product> products, bool finds_peaks, int slot) {
   const int fields = lay_out(products);
   Work& work = *work_;
   const auto in_column_batches = [&](const auto& visit) {
@@ -299,12 +319,11 @@ void DeviceConvection::evaluate(std::span<const Product> products, bool finds_pe
       along_y_.run(Direction::to_points, in_batch(batch, field), in_planes(batch, field));
   });
   work.transposer.to_rows(fields);
-  multiply_rows(work, fields, finds_peaks);
+  multiply_rows(work, fields, finds_peaks, slot);
 
   for (const Placed& placed : placed_) work.transposer.to_columns(placed.first, placed.fields_out);
   in_column_batches([&](const ColumnBatch& batch) {
     for (const Placed& placed : placed_) {
-      if (placed.fields_out == 0) continue;
       for (int field = placed.first; field < placed.first + placed.fields_out; ++field)
         along_y_.run(Direction::to_modes, in_planes(batch, field), in_batch(batch, field));
       const ModeSpan tendency = modes_of(placed.product->tendency, modes_);

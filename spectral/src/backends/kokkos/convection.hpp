@@ -26,7 +26,7 @@ class DeviceConvection {
  public:
   DeviceConvection(const Domain& domain, const Inversion& inversion);
 
-  void evaluate(std::span<const Product> products, bool finds_peaks);
+  void evaluate(std::span<const Product> products, bool finds_peaks, int slot);
   /// On this rank's rows, when it was last found.
   [[nodiscard]] double highest(Peak peak) const;
 
@@ -53,7 +53,7 @@ class DeviceConvection {
   };
 
   int lay_out(std::span<const Product> products);
-  void multiply_rows(Work& work, int fields, bool finds_peaks);
+  void multiply_rows(Work& work, int fields, bool finds_peaks, int slot);
 
   Modes modes_;
   Communicator communicator_;
@@ -61,6 +61,7 @@ class DeviceConvection {
   LineTransforms along_y_;
   std::optional<Work> work_;
   std::vector<Placed> placed_;
+  std::vector<View<Coefficient***>> kept_points_;  ///< by slot
   View<Slot*> slots_;
   View<double**> inversions_;
   View<double**> peaks_;  ///< by kind, the highest in each batch of rows

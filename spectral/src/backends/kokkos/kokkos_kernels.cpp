@@ -101,8 +101,8 @@ class KokkosKernels final : public FlowKernels {
     return field;
   }
 
-  void evaluate(std::span<const Product> products, bool finds_peaks) override {
-    convection_.evaluate(products, finds_peaks);
+  void evaluate(std::span<const Product> products, bool finds_peaks, int slot) override {
+    convection_.evaluate(products, finds_peaks, slot);
   }
 
   double highest(Peak peak) override { return convection_.highest(peak); }
