@@ -1,6 +1,6 @@
 # The extension module, for pip's build and for the tests' alike.
 find_package(nanobind 2 REQUIRED CONFIG)
-set(sources grid_tools.cpp module.cpp registry.cpp recorder.cpp run.cpp settings.cpp)
+set(sources derivatives.cpp grid_tools.cpp module.cpp registry.cpp recorder.cpp run.cpp settings.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_LIST_DIR}/src/)
 nanobind_add_module(ierk_flow NB_STATIC STABLE_ABI NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN ierk_flow ${sources})
 set_target_properties(ierk_flow PROPERTIES OUTPUT_NAME _native)

@@ -104,7 +104,8 @@ void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int r
   work.has_pressure = has_pressure;
   double bytes = bytes_needed(work);
   if (problem) {
-    work.tracers = static_cast<int>(nb::list((*problem)["tracers"]).size());
+    read(*problem, "perturbations", work.tracers);  // Each takes as much as a tracer.
+    work.tracers += static_cast<int>(nb::list((*problem)["tracers"]).size());
     work.fixed_fields = static_cast<int>(nb::list((*problem)["terms"]).size());
     read(*problem, "has_feedback", work.has_feedback);
     try {
@@ -180,6 +181,10 @@ void define(nb::module_& module) {
       .def("record", &Run::record)
       .def("average", &Run::average)
       .def("observe", &Run::observe)
+      .def("tangent", &Run::tangent, nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(),
+           nb::arg().noconvert(), nb::arg())
+      .def("adjoint", &Run::adjoint)
+      .def("exponents", &Run::exponents)
       .def("time", &Run::time)
       .def("method", &Run::method)
       .def("save", &Run::save)

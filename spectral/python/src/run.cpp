@@ -8,21 +8,6 @@
 namespace ierk::python {
 namespace {
 
-/// Gives a variable a value for as long as it lives.
-template <class Value>
-class Scoped {
- public:
-  Scoped(Value& variable, Value value)
-      : variable_(variable), before_(std::exchange(variable, value)) {}
-  Scoped(const Scoped&) = delete;
-  Scoped& operator=(const Scoped&) = delete;
-  ~Scoped() { variable_ = before_; }
-
- private:
-  Value& variable_;
-  Value before_;
-};
-
 nb::list list_of(nb::handle item) {
   nb::list list;
   list.append(item);
@@ -63,29 +48,6 @@ Domain domain_on(const Grid& grid, int threads) {
 
 Domain domain_of(nb::handle grid, int threads) { return domain_on(grid_of(grid), threads); }
 
-/// The look-ahead passes over a callback that throws. Ctrl-C must not be lost that way, so it is
-/// kept, and ends the call.
-template <class Work>
-void Run::call_back(const Work& work) {
-  if (interruption_) std::rethrow_exception(interruption_);
-  const nb::gil_scoped_acquire lock;
-  try {
-    work();
-  } catch (const nb::python_error& error) {
-    if (!error.matches(PyExc_Exception)) interruption_ = std::current_exception();
-    throw;
-  }
-}
-
-template <class Work>
-void Run::without_lock(nb::handle hooks, const Work& work) {
-  const Scoped hooked(hooks_, hooks);
-  const Scoped uninterrupted(interruption_, std::exception_ptr());
-  const nb::gil_scoped_release released;
-  work();
-  if (interruption_) std::rethrow_exception(interruption_);
-}
-
 Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
     : domain_(domain_of(problem["grid"], threads)),
       whole_domain_(domain_on({domain_.grid().points, domain_.grid().length, false}, threads)) {
@@ -104,9 +66,17 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
   FlowState state = read_state(problem, flow);
   method_ = name_of_method(stepping, flow, warner("method"));
   quantities_ = quantities(flow, all_groups, warner("pressure"));
-  const Progress from =
-      problem.contains("saved") ? restore_saved(problem["saved"], state) : Progress();
-  without_lock(hooks, [&] { simulation_.emplace(flow, std::move(state), stepping, from); });
+  if (problem.contains("linearize")) {
+    start_linearization(hooks, problem["linearize"], flow, state.vorticity, stepping);
+  } else if (problem.contains("lyapunov")) {
+    start_lyapunov_run(hooks, problem["lyapunov"], flow, state.vorticity, stepping);
+  } else {
+    const Progress from =
+        problem.contains("saved") ? restore_saved(problem["saved"], state) : Progress();
+    without_lock(hooks, [&] {
+      simulation_ = &owner_.emplace<Simulation>(flow, std::move(state), stepping, from);
+    });
+  }
 
   observers_.emplace(*simulation_, flow, domain_, stepping.warn);
   watch_formulas("forcing", GivenAs::vorticity, list_of(problem["formula"]));

@@ -4,9 +4,11 @@
 // any order, on any thread. Each call that may need the user's functions brings them as `hooks`.
 #pragma once
 
+#include <ierk/derivatives.hpp>
 #include <ierk/field_input.hpp>
 #include <ierk/observers.hpp>
 #include <set>
+#include <variant>
 
 #include "recorder.hpp"
 
@@ -16,6 +18,21 @@ Grid grid_of(nb::handle grid);
 /// Their plans are not timed, so that every run rounds alike.
 Domain domain_on(const Grid& grid, int threads);
 Domain domain_of(nb::handle grid, int threads);
+
+/// Gives a variable a value for as long as it lives.
+template <class Value>
+class Scoped {
+ public:
+  Scoped(Value& variable, Value value)
+      : variable_(variable), before_(std::exchange(variable, value)) {}
+  Scoped(const Scoped&) = delete;
+  Scoped& operator=(const Scoped&) = delete;
+  ~Scoped() { variable_ = before_; }
+
+ private:
+  Value& variable_;
+  Value before_;
+};
 
 class Run {
  public:
@@ -55,6 +72,18 @@ class Run {
   /// Those that sum up the run so far come only at a pause.
   std::vector<std::string> take_warnings(bool is_at_pause);
 
+  // These are in derivatives.cpp. The first two need a problem with "linearize", and the last one
+  // with "lyapunov". Their arrays hold the frames, which are the times from the number `first` on.
+  // Now and then they call `listener` with the share that is done.
+
+  /// The changes have the axes [change, y, x], and `out` has [change, frame, y, x].
+  void tangent(nb::handle hooks, const std::optional<Given>& vorticity,
+               const std::optional<Given>& forcing, std::size_t first, const Filled& out,
+               nb::handle listener);
+  /// The partial derivatives of the sum of weights * vorticity, by name. Fields are flat.
+  nb::dict adjoint(nb::handle hooks, const Given& weights, std::size_t first, nb::handle listener);
+  nb::dict exponents(nb::handle hooks);
+
  private:
   template <class Work>
   void without_lock(nb::handle hooks, const Work& work);
@@ -73,6 +102,13 @@ class Run {
   void feed_back(double time, const FlowState& state, FlowState& terms);
   const Quantity& quantity(const std::string& name);
 
+  void start_linearization(nb::handle hooks, nb::handle given, const Flow& flow,
+                           const Field& vorticity, const Stepping& stepping);
+  void start_lyapunov_run(nb::handle hooks, nb::handle given, const Flow& flow,
+                          const Field& vorticity, const Stepping& stepping);
+  Field feed_back_transposed(double time, const Field& vorticity, const Field& weight);
+  Linearization::Listener paced(nb::handle listener);
+
   Domain domain_;
   Domain whole_domain_;  ///< it keeps every mode
   Inversion inversion_;
@@ -84,10 +120,34 @@ class Run {
   bool gives_pressure_ = false;
   std::string method_;
   std::vector<Quantity> quantities_;
-  std::optional<Simulation> simulation_;
+  std::variant<std::monostate, Simulation, Linearization, LyapunovRun> owner_;
+  Simulation* simulation_ = nullptr;  ///< that of `owner_`
   std::optional<Observers> observers_;
   std::optional<Recorder> recorder_;
   const FlowState* stage_ = nullptr;
 };
+
+/// The look-ahead passes over a callback that throws. Ctrl-C must not be lost that way, so it is
+/// kept, and ends the call.
+template <class Work>
+void Run::call_back(const Work& work) {
+  if (interruption_) std::rethrow_exception(interruption_);
+  const nb::gil_scoped_acquire lock;
+  try {
+    work();
+  } catch (const nb::python_error& error) {
+    if (!error.matches(PyExc_Exception)) interruption_ = std::current_exception();
+    throw;
+  }
+}
+
+template <class Work>
+void Run::without_lock(nb::handle hooks, const Work& work) {
+  const Scoped hooked(hooks_, hooks);
+  const Scoped uninterrupted(interruption_, std::exception_ptr());
+  const nb::gil_scoped_release released;
+  work();
+  if (interruption_) std::rethrow_exception(interruption_);
+}
 
 }  // namespace ierk::python

@@ -82,6 +82,7 @@ class State:
 
 
 Feedback = Callable[[float, State], Any]
+TransposedFeedback = Callable[[float, State, Array], Any]
 
 
 def _product(amplitudes: list[Callable[[float], Any]], time: float) -> float:
@@ -149,6 +150,7 @@ class Hooks:
     user_feedback: Feedback | None = None
     run: Run | None = None
     write_records: Callable[[int], None] | None = None  # empties the full buffers of a track
+    user_transposed_feedback: TransposedFeedback | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"run": None}
@@ -176,14 +178,28 @@ class Hooks:
         self.run.measure(self, list(zip(names, values, strict=True)))
         return values if len(names) > 1 else values[0]
 
+    def _call_on_stage(self, function: Callable[..., Any], time: float, *more: Array) -> Any:
+        state = State(self)
+        try:
+            return function(time, state, *more)
+        finally:
+            state._hooks = None
+
+    def transposed_feedback(self, time: float, weight: Array) -> Array:
+        """The library explains an overflow that comes from the growth of the weight."""
+        assert self.user_transposed_feedback is not None
+        may_overflow = not np.abs(weight).max() < 1e100
+        found = self._call_on_stage(
+            self.user_transposed_feedback, time, weight.reshape(self.grid.shape)
+        )
+        if found is None:
+            raise ValueError("transposed_feedback: it returned None; for no gradient, return 0")
+        return plane("transposed_feedback", found, self.grid, may_overflow)
+
     def feedback(self, time: float) -> list[Array | None]:
         """The library judges values that are not finite, since a trial stage may overflow."""
         assert self.user_feedback is not None
-        state = State(self)
-        try:
-            found = self.user_feedback(time, state)
-        finally:
-            state._hooks = None
+        found = self._call_on_stage(self.user_feedback, time)
         if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:
             return [np.ascontiguousarray(found)]  # the usual case
         if found is None:

@@ -42,13 +42,18 @@ atexit.register(_exit.close)
 os.register_at_fork(after_in_child=_exit.reset)
 
 
+def leave_at_exit() -> None:
+    """Ends this thread's work, if another thread is ending the interpreter."""
+    if _exit.closing_thread not in (None, threading.get_ident()):
+        raise SystemExit
+
+
 @contextmanager
 def _in_native_code() -> Iterator[None]:
     inside, token = _exit.inside, object()
     try:
         inside.append(token)
-        if _exit.closing_thread not in (None, threading.get_ident()):
-            raise SystemExit
+        leave_at_exit()
         yield
     finally:
         if token in inside:

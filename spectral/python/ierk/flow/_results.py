@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ierk.flow._engine import Engine
 from ierk.flow._layout import InMemory
 from ierk.flow._members import Members
 from ierk.flow._native import IntegrationError
@@ -58,7 +59,8 @@ class Results:
 
     def run(
         self, member: int, problem: MemberProblem, threads: int | None, between: Callable[[], None]
-    ) -> None:
+    ) -> Engine:
+        """The native run lives for as long as the caller keeps the engine."""
         start, end = self._plan.start, self._plan.end
         place = None if self._members.count is None else member
         with closing(Recording(place, problem, threads, self._plan, self._target)) as recording:
@@ -85,6 +87,7 @@ class Results:
                 self._target.write("status", (member,), status)
             texts = [before, *problem.warnings, *engine.take_warnings(), after]
             self._warnings[member] = tuple(filter(None, texts))
+        return engine
 
     def warnings(self) -> list[str]:
         """One for each topic. It names its members, unless all say just the same."""

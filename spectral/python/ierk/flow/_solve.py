@@ -54,7 +54,7 @@ def _problem_of(
     return MemberProblem(problem.native, problem.hooks, problem.warnings)
 
 
-def _bytes_of_results(
+def bytes_of_results(
     grid: Grid, plan: Plan, native: dict[str, Any], count: int, running: int, is_stored: bool
 ) -> float:
     """What the input, the buffers, the averages and the kept fields take of the memory."""
@@ -250,7 +250,7 @@ def solve(
         first = _problem_of(0, grid, settings, layout, plan.start)  # It finds the count.
         count = layout.count or 1
         running = min(count, cores(threads))
-        kept = _bytes_of_results(grid, plan, first.native, count, running, store is not None)
+        kept = bytes_of_results(grid, plan, first.native, count, running, store is not None)
         problems: Problems = []
         if store is not None:
             plan = store.continue_plan(plan, layout)
