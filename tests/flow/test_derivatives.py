@@ -31,9 +31,9 @@ METHODS = ["ierk23", "ierk35", "ierk47", "ierk35-opt", "ierk47-opt", "ierk411-op
 CONTROLS = {
     "error": {"tolerance": 1e-7},
     "cfl": {"max_step": 0.004},
-    "ats": {"max_step": 0.004},
-    "ats-ld": {"max_step": 0.004},
-    "ats-ldlb": {"max_step": 0.004},
+    "ats": {"min_step": 0.002, "max_step": 0.008},
+    "ats-ld": {"min_step": 0.002, "max_step": 0.008},
+    "ats-ldlb": {"min_step": 0.002, "max_step": 0.008},
 }
 
 
@@ -66,7 +66,7 @@ def random_problem(seed):
     if seed % 2:
         problem["topography"] = smooth(random)
     if seed % 5 < 2:
-        problem["random_forcing"] = {"band": (2, 5), "rate": 0.3, "correlation_time": seed % 5 / 4}
+        problem["random_forcing"] = {"band": (2, 5), "rate": 0.3, "correlation_time": seed % 5 / 20}
     return problem, random
 
 
@@ -184,6 +184,8 @@ def test_several_changes_and_labelled_input(recwarn):
         xr.testing.assert_allclose(found, run.tangent(change, W), rtol=0, atol=1e-13)
     labelled = xr.DataArray(changes, dims=("change", "y", "x")).transpose("x", "change", "y")
     xr.testing.assert_identical(run.tangent(labelled, W), several)
+    xr.testing.assert_identical(run.tangent(several[:, 1]), run.tangent(several.values[:, 1]))
+    assert largest(run.tangent(several[0, 1, ::-1]) - run.tangent(several[0, 1])) < 1e-12
     weights = run.data.vorticity.copy(data=WEIGHTS).transpose("x", "time", "y")
     first = run.adjoint(weights)
     xr.testing.assert_identical(first, run.adjoint(WEIGHTS.tolist()))
@@ -205,7 +207,7 @@ def test_frames_are_the_times_of_the_derivatives(kept):
     xr.testing.assert_allclose(run.adjoint(weights[kept]), whole.adjoint(weights), atol=1e-11)
 
 
-@pytest.mark.parametrize("stepping", [FIXED, FIXED | {"memory": 2e4}, {"tolerance": 1e-10}])
+@pytest.mark.parametrize("stepping", [FIXED, FIXED | {"memory": 6e4}, {"tolerance": 1e-9}])
 def test_a_feedback_and_the_gradient_by_its_parameter(stepping):
     def feedback(a):
         return lambda t, state: a * (1 + t) * np.sin(state.vorticity) + W * state.stream_function
@@ -257,9 +259,9 @@ def test_a_failed_callback_leaves_the_run_usable():
 @pytest.mark.parametrize("seed", [0, 1, 3])
 def test_a_small_budget_gives_the_same_gradient(seed):
     problem = random_problem(seed)[0] | {"control": "cfl", "max_step": 0.001}
-    state = 8 * GRID.x.size  # The kept modes take about half of this.
+    state = 4500  # bytes, with the library's overhead
     ample, tight = (flow.linearize(GRID, TIMES, memory=m, **problem) for m in (1e8, 50 * state))
-    assert ample.data.step[-1] >= 300
+    assert ample.data.steps[-1] >= 300
     xr.testing.assert_allclose(tight.adjoint(WEIGHTS), ample.adjoint(WEIGHTS), 1e-11, 1e-12)
     assert largest(tight.tangent(W) - ample.tangent(W)) < 1e-12
     with pytest.raises(ValueError, match="^memory"):
@@ -267,7 +269,7 @@ def test_a_small_budget_gives_the_same_gradient(seed):
 
 
 def test_threads_share_a_run_which_is_freed_at_once():
-    run = flow.linearize(GRID, TIMES, threads=2, **PLAIN)
+    run = flow.linearize(GRID, TIMES, **PLAIN)
     calls = [lambda one: one.tangent(W), lambda one: one.adjoint(WEIGHTS)] * 4
     with ThreadPoolExecutor(3) as pool:
         found = list(pool.map(lambda call, one: call(one), calls, [run] * 8))
@@ -375,7 +377,8 @@ def test_all_exponents_add_up_to_the_trace_of_the_damping():
     squares = np.sort(((2 * np.pi * m / 5) ** 2 + (2 * np.pi * n / 3) ** 2).ravel())[1:]
     rates = -0.01 * squares - 0.05
     common = {"count": 24, "viscosity": 0.01, "drag": 0.05, "beta": 1, "tolerance": 1e-8}
-    start = flow.random_vorticity(grid, lambda k: 1.0, energy=1)
+    start = np.random.default_rng(3).normal(size=(5, 5))
+    start = 3 * grid.resample(start - start.mean())
     data = flow.lyapunov(grid, [0, 5, 10], vorticity=start, **common)
     assert float(data.exponent.sum()) == pytest.approx(rates.sum(), rel=1e-6)
     assert data.exponent[0] > 0

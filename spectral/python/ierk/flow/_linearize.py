@@ -23,6 +23,7 @@ from ierk.flow._values import Array, number, real_array
 UNCHECKED_BYTES = (
     2**25
 )  # For a smaller tangent, asking the system for its memory is not worthwhile.
+CHANGES_AT_ONCE = 8  # The library carries no more in one sweep.
 _AXES_OF_GRADIENT = {
     **dict.fromkeys(("vorticity", "forcing", "topography"), ("y", "x")),
     "mean_flow": ("component",),
@@ -116,7 +117,7 @@ class Linearization:
         """
         grid = self._grid
         given = {
-            name: on_grid(name, value(grid.x, grid.y) if callable(value) else value, grid)
+            name: self._changes_of(name, value)
             for name, value in (("vorticity", vorticity), ("forcing", forcing))
             if value is not None
         }
@@ -131,7 +132,8 @@ class Linearization:
         # The library's fields and our arrays exist side by side.
         size = 16.0 * count * (self._shape[0] + 2) * math.prod(grid.shape)
         if size > UNCHECKED_BYTES:
-            self._single.check_memory(count, size, "take fewer changes at once, or fewer times")
+            carried = min(count, CHANGES_AT_ONCE)
+            self._single.check_memory(carried, size, "take fewer changes at once, or fewer times")
         start, term = (
             _stacked(name, given[name], count, grid) if name in given else None
             for name in ("vorticity", "forcing")
@@ -162,6 +164,15 @@ class Linearization:
         with self._sweep() as (run, listen):
             found = run.adjoint(self._engine.hooks, values, self._first, listen)
         return self._labelled_gradient(found)
+
+    def _changes_of(self, name: str, value: Any) -> Array:
+        """A part of an earlier result needs no search for its axes, which takes a millisecond."""
+        grid = self._grid
+        if isinstance(value, xr.DataArray) and value.dims[-2:] == ("y", "x"):
+            labels = value.coords.variables
+            if all(one in labels and np.array_equal(labels[one], self._axes[one]) for one in "yx"):
+                value = value.values
+        return on_grid(name, value(grid.x, grid.y) if callable(value) else value, grid)
 
     def _labelled_tangent(self, values: Array) -> xr.DataArray:
         if values.shape not in self._blank_tangents:
