@@ -1,12 +1,10 @@
 """flow.linearize and flow.lyapunov, against differences, exact rates and each other."""
 
 import gc
-import os
 import pickle
 import signal
 import subprocess
 import sys
-import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -411,25 +409,25 @@ def test_too_few_exponents_have_no_dimension():
 
 
 def interrupted(work):
-    timer = threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
+    """The timer counts processor time, so a busy machine does not make it early."""
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.03)
     with pytest.raises(KeyboardInterrupt) as caught:
         work()
-    timer.join()
     return [entry.name for entry in caught.traceback]
 
 
 def test_ctrl_c():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         for function in (flow.linearize, flow.lyapunov):
             interrupted(lambda function=function: function(GRID, [0, 1e6], **PLAIN))
-        run = flow.linearize(GRID, [0, 0.1, 100], **PLAIN)
+        run = flow.linearize(GRID, [0, 0.1, 200], **PLAIN)
         # The signal is heard within the sweep, and not only after it.
         assert "listen" in interrupted(lambda: run.tangent([W] * 8))
         assert "listen" in interrupted(lambda: run.adjoint(WEIGHTS))
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
     short = flow.linearize(GRID, [0, 0.1], **PLAIN).adjoint([W, W])
     xr.testing.assert_allclose(run.adjoint([W, W, 0 * W]), short, atol=1e-11)
 
