@@ -99,7 +99,7 @@ class Engine:
         with self._lock, _in_native_code():
             if self._is_busy:
                 raise RuntimeError(
-                    "a callback cannot use its own Simulation; the feedback's state has the fields"
+                    "a callback cannot use its own run; the feedback's state has the fields"
                 )
             try:
                 self._is_busy = True

@@ -20,10 +20,8 @@ from ierk.flow._settings import FieldLike, Settings
 from ierk.flow._single import SingleFlow
 from ierk.flow._values import Array, number, real_array
 
-UNCHECKED_BYTES = (
-    2**25
-)  # For a smaller tangent, asking the system for its memory is not worthwhile.
-CHANGES_AT_ONCE = 8  # The library carries no more in one sweep.
+# For a smaller tangent, asking the system for its memory is not worthwhile.
+UNCHECKED_BYTES = 2**25
 _AXES_OF_GRADIENT = {
     **dict.fromkeys(("vorticity", "forcing", "topography"), ("y", "x")),
     "mean_flow": ("component",),
@@ -132,8 +130,7 @@ class Linearization:
         # The library's fields and our arrays exist side by side.
         size = 16.0 * count * (self._shape[0] + 2) * math.prod(grid.shape)
         if size > UNCHECKED_BYTES:
-            carried = min(count, CHANGES_AT_ONCE)
-            self._single.check_memory(carried, size, "take fewer changes at once, or fewer times")
+            self._single.check_memory(0, size, "take fewer changes at once, or fewer times")
         start, term = (
             _stacked(name, given[name], count, grid) if name in given else None
             for name in ("vorticity", "forcing")
@@ -270,8 +267,7 @@ def linearize(
     single = SingleFlow("linearize", grid, plan, settings)
     _check_feedback(single.hooks.user_feedback, transposed_feedback)
     single.hooks.user_transposed_feedback = transposed_feedback
-    # One perturbation takes part in the error test, and a sweep needs as much as another.
-    single.check_memory(2, budget, f"that is with the budget memory = {budget:g}")
+    single.check_memory(1, budget, f"that is with the budget memory = {budget:g}")
     landings = np.union1d(plan.frame_times, [plan.start, plan.end])
     single.native["linearize"] = {"times": landings.tolist(), "memory": budget}
     return Linearization(single, int(plan.frame_times[0] > plan.start), threads, progress)

@@ -76,7 +76,9 @@ def lyapunov(
     count = whole("count", count, 1, math.prod(grid.points))
     options = {"count": count, "average_from": settled, "seed": whole("seed", seed, 0, 2**63)}
     single = SingleFlow("lyapunov", grid, plan, settings)
-    single.check_memory(count, 0, f"that is with count = {count}")
+    single.check_memory(
+        min(count, 3), 32.0 * count * math.prod(grid.points), f"that is with count = {count}"
+    )
     single.native["lyapunov"] = options
     data, engine = single.run(threads, progress)
     with engine.turn() as run:

@@ -44,9 +44,11 @@ class SingleFlow:
         self.hooks, self._warnings = problem.hooks, problem.warnings
 
     def check_memory(self, perturbations: int, further_bytes: float, advice: str) -> None:
+        """The perturbations are those that take part in the error test."""
         grid, plan = self.hooks.grid, self._plan
         kept = bytes_of_results(grid, plan, self.native, 1, 1, False) + further_bytes
-        native = self.native | {"perturbations": perturbations}
+        # Taking steps again, with all their stages kept, needs as much as four perturbations.
+        native = self.native | {"perturbations": perturbations + 4}
         try:
             check_memory(grid, native, 1, kept, "pressure" in plan.groups)
         except MemoryError as error:
