@@ -160,6 +160,7 @@ if(IERK_BUILD_PROGRAM)
   ierk_add_pytest(test_program_long "${no_waits}" program --ignore program/test_mpi.py -m long)
   set_tests_properties(test_program_long PROPERTIES LABELS long)
   file(GLOB suites RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS long/test_*.py)
+  list(REMOVE_ITEM suites long/test_jax.py long/test_torch.py) # they need other Pythons
   foreach(suite IN LISTS suites)
     cmake_path(GET suite STEM name)
     ierk_add_pytest(${name} "" ${suite})
@@ -167,6 +168,14 @@ if(IERK_BUILD_PROGRAM)
   endforeach()
 
   add_subdirectory(flow)
+  if(TARGET ierk_flow) # scripts/setup --long installs JAX, perhaps after this build is configured
+    set(jax ${PROJECT_SOURCE_DIR}/.deps/jax)
+    add_test(NAME test_jax COMMAND sh -c [[test -f "$0" || exit 77; exec "$@"]] ${jax}/stamp
+      ${jax}/bin/python -m pytest -q -p no:cacheprovider long/test_jax.py
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/tests)
+    set_tests_properties(test_jax PROPERTIES LABELS long SKIP_RETURN_CODE 77
+      ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/cache/bytecode")
+  endif()
   add_test(NAME python_package COMMAND ${PROJECT_SOURCE_DIR}/scripts/test-python)
   set_tests_properties(python_package PROPERTIES SKIP_RETURN_CODE 77)
 
