@@ -61,6 +61,7 @@ class Linearization::Parts {
   void note_step();
   void aim_at_next_time();
   void require_room() const;
+  void warn_if_steady();
   void finish_run();
 
   Domain domain_;
@@ -79,6 +80,7 @@ void Linearization::Parts::note_step() {
   trajectory_.add(run_.loop().last_step(), [&] { return simulation().vorticity(); });
   aim_at_next_time();
   require_room();
+  if (flow_.feedback && steps_to_time_.size() == times_.size()) warn_if_steady();
   const std::span norms = run_.loop().stepper().norms();
   if (norms.size() == 1 || std::abs(std::log(norms[1])) < 7) return;
   Field probe(domain_);
@@ -104,6 +106,17 @@ void Linearization::Parts::require_room() const {
                    concat("the budget is too small for the states of this run; at the ",
                           "pace of its steps so far, it needs about ", std::setprecision(2),
                           trajectory_.bytes_for(steps), " bytes"));
+}
+
+/// A parameter of the feedback that is 0 may switch on any function of time.
+void Linearization::Parts::warn_if_steady() {
+  if (stepping_.control != Control::error || stepping_.max_step) return;
+  Field change = simulation().vorticity();
+  change.add(-1, *trajectory_.state_before(0));
+  if (change.norm() > stepping_.tolerance * trajectory_.state_before(0)->norm()) return;
+  run_.loop().warn(
+      "the flow is steady, so its steps cannot tell how fast a change of the feedback's parameters "
+      "would act; if the feedback depends on the time, set max_step");
 }
 
 void Linearization::Parts::finish_run() {

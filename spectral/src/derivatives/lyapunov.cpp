@@ -2,6 +2,7 @@
 // are made orthonormal again and again, and each exponent is the mean rate at which one of them
 // grows out of the span of those before it.
 #include <ierk/derivatives.hpp>
+#include <iomanip>
 #include <numeric>
 
 #include "derivatives/perturbed_run.hpp"
@@ -115,6 +116,7 @@ class LyapunovRun::Parts {
   std::vector<std::vector<double>> rates_;  ///< by perturbation and stretch
   double steps_per_pass_ = 1;
   int steps_since_pass_ = 0;
+  double longest_step_ = 0;
 };
 
 void LyapunovRun::Parts::aim_at_next_stretch() {
@@ -128,6 +130,7 @@ void LyapunovRun::Parts::set_followers(const std::vector<Field>& all) {
 }
 
 void LyapunovRun::Parts::note_step() {
+  longest_step_ = std::max(longest_step_, run_.loop().progress().last_step);
   if (replay_) {
     replay_->form_stages(run_.loop().last_step());
     for (const Owned<N_Vector>& follower : followers_) replay_->perturb(follower.get(), nullptr);
@@ -179,6 +182,12 @@ LyapunovRun::Exponents LyapunovRun::Parts::exponents() {
     std::ranges::transform(sums, rates, sums.begin(), std::plus());
     found.values.push_back(exponent);
     found.errors.push_back(standard_error(rates));
+  }
+  if (longest_step_ * found.values.back() < -1) {
+    run_.loop().warn(
+        concat("steps of ", std::setprecision(2), longest_step_,
+               " are too long for the exponents below ", -1 / longest_step_,
+               "; take shorter steps, or use the control \"error\" with a tight tolerance"));
   }
   return found;
 }

@@ -180,6 +180,29 @@ void NavierStokes::add_feedback(double time, N_Vector state, N_Vector tendency) 
     if (double& first = fields_[field].first_feedback; first == 0)
       first = size_of(feedback_vector_.get(), field);
   }
+  for (int field = tracers_ + 1; field < field_count(state); ++field) {
+    add_response_of_feedback(time, stage.vorticity, terms.vorticity, field_of(state, field),
+                             field_of(tendency, field));
+  }
+}
+
+/// It only serves to size the steps, so a difference will do. That is a wide one, since the error
+/// test would chase the rounding of a narrow one, above all from a feedback in single precision.
+void NavierStokes::add_response_of_feedback(double time, const Field& vorticity, const Field& term,
+                                            N_Vector perturbation, N_Vector tendency) {
+  const Field direction = kernels_->export_field(perturbation);
+  const bool is_at_rest = vorticity.norm() == 0 && term.norm() == 0;
+  const double width = (is_at_rest ? 1e-8 : 0.1 * vorticity.norm()) / direction.norm();
+  if (!is_positive(width)) return;
+  FlowState moved{vorticity};
+  moved.vorticity.add(width, direction);
+  try {
+    Field change = feedback_at(time, moved).vorticity;
+    change.add(-1, term);
+    kernels_->import_field(change, field_of(feedback_vector_.get(), 1));
+    N_VLinearSum(1, tendency, 1 / width, field_of(feedback_vector_.get(), 1), tendency);
+  } catch (const NonFiniteFeedback&) {  // the run need never come to such a state
+  }
 }
 
 Owned<N_Vector> NavierStokes::make_symbol() const {

@@ -10,8 +10,8 @@
 
 namespace ierk {
 
-/// Small changes of the vorticity, which obey the linearised equation without the feedback. A flow
-/// that has them has no tracers.
+/// Small changes of the vorticity, which obey the linearised equation, but only roughly that of a
+/// feedback. A flow that has them has no tracers.
 struct Perturbations {
   int count = 0;
   double tolerance_factor = 1;
@@ -88,6 +88,8 @@ class NavierStokes final : public Model {
   double add_forcing(int field, double time, double factor, N_Vector tendency);
 
   [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;
+  void add_response_of_feedback(double time, const Field& vorticity, const Field& term,
+                                N_Vector perturbation, N_Vector tendency);
   Field forcing_at(int field, double time);
   Diagnostics sums_over_modes(const FlowState& state, double time);
   void add_work_of_nonlinear_terms(const Field& vorticity, Diagnostics& result);

@@ -30,6 +30,7 @@ class TimeLoop {
   [[nodiscard]] const Progress& progress() const { return now_; }
   [[nodiscard]] N_Vector state_at(double time) { return stepper_.state_at(time); }
 
+  void warn(const std::string& text) const { watch_.warn(text); }
   [[nodiscard]] const Stepper& stepper() const { return stepper_; }
   [[nodiscard]] TakenStep last_step() const {
     return {stepper_.step_start(), now_.last_step, stepper_.segment(),

@@ -193,6 +193,30 @@ TEST(Linearization, AFeedbackWithItsTransposeEqualsTheTermThatItRestates) {
   EXPECT_NEAR(by_drag / expected.drag, 1, 1e-8);
 }
 
+TEST(Linearization, IsAccurateWhereOnlyAFeedbackHoldsTheFlowSteady) {
+  const Domain domain = quick({.points = {12, 12}});
+  const Field wave = domain.sample([](double x, double) { return std::cos(x); });
+  for (const Field& steady : {Field(domain), wave}) {
+    const auto nudge = [&](double, const FlowState& now, FlowState& terms) {
+      terms.vorticity.add(2, steady);
+      terms.vorticity.add(-2, now.vorticity);
+    };
+    const auto transposed = [&](double, const Field&, const Field& weight) {
+      Field gradient(domain);
+      gradient.add(-2, weight);
+      return gradient;
+    };
+    std::string warning;
+    Linearization run({.feedback = nudge}, steady,
+                      {.end = 5, .warn = [&](const auto& text) { warning = text; }}, {5},
+                      {.transposed_feedback = transposed});
+    EXPECT_NEAR(run.adjoint([&](std::size_t) { return wave; }).vorticity.norm() / wave.norm() /
+                    std::exp(-10),
+                1, 1e-4);
+    EXPECT_THAT(warning, HasSubstr("set max_step"));
+  }
+}
+
 TEST(Linearization, AnOverflowIsExplained) {
   const Domain domain = quick({.points = {8, 8}});
   Linearization run({.damping = [](double) { return -1.0; }}, Field(domain),

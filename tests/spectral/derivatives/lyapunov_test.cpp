@@ -33,6 +33,19 @@ TEST(Lyapunov, AboutRestTheExponentsAreTheRatesOfTheModes) {
   EXPECT_TRUE(std::isnan(LyapunovRun(flow, Field(domain), {.end = 9}, {}).exponents().dimension));
 }
 
+TEST(Lyapunov, AnExponentThatTheStepsCannotFollowGetsAWarning) {
+  const Domain domain = quick({.points = {8, 8}});
+  for (const int count : {4, 10}) {
+    std::string warning;
+    const Stepping stepping{
+        .end = 4, .control = Control::cfl, .warn = [&](const auto& text) { warning = text; }};
+    LyapunovRun({.hyperviscosity = 1, .hyperviscosity_order = 4}, Field(domain), stepping,
+                {count, 2})
+        .exponents();
+    EXPECT_EQ(warning.find("too long for the exponent") != std::string::npos, count == 10);
+  }
+}
+
 TEST(Lyapunov, TheFlowIsAsWithoutThePerturbations) {
   const Domain domain = quick({.points = {12, 12}});
   const Stepping stepping = fixed("ierk47-opt", 1.6, 32);

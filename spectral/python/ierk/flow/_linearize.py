@@ -151,7 +151,8 @@ class Linearization:
             vorticity(y, x)    by the whole initial vorticity, in whichever form you gave it
             forcing(y, x)      by a steady term that adds to the forcing; no amplitude multiplies it
             viscosity, hyperviscosity, drag, hypoviscosity, beta, mean_flow(component)
-            deformation_radius, topography(y, x), random_forcing_rate    if the flow has them
+            deformation_radius, topography(y, x), random_forcing_rate    if the flow has them,
+                               and the rate is not 0
         Each holds the initial vorticity and all the others fixed.
 
         Weights of another shape raise ValueError. The gradient of a chaotic run grows exponentially
@@ -236,6 +237,8 @@ def linearize(
 
     The derivatives are exactly those of the steps that were taken, with their lengths held fixed.
     The steps land on the `times`, so the data differ from those of `solve` within the steps' error.
+    White noise is drawn for each step, so it is the same only if the steps are: give `solve` the
+    times as `breakpoints`.
 
         memory           the bytes for stored states, which must be free. If the states of all steps
                          do not fit, it keeps fewer, and each adjoint takes the steps once more.
