@@ -24,6 +24,7 @@ from contenders import (
     table,
     time_together,
 )
+from derivatives import cost_of_derivatives
 from ensemble import members_per_second
 from from_python import cost_of_python
 from physics import beside_pyqg, cost_of_terms
@@ -189,6 +190,7 @@ def main() -> None:
         "plugin",
         "rows",
         "python",
+        "derivatives",
         "tables",
     )
     parser = argparse.ArgumentParser(description=__doc__)
@@ -223,6 +225,8 @@ def main() -> None:
             plugin_overhead()
         if "python" in options.only:
             cost_of_python(folder, options.rounds)
+        if "derivatives" in options.only:
+            cost_of_derivatives(folder, few)
         if "tracers" in options.only:
             tracers(folder, options.sizes, options.rounds)
         if "physics" in options.only:

@@ -71,6 +71,8 @@ class Contender:
             command = [str(options.get("python", sys.executable)), str(HERE / "peers.py")]
         if options["kind"] == "python":
             command = [sys.executable, str(HERE / "from_python.py")]
+        if "task" in options:
+            command = [sys.executable, str(HERE / "differentiators.py")]
         # A neighbour may slow one core and not the other, so those that need one share it.
         if not options.keys() & {"threads", "ranks", "free"}:
             command = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0))), *command]

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -47,26 +47,36 @@ class Fluidsim:
         return np.asarray(self.sim.state.state_phys.get_var("rot"))
 
 
+def import_exponax() -> Any:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    import exponax
+
+    return exponax
+
+
+def exponax_stepper(points: int, viscosity: float, step: float) -> Any:
+    highest = (points - 1) // 3
+    return import_exponax().stepper.NavierStokesVorticity(
+        2,
+        2 * np.pi,
+        points,
+        step,
+        diffusivity=viscosity,
+        order=4,
+        dealiasing_fraction=(highest + 1.5) / (points // 2),  # the same modes as ierk
+    )
+
+
 class Exponax:
     """ETDRK4 in double precision, in one compiled loop that stays in Fourier space."""
 
     def __init__(self, points: int, viscosity: float, step: float) -> None:
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
         import jax
 
-        jax.config.update("jax_enable_x64", True)
-        import exponax
-
-        highest = (points - 1) // 3
-        stepper = exponax.stepper.NavierStokesVorticity(
-            2,
-            2 * np.pi,
-            points,
-            step,
-            diffusivity=viscosity,
-            order=4,
-            dealiasing_fraction=(highest + 1.5) / (points // 2),  # the same modes as ierk
-        )
+        stepper = exponax_stepper(points, viscosity, step)
         self.loop = jax.jit(
             lambda modes, steps: jax.lax.fori_loop(
                 0, steps, lambda _, state: stepper.step_fourier(state), modes

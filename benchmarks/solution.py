@@ -18,7 +18,8 @@ class Trial:
 
 
 def with_step(run: Options, step: float) -> Options:
-    return run | {"step": END / math.ceil(END / step)}
+    end = float(run["end"])
+    return run | {"step": end / math.ceil(end / step)}
 
 
 def search(

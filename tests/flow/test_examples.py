@@ -1,4 +1,4 @@
-"""The three examples of a feedback, against theory."""
+"""The examples in Python, against theory and known values."""
 
 import re
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from conftest import ROOT, largest
+from ierk import flow
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +41,7 @@ def test_convection_grows_at_the_rate_of_linear_theory():
     assert np.log(energy[-1] / energy[-6]) / (2 * 5 * 7 / 80) == pytest.approx(GROWTH_RATE, 1e-3)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/flows-in-python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/flows-in-python.md", "docs/derivatives.md"])
 def test_the_snippets_of_the_manual_run_without_a_warning(page, monkeypatch, recwarn):
     monkeypatch.setenv("MPLBACKEND", "agg")
     scope = {}
@@ -58,3 +59,46 @@ def test_kolmogorov_flow_dissipates_what_its_force_injects(recwarn):
     gained = data.energy_injection_average - data.energy_dissipation_average
     assert abs(gained - stored) < 0.01 * data.energy_dissipation_average
     assert abs(data.energy_average - 0.682) < 0.05
+
+
+def test_the_initial_field_is_recovered_from_later_observations():
+    from initial_field import run
+
+    truth, found, _ = run(32, 40)
+    assert np.std(found - truth) < 0.1 * np.std(truth)
+
+
+def test_laminar_kolmogorov_flow_grows_at_the_rate_of_its_matrix():
+    from periodic_orbit import arnoldi, period_map
+
+    # About u = 2.5 sin 4y, the waves of one kx obey w' = -k² w / 40 - i kx u (1 - 16 / k²) w.
+    ky = np.arange(-21, 22)
+    u = 2.5 * (np.eye(len(ky), k=-4) - np.eye(len(ky), k=4)) / 2j
+    squares = {kx: kx**2 + ky**2 for kx in range(1, 4)}
+    matrices = [-np.diag(k2) / 40 - 1j * kx * u * (1 - 16 / k2) for kx, k2 in squares.items()]
+    exact = np.linalg.eigvals(matrices).real.max()
+    assert exact == pytest.approx(2.353446, abs=5e-7)
+
+    grid = flow.Grid(64)
+    _, tangent = period_map(grid, -10 * np.cos(4 * grid.y) + 0 * grid.x, 1)
+    start = flow.random_vorticity(grid, lambda k: np.exp(-k), energy=1)
+    multipliers = np.linalg.eigvals(arnoldi(tangent, start.ravel(), 30)[1][:-1])
+    print(np.log(largest(multipliers)), exact)
+    assert np.log(largest(multipliers)) == pytest.approx(exact, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("points", "period", "digits", "unstable"),
+    [
+        (40, 2.8299, 3, 5),
+        pytest.param(64, 2.8299, 4, 5, marks=pytest.mark.long),
+        pytest.param(64, 5.3804, 4, 7, marks=pytest.mark.long),
+    ],
+)
+def test_newton_finds_the_known_periodic_orbits(points, period, digits, unstable):
+    from periodic_orbit import run
+
+    _, found, multipliers = run(points, round(period, 1))
+    assert found == pytest.approx(period, abs=0.5 * 10**-digits)
+    assert np.sum(abs(multipliers) > 1.001) == unstable
+    assert np.sum(abs(multipliers - 1) < 1e-3) == 2  # for the shifts in time and in x
