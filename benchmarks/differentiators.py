@@ -73,14 +73,16 @@ def work_of_exponax(initial: Array, options: dict[str, str]) -> tuple[Work, int]
     import jax
 
     length = float(options["step"])
-    step = exponax_stepper(len(initial), float(options["viscosity"]), length).step_fourier
+    stepper = exponax_stepper(len(initial), float(options["viscosity"]), length)
     steps = round(float(options["end"]) / length)
 
     def repeat(function: Any, count: int) -> Any:
         return lambda modes: jax.lax.scan(lambda m, _: (function(m), None), modes, length=count)[0]
 
-    if options["checkpoints"] != "none":
-        step = jax.checkpoint(step, prevent_cse=False)
+    def plain(modes: Any) -> Any:  # A checkpoint must hash its function, and the method has no hash.
+        return stepper.step_fourier(modes)
+
+    step = plain if options["checkpoints"] == "none" else jax.checkpoint(plain, prevent_cse=False)
     loops = [repeat(step, steps)]
     if options["checkpoints"] == "nested":
         inner = math.isqrt(steps)
