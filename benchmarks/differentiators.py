@@ -79,7 +79,9 @@ def work_of_exponax(initial: Array, options: dict[str, str]) -> tuple[Work, int]
     def repeat(function: Any, count: int) -> Any:
         return lambda modes: jax.lax.scan(lambda m, _: (function(m), None), modes, length=count)[0]
 
-    def plain(modes: Any) -> Any:  # A checkpoint must hash its function, and the method has no hash.
+    def plain(
+        modes: Any,
+    ) -> Any:  # A checkpoint must hash its function, and the method has no hash.
         return stepper.step_fourier(modes)
 
     step = plain if options["checkpoints"] == "none" else jax.checkpoint(plain, prevent_cse=False)

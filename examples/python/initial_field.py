@@ -8,8 +8,8 @@ from scipy.optimize import minimize  # type: ignore[import-not-found, import-unt
 from ierk import flow
 
 Array = NDArray[np.float64]
-TIMES = np.linspace(0, 2, 11)
-SPACING = 8  # Every eighth point in x and in y is observed, at all times but the first.
+TIMES = np.linspace(0, 1, 11)
+SPACING = 4  # Every fourth point in x and in y is observed, at all times but the first.
 
 
 def run(points: int = 64, iterations: int = 200) -> tuple[Array, Array, list[float]]:
@@ -25,7 +25,7 @@ def run(points: int = 64, iterations: int = 200) -> tuple[Array, Array, list[flo
     def smooth(values: Array) -> Array:
         """The unknowns pass through this filter, so that large scales are fitted first."""
         field = values.reshape(grid.shape)
-        return np.asarray(grid.filter(field, lambda k: (k > 0) * np.exp(-((k / peak) ** 2) / 3)))
+        return np.asarray(grid.filter(field, lambda k: (k > 0) * np.exp(-((k / peak) ** 2) / 6)))
 
     def cost_and_gradient(unknowns: Array) -> tuple[float, Array]:
         trial = flow.linearize(grid, TIMES, **physics | {"vorticity": smooth(unknowns)})
@@ -53,8 +53,8 @@ if __name__ == "__main__":
     limit = abs(truth).max()
     for axes, field in ((left, truth), (middle, found)):
         axes.imshow(field, origin="lower", cmap="RdBu_r", vmin=-limit, vmax=limit)
-    left.plot(*np.mgrid[: len(truth) : SPACING, : len(truth) : SPACING], "k.", markersize=4)
-    left.set(title="The true start, and the observed points", xticks=[], yticks=[])
+    left.plot(*np.mgrid[: len(truth) : SPACING, : len(truth) : SPACING], "k.", markersize=2)
+    left.set(title="The truth, and where it is seen", xticks=[], yticks=[])
     middle.set(title="The start that was found", xticks=[], yticks=[])
     right.semilogy(errors)
     right.set(xlabel="iteration", title="Its relative error")

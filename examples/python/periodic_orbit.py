@@ -101,5 +101,6 @@ if __name__ == "__main__":
     angle = np.linspace(0, 2 * np.pi, 200)
     right.plot(np.cos(angle), np.sin(angle), color="grey", linewidth=0.8)
     right.plot(multipliers.real, multipliers.imag, ".")
-    right.set(aspect="equal", title=f"Floquet multipliers, {unstable} unstable")
+    right.axis("equal")
+    right.set(title=f"Floquet multipliers, {unstable} unstable")
     figure.savefig("periodic-orbit.png", dpi=80)

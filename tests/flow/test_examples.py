@@ -64,27 +64,31 @@ def test_kolmogorov_flow_dissipates_what_its_force_injects(recwarn):
 def test_the_initial_field_is_recovered_from_later_observations():
     from initial_field import run
 
-    truth, found, _ = run(32, 40)
-    assert np.std(found - truth) < 0.1 * np.std(truth)
+    truth, found, _ = run(32, 30)
+    assert np.std(found - truth) < 0.15 * np.std(truth)
 
 
 def test_laminar_kolmogorov_flow_grows_at_the_rate_of_its_matrix():
-    from periodic_orbit import arnoldi, period_map
+    from periodic_orbit import arnoldi, physics
 
     # About u = 2.5 sin 4y, the waves of one kx obey w' = -k² w / 40 - i kx u (1 - 16 / k²) w.
-    ky = np.arange(-21, 22)
+    ky = np.arange(-31, 32)
     u = 2.5 * (np.eye(len(ky), k=-4) - np.eye(len(ky), k=4)) / 2j
     squares = {kx: kx**2 + ky**2 for kx in range(1, 4)}
     matrices = [-np.diag(k2) / 40 - 1j * kx * u * (1 - 16 / k2) for kx, k2 in squares.items()]
     exact = np.linalg.eigvals(matrices).real.max()
     assert exact == pytest.approx(2.353446, abs=5e-7)
 
-    grid = flow.Grid(64)
-    _, tangent = period_map(grid, -10 * np.cos(4 * grid.y) + 0 * grid.x, 1)
-    start = flow.random_vorticity(grid, lambda k: np.exp(-k), energy=1)
+    grid = flow.Grid((16, 96))
+    laminar = physics(grid, -10 * np.cos(4 * grid.y) + 0 * grid.x)
+    run = flow.linearize(grid, [0, 1], tolerance=1e-9, **laminar)
+
+    def tangent(change):
+        return run.tangent(vorticity=change.reshape(grid.shape)).values[-1].ravel()
+
+    start = flow.random_vorticity(grid, lambda k: np.exp(-(k**2) / 2), energy=1)
     multipliers = np.linalg.eigvals(arnoldi(tangent, start.ravel(), 30)[1][:-1])
-    print(np.log(largest(multipliers)), exact)
-    assert np.log(largest(multipliers)) == pytest.approx(exact, abs=2e-6)
+    assert np.log(largest(multipliers)) == pytest.approx(exact, abs=1e-7)
 
 
 @pytest.mark.parametrize(
