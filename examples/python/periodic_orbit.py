@@ -22,7 +22,7 @@ def guess(grid: flow.Grid, period: float) -> Array:
     """The largest Fourier modes of a state near the orbit of about that period."""
     rows = np.loadtxt(GUESSES, delimiter=",", skiprows=1)
     modes = rows[rows[:, 0] == period, 1:]
-    return np.sum([a * np.cos(kx * grid.x + ky * grid.y + phase) for kx, ky, a, phase in modes], 0)
+    return np.asarray(sum(a * np.cos(kx * grid.x + ky * grid.y + p) for kx, ky, a, p in modes))
 
 
 def arnoldi(apply: Callable[[Array], Array], start: Array, size: int) -> tuple[Array, Array]:
