@@ -27,4 +27,7 @@ foreach(module IN LISTS modules)
   file(CREATE_LINK ${module} ${package}/${name} SYMBOLIC)
 endforeach()
 
-ierk_add_pytest(flow_package "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=1" flow)
+set(environment "PYTHONPATH=${PROJECT_BINARY_DIR}/python;PYTHONDONTWRITEBYTECODE=1")
+ierk_add_pytest(flow_package "${environment}" flow -m "not long")
+ierk_add_pytest(flow_package_long "${environment}" flow -m long)
+set_tests_properties(flow_package_long PROPERTIES LABELS long)

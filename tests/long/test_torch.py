@@ -126,6 +126,14 @@ def test_what_has_no_gradient_is_refused_by_name(name, keywords):
         loss(**keywords(variable(0.05)))
 
 
+def test_a_feedback_with_dropout_is_refused():
+    def dropped(t, state, rate):
+        return -rate * torch.nn.functional.dropout(state.vorticity)
+
+    with pytest.raises(ValueError, match="draws random numbers"):
+        solve(GRID, TIMES, vorticity=START, feedback=dropped, parameters=variable(0.1))
+
+
 def test_other_derivatives_are_refused():
     drag = variable(0.1)
     with pytest.raises(TypeError, match="second derivatives"):

@@ -83,7 +83,7 @@ def lyapunov(
     data, engine = single.run(threads, progress)
     with engine.turn() as run:
         found = run.exponents(engine.hooks)
-    if math.isnan(found["dimension"]):
+    if count > 1 and math.isnan(found["dimension"]):
         total = found["exponent"].sum()
         emit(
             [

@@ -68,8 +68,14 @@ class _Term:
 
     def __call__(self, time: float, vorticity: Array) -> Any:
         given = self._operators.framework.as_array(vorticity)
+        generator = torch.get_rng_state() if self._is_recording else None
         with torch.set_grad_enabled(self._is_recording):
             term = self._operators.term(self._feedback, time, given, self._arguments)
+            if generator is not None and not torch.equal(generator, torch.get_rng_state()):
+                raise ValueError(
+                    "feedback: it draws random numbers, so the backward pass could not repeat it; "
+                    "for a module with dropout, call eval()"
+                )
             if _needs_gradient(term):
                 raise ValueError(
                     "feedback: it uses a tensor that requires a gradient, and that it did not take "
