@@ -403,9 +403,9 @@ def test_too_few_exponents_have_no_dimension():
     found = []
     for seed in (1, 1, 2):
         with pytest.warns(RuntimeWarning, match="count: the dimension is NaN"):
-            found.append(flow.lyapunov(GRID, [0, 0.5], seed=seed, damping=-5, **PLAIN))
+            found.append(flow.lyapunov(GRID, [0, 0.5], count=2, seed=seed, damping=-5, **PLAIN))
     assert np.isnan(found[0].dimension)
-    assert found[0].exponent == found[1].exponent != found[2].exponent
+    assert found[0].exponent[0] == found[1].exponent[0] != found[2].exponent[0]
 
 
 def interrupted(work):
