@@ -340,3 +340,32 @@ def test_a_field_in_the_place_of_a_tracers_name_is_refused():
     for tracers in ({"c": tracer}, [tracer]):
         with pytest.raises(ValueError, match="first argument is its name"):
             flow.Simulation(grid, tracers=tracers)
+
+
+@pytest.mark.parametrize("value", [True, False, np.True_, [True, False]], ids=str)
+@pytest.mark.parametrize(
+    "name", ["leith", "smagorinsky", "deformation_radius", "damping", "inversion"]
+)
+def test_a_coefficient_is_no_switch(name, value):
+    with pytest.raises(ValueError, match=f"^{name}: .* not (True|False)"):
+        flow.solve(flow.Grid(8), [0, 0.1], **{name: value})
+
+
+def test_truth_values_still_serve_as_masks_and_as_plain_coefficients():
+    data = flow.solve(flow.Grid(8), [0, 0.1], drag=True, damping=lambda k: k > 2)
+    assert data.attrs["drag"] == 1
+
+
+@pytest.mark.parametrize(
+    ("keywords", "text"),
+    [
+        ({"damping": lambda kx, ky: kx}, "damping: expected a function of k alone"),
+        ({"inversion": np.vectorize(lambda: 1)}, "inversion: expected a function of k alone"),
+        ({"tracers": [{"damping": lambda kx, ky: kx}]}, "damping: expected a function of k alone"),
+        ({"deformation_radius": [None, 1.0]}, "radius: expected real numbers, but it holds None"),
+        ({"drag": [1.0, "2"]}, "drag: expected real numbers, but it holds '2'"),
+    ],
+)
+def test_an_error_names_the_keyword_and_the_fault(keywords, text):
+    with pytest.raises(ValueError, match=text):
+        flow.solve(flow.Grid(8), [0, 0.1], **keywords)

@@ -1,14 +1,17 @@
 """From what users pass to plain numbers and arrays. Each error names its keyword."""
 
+import inspect
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+# These look like switches, but True would be a coefficient of 1.
+_NOT_SWITCHES = frozenset({"leith", "smagorinsky", "deformation_radius"})
 
 
 def emit(texts: Iterable[str]) -> None:
@@ -26,6 +29,40 @@ def _has_masked_values(value: Any) -> bool:
     return isinstance(value, np.ma.MaskedArray) and bool(value.mask.any())
 
 
+def _entries(value: Any) -> Iterator[Any]:
+    """Whatever lies within lists, tuples and arrays, as Python's own objects."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        for one in value:
+            yield from _entries(one)
+    else:
+        yield value
+
+
+def refuse_truth_values(name: str, value: Any) -> None:
+    for entry in _entries(value):
+        if isinstance(entry, bool):
+            raise ValueError(
+                f"{name}: expected the coefficient's value, not {entry}; for none, leave it out"
+            )
+
+
+def require_arguments(name: str, function: Callable[..., Any], count: int, meaning: str) -> None:
+    """A function that has no signature passes."""
+    inner = function.pyfunc if isinstance(function, np.vectorize) else function
+    try:
+        signature = inspect.signature(inner, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        raise ValueError(
+            f"{name}: expected a function of {meaning}, not of ({', '.join(signature.parameters)})"
+        ) from None
+
+
 def real_array(name: str, value: Any) -> NDArray[Any]:
     """A view if that can be had."""
     if _has_masked_values(value):
@@ -35,6 +72,12 @@ def real_array(name: str, value: Any) -> NDArray[Any]:
         array = np.from_dlpack(value) if is_tensor else np.asarray(value)
     except (TypeError, ValueError, RuntimeError, BufferError) as error:
         raise ValueError(f"{name}: NumPy cannot view it as an array: {error}") from error
+    if name in _NOT_SWITCHES:
+        refuse_truth_values(name, [value, array])
+    if array.dtype.kind in "OU" and array.ndim > 0:
+        for entry in _entries(value if isinstance(value, list | tuple) else array):
+            if entry is None or isinstance(entry, str):
+                raise ValueError(f"{name}: expected real numbers, but it holds {entry!r}")
     if array.dtype.kind not in "fiub":
         given = type(value).__name__ if array.dtype.kind in "OU" else array.dtype
         raise ValueError(f"{name}: expected real numbers, not {given}")

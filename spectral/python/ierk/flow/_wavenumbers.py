@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ierk.flow._values import Array, number, real_array
+from ierk.flow._values import Array, number, real_array, refuse_truth_values, require_arguments
 
 if TYPE_CHECKING:
     from ierk.flow._grid import Grid
@@ -35,6 +35,8 @@ def _value_at(name: str, function: Callable[[Any], Any], k: float) -> float:
     try:
         found = function(k)
     except Exception as error:
+        if isinstance(error, TypeError):
+            require_arguments(name, function, 1, "k alone, the length of the wave vector")
         if k == 0 and isinstance(error, ArithmeticError | ValueError):
             return math.nan
         error.add_note(f"This was in {name}, at k = {k:g}.")
@@ -60,6 +62,7 @@ def tabulate(name: str, given: Any, k: Array) -> Table | float:
             # The mean is asked for apart, so that the function sees the same array for every field.
             parts = [_values_at(name, given, part) for part in (k[k == 0], k[k > 0]) if part.size]
         return {"k": k, "values": np.concatenate([np.empty(0), *parts])}
+    refuse_truth_values(name, given)
     try:
         return number(name, given)
     except ValueError:
