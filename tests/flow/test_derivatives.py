@@ -399,6 +399,39 @@ def test_the_exponents_of_rest_are_the_slowest_rates():
     assert "vorticity" not in data
 
 
+@pytest.mark.parametrize("count", [1, 4])
+@pytest.mark.parametrize("waves", [{"beta": 20}, {"mean_flow": (15, 0)}])
+@pytest.mark.parametrize("steps", [{"control": "cfl"}, {"control": "fixed", "step": 0.06}])
+def test_steps_that_shift_the_exponents_get_a_warning(count, waves, steps, recwarn):
+    """In this box the slowest decay is that of a wave, which the steps may hide behind others."""
+    grid, problem = flow.Grid(8, (6.0, 5.5)), {"count": count, "viscosity": 0.02, **waves}
+    exact = -0.02 * (2 * np.pi / 6) ** 2
+    data = flow.lyapunov(grid, [0, 300], **problem, **steps)
+    assert data.exponent[0] < 1.03 * exact
+    assert "shift the rates of growth" in str(recwarn.pop(RuntimeWarning).message)
+    recwarn.clear()
+    flow.lyapunov(grid, [0, 20], control="fixed", step=0.004, **problem)
+    assert not recwarn
+
+
+def test_white_noise_is_not_taken_for_an_error_of_the_steps(recwarn):
+    noise = flow.RandomForcing((3, 5), 0.2)
+    problem = {"viscosity": 0.025, "drag": 0.03, "random_forcing": noise, "control": "cfl"}
+    assert flow.lyapunov(flow.Grid(32), [0, 150], **problem).exponent > 0
+    assert not [one for one in recwarn if "steps of" in str(one.message)]
+
+
+def test_steps_that_cannot_follow_an_exponent_get_a_warning():
+    with pytest.warns(RuntimeWarning, match="too long for the exponents below"):
+        flow.lyapunov(flow.Grid(8), [0, 64], count=24, viscosity=1, control="fixed", step=0.5)
+
+
+def test_an_average_from_before_the_start_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="average_from: 50 lies before the start"):
+        data = flow.lyapunov(GRID, [100, 101], average_from=50, viscosity=0.1)
+    assert data.attrs["lyapunov_average_from"] == 100
+
+
 def test_too_few_exponents_have_no_dimension():
     found = []
     for seed in (1, 1, 2):

@@ -103,7 +103,7 @@ class LyapunovRun {
 
   /// Step it and look at it as any other, but do not set its state.
   [[nodiscard]] Simulation& simulation();
-  /// It first takes any steps that remain.
+  /// It first takes any steps that remain, and warns if the steps have shifted the exponents.
   Exponents exponents();
 
  private:

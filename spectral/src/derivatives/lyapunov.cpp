@@ -78,6 +78,25 @@ double standard_error(const std::vector<double>& values) {
   return std::sqrt(squares / (stretch_count * (stretch_count - 1)));
 }
 
+/// By how much a perturbation's rate of growth over a step differs from that over its two halves.
+/// One more step beforehand takes out the modes that decay too fast to matter.
+double error_of_rate(Replay& replay, const Field& vorticity, const Field& perturbation,
+                     const TakenStep& step) {
+  FlowKernels& kernels = replay.model().kernels();
+  const auto carried = [&](const Field& start, int pieces) {
+    const Owned<N_Vector> vector = kernels.vector_of(start);
+    replay.set_start(vorticity);
+    for (int n = 0; n < pieces; ++n) {
+      replay.form_stages(step, n, pieces);
+      replay.perturb(vector.get(), nullptr);
+      replay.move_on();
+    }
+    return kernels.export_field(vector.get());
+  };
+  const Field start = carried(perturbation, 1);
+  return std::log(carried(start, 1).norm() / carried(start, 2).norm()) / step.length;
+}
+
 }  // namespace
 
 class LyapunovRun::Parts {
@@ -89,7 +108,11 @@ class LyapunovRun::Parts {
         stretch_length_((stepping.end - from_) / stretch_count),
         rates_(options.count, std::vector<double>(stretch_count)) {
     followers_.resize(perturbations.size() - tested_among(perturbations).size());
-    if (!followers_.empty())
+    if (stepping.control != Control::error) {
+      probe_ = random_perturbation(
+          vorticity.domain(), [](double k) { return std::pow(k, -6); }, 1);
+    }
+    if (!followers_.empty() || probe_)
       replay_.emplace(vorticity.domain(), flow, stepping).set_start(vorticity);
     set_followers(perturbations);
     aim_at_next_stretch();
@@ -106,6 +129,8 @@ class LyapunovRun::Parts {
   void set_followers(const std::vector<Field>& all);
   void note_step();
   void aim_at_next_stretch();
+  void sample_errors_of_rates();
+  void warn_of_long_steps(const Exponents& found) const;
 
   PerturbedRun run_;
   std::optional<Replay> replay_;
@@ -117,6 +142,11 @@ class LyapunovRun::Parts {
   double steps_per_pass_ = 1;
   int steps_since_pass_ = 0;
   double longest_step_ = 0;
+  /// Without an error test, the steps are tried on this smooth field too. They may damp the wave
+  /// that should grow fastest so much that none of the perturbations holds it.
+  std::optional<Field> probe_;
+  /// The mean errors that the steps cause for the probe, the first perturbation and the last.
+  std::array<double, 3> errors_of_rates_{};
 };
 
 void LyapunovRun::Parts::aim_at_next_stretch() {
@@ -129,13 +159,47 @@ void LyapunovRun::Parts::set_followers(const std::vector<Field>& all) {
     followers_[n] = replay_->model().kernels().vector_of(all[n + 1]);
 }
 
+/// It tries the step that passes the middle of a stretch, since one that lands may be short.
+void LyapunovRun::Parts::sample_errors_of_rates() {
+  const TakenStep step = run_.loop().last_step();
+  const double middle = end_of_stretch() - stretch_length_ / 2;
+  if (!probe_ || stretch_ < 0 || step.time > middle || run_.loop().progress().time <= middle)
+    return;
+  const Field vorticity = simulation().vorticity();
+  const std::vector<Field> carried = run_.perturbations();
+  const std::array<const Field*, 3> tried{&*probe_, &carried.front(), &carried.back()};
+  for (std::size_t n = 0; n < tried.size(); ++n)
+    errors_of_rates_[n] += error_of_rate(*replay_, vorticity, *tried[n], step) / stretch_count;
+}
+
+/// An error of the steps matters if it exceeds the standard error, 2% of the exponent, and a growth
+/// of 1% over the whole average.
+void LyapunovRun::Parts::warn_of_long_steps(const Exponents& found) const {
+  double shift = 0;
+  for (std::size_t n = 0; n < errors_of_rates_.size(); ++n) {
+    const std::size_t place = n + 1 < errors_of_rates_.size() ? 0 : found.values.size() - 1;
+    const double allowed = std::max({found.errors[place], 0.02 * std::abs(found.values[place]),
+                                     0.01 / (stretch_count * stretch_length_)});
+    const double error = std::abs(errors_of_rates_[n]);
+    if (error > allowed) shift = std::max(shift, error);
+  }
+  const char* remedy = "; take shorter steps, or use the control \"error\" with a tight tolerance";
+  if (longest_step_ * found.values.back() < -1) {
+    run_.loop().warn(concat("steps of ", std::setprecision(2), longest_step_,
+                            " are too long for the exponents below ", -1 / longest_step_, remedy));
+  } else if (shift > 0) {
+    run_.loop().warn(concat("steps of ", std::setprecision(2), longest_step_,
+                            " shift the rates of growth by about ", shift,
+                            ", which the exponents' errors do not include", remedy));
+  }
+}
+
 void LyapunovRun::Parts::note_step() {
   longest_step_ = std::max(longest_step_, run_.loop().progress().last_step);
-  if (replay_) {
-    replay_->form_stages(run_.loop().last_step());
-    for (const Owned<N_Vector>& follower : followers_) replay_->perturb(follower.get(), nullptr);
-    replay_->set_start(simulation().vorticity());
-  }
+  if (!followers_.empty()) replay_->form_stages(run_.loop().last_step());
+  for (const Owned<N_Vector>& follower : followers_) replay_->perturb(follower.get(), nullptr);
+  sample_errors_of_rates();
+  if (!followers_.empty()) replay_->set_start(simulation().vorticity());
   if (++steps_since_pass_ + 1 <= steps_per_pass_ && !is_at_end_of_stretch()) return;
   std::vector<Field> perturbations = run_.perturbations();
   for (const Owned<N_Vector>& follower : followers_)
@@ -183,12 +247,7 @@ LyapunovRun::Exponents LyapunovRun::Parts::exponents() {
     found.values.push_back(exponent);
     found.errors.push_back(standard_error(rates));
   }
-  if (longest_step_ * found.values.back() < -1) {
-    run_.loop().warn(
-        concat("steps of ", std::setprecision(2), longest_step_,
-               " are too long for the exponents below ", -1 / longest_step_,
-               "; take shorter steps, or use the control \"error\" with a tight tolerance"));
-  }
+  warn_of_long_steps(found);
   return found;
 }
 

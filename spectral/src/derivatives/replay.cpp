@@ -13,10 +13,11 @@ Replay::Replay(const Domain& domain, const Flow& flow, const Stepping& stepping)
   stages_.make_own_vectors(symbol());
 }
 
-void Replay::form_stages(const TakenStep& step) {
-  length_ = step.length;
+void Replay::form_stages(const TakenStep& step, int piece, int pieces) {
+  length_ = step.length / pieces;
+  const double time = step.time + piece * length_;
   model_.draw_white_noise(step.draw, step.length);
-  stages_.take({stage(0), symbol(), step.time, step.length, step.segment}, [this](int index) {
+  stages_.take({stage(0), symbol(), time, length_, step.segment}, [this](int index) {
     model_.nonlinear().keep_points_in(index);
     return stage(index);
   });

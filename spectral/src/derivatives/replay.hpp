@@ -17,7 +17,8 @@ class Replay {
   /// Stage 0 is the state from which a step starts, and the last stage is its result.
   [[nodiscard]] N_Vector stage(int index) const { return values_[index].get(); }
   void set_start(const Field& vorticity) { model_.kernels().import_field(vorticity, stage(0)); }
-  void form_stages(const TakenStep& step);
+  /// It can also take one of several equal pieces of the step, under the white noise of the whole.
+  void form_stages(const TakenStep& step, int piece = 0, int pieces = 1);
   /// Makes the result the next start.
   void move_on() { std::swap(values_.front(), values_.back()); }
 

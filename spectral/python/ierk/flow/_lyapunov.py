@@ -70,6 +70,14 @@ def lyapunov(
     settled = plan.average_from
     if settled is None:
         settled = plan.start + SETTLING_SHARE * (plan.end - plan.start)
+    elif settled < plan.start:
+        emit(
+            [
+                f"average_from: {settled:g} lies before the start, {plan.start:g}, so the "
+                "perturbations get no time to settle; it is a time of the run, not a duration"
+            ]
+        )
+        settled = plan.start
     plan = replace(
         plan, frames=plan.times[-1:].copy() if frames is None else plan.frames, average_from=None
     )
@@ -83,6 +91,8 @@ def lyapunov(
     data, engine = single.run(threads, progress)
     with engine.turn() as run:
         found = run.exponents(engine.hooks)
+        told = run.take_warnings(False)
+    emit(told)
     if count > 1 and math.isnan(found["dimension"]):
         total = found["exponent"].sum()
         emit(
