@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -266,6 +267,56 @@ def test_a_small_budget_gives_the_same_gradient(seed):
         flow.linearize(GRID, TIMES, memory=5 * state, **problem)
 
 
+@pytest.mark.parametrize("end", [0.3, 30])
+@pytest.mark.parametrize("memory", [1e3, 1.2e4])
+def test_the_refusal_of_a_budget_tells_what_is_needed(end, memory):
+    problem = {"vorticity": W, "viscosity": 0.01, "forcing": W}
+    with pytest.raises(ValueError, match=r"^memory.* 4\.\de\+03 bytes each") as caught:
+        flow.linearize(GRID, [0, end], memory=memory, **problem)
+    told = float(re.search(r"needs about (\S+) bytes", str(caught.value))[1])
+    flow.linearize(GRID, [0, end], memory=2 * told, **problem)
+    with pytest.raises(ValueError, match="^memory"):
+        flow.linearize(GRID, [0, end], memory=told / 2, **problem)
+
+
+def with_feedback(term):
+    return {"feedback": term, "transposed_feedback": lambda t, state, weight: 0}
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("forcing", lambda a: {"forcing": flow.Forcing(W, lambda t: a[0] * np.cos(t))}),
+        ("forcing", lambda a: {"forcing": lambda x, y, t: a[0] * t * W, "amplitude": np.cos}),
+        ("force", lambda a: {"force": lambda x, y, t: (W, np.sin(X + a[0] * t))}),
+        ("amplitude", lambda a: {"force": (W, W), "amplitude": lambda t: a[0] * max(t - 0.2, 0)}),
+        ("amplitude", lambda a: {"forcing": lambda x, y, t: W, "amplitude": lambda t: a[0]}),
+        (
+            "forcing",
+            lambda a: {
+                "forcing": (W, lambda t: a[0] * (0.2 <= t < 0.2001)),
+                "switch_times": [0.2, 0.2001],
+                "control": "cfl",
+                "step": None,
+            },
+        ),
+        ("feedback", lambda a: with_feedback(lambda t, s: a[0] * (t > 0.2) * s.velocity[0])),
+        ("feedback", lambda a: with_feedback(lambda t, s: a[0] * s.vorticity.clip(max=0))),
+        ("feedback", lambda a: with_feedback(lambda t, s: a[0] * s.vorticity) | {"vorticity": 0}),
+    ],
+)
+def test_a_function_that_changes_after_the_run_is_refused(name, keywords):
+    factor = [1.0]
+    run = flow.linearize(GRID, TIMES, **PLAIN | keywords(factor))
+    first = run.adjoint(WEIGHTS)
+    factor[0] = 1.001
+    for sweep in (lambda: run.adjoint(WEIGHTS), lambda: run.tangent(W)):
+        with pytest.raises(ValueError, match=f"^{name}: .* has changed"):
+            sweep()
+    factor[0] = 1.0
+    xr.testing.assert_identical(run.adjoint(WEIGHTS), first)
+
+
 def test_threads_share_a_run_which_is_freed_at_once():
     run = flow.linearize(GRID, TIMES, **PLAIN)
     calls = [lambda one: one.tangent(W), lambda one: one.adjoint(WEIGHTS)] * 4
@@ -341,22 +392,45 @@ def test_bad_options(function, name, values):
             function(GRID, TIMES, **PLAIN, **{name: value})
 
 
+def test_weights_are_placed_by_their_labels():
+    run = flow.linearize(GRID, TIMES, **PLAIN)
+    weights, due = run.data.vorticity.copy(data=WEIGHTS), run.adjoint(WEIGHTS)
+    rolled = weights.roll(x=7, roll_coords=True)
+    centred = rolled.assign_coords(x=(rolled.x + 1.9) % 5 - 1.9)
+    for given in (weights[:, ::-1], rolled, centred, weights.transpose("time", "x", "y")):
+        for form in (given, given[::-1], list(given), (WEIGHTS[0], *given[1:])):
+            xr.testing.assert_identical(run.adjoint(form), due)
+    last = weights[-1]
+    xr.testing.assert_identical(
+        run.adjoint([0 * last, 0 * last, last]), run.adjoint([0 * W, 0 * W, WEIGHTS[-1]])
+    )
+
+
 def test_bad_weights_and_changes():
     run = flow.linearize(GRID, TIMES, **PLAIN)
     field = run.data.vorticity
     for weights in (
         *(1.0, W, WEIGHTS[:1], WEIGHTS[None], WEIGHTS.T, WEIGHTS * np.nan, WEIGHTS * 1j),
-        *(field[-1], field.rename(time="t"), field[::-1], field.assign_coords(x=field.x + 0.1)),
+        *(field[-1], field.rename(time="t"), field.assign_coords(x=field.x + 0.1), field[::2]),
+        *(field[:, ::2], field[[0, 1, 1]], field.assign_coords(time=[0, 0.1, 0.4])),
+        *(list(field[::-1]), list(field.assign_coords(x=field.x + 0.1)), [W, W, W[1:]]),
     ):
         with pytest.raises(ValueError, match="^weights"):
             run.adjoint(weights)
-    for change in (W.T, W * np.nan, WEIGHTS[None], WEIGHTS[:0]):
+    for change in (W.T, W * np.nan, WEIGHTS[None], WEIGHTS[:0], lambda x, y, t: x, lambda x: x):
         with pytest.raises(ValueError, match="^forcing"):
             run.tangent(forcing=change)
     with pytest.raises(ValueError, match="it has 2 changes, but vorticity has 3"):
         run.tangent(WEIGHTS, WEIGHTS[:2])
     with pytest.raises(ValueError, match="give a change"):
         run.tangent()
+
+
+def test_a_feedback_with_other_arguments_is_refused_by_name():
+    good = with_feedback(lambda t, state: 0)
+    for name in good:
+        with pytest.raises(ValueError, match=f"^{name}: expected a function of t"):
+            flow.linearize(GRID, TIMES, **PLAIN, **good | {name: lambda state: 0})
 
 
 def test_the_memory_is_checked_beforehand():

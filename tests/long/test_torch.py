@@ -126,6 +126,21 @@ def test_what_has_no_gradient_is_refused_by_name(name, keywords):
         loss(**keywords(variable(0.05)))
 
 
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("forcing", lambda a: {"forcing": flow.Forcing(START, lambda t: a[0] * t)}),
+        ("feedback", lambda a: {"feedback": lambda t, state, _: -a[0] * state.vorticity}),
+    ],
+)
+def test_a_function_that_changes_before_the_backward_pass_is_refused(name, keywords):
+    factor = [1.0]
+    value = loss(drag=variable(0.1), **keywords(factor))
+    factor[0] = 2.0
+    with pytest.raises(ValueError, match=f"^{name}: .* has changed"):
+        value.backward()
+
+
 def test_a_feedback_with_dropout_is_refused():
     def dropped(t, state, rate):
         return -rate * torch.nn.functional.dropout(state.vorticity)

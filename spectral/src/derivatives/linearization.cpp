@@ -17,6 +17,10 @@ std::vector<Field> probes_for(const Domain& domain, const Stepping& stepping) {
 
 constexpr double tolerance_factor_of_probe = 10;
 
+/// The first steps of a run may be far shorter than the rest. So a run whose states do not fit
+/// takes this many before it estimates what it needs.
+constexpr std::size_t steps_to_show_pace = 100;
+
 const Flow& checked_input(const Flow& flow, const Domain& domain, const Stepping& stepping,
                           const std::vector<double>& times, const Linearization::Options& options) {
   require_derivatives(flow, domain.grid(), stepping);
@@ -98,14 +102,21 @@ void Linearization::Parts::aim_at_next_time() {
 }
 
 void Linearization::Parts::require_room() const {
-  if (trajectory_.fits()) return;
-  const double done = run_.loop().progress().time - stepping_.start;
-  const double steps = static_cast<double>(trajectory_.steps().size()) *
-                       std::max(1.0, (times_.back() - stepping_.start) / done);
+  const std::vector<TakenStep>& steps = trajectory_.steps();
+  const bool goes_on = steps_to_time_.size() < times_.size();
+  if (trajectory_.fits() || (goes_on && steps.size() < steps_to_show_pace)) return;
+  auto count = static_cast<double>(steps.size());
+  if (goes_on) {
+    const double now = run_.loop().progress().time;
+    const std::size_t recent = steps.size() / 2;
+    const double pace = static_cast<double>(recent) / (now - steps[steps.size() - recent].time);
+    count += pace * (times_.back() - now);
+  }
   throw BadSetting({"memory"},
-                   concat("the budget is too small for the states of this run; at the ",
-                          "pace of its steps so far, it needs about ", std::setprecision(2),
-                          trajectory_.bytes_for(steps), " bytes"));
+                   concat("the budget is too small for the states of this run, which take ",
+                          std::setprecision(2), trajectory_.bytes_per_state(), " bytes each; ",
+                          goes_on ? "at the pace of its latest steps, " : "", "it needs about ",
+                          trajectory_.bytes_for(count), " bytes"));
 }
 
 /// A parameter of the feedback that is 0 may switch on any function of time.

@@ -14,14 +14,15 @@ class Trajectory {
   template <class Result>
   void add(const TakenStep& step, const Result& result) {
     steps_.push_back(step);
+    if (!fits_) return;
     if (steps_.size() % stride_ == 0) states_.push_back(result());
-    while (!fits() && states_.size() > 2 * stride_) keep_every_other();
+    while (!has_room() && states_.size() > 2 * stride_) keep_every_other();
+    fits_ = has_room();
   }
 
-  /// The way back needs the kept states, and those of one stretch between two of them.
-  [[nodiscard]] bool fits() const {
-    return static_cast<double>(states_.size() + stride_ - 1) <= capacity_;
-  }
+  /// Once the states do not fit, it keeps no further ones, and only notes the steps.
+  [[nodiscard]] bool fits() const { return fits_; }
+  [[nodiscard]] double bytes_per_state() const { return bytes_per_state_; }
   /// The bytes that a run of this many steps needs at most.
   [[nodiscard]] double bytes_for(double steps) const {
     return (2.2 * std::sqrt(steps) + 2) * bytes_per_state_;
@@ -42,6 +43,11 @@ class Trajectory {
            overhead * field.domain().communicator().size();
   }
 
+  /// The way back needs the kept states, and those of one stretch between two of them.
+  [[nodiscard]] bool has_room() const {
+    return static_cast<double>(states_.size() + stride_ - 1) <= capacity_;
+  }
+
   void keep_every_other() {
     for (std::size_t n = 1; 2 * n < states_.size(); ++n) states_[n] = std::move(states_[2 * n]);
     states_.erase(states_.begin() + (std::ssize(states_) + 1) / 2, states_.end());
@@ -53,6 +59,7 @@ class Trajectory {
   std::vector<TakenStep> steps_;
   std::vector<Field> states_;
   std::size_t stride_ = 1;
+  bool fits_ = has_room();
 };
 
 }  // namespace ierk

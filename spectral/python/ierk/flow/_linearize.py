@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, DTypeLike
 
-from ierk.flow._callbacks import TransposedFeedback
+from ierk.flow._callbacks import Feedback, TransposedFeedback
 from ierk.flow._engine import leave_at_exit
+from ierk.flow._fields import _changes
 from ierk.flow._grid import Grid, require_grid
 from ierk.flow._native import Run
 from ierk.flow._plan import Plan
@@ -18,7 +19,8 @@ from ierk.flow._planes import on_grid, plane
 from ierk.flow._progress import Progress
 from ierk.flow._settings import FieldLike, Settings
 from ierk.flow._single import SingleFlow
-from ierk.flow._values import Array, number, real_array
+from ierk.flow._values import Array, number, require_arguments
+from ierk.flow._weights import Axis, weights_of
 
 # For a smaller tangent, asking the system for its memory is not worthwhile.
 UNCHECKED_BYTES = 2**25
@@ -33,28 +35,6 @@ def _stacked(name: str, changes: Array, count: int, grid: Grid) -> Array:
     if changes.ndim != 3:
         return np.stack([plane(name, changes, grid)] * count)
     return np.stack([plane(name, one, grid) for one in changes])
-
-
-def _weights_of(given: Any, axes: dict[str, Array]) -> Array:
-    """`axes` has the coordinate of each dimension, in their order."""
-    names, shape = tuple(axes), tuple(map(len, axes.values()))
-    if isinstance(given, xr.DataArray | xr.Variable):
-        if set(given.dims) != set(names):
-            raise ValueError(f"weights: expected the dimensions {names}, not {given.dims}")
-        given = given if given.dims == names else given.transpose(*names)
-    array = real_array("weights", given)
-    if array.shape != shape:
-        raise ValueError(
-            f"weights: expected the shape {shape} of ({', '.join(names)}), not {array.shape}"
-        )
-    labels = given.coords.variables if isinstance(given, xr.DataArray) else {}
-    for name in filter(labels.__contains__, names):
-        found, due = real_array(f"weights.{name}", labels[name].values), axes[name]
-        if not np.abs(found - due).max() <= 1e-6 * due[-1]:
-            raise ValueError(f"weights: their coordinate {name} is not that of the run")
-    if not np.isfinite(array).all():
-        raise ValueError("weights: they hold a value that is not finite (NaN or infinity)")
-    return np.ascontiguousarray(array, np.float64)
 
 
 class Linearization:
@@ -80,6 +60,11 @@ class Linearization:
         # Giving new values to a copy of an xarray is several times as fast as making one.
         self._blank_tangents: dict[tuple[int, ...], xr.DataArray] = {}
         self._blank_gradient: xr.Dataset | None = None
+        # A sweep calls each function several times a step, so these samples add little to it.
+        count = min(max(int(self.data["steps"].values[-1]) // 4, 4), 256)
+        with self._engine.turn() as run:
+            self._engine.hooks.run = run
+            self._samples = single.samples(count)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(values)}" for name, values in self._axes.items())
@@ -97,6 +82,7 @@ class Linearization:
                 bar.show(share)
 
             self._engine.hooks.run = run  # A callback's state takes its fields from it.
+            self._samples.refuse_changes("the run")
             yield run, listen
 
     def tangent(
@@ -143,9 +129,10 @@ class Linearization:
     def adjoint(self, weights: ArrayLike) -> xr.Dataset:
         """The gradient of sum(weights * data.vorticity).
 
-        The weights have just the shape of `data.vorticity`, (time, y, x); a DataArray may have
-        those dimensions in any order. For any other function of the vorticity, give its partial
-        derivatives as the weights. For sum((w - observed)**2) / 2 they are w - observed.
+        The weights have just the shape of `data.vorticity`, (time, y, x). A DataArray, also within
+        a list, may have its dimensions and the run's labels in any order. For any other function of
+        the vorticity, give its partial derivatives as the weights. For sum((w - observed)**2) / 2
+        they are w - observed.
 
         The data set holds plain partial derivatives, by each number and by each entry of an array:
             vorticity(y, x)    by the whole initial vorticity, in whichever form you gave it
@@ -158,7 +145,9 @@ class Linearization:
         Weights of another shape raise ValueError. The gradient of a chaotic run grows exponentially
         with its length, and if it overflows, that raises IntegrationError.
         """
-        values = _weights_of(weights, self._axes)
+        periods = dict(zip("xy", self._grid.length, strict=True))
+        axes = [Axis(name, labels, periods.get(name)) for name, labels in self._axes.items()]
+        values = weights_of(weights, axes)
         with self._sweep() as (run, listen):
             found = run.adjoint(self._engine.hooks, values, self._first, listen)
         return self._labelled_gradient(found)
@@ -166,6 +155,8 @@ class Linearization:
     def _changes_of(self, name: str, value: Any) -> Array:
         """A part of an earlier result needs no search for its axes, which takes a millisecond."""
         grid = self._grid
+        if _changes(name, value):
+            raise ValueError(f"{name}: a change is steady, so expected a function of x and y alone")
         if isinstance(value, xr.DataArray) and value.dims[-2:] == ("y", "x"):
             labels = value.coords.variables
             if all(one in labels and np.array_equal(labels[one], self._axes[one]) for one in "yx"):
@@ -204,7 +195,7 @@ class Linearization:
         return self._blank_gradient.copy(data=arrays)
 
 
-def _check_feedback(feedback: object, transposed: object) -> None:
+def _check_feedback(feedback: Feedback | None, transposed: object) -> None:
     if transposed is None:
         if feedback is not None:
             raise ValueError("feedback: linearize needs its derivative, as transposed_feedback")
@@ -212,6 +203,9 @@ def _check_feedback(feedback: object, transposed: object) -> None:
         raise ValueError("transposed_feedback: it needs the feedback whose derivative it is")
     elif not callable(transposed):
         raise ValueError("transposed_feedback: expected a function of t, the state and a weight")
+    else:
+        require_arguments("feedback", feedback, 2, "t and the state")
+        require_arguments("transposed_feedback", transposed, 3, "t, the state and a weight")
 
 
 def linearize(
@@ -258,7 +252,8 @@ def linearize(
     The other keywords are those of `solve`. It refuses members, output, restart, frame_points,
     tracers, the closures, a grid without dealiasing, and a table that lacks the structure of the
     IERK methods. The derivatives may call your functions again, so these must keep giving the same
-    values for as long as you use the run.
+    values for as long as you use the run. Each sweep compares samples of them with the run's, and
+    raises ValueError if one has changed.
     """
     require_grid(grid)
     plan = Plan.from_keywords(grid, times, fields, frames, None, dtype, average_from)

@@ -15,6 +15,7 @@ from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
 from ierk.flow._provenance import attributes_of
 from ierk.flow._results import Results
+from ierk.flow._samples import Samples
 from ierk.flow._solve import bytes_of_results
 from ierk.flow._spool import MemberProblem
 from ierk.flow._values import emit
@@ -42,6 +43,7 @@ class SingleFlow:
             )
         self.native = problem.native | {"end": plan.end, "groups": sorted(plan.groups)}
         self.hooks, self._warnings = problem.hooks, problem.warnings
+        self._amplitude = settings.get("amplitude")
 
     def check_memory(self, perturbations: int, further_bytes: float, advice: str) -> None:
         """The perturbations are those that take part in the error test."""
@@ -53,6 +55,9 @@ class SingleFlow:
             check_memory(grid, native, 1, kept, "pressure" in plan.groups)
         except MemoryError as error:
             raise MemoryError(f"{error}; {advice}") from None
+
+    def samples(self, count: int) -> Samples:
+        return Samples(self.native, self.hooks, self._plan.end, count, self._amplitude)
 
     def run(self, threads: int | None, progress: bool) -> tuple[xr.Dataset, Engine]:
         attributes = attributes_of(self.native, self.hooks)
