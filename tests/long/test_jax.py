@@ -146,11 +146,91 @@ def test_runs_without_a_backward_pass_are_dropped_and_made_again_if_need_be(monk
 
 
 def test_a_run_that_cannot_be_made_again_is_an_error():
-    forcing = field(2)
-    passes = [jax.vjp(lambda d: loss(d, forcing=forcing, memory=5e4), d)[1] for d in (0.1, 0.2)]
-    forcing *= 2
+    def feedback(t, state, _):
+        return jax.pure_callback(term.copy, jax.ShapeDtypeStruct(term.shape, term.dtype))
+
+    term = field(2)
+    passes = [jax.vjp(lambda d: loss(d, feedback=feedback, memory=5e4), d)[1] for d in (0.1, 0.2)]
+    term *= 2
     with pytest.raises(RuntimeError, match="gave another result"):
         passes[0](1.0)
+
+
+def chained(drag, keywords, is_shared):
+    """Two runs in a row. If they share their array `a`, it changes under the first run's hands."""
+    w, a = START, np.zeros(1)
+    for value in (0.1, 2.0):
+        a = a if is_shared else np.zeros(1)
+        a[0] = value
+        w = solve(GRID, TIMES, vorticity=w, drag=drag, **STEPS, **keywords(a))[-1]
+    return jnp.sum(WEIGHTS[-1] * w)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        lambda a: {"damping": lambda k: a[0] * jnp.sqrt(k)},
+        lambda a: {"inversion": lambda k: max(k, 2) ** -a[0]},
+        lambda a: {"topography": np.vectorize(lambda x, y: a[0] * np.sin(x))},
+        lambda a: {"velocity": lambda x, y: (0 * x, a[0] * jnp.sin(x))},
+        lambda a: {"forcing": (lambda x, y: a[0] * START, np.cos)},
+        lambda a: {"force": [flow.Forcing((0, lambda x, y: a[0] * START), np.cos)]},
+        lambda a: {"random_forcing": flow.RandomForcing((1, 3), 1, spectrum=lambda k: k ** a[0])},
+        lambda a: {"viscosity": a.reshape(()), "forcing": START, "amplitude": a.reshape(())},
+        lambda a: {"feedback": lambda t, state, p: -p * state.vorticity, "parameters": a},
+    ],
+    ids=lambda keywords: next(iter(keywords(np.zeros(1)))),
+)
+def test_the_keywords_are_read_when_solve_is_called(keywords):
+    due = jax.value_and_grad(chained)(0.1, keywords, False)
+    found = jax.value_and_grad(lambda drag: chained(drag, keywords, True))
+    for function in (found, jax.jit(found)):
+        np.testing.assert_allclose(function(0.1), due, 1e-12)
+
+
+def test_the_functions_of_a_tracer_are_read_when_solve_is_called():
+    def keywords(a):
+        tracer = flow.Tracer(field=lambda x, y: seen.append(a[0]) or x, damping=lambda k: a[0] * k)
+        return {"tracers": [tracer]}
+
+    seen = []
+    float(jax.jit(lambda drag: chained(drag, keywords, True))(0.1))
+    assert seen == [0.1, 2.0]
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("forcing", lambda a: {"forcing": flow.Forcing(START, lambda t: a[0] * np.cos(t))}),
+        ("forcing", lambda a: {"forcing": lambda x, y, t: a[0] * t * np.sin(x)}),
+        ("amplitude", lambda a: {"forcing": START, "amplitude": lambda t: a[0] * t}),
+    ],
+)
+def test_a_function_of_the_time_that_changes_is_refused(name, keywords):
+    for transform in (jax.grad, jax.jit):
+        with pytest.raises(Exception, match=f"{name}: .* has changed"):
+            float(transform(lambda drag: chained(drag, keywords, True))(0.1))
+    jitted = jax.jit(lambda drag: chained(drag, keywords, False))
+    assert jitted(0.1) == pytest.approx(float(chained(0.1, keywords, True)), 1e-12)
+
+
+def test_scan_carries_the_flow_from_run_to_run():
+    def step(w, rate):
+        keywords = {"feedback": lambda t, state, p: -p * state.vorticity**3, "parameters": rate}
+        w = solve(GRID, TIMES, vorticity=w, damping=lambda k: k / 9, **keywords, **STEPS)[-1]
+        return w, jnp.sum(WEIGHTS[-1] * w)
+
+    def total(rates):
+        return jax.lax.scan(step, START, rates)[1].sum()
+
+    rates, change = np.array([0.01, 0.03, 0.02]), np.array([1, -2, 3])
+    due = float(total(rates + 1e-6 * change) - total(rates - 1e-6 * change)) / 2e-6
+    assert jax.jit(jax.grad(total))(rates) @ change == pytest.approx(due, 1e-7)
+
+
+def test_a_cotangent_that_is_not_finite_is_called_so():
+    with pytest.raises(ValueError, match="^the cotangent .* not finite"):
+        jax.grad(lambda drag: jnp.sqrt(-(loss(drag) ** 2)))(0.1)
 
 
 @pytest.mark.parametrize(
@@ -164,6 +244,9 @@ def test_a_run_that_cannot_be_made_again_is_an_error():
         ("forcing", lambda a: {"forcing": flow.Forcing(a * START, np.cos)}),
         ("forcing", lambda a: {"forcing": lambda x, y: a * np.sin(x)}),
         ("damping", lambda a: {"damping": lambda k: a * k}),
+        ("damping", lambda a: {"damping": lambda k: np.exp(a * k)}),
+        ("amplitude", lambda a: {"forcing": START, "amplitude": lambda t: a * t}),
+        ("feedback", lambda a: {"feedback": lambda t, state: a * state.vorticity}),
         ("random_forcing", lambda a: {"random_forcing": flow.RandomForcing((1, 3), 0.1, a)}),
         ("deformation_radius", lambda a: {"deformation_radius": a, "stream_function": START}),
         ("viscosity", lambda a: {"viscosity": a * jnp.ones(2)}),

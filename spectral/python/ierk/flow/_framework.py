@@ -14,7 +14,7 @@ from ierk.flow._grid import Grid, require_grid
 from ierk.flow._plan import _times_of
 from ierk.flow._problem import _record
 from ierk.flow._settings import RandomForcing
-from ierk.flow._values import Array, number, numbers
+from ierk.flow._values import Array, number, numbers, require_arguments
 
 FIELDS = ("vorticity", "forcing", "topography")
 NUMBERS = ("viscosity", "hyperviscosity", "drag", "hypoviscosity", "beta", "deformation_radius")
@@ -48,6 +48,16 @@ def leaves(value: Any) -> Iterator[Any]:
             yield from leaves(entry)
     else:
         yield value
+
+
+def check_feedback(feedback: Any, parameters: Any) -> None:
+    meaning = "t, the state and the parameters"
+    if callable(feedback):
+        require_arguments("feedback", feedback, 3, meaning)
+    elif feedback is not None:
+        raise ValueError(f"feedback: expected a function of {meaning}")
+    elif parameters is not None:
+        raise ValueError("parameters: there is no feedback to take them")
 
 
 def cast(name: str, values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
@@ -163,8 +173,14 @@ class Run:
 
     def gradients(self, weights: ArrayLike, like: Sequence[Any]) -> list[NDArray[Any]]:
         """By the call's inputs, and then by the term's parameters. `like` has their types."""
+        cotangent = np.asarray(weights, np.float64)
+        if not np.isfinite(cotangent).all():
+            raise ValueError(
+                "the cotangent of the vorticity is not finite: what is computed from the result of "
+                "solve has a derivative that is NaN or infinite, as a square root has at 0"
+            )
         self._sums.clear()
-        by = self._run.adjoint(np.asarray(weights, np.float64))
+        by = self._run.adjoint(cotangent)
         found = []
         for key in self._call.inputs:
             if key not in by:

@@ -39,8 +39,6 @@ class Operators:
 
     def term(self, feedback: Feedback, time: Any, vorticity: Any, arguments: Arguments) -> Any:
         """The feedback's term, as a whole field."""
-        if not callable(feedback):
-            raise ValueError("feedback: expected a function of t, the state and the parameters")
         parameters, mean_flow, radius = arguments
         found = feedback(time, State(self, vorticity, mean_flow, radius), parameters)
         if found is None or isinstance(found, Mapping):

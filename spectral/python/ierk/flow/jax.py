@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ierk.flow._framework import Call, Framework, Run, cast, leaves
+from ierk.flow._framework import Call, Framework, Run, cast, check_feedback, leaves
+from ierk.flow._framework_frozen import freeze
 from ierk.flow._framework_kept import TICKET_SIZE, KeptRuns, ticket_of
 from ierk.flow._framework_state import Feedback, Operators, State, arguments_of
 from ierk.flow._grid import Grid
+from ierk.flow._samples import Samples
 from ierk.flow._values import Array
 
 try:
@@ -39,6 +41,22 @@ def _type_of(array: Any) -> Any:
     return jax.ShapeDtypeStruct(array.shape, array.dtype)
 
 
+def _untraced(keyword: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Calls a keyword's function, which may compute with JAX, for its plain values."""
+    refusal = f"{keyword}: its function uses a traced value, as only a feedback may"
+    try:
+        found = function(*arguments)
+    except (
+        jax.errors.ConcretizationTypeError,
+        jax.errors.TracerArrayConversionError,
+        jax.errors.UnexpectedTracerError,
+    ) as error:
+        raise ValueError(refusal) from error
+    if not isinstance(found, float) and any(map(_is_traced, leaves(found))):
+        raise ValueError(refusal)
+    return found
+
+
 def _on_host(function: Callable[..., Any], types: Any, *arguments: Any) -> Any:
     """A plain call if the values are known, so that an exception keeps its type."""
     if not any(map(_is_traced, jax.tree.leaves(arguments))):
@@ -63,7 +81,11 @@ class _Compiled:
         )
         program = traced.jaxpr
         self.operands = [one for one in traced.consts if _is_traced(one)]
-        constants = [None if _is_traced(one) else one for one in traced.consts]
+        # An array of NumPy's may change before the functions below are compiled.
+        constants = [
+            None if _is_traced(one) else one if isinstance(one, jax.Array) else np.array(one)
+            for one in traced.consts
+        ]
 
         def value(operands: Sequence[Any], time: Any, vorticity: Any) -> Any:
             given = iter(operands)
@@ -100,8 +122,11 @@ class _Term:
 class _Passes:
     """The passes of one call. Each takes the call's inputs and then the feedback's operands."""
 
-    def __init__(self, call: Call, compiled: _Compiled | None, dtype: Any) -> None:
+    def __init__(
+        self, call: Call, samples: Samples | None, compiled: _Compiled | None, dtype: Any
+    ) -> None:
         self._call = call
+        self._samples = samples
         self._compiled = compiled
         self._result = jax.ShapeDtypeStruct(call.shape, dtype)
         self._name = uuid.uuid4().bytes
@@ -109,15 +134,9 @@ class _Passes:
     def _start(self, solver: Callable[..., Any], arrays: Sequence[Any]) -> Any:
         values = dict(zip(self._call.inputs, arrays, strict=False))
         term = _Term(self._compiled, arrays[len(values) :]) if self._compiled else None
-        try:
-            return solver(values, term)
-        except jax.errors.UnexpectedTracerError as error:
-            names = [
-                key for key, one in self._call.fixed.items() if any(map(callable, leaves(one)))
-            ]
-            raise ValueError(
-                f"{' or '.join(names)}: its function uses a traced value, as only a feedback may"
-            ) from error
+        if self._samples is not None:
+            self._samples.refuse_changes("the call of solve")
+        return solver(values, term)
 
     def _run(self, arrays: Sequence[Any]) -> tuple[Run, Any]:
         run = self._start(partial(Run, self._call), arrays)
@@ -151,8 +170,8 @@ class _Passes:
                 run, new_ticket = self._run(arrays)
                 if not np.array_equal(new_ticket, ticket):
                     raise RuntimeError(
-                        "the run was repeated for its gradient, and gave another result; no array "
-                        "or function among its keywords may change before the backward pass"
+                        "the run was repeated for its gradient, and gave another result; no "
+                        "function among its keywords may change before the backward pass"
                     )
                 return run
 
@@ -183,11 +202,13 @@ def solve(
     parameters   any pytree
     memory       the bytes for the states of all runs that wait for their backward pass
 
+    Arrays, and functions of k or of x and y, are read during this call. A function of t is called
+    by the run, perhaps much later, and it is an error if it has changed by then.
+
     The run is in double precision, on the CPU. The result and the feedback have the precision of
     the JAX arrays that are given. There are no forward mode and no second derivatives.
     """
-    if feedback is None and parameters is not None:
-        raise ValueError("parameters: there is no feedback to take them")
+    check_feedback(feedback, parameters)
     given = [*leaves(keywords), *jax.tree.leaves(parameters)]
     floats = [
         x for x in given if isinstance(x, jax.Array) and jnp.issubdtype(x.dtype, jnp.floating)
@@ -201,12 +222,14 @@ def solve(
 
     framework = Framework(jnp, as_array, _is_traced)
     call = Call(framework, grid, times, keywords, memory)
+    with jax.ensure_compile_time_eval():
+        samples = freeze(call, _untraced)
     arrays, compiled = list(call.inputs.values()), None
     if feedback is not None:
         operators, arguments = Operators(framework, call), arguments_of(call, parameters)
         compiled = _Compiled(lambda t, w: operators.term(feedback, t, w, arguments), grid, dtype)
         arrays += compiled.operands
-    passes = _Passes(call, compiled, dtype)
+    passes = _Passes(call, samples, compiled, dtype)
     function = jax.custom_vjp(passes.plain)
     function.defvjp(passes.forward, passes.backward)
     return function(*arrays)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ierk.flow._framework import Call, Framework, Run, cast, leaves
+from ierk.flow._framework import Call, Framework, Run, cast, check_feedback, leaves
 from ierk.flow._framework_state import Arguments, Feedback, Operators, State, arguments_of
 from ierk.flow._grid import Grid
 from ierk.flow._values import Array
@@ -150,8 +150,7 @@ def solve(
     The run is in double precision, on the CPU. The result and the feedback have the precision of
     the tensors that are given. There are no forward mode, no second derivatives and no torch.func.
     """
-    if feedback is None and parameters is not None:
-        raise ValueError("parameters: there is no feedback to take them")
+    check_feedback(feedback, parameters)
     given = [one for one in _tensors([keywords, parameters]) if one.is_floating_point()]
     dtypes = [one.dtype for one in given] or [torch.get_default_dtype()]
     dtype = reduce(torch.promote_types, dtypes, torch.float32)
