@@ -31,6 +31,11 @@ Flow flow_of(const Options& options, const Field& vorticity) {
   if (options.has("topography")) flow.topography = stream_function(vorticity);
   if (options.has("damping"))
     flow.damping = [rate = options.number("damping")](double k) { return rate * k; };
+  if (options.has("kolmogorov")) {
+    const double n = options.number("kolmogorov");
+    flow.forcing = {
+        {vorticity.domain().sample([n](double, double y) { return -n * std::cos(n * y); })}};
+  }
   if (options.has("leith")) flow.leith = options.number("leith");
   if (options.has("smagorinsky")) flow.smagorinsky = options.number("smagorinsky");
   return flow;
@@ -39,6 +44,7 @@ Flow flow_of(const Options& options, const Field& vorticity) {
 Stepping stepping_of(const Options& options) {
   Stepping stepping{.end = options.number("end")};
   if (options.has("method")) stepping.method = options.text.at("method");
+  if (options.has("mixed")) stepping.precision = Precision::mixed;
   if (options.has("tolerance")) {
     stepping.tolerance = options.number("tolerance");
   } else if (options.has("ats")) {

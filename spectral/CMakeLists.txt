@@ -18,7 +18,9 @@ ierk_add_library(spectral
   src/backends/cpu/convection.cpp
   src/backends/cpu/cpu_kernels.cpp
   src/backends/cpu/lane_layout.cpp
+  src/backends/cpu/lane_planes.cpp
   src/backends/cpu/line_planner.cpp
+  src/backends/cpu/mixed_convection.cpp
   src/backends/cpu/operation_queue.cpp
   src/derivatives/adjoint.cpp
   src/derivatives/linearization.cpp
@@ -69,21 +71,22 @@ if(IERK_HAS_MPI)
   target_link_libraries(ierk_spectral PRIVATE MPI::MPI_CXX)
 endif()
 
-# One source gives the tuned kernels of every SIMD width, among which the library chooses at run time.
-function(ierk_add_lanes width)
-  add_library(ierk_lanes_${width} OBJECT src/backends/cpu/lane_kernels.cpp)
-  target_include_directories(ierk_lanes_${width} PRIVATE src)
-  target_compile_definitions(ierk_lanes_${width} PRIVATE IERK_LANES=${width}
-    IERK_LANE_KERNELS=lane_kernels_${width})
+# The same sources give the tuned kernels of every SIMD width, among which the library chooses at run time.
+function(ierk_add_lanes bits)
+  add_library(ierk_lanes_${bits} OBJECT src/backends/cpu/lane_kernels.cpp src/backends/cpu/change_kernels.cpp)
+  set_target_properties(ierk_lanes_${bits} PROPERTIES UNITY_BUILD OFF) # each has its own precision
+  target_include_directories(ierk_lanes_${bits} PRIVATE src)
+  target_compile_definitions(ierk_lanes_${bits} PRIVATE IERK_REGISTER_BITS=${bits}
+    IERK_LANE_KERNELS=lane_kernels_${bits} IERK_CHANGE_KERNELS=change_kernels_${bits})
   # In strict ISO mode GCC would not fuse a multiplication with an addition. Do not add
   # -fno-signed-zeros: GCC then computes values twice, runs out of AVX2's registers, and loses a tenth.
-  target_compile_options(ierk_lanes_${width} PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno ${ARGN})
-  target_sources(ierk_spectral PRIVATE $<TARGET_OBJECTS:ierk_lanes_${width}>)
+  target_compile_options(ierk_lanes_${bits} PRIVATE -fopenmp-simd -ffp-contract=fast -fno-math-errno ${ARGN})
+  target_sources(ierk_spectral PRIVATE $<TARGET_OBJECTS:ierk_lanes_${bits}>)
 endfunction()
-ierk_add_lanes(2)
+ierk_add_lanes(128)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  ierk_add_lanes(4 -mavx2 -mfma)
-  ierk_add_lanes(8 -mavx2 -mfma -mavx512f -mavx512dq)
+  ierk_add_lanes(256 -mavx2 -mfma)
+  ierk_add_lanes(512 -mavx2 -mfma -mavx512f -mavx512dq)
   target_compile_definitions(ierk_spectral PRIVATE IERK_HAS_X86_LANES)
 endif()
 

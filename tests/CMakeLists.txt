@@ -49,6 +49,7 @@ if(IERK_BUILD_SPECTRAL)
   ierk_add_test_program(spectral_tests spectral
     backends/agreement_test.cpp
     backends/convection_test.cpp
+    backends/mixed_precision_test.cpp
     backends/vector_test.cpp
     derivatives/linearization_test.cpp
     derivatives/lyapunov_test.cpp

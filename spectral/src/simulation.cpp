@@ -33,7 +33,14 @@ Simulation::Simulation(const Flow& flow, Field vorticity, const Stepping& steppi
 
 Simulation::Simulation(const Flow& flow, FlowState state, const Stepping& stepping,
                        const Progress& from)
-    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from)) {}
+    : run_(std::make_unique<Run>(flow, std::move(state), stepping, from)) {
+  if (stepping.precision != Precision::mixed) return;
+  const std::string obstacle =
+      stepping.control == Control::error && stepping.tolerance < 1e-7
+          ? "with a tolerance below 1e-7"
+          : run_->model.nonlinear().start_mixed_precision(run_->model.inversion());
+  if (!obstacle.empty()) run_->warn_of_double_precision(obstacle);
+}
 
 Simulation::Simulation(std::unique_ptr<Run> run) : run_(std::move(run)) {}
 
@@ -45,11 +52,13 @@ double Simulation::bytes_needed(const Grid& grid, const Stepping& stepping, int 
                                 int tracers) {
   const Modes modes(grid, {});
   const double columns = modes.x.highest + 1;
-  const double vectors = 2 * method_of(stepping).explicit_part.stages() + 22;
-  const double between_passes = (grid.dealias ? 3 : 7) * (ranks > 1 ? 2 : 1);
+  // Mixed precision keeps an anchor with its points, and has a plane of its own.
+  const int mixed = stepping.precision == Precision::mixed ? 1 : 0;
+  const double vectors = 2 * method_of(stepping).explicit_part.stages() + 22 + 3 * mixed;
+  const double between_passes = ((grid.dealias ? 3 : 7) + mixed) * (ranks > 1 ? 2 : 1);
   return (1 + tracers) * (sizeof(Complex) * columns *
                           (vectors * modes.y.count + between_passes * modes.y.points)) +
-         2.0 * sizeof(double) * modes.x.points * modes.y.points;
+         (2.0 + mixed) * sizeof(double) * modes.x.points * modes.y.points;
 }
 
 void Simulation::step() {

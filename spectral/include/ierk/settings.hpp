@@ -10,6 +10,9 @@ namespace ierk {
 inline const std::vector<std::string> control_names{"fixed", "cfl",    "error",
                                                     "ats",   "ats-ld", "ats-ldlb"};
 
+/// In the order of the enumeration Precision.
+inline const std::vector<std::string> precision_names{"double", "mixed"};
+
 struct Bounds {
   double lowest;
   double highest;

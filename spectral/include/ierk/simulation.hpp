@@ -111,6 +111,10 @@ struct Flow {
 
 enum class Control { fixed, cfl, error, ats, ats_ld, ats_ldlb };
 
+/// In mixed precision one evaluation of convection in each step is in double precision. The others
+/// find only the change from it, in single precision. The state stays in double precision.
+enum class Precision { double_only, mixed };
+
 /// The longest step under every control but error control, unless Stepping::max_step is set.
 inline constexpr double default_max_step = 0.1;
 
@@ -142,6 +146,8 @@ struct Stepping {
   /// The time at which a new run begins, which is not negative. Each start has its own white noise.
   double start = 0;
   std::optional<Method> table = {};  ///< one's own, in place of `method`
+  /// A run that mixed precision does not cover is in double precision, and warns of that.
+  Precision precision = Precision::double_only;
 };
 
 /// The name of the table that runs. The method "auto" is the one that is fastest for the tolerance

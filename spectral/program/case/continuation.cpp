@@ -127,7 +127,7 @@ std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
 
 Setting::Restart restart_policy(const std::string& key) {
   if (key == "time.control") return Setting::Restart::with_new_step;
-  if (key == "time.reproducible") return Setting::Restart::allowed;
+  if (key == "time.reproducible" || key == "time.precision") return Setting::Restart::allowed;
   const auto found = std::ranges::find(all_settings(), pattern_of(key), &Setting::key);
   return found != all_settings().end() ? found->restart : Setting::Restart::refused;
 }

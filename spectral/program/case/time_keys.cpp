@@ -75,7 +75,8 @@ Stepping read_stepping(Settings& settings, const Initial& initial, const Resolve
       .control = static_cast<Control>(settings.choice("time.control", control_names)),
       .implicit_forcing = settings.choice("time.forcing", {"explicit", "implicit"}) == 1,
       .warn = [](const std::string& text) { warn(text); },
-      .start = read_start(settings, initial, resumed)};
+      .start = read_start(settings, initial, resumed),
+      .precision = static_cast<Precision>(settings.choice("time.precision", precision_names))};
   for (const char* table : {"time", "ats"}) settings.read_table(table, {.stepping = &stepping});
   for (const char* key : {"time.step", "time.max_step"}) {
     settings.number_if_given(

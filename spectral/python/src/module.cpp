@@ -162,6 +162,7 @@ void define(nb::module_& module) {
   module.def("defaults_in_effect", defaults_in_effect);
   module.attr("time_resolution") = time_resolution;
   module.attr("controls") = control_names;
+  module.attr("precisions") = precision_names;
   module.attr("optional_fields") = optional_fields;
   nb::class_<Recorder>(module, "Recorder")
       .def("recorded", &Recorder::recorded)

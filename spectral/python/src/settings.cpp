@@ -82,6 +82,8 @@ Numbers numbers_of(const nb::dict& problem) {
   read(problem, "end", stepping.end);
   read(problem, "method", stepping.method);
   read(problem, "implicit_forcing", stepping.implicit_forcing);
+  if (problem.contains("precision"))
+    stepping.precision = static_cast<Precision>(nb::cast<int>(problem["precision"]));
   if (problem.contains("table")) stepping.table = method_of(problem["table"]);
   for (const nb::handle tracer : problem["tracers"]) {
     read(tracer, "name", flow.tracers.emplace_back().name);

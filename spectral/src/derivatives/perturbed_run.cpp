@@ -51,6 +51,8 @@ PerturbedRun::PerturbedRun(const Flow& flow, const Field& vorticity,
             carried);
       }()) {
   simulation_.run_->after_step = std::move(after_step);
+  if (stepping.precision == Precision::mixed)
+    simulation_.run_->warn_of_double_precision("for derivatives");
 }
 
 std::vector<Field> PerturbedRun::perturbations() const {

@@ -59,6 +59,16 @@ class FlowKernels {
   /// Takes all products through the transforms together. If any needs the flow, that comes first.
   /// A dealiased flow leaves its points in the slot, where products without a flow find them later.
   virtual void evaluate(std::span<const Product> products, bool finds_peaks, int slot) = 0;
+  /// Prepares for evaluate_mixed. If it cannot, it returns the reason, such as "on this back end".
+  virtual std::string start_mixed_precision(const Inversion& /*inversion*/) {
+    return "on the Kokkos back end";
+  }
+  /// The first product is Basdevant's form, and the others do not need the flow. An anchor is
+  /// evaluated in double precision, and finds the peaks. Later calls find the change of that first
+  /// product from the last anchor's, in single precision.
+  virtual void evaluate_mixed(std::span<const Product> products, bool is_anchor) {
+    evaluate(products, is_anchor, no_slot);
+  }
   /// On this rank, in the last evaluation that was to find it. The host may have to wait for it.
   virtual double highest(Peak peak) = 0;
   /// For one field.

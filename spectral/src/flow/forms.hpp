@@ -234,8 +234,7 @@ struct StressAndSmagorinskyForm : ReturnsStresses {
   }
 };
 
-// ---- The derivatives of convection on a dealiased grid. A tangent form takes a small change of
-// the
+// ---- The changes of convection on a dealiased grid. A tangent form takes a small change of the
 //      vorticity. A transposed form takes a weight on the tendency, and gives its gradient.
 
 template <class Real>
@@ -249,6 +248,15 @@ struct TangentStressForm : StressForm {
   template <class Value>
   KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
     fields[0] = packed(change_of_stresses(as_velocity(flow[0]), as_velocity(fields[0])));
+  }
+};
+
+/// For a change of any size. The stresses are quadratic, so their tangent at the midpoint is exact.
+struct StressChangeForm : TangentStressForm {
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
+    const Value midpoint = flow[0] + 0.5 * fields[0];
+    TangentStressForm::on_grid(&midpoint, fields);
   }
 };
 

@@ -103,6 +103,17 @@ void NonlinearTerms::add_topography(const Inversion& inversion) {
                highest_length({&*topography_, 1}) * highest_moment(domain_, inversion, 2));
 }
 
+std::string NonlinearTerms::start_mixed_precision(const Inversion& inversion) {
+  if (std::holds_alternative<CollocatedForm>(convection_)) return "without dealiasing";
+  if (std::holds_alternative<FluxForm>(convection_))
+    return topography_ ? "with topography" : "with an inversion";
+  if (!std::holds_alternative<StressForm>(vorticity_forms_[0])) return "with Smagorinsky's closure";
+  if (std::holds_alternative<TracerForm>(later_form_)) return "with tracers";
+  std::string obstacle = kernels_.start_mixed_precision(inversion);
+  is_mixed_ = obstacle.empty();
+  return obstacle;
+}
+
 void NonlinearTerms::evaluate(N_Vector state, N_Vector tendency, bool finds_peaks) {
   N_Vector vorticity = field_of(state, 0);
   if (topography_) N_VLinearSum(1, vorticity, 1, topography_vector_.get(), carried(vorticity));
@@ -115,7 +126,11 @@ void NonlinearTerms::evaluate(N_Vector state, N_Vector tendency, bool finds_peak
     N_Vector own = field_of(state, field);
     products_.push_back({later_form_, own, own, field_of(tendency, field)});
   }
-  kernels_.evaluate(products_, finds_peaks, slot_);
+  if (is_mixed_) {
+    kernels_.evaluate_mixed(products_, finds_peaks);
+  } else {
+    kernels_.evaluate(products_, finds_peaks, slot_);
+  }
   if (finds_peaks) rates_.reset();
 }
 

@@ -16,6 +16,10 @@ class NonlinearTerms {
   NonlinearTerms(const Domain& domain, FlowKernels& kernels, const Flow& flow,
                  const Inversion& inversion);
 
+  /// From now on, an evaluation that finds the peaks is in double precision, and the others find
+  /// the change from it in single precision. If that cannot be, it returns the reason.
+  std::string start_mixed_precision(const Inversion& inversion);
+
   /// Sets each field of `tendency` to these terms of the same field of `state`.
   void evaluate(N_Vector state, N_Vector tendency, bool finds_peaks);
   /// What the flow has carried in place of this vorticity in the last evaluation.
@@ -83,6 +87,7 @@ class NonlinearTerms {
   Bounds bounds_;
   std::vector<Product> products_;
   int slot_ = no_slot;
+  bool is_mixed_ = false;
   /// They are kept, since finding them waits for the device and for the other ranks.
   mutable std::optional<Rates> rates_;
 };

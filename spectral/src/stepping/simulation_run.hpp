@@ -19,6 +19,12 @@ class Simulation::Run {
         loop(model, import_and_free(std::move(state)), flow.switch_times, stepping, from,
              method_of(stepping, flow)) {}
 
+  /// Tells the user that the run cannot have the mixed precision that they asked for.
+  void warn_of_double_precision(const std::string& circumstance) const {
+    loop.warn("mixed precision is not available " + circumstance +
+              ", so this run is in double precision");
+  }
+
   NavierStokes model;
   TimeLoop loop;
   /// It is set if the run is being differentiated.

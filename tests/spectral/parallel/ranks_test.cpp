@@ -71,6 +71,29 @@ TEST_P(Ranks, TheGeophysicalTermsGiveWhatOneRankGives) {
   EXPECT_THROW(solve(bad, waves(domain), {.end = 1}), BadSetting);
 }
 
+/// On the smallest grid some ranks have no columns, and some have no rows.
+TEST(RanksInMixedPrecision, GiveWhatOneRankGives) {
+  const Communicator world = from_mpi(MPI_COMM_WORLD);
+  for (const auto points : {std::array{40, 56}, {64, 22}, {6, 8}}) {
+    const auto values_on = [&](const Communicator& ranks, Precision precision) {
+      const Domain own({points}, {.threads = 1, .communicator = ranks});
+      Stepping stepping = fixed("ierk47-opt", 0.2, 10);
+      stepping.precision = precision;
+      const Field initial =
+          own.sample([](double x, double y) { return std::exp(std::sin(x) + std::cos(x - y)); });
+      const std::vector<double> values = solve(forced(own), initial, stepping).values();
+      const Range rows = Domain({points}, {.threads = 1, .communicator = world}).rows();
+      const auto first = values.begin() + (rows.first - own.rows().first) * points[0];
+      return std::vector(first, first + rows.count * points[0]);
+    };
+    const std::vector<double> found = values_on(world, Precision::mixed);
+    const double gap = world.max(largest_difference(found, values_on({}, Precision::double_only)));
+    EXPECT_LT(gap, 1e-7);
+    EXPECT_GT(gap, 1e-12);
+    EXPECT_LT(largest_difference(found, values_on({}, Precision::mixed)), 1e-13);
+  }
+}
+
 TEST_P(Ranks, DerivativesGiveWhatOneRankGives) {
   const auto numbers_on = [](const Domain& own, unsigned seed) {
     const Flow flow = random_covered_flow(own, Control::fixed, seed);

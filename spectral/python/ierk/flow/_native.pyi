@@ -10,6 +10,7 @@ function_settings: list[str]
 units: dict[str, str]
 time_resolution: float
 controls: list[str]
+precisions: list[str]
 optional_fields: list[str]
 
 class IntegrationError(RuntimeError): ...

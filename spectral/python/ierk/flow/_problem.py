@@ -207,17 +207,18 @@ class Problem:
                 }
             )
 
+    def _choice(self, name: str, known: list[str], default: str) -> int:
+        """The place of a keyword's value among the known words."""
+        word = str(self._members.choose(name, self._given.get(name, default)))
+        word = word.lower().replace("_", "-")
+        if word not in known:
+            raise ValueError(f"{name}: expected one of {', '.join(known)}, not {word!r}")
+        return known.index(word)
+
     def _read_stepping(self) -> None:
         given, native = self._given, self.native
-        control = (
-            str(self._members.choose("control", given.get("control", "error")))
-            .lower()
-            .replace("_", "-")
-        )
-        if control not in _native.controls:
-            known = ", ".join(_native.controls)
-            raise ValueError(f"control: expected one of {known}, not {control!r}")
-        native["control"] = _native.controls.index(control)
+        native["control"] = self._choice("control", _native.controls, "error")
+        native["precision"] = self._choice("precision", _native.precisions, "double")
         implicit = given.get("implicit_forcing", False)
         native["implicit_forcing"] = bool(whole("implicit_forcing", implicit, 0, 1))
         native["switch_times"] = numbers("switch_times", given.get("switch_times", []))

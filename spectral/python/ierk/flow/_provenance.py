@@ -141,6 +141,8 @@ def _plain_settings(native: Mapping[str, Any], end: float) -> dict[str, Any]:
     }
     for name in ("breakpoints", "switch_times"):
         found[name] = sorted(time for time in native.get(name, []) if time < end)
+    if native.get("precision"):  # Stores of earlier releases do not name the default.
+        found["precision"] = _native.precisions[native["precision"]]
     if "table" in native:
         found["table"] = json.dumps(native["table"])
     if native["tracers"]:

@@ -96,6 +96,7 @@ class Settings(TypedDict, total=False):
     cfl_guard: bool
     breakpoints: ArrayLike
     implicit_forcing: bool
+    precision: str | Sequence[str]
     sensitivity: ArrayLike
     max_growth: ArrayLike
     delay: ArrayLike

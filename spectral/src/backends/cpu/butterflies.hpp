@@ -17,20 +17,20 @@ KOKKOS_INLINE_FUNCTION ComplexLanes add_turned(const ComplexLanes& a, const Comp
 
 /// z (c + sign i s)
 template <int sign>
-KOKKOS_INLINE_FUNCTION ComplexLanes rotate(const ComplexLanes& z, double c, double s) {
+KOKKOS_INLINE_FUNCTION ComplexLanes rotate(const ComplexLanes& z, Scalar c, Scalar s) {
   return add_turned<sign>(c * z, s * z);
 }
 
 /// The cosines and sines of 2 pi k / radix, for k from 1 to radix / 2.
 template <int radix>
-inline constexpr double roots[3][2] = {};
+inline constexpr Scalar roots[3][2] = {};
 template <>
-inline constexpr double roots<3>[3][2] = {{-0.5, 0.8660254037844386}};
+inline constexpr Scalar roots<3>[3][2] = {{-0.5, 0.8660254037844386}};
 template <>
-inline constexpr double roots<5>[3][2] = {{0.30901699437494745, 0.9510565162951535},
+inline constexpr Scalar roots<5>[3][2] = {{0.30901699437494745, 0.9510565162951535},
                                           {-0.8090169943749475, 0.5877852522924731}};
 template <>
-inline constexpr double roots<7>[3][2] = {{0.6234898018587335, 0.7818314824680298},
+inline constexpr Scalar roots<7>[3][2] = {{0.6234898018587335, 0.7818314824680298},
                                           {-0.2225209339563144, 0.9749279121818236},
                                           {-0.9009688679024191, 0.4338837391175581}};
 
@@ -50,7 +50,7 @@ KOKKOS_INLINE_FUNCTION void odd_butterfly(ComplexLanes* x) {
     ComplexLanes odd = roots<radix>[k - 1][1] * differences[0];
     IERK_UNROLLED for (int j = 2; j <= half; ++j) {
       const int angle = j * k % radix;
-      const double* root = roots<radix>[(angle <= half ? angle : radix - angle) - 1];
+      const Scalar* root = roots<radix>[(angle <= half ? angle : radix - angle) - 1];
       even = even + root[0] * sums[j - 1];
       odd = odd + (angle <= half ? root[1] : -root[1]) * differences[j - 1];
     }
@@ -61,7 +61,7 @@ KOKKOS_INLINE_FUNCTION void odd_butterfly(ComplexLanes* x) {
 
 /// The same for any odd radix, two outputs at a time so that their sums overlap.
 template <int sign>
-void prime_butterfly(ComplexLanes* x, int radix, const double* root) {
+void prime_butterfly(ComplexLanes* x, int radix, const Scalar* root) {
   const int half = radix / 2;
   ComplexLanes sums[most_radix_per_lane * width / 2];
   ComplexLanes differences[most_radix_per_lane * width / 2];
@@ -110,7 +110,7 @@ KOKKOS_INLINE_FUNCTION void butterfly(ComplexLanes* x) {
   } else if constexpr (radix == 4) {
     finish_four<sign>(x[0] + x[2], x[0] - x[2], x[1] + x[3], x[3] - x[1], x);
   } else if constexpr (radix == 8) {
-    constexpr double root_half = 0.7071067811865476;
+    constexpr Scalar root_half = 0.7071067811865476;
     ComplexLanes even[4];
     ComplexLanes odd[4];
     finish_four<sign>(lacks_middle ? x[0] : x[0] + x[4], lacks_middle ? x[0] : x[0] - x[4],

@@ -2,7 +2,7 @@
 #include <ierk/message.hpp>
 
 #include "backends/backends.hpp"
-#include "backends/cpu/convection.hpp"
+#include "backends/cpu/mixed_convection.hpp"
 
 namespace ierk {
 namespace {
@@ -97,6 +97,25 @@ class CpuKernels final : public FlowKernels {
     if (finds_peaks) peaks_ = found;
   }
 
+  std::string start_mixed_precision(const Inversion& inversion) override {
+    for (const LinePlanOf<double>& plan : {convection_.grid().x, convection_.grid().y}) {
+      if (plan.pass_count == 0)
+        return concat("on a grid of ", plan.length, " points, which has a large prime factor");
+    }
+    mixed_.emplace(domain_, kernels_, inversion, convection_, new_vector(0).get());
+    return "";
+  }
+
+  void evaluate_mixed(std::span<const Product> products, bool is_anchor) override {
+    if (is_anchor) {
+      peaks_ = mixed_.value().set_anchor(products[0]);
+    } else {
+      mixed_.value().evaluate(products[0]);
+    }
+    if (products.size() > 1)
+      peaks_ = higher_peaks(peaks_, convection_.evaluate(products.subspan(1), is_anchor, no_slot));
+  }
+
   double highest(Peak peak) override { return peaks_[peak]; }
 
   void add_background_terms(const Background& background, N_Vector vorticity, N_Vector field,
@@ -142,6 +161,7 @@ class CpuKernels final : public FlowKernels {
   LaneLayout layout_;
   Convection convection_;
   std::vector<std::shared_ptr<VectorSpace>> spaces_;
+  std::optional<MixedConvection> mixed_;
   Peaks peaks_{};
 };
 

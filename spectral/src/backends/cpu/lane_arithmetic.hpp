@@ -10,20 +10,23 @@ namespace {
 /// The registers of a vector that are summed at a time.
 inline constexpr int chunk = 8;
 
+/// The doubles that go through all operations at a time. The slices of all stages of a step fit
+/// into the first-level cache together, so that only the first sum over them waits for memory.
+inline constexpr int slice = 64;
+static_assert(vector_block % slice == 0 && slice % (chunk * width) == 0);
+
 /// The sums stay in registers, so the result may overwrite any input.
 template <Operation::Kind kind, bool prefetch>
-void sum_block(const Operation& operation, std::size_t first) {
+void sum_slice(const Operation& operation, std::size_t first) {
   constexpr bool is_stage = kind == Operation::stage;
   const int terms = operation.terms;
   const double constant = operation.constant;
   double* const out = operation.out;
   double* const damping = operation.damping;
-  for (std::size_t start = first; start < first + vector_block;
-       start += std::size_t{chunk} * width) {
+  for (std::size_t start = first; start < first + slice; start += std::size_t{chunk} * width) {
     const auto chunk_of = [start](const double* vector) {
       if (prefetch) {
-        prefetch_entries<chunk / 2>(
-            reinterpret_cast<const ComplexLanes*>(vector + start + vector_block));
+        prefetch_entries<chunk / 2>(reinterpret_cast<const ComplexLanes*>(vector + start + slice));
       }
       return reinterpret_cast<Lanes*>(const_cast<double*>(vector) + start);
     };
@@ -50,40 +53,42 @@ void sum_block(const Operation& operation, std::size_t first) {
 }
 
 template <Operation::Kind kind>
-void map_block(const Operation& operation, std::size_t start) {
+void map_slice(const Operation& operation, std::size_t start) {
   const double* x = operation.in[0] + start;
   const double* y = operation.in[1] + start;
   double* out = operation.out + start;
   const double constant = operation.constant;
 #pragma omp simd simdlen(width)
-  for (int i = 0; i < vector_block; ++i) out[i] = entrywise_result(kind, constant, x[i], y[i]);
+  for (int i = 0; i < slice; ++i) out[i] = entrywise_result(kind, constant, x[i], y[i]);
 }
 
 template <bool prefetch>
 void run_operation(const Operation& operation, std::size_t start) {
   switch (operation.kind) {
     case Operation::combination:
-      return sum_block<Operation::combination, prefetch>(operation, start);
+      return sum_slice<Operation::combination, prefetch>(operation, start);
     case Operation::stage:
-      return sum_block<Operation::stage, prefetch>(operation, start);
+      return sum_slice<Operation::stage, prefetch>(operation, start);
     case Operation::product:
-      return map_block<Operation::product>(operation, start);
+      return map_slice<Operation::product>(operation, start);
     case Operation::quotient:
-      return map_block<Operation::quotient>(operation, start);
+      return map_slice<Operation::quotient>(operation, start);
     case Operation::absolute:
-      return map_block<Operation::absolute>(operation, start);
+      return map_slice<Operation::absolute>(operation, start);
     case Operation::inverse:
-      return map_block<Operation::inverse>(operation, start);
+      return map_slice<Operation::inverse>(operation, start);
     case Operation::comparison:
-      return map_block<Operation::comparison>(operation, start);
+      return map_slice<Operation::comparison>(operation, start);
   }
 }
 
-inline void run_operations(const Operation* operations, int count, std::size_t start,
+inline void run_operations(const Operation* operations, int count, std::size_t first,
                            bool prefetch) {
-  for (int n = 0; n < count; ++n)
-    prefetch ? run_operation<true>(operations[n], start)
-             : run_operation<false>(operations[n], start);
+  for (std::size_t start = first; start < first + vector_block; start += slice) {
+    for (int n = 0; n < count; ++n)
+      prefetch ? run_operation<true>(operations[n], start)
+               : run_operation<false>(operations[n], start);
+  }
 }
 
 /// Several sums, since each addition would otherwise wait for the one before.

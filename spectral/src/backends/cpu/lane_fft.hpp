@@ -4,17 +4,20 @@
 #pragma once
 
 #include "backends/cpu/butterflies.hpp"
-#include "backends/cpu/lane_kernels.hpp"
+#include "backends/cpu/lane_shuffles.hpp"
 
 namespace ierk {
 namespace {
 
+using LinePass = LinePassOf<Scalar>;
+using LinePlan = LinePlanOf<Scalar>;
+using LaneGrid = LaneGridOf<Scalar>;
+
 struct Scratch {
-  Scratch(const LaneGrid& grid, double* memory)
-      : pitch(grid.line_pitch), start(reinterpret_cast<ComplexLanes*>(memory)) {}
+  Scratch(const LaneGrid& grid, Scalar* memory) : pitch(grid.line_pitch), start(entries(memory)) {}
 
   [[nodiscard]] ComplexLanes* line(int index) const { return start + index * pitch; }
-  [[nodiscard]] double* spare() const { return reinterpret_cast<double*>(line(scratch_lines - 2)); }
+  [[nodiscard]] Scalar* spare() const { return reinterpret_cast<Scalar*>(line(scratch_lines - 2)); }
 
   std::ptrdiff_t pitch;
   ComplexLanes* start;
@@ -38,7 +41,7 @@ void pass(const LinePass& plan, ComplexLanes* line, ComplexLanes* modes,
     }
   };
   const std::ptrdiff_t stride = plan.size / radix;
-  const double* twiddle = plan.twiddles;
+  const Scalar* twiddle = plan.twiddles;
   for (std::ptrdiff_t j = 0; j < stride; ++j, twiddle += 2 * (radix - 1)) {
     const auto place_of = [&](int k) {
       return drops_middle && (k == 3 || k == 4) ? -1 : places[j + k * stride];
@@ -98,7 +101,7 @@ void outermost_pass(const LinePlan& plan, ComplexLanes* line, ComplexLanes* mode
 }
 
 /// For a length that has no passes: turns the lanes into lines for FFTW, and back.
-inline void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line, double* scratch) {
+inline void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line, Scalar* scratch) {
   auto* numbers = reinterpret_cast<Register*>(line);
   const std::ptrdiff_t pitch = 2 * plan.padded_length / width;
   auto* in = reinterpret_cast<Register*>(scratch);
@@ -111,7 +114,7 @@ inline void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line
   }
   for (int lane = 0; lane < width; ++lane) {
     // The entries past the end pad the line to whole groups.
-    auto* result = reinterpret_cast<double*>(out + lane * pitch);
+    auto* result = reinterpret_cast<Scalar*>(out + lane * pitch);
     plan.fftw(plan.owner, sign, in + lane * pitch, result);
     for (int n = 2 * plan.length; n < 2 * plan.padded_length; ++n) result[n] = 0;
   }
@@ -145,7 +148,7 @@ void descend(const LinePlan& plan, int level, ComplexLanes* line, int first, int
 /// with_butterfly is set, the visit must do the innermost pass, a butterfly on each group, while it
 /// holds them.
 template <bool down, bool up, class Visit>
-void transform(const LinePlan& plan, ComplexLanes* modes, ComplexLanes* line, double* scratch,
+void transform(const LinePlan& plan, ComplexLanes* modes, ComplexLanes* line, Scalar* scratch,
                const Visit& visit) {
   if (plan.ends_with_group) {
     if (down) outermost_pass<1>(plan, line, modes);

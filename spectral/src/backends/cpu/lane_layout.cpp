@@ -13,10 +13,10 @@ const LaneKernels& choose_lane_kernels() {
 #if defined(IERK_HAS_X86_LANES)
   const bool has_256 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   const bool has_512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
-  if (has_256 && has_512 && bits == "512") return lane_kernels_8;
-  if (has_256 && bits != "128") return lane_kernels_4;
+  if (has_256 && has_512 && bits == "512") return lane_kernels_512;
+  if (has_256 && bits != "128") return lane_kernels_256;
 #endif
-  return lane_kernels_2;
+  return lane_kernels_128;
 }
 
 }  // namespace ierk

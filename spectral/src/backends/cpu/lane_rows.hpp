@@ -6,9 +6,6 @@
 namespace ierk {
 namespace {
 
-/// Collocation has two planes for the flow's fields, and one for its own work.
-inline constexpr int collocated_planes = 3;
-
 /// One product's share of the pass.
 struct RowTask {
   const LaneGrid& grid;
@@ -32,8 +29,7 @@ struct RowTask {
 };
 
 inline ComplexLanes* row_of(const LaneGrid& grid, int field, int block) {
-  return reinterpret_cast<ComplexLanes*>(grid.planes) + field * grid.field_stride +
-         block * grid.row_stride;
+  return entries(grid.planes) + field * grid.field_stride + block * grid.row_stride;
 }
 
 /// Takes the field in `modes` to the points, replaces it by product(point, field), and takes that
@@ -105,7 +101,7 @@ void return_row(const LaneGrid& grid, ComplexLanes* modes, const Scratch& scratc
 
 /// A whole transform, to the points for a positive sign.
 template <int sign>
-void transform_row(const LaneGrid& grid, ComplexLanes* modes, ComplexLanes* line, double* spare) {
+void transform_row(const LaneGrid& grid, ComplexLanes* modes, ComplexLanes* line, Scalar* spare) {
   const auto finish = [line]<bool with_butterfly>(int first, int size) {
     for (int point = first; with_butterfly && point < first + size; point += points_per_group) {
       ComplexLanes x[points_per_group];
@@ -181,99 +177,6 @@ void multiply_rows(const Form& form, const RowTask& task) {
     copy_own_mirrors(grid, modes);
   }
   if (Form::closure != no_peak && grid.finds_peaks) task.raise(Form::closure, viscosity);
-}
-
-/// Collocation takes its derivatives along x between the passes, which saves transforms along y. It
-/// finds f + i f_y / top_ky in the plane `in`, and leaves twice (u.grad(f) + (uf)_x) + i vf in
-/// the task's first plane. The two blocks of rows share one line for their f_x, and then for their
-/// u.grad(f). The call multiply(index, modes, product) must fill `modes` with the transform of
-/// product(point, velocity).
-template <class Multiply>
-void carry_collocated(const RowTask& task, int in, const Multiply& multiply) {
-  const LaneGrid& grid = task.grid;
-  const Scratch& scratch = task.scratch;
-  const int out = task.plane;
-  const int block = task.block;
-  const int count = task.count;
-  ComplexLanes* shared_modes = row_of(grid, collocated_planes - 1, block);
-  const ComplexLanes* first = row_of(grid, in, block);
-  const ComplexLanes* second = row_of(grid, in, block + count - 1);
-  for_each_kx(grid, [=](double kx, std::ptrdiff_t plus, std::ptrdiff_t minus) {
-    const auto f_x = ModePair<Lanes>::of(
-        derivative(kx / 2, ModePair<Lanes>{first[plus], first[minus]}.twice_a()),
-        derivative(kx / 2, ModePair<Lanes>{second[plus], second[minus]}.twice_a()));
-    shared_modes[minus] = f_x.at_minus_k;
-    shared_modes[plus] = f_x.at_k;
-  });
-  transform_row<1>(grid, shared_modes, scratch.line(2), scratch.spare());
-
-  for (int index = 0; index < count; ++index) {
-    const ComplexLanes* f = scratch.line(1);
-    const double top_ky = grid.top_ky;
-    Lanes* shared = reinterpret_cast<Lanes*>(scratch.line(2)) + index;
-    transform_row<1>(grid, row_of(grid, in, block + index), scratch.line(1), scratch.spare());
-    multiply(index, row_of(grid, out, block + index), [=](int point, const ComplexLanes& velocity) {
-      const Fluxes<Lanes> flux =
-          fluxes(velocity.re, velocity.im, f[point].re, shared[2 * point], top_ky * f[point].im);
-      shared[2 * point] = flux.advection;
-      return ComplexLanes{flux.x, flux.y};
-    });
-  }
-
-  transform_row<-1>(grid, shared_modes, scratch.line(2), scratch.spare());
-  for (int index = 0; index < count; ++index) {
-    ComplexLanes* modes = row_of(grid, out, block + index);
-    for_each_kx(grid, [=](double kx, std::ptrdiff_t plus, std::ptrdiff_t minus) {
-      const ModePair<Lanes> advection{shared_modes[plus], shared_modes[minus]};
-      const ModePair<Lanes> flux{modes[plus], modes[minus]};
-      const auto result = ModePair<Lanes>::of(
-          skew_form_along_x(kx, index == 0 ? advection.twice_a() : advection.twice_b(),
-                            flux.twice_a()),
-          flux.twice_b());
-      modes[minus] = result.at_minus_k;
-      modes[plus] = result.at_k;
-    });
-    copy_own_mirrors(grid, modes);
-  }
-}
-
-/// The columns' side of carry_collocated, as a form of flow/forms.hpp.
-struct CollocatedTracerColumns : FormDefaults {
-  /// A derivative at full size would drown its partner f in its rounding.
-  double shrink;
-
-  KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Lanes>& k, const ComplexLanes& /*w*/,
-                                      const ComplexLanes& f, ModePair<Lanes>* fields) const {
-    fields[0] = ModePair<Lanes>::of(f, derivative(shrink * k.y, f));
-  }
-
-  KOKKOS_INLINE_FUNCTION static ComplexLanes twice_tendency(const Wavevector<Lanes>& k,
-                                                            const ModePair<Lanes>* fields) {
-    return 0.5 * skew_convection(k.y, fields[0].twice_a(), fields[0].twice_b());
-  }
-};
-
-/// The vorticity sends its velocity first.
-struct CollocatedColumns : CollocatedTracerColumns {
-  static constexpr int fields_in = 2;
-
-  KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Lanes>& k, const ComplexLanes& w,
-                                      const ComplexLanes& f, ModePair<Lanes>* fields) const {
-    fields[0] = packed_velocity(k, w);
-    CollocatedTracerColumns::to_grid(k, w, f, fields + 1);
-  }
-};
-
-inline void multiply_rows(const CollocatedColumns& /*form*/, const RowTask& task) {
-  carry_collocated(task, task.plane + 1, [&](int index, ComplexLanes* modes, const auto& product) {
-    multiply_flow(task, index, modes, product);
-  });
-}
-
-inline void multiply_rows(const CollocatedTracerColumns& /*form*/, const RowTask& task) {
-  carry_collocated(task, task.plane, [&](int index, ComplexLanes* modes, const auto& product) {
-    return_row(task.grid, modes, task.scratch, task.kept_velocity(index), product);
-  });
 }
 
 }  // namespace

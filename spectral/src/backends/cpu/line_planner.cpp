@@ -7,9 +7,9 @@ namespace ierk {
 namespace {
 
 /// From the outermost pass in. Empty if the length has a prime factor that is too large.
-std::vector<int> radices_of(int length, int width) {
+std::vector<int> radices_of(int length, int most_radix) {
   std::vector<int> radices;
-  for (int odd = 3; odd <= most_radix_per_lane * width; odd += 2) {
+  for (int odd = 3; odd <= most_radix; odd += 2) {
     for (; length % odd == 0; length /= odd) radices.push_back(odd);
   }
   if ((length & (length - 1)) != 0) return {};
@@ -19,15 +19,17 @@ std::vector<int> radices_of(int length, int width) {
   return radices;
 }
 
-void add_root(std::vector<double>& table, int index, int count) {
+template <class Real>
+void add_root(std::vector<Real>& table, int index, int count) {
   const long double angle = 2 * std::numbers::pi_v<long double> * index / count;
-  table.push_back(static_cast<double>(std::cos(angle)));
-  table.push_back(static_cast<double>(std::sin(angle)));
+  table.push_back(static_cast<Real>(std::cos(angle)));
+  table.push_back(static_cast<Real>(std::sin(angle)));
 }
 
 /// A pass's roots, and then its twiddles.
-std::vector<double> tables_for(int radix, int size) {
-  std::vector<double> table;
+template <class Real>
+std::vector<Real> tables_for(int radix, int size) {
+  std::vector<Real> table;
   for (int k = 0; k < radix; ++k) add_root(table, k, radix);
   for (int j = 0; j < size / radix; ++j) {
     for (int k = 1; k < radix; ++k) add_root(table, j * k, size);
@@ -37,14 +39,16 @@ std::vector<double> tables_for(int radix, int size) {
 
 }  // namespace
 
-LinePlanner::LinePlanner(std::vector<std::ptrdiff_t> places, int width, Planning planning)
+template <class Real>
+LinePlanner<Real>::LinePlanner(std::vector<std::ptrdiff_t> places, int most_radix,
+                               Planning planning)
     : places_(std::move(places)) {
   const int length = static_cast<int>(places_.size());
   places_.resize(whole_groups(length), -1);
   const bool has_groups = length % points_per_group == 0 && length > points_per_group;
   int size = length;
-  for (const int radix : radices_of(has_groups ? length / points_per_group : length, width)) {
-    const double* table = twiddles_.emplace_back(tables_for(radix, size)).data();
+  for (const int radix : radices_of(has_groups ? length / points_per_group : length, most_radix)) {
+    const Real* table = twiddles_.emplace_back(tables_for<Real>(radix, size)).data();
     passes_.push_back({radix, size, table + 2 * radix, table});
     size /= radix;
   }
@@ -68,5 +72,8 @@ LinePlanner::LinePlanner(std::vector<std::ptrdiff_t> places, int width, Planning
           },
       .owner = this};
 }
+
+template class LinePlanner<double>;
+template class LinePlanner<float>;
 
 }  // namespace ierk

@@ -12,9 +12,9 @@ namespace {
 
 constexpr std::size_t block_size = vector_block;
 
-/// A step's vectors of this length overflow the second-level cache. Below it, a prefetch only
-/// costs.
-constexpr std::size_t least_prefetched_length = 4096;
+/// A step's vectors of this length begin to overflow the last-level cache. Below it, a prefetch
+/// only costs time.
+constexpr std::size_t least_prefetched_length = 65536;
 
 class OperationQueue final : public VectorEngine {
  public:
