@@ -45,6 +45,7 @@ def check_agreement(folder: Path) -> None:
         "Kokkos back end": {"kokkos": 1},
         "error control": {"tolerance": 1e-9},
         "ATS-LDLB": {"ats": 1},
+        "mixed precision": {"mixed": 1},
         "128-bit SIMD": {"bits": 128},
         "plain SUNDIALS": {"kind": "plain"},
         "exponax": {"kind": "exponax"},
@@ -70,6 +71,8 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
         "Stage of the Kokkos back end ÷ five FFTW transforms": ("kokkos", "five"),
         "Stage held to AVX2 ÷ stage": ("avx2", "stage"),
         "Stage of ierk512-opt ÷ stage, both held to AVX2": ("ierk512", "avx2"),
+        "Stage in mixed precision ÷ stage": ("mixed", "stage"),
+        "The same for ierk512-opt, both held to AVX2": ("mixed ierk512", "ierk512"),
         "Stage under error control ÷ fixed": ("error", "stage"),
         "Stage under ATS-LDLB ÷ fixed": ("ats", "stage"),
         "One thread ÷ two threads": ("stage", "threads"),
@@ -85,6 +88,8 @@ def kernels(folder: Path, sizes: list[int], rounds: int) -> None:
             **({"mkl": kernel | {"kind": "transforms", "mkl": 1}} if MKL else {}),
             "convection": kernel | {"kind": "convection"},
             "stage": stage,
+            "mixed": stage | {"mixed": 1},
+            "mixed ierk512": stage | {"method": "ierk512-opt", "bits": 256, "mixed": 1},
             "ierk512": stage | {"method": "ierk512-opt", "bits": 256},
             "avx2": stage | {"bits": 256},
             "error": stage | {"tolerance": 1e-6},
@@ -248,7 +253,7 @@ def main() -> None:
         if "kernels" in options.only:
             kernels(folder, options.sizes, options.rounds)
         if "peers" in options.only or "solution" in options.only:
-            sizes = {*(options.sizes if "peers" in options.only else []), 256, 512}
+            sizes = {*(options.sizes if "peers" in options.only else []), 128, 256, 512}
             back_ends = peers(folder, sorted(sizes), few)
         if "solution" in options.only:
             time_to_solution(folder, back_ends, few, options.plot, options.baseline)

@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from contenders import Contender, Options, race, relative_error, table
-from solution import search, with_step
+from solution import cheapest, search, with_step
 
 ENDS = {64: 2.0, 256: 0.25}  # the end time on each grid
 GOAL = 1e-6  # the gradient's relative error
@@ -55,10 +55,7 @@ def _beside_exponax(folder: Path, points: int, rounds: int) -> list[list[str]]:
     reference = race(folder, {"exact": ours | {"tolerance": GOAL / 1e4}}, 1).results["exact"]
 
     def just_accurate(run: Options, order: int) -> Options:
-        reached = [t for t in search(folder, run, reference, GOAL, order) if t.error <= GOAL]
-        if not reached:
-            raise SystemExit(f"This gradient did not reach the error {GOAL:.0e}: {run}")
-        return max(reached, key=lambda trial: trial.error).run
+        return cheapest(search(folder, run, reference, GOAL, order), GOAL).run
 
     exponax = _gradient_at(points) | {"kind": "exponax", "checkpoints": "steps"}
     exponax = just_accurate(with_step(exponax, 0.4 / points), 4)

@@ -5,6 +5,7 @@ After each timing comes the line "memory PEAK BUFFERS": the most bytes held abov
 imports, and the bytes of the buffers that XLA has planned.
 """
 
+import importlib
 import math
 import re
 import sys
@@ -17,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from contenders import Array
-from peers import exponax_stepper, import_exponax
+from peers import exponax_stepper, start_jax
 
 Work = Callable[[], Array | None]
 
@@ -105,7 +106,8 @@ def main() -> None:
     options = dict(argument.split("=", 1) for argument in sys.argv[1:])
     initial = np.fromfile(options["initial"]).reshape(int(options["points"]), -1)
     if options["kind"] == "exponax":
-        import_exponax()
+        start_jax()
+        importlib.import_module("exponax")
         imports = peak_memory()
         work, buffers = work_of_exponax(initial, options)
     else:

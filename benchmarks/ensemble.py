@@ -1,7 +1,6 @@
 """The bundled data set, made by `ierk run` and by exponax under vmap, to the same error."""
 
 import json
-import os
 import statistics
 import subprocess
 import time
@@ -15,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from contenders import PROGRAMS, Array, table
+from peers import exponax_stepper, start_jax
 
 MEMBERS = 24
 CHECKED = 4  # the members on which errors are measured
+POINTS = 64
 VISCOSITY = 1e-3
 
 
@@ -52,23 +53,12 @@ def error_of(fields: Array, reference: Array) -> float:
 @cache
 def exponax_solver(substeps: int, frames: int) -> Callable[[Array], Array]:
     """ETDRK4 in one compiled loop, which leaves Fourier space only for the frames."""
-    import exponax
     import jax
 
-    points = 64
-    x = np.arange(points) / points
+    x = np.arange(POINTS) / POINTS
     phase = 2 * np.pi * (x[:, None] + x[None, :])
-    forcing = np.fft.rfft2(0.1 * (np.sin(phase) + np.cos(phase)))[None]
-
-    class Forced(exponax.stepper.NavierStokesVorticity):  # type: ignore[misc]
-        def _build_nonlinear_fun(self, derivative_operator: Any) -> Any:
-            convection = super()._build_nonlinear_fun(derivative_operator)
-            return lambda modes: convection(modes) + forcing.astype(modes.dtype)
-
-    fraction = ((points - 1) // 3 + 1.5) / (points // 2)  # the same modes as ierk
-    stepper = Forced(
-        2, 1.0, points, 1 / substeps, diffusivity=VISCOSITY, order=4, dealiasing_fraction=fraction
-    )
+    forcing = 0.1 * (np.sin(phase) + np.cos(phase))
+    stepper = exponax_stepper(POINTS, VISCOSITY, 1 / substeps, forcing, length=1.0)
 
     def to_next_frame(modes: Any, _: None) -> tuple[Any, Any]:
         modes = jax.lax.fori_loop(0, substeps, lambda _, state: stepper.step_fourier(state), modes)
@@ -86,10 +76,7 @@ def tune_exponax(
     initial: Array, reference: Array, goal: float, is_double: bool
 ) -> tuple[int, float]:
     """The fewest steps a frame that reach the goal, and their error."""
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # XLA takes every core it finds
-    import jax
-
-    jax.config.update("jax_enable_x64", is_double)
+    start_jax(is_double)
     substeps, before = 8, np.inf
     while True:
         solve = exponax_solver(substeps, reference.shape[1])
@@ -113,36 +100,44 @@ def rate_of_exponax(initial: Array, substeps: int, frames: int) -> float:
     return max(rates)
 
 
+def beside_exponax(
+    folder: Path, reference: Array, precision: str, rounds: int
+) -> tuple[list[str], float]:
+    """Returns a row of the table, and the share of set-up and output. The rates are geometric means
+    over the same rounds, so their quotient is the mean of the rounds' ratios."""
+    setting = f"time.precision={precision}"
+    fields = fields_of(folder, setting)
+    goal = error_of(fields, reference)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        substeps, error = pool.submit(tune_exponax, fields[:, 0], reference, goal, True).result()
+        if error > goal:
+            raise SystemExit(f"exponax did not reach the error {goal:.1e}.")
+        work = (fields[:, 0], substeps, fields.shape[1])
+        turns = [
+            (pool.submit(rate_of_exponax, *work).result(), run_ours(folder, 1, setting))
+            for _ in range(rounds + 1)
+        ][1:]  # the first compiles
+    theirs = statistics.geometric_mean(rate for rate, _ in turns)
+    ours = statistics.geometric_mean(run["rate"] for _, run in turns)
+    row = [precision, f"{goal:.1e}", f"{ours:.1f}", f"1/{substeps}", f"{error:.1e}"]
+    rest = statistics.median(run["rest"] for _, run in turns)
+    return [*row, f"{theirs:.2f}", f"{ours / theirs:.1f}"], rest
+
+
 def members_per_second(folder: Path, rounds: int) -> None:
     reference = fields_of(folder, "time.tolerance=1e-12", f"ensemble.members={CHECKED}")
-    fields = fields_of(folder)
-    goal = error_of(fields, reference)
-    pairs = [(run_ours(folder, 1), run_ours(folder, 2)) for _ in range(rounds)]
-    rate = statistics.median(one["rate"] for one, _ in pairs)
-    rows: list[list[object]] = [["ierk", "the bundled case", f"{goal:.1e}", f"{rate:.2f}", "1.0"]]
-    for name in ("double", "single"):
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            tuning = pool.submit(tune_exponax, fields[:, 0], reference, goal, name == "double")
-            substeps, error = tuning.result()
-            speeds = ["not reached", ""]
-            if error <= goal:
-                work = (fields[:, 0], substeps, fields.shape[1])
-                turns = [
-                    (pool.submit(rate_of_exponax, *work).result(), run_ours(folder, 1)["rate"])
-                    for _ in range(rounds + 1)
-                ][1:]  # the first compiles
-                ratio = statistics.median(ours / theirs for theirs, ours in turns)
-                speeds = [f"{statistics.median(turn[0] for turn in turns):.2f}", f"{ratio:.1f}"]
-        rows.append([f"exponax, {name} precision", f"step 1/{substeps}", f"{error:.1e}", *speeds])
-    table(
-        "An ensemble on one core",
-        ["Contender", "Setting", "Error", "Members a second", "Time ÷ ierk"],
-        rows,
+    found = [beside_exponax(folder, reference, one, rounds) for one in ("double", "mixed")]
+    header = ["ierk's precision", "Its error", "Its members a second"]
+    header += ["exponax's step", "Its error", "Its members a second", "ierk's rate ÷ exponax's"]
+    table("An ensemble on one core", header, (row for row, _ in found))
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        _, least_error = pool.submit(tune_exponax, reference[:, 0], reference, 0, False).result()
+    gain = statistics.median(
+        run_ours(folder, 2)["rate"] / run_ours(folder, 1)["rate"] for _ in range(rounds)
     )
-    gain = statistics.median(two["rate"] / one["rate"] for one, two in pairs)
-    rest = statistics.median(one["rest"] for one, _ in pairs)
-    table(
-        "Ensembles",
-        ["Two cores ÷ one", "Share of set-up and output"],
-        [[f"{gain:.2f}", f"{rest:.0%}"]],
-    )
+    rows = [
+        *([f"Set-up and output, in {row[0]} precision", f"{rest:.0%}"] for row, rest in found),
+        ["Members a second on two cores ÷ on one", f"{gain:.2f}"],
+        ["The least error of exponax in single precision", f"{least_error:.0e}"],
+    ]
+    table("Ensembles", ["Measure", "Value"], rows)

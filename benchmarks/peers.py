@@ -19,7 +19,9 @@ class Peer(Protocol):
 class Fluidsim:
     """ns2d with its compiled kernels and RK4, stepped directly, so that no output is timed."""
 
-    def __init__(self, points: int, viscosity: float, step: float, back_end: str) -> None:
+    def __init__(
+        self, points: int, viscosity: float, step: float, back_end: str, forcing: Array | None
+    ) -> None:
         from fluidsim.solvers.ns2d import solver
 
         if not hasattr(solver.compute_Frot, "__self__"):
@@ -34,7 +36,14 @@ class Fluidsim:
         params.time_stepping.deltat0 = step
         params.init_fields.type = "in_script"
         params.output.HAS_TO_SAVE = False
+        params.forcing.enable = forcing is not None
+        params.forcing.type = "in_script"
+        params.forcing.key_forced = "rot_fft"
         self.sim = solver.Simul(params)
+        if forcing is not None:  # It is steady, so it is computed once.
+            maker = self.sim.forcing.forcing_maker
+            maker.monkeypatch_compute_forcing_each_time(lambda _: forcing)
+            self.sim.forcing.compute()
 
     def reset(self, vorticity: Array) -> None:
         self.sim.state.init_from_rotfft(self.sim.oper.fft(vorticity))
@@ -47,21 +56,36 @@ class Fluidsim:
         return np.asarray(self.sim.state.state_phys.get_var("rot"))
 
 
-def import_exponax() -> Any:
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # XLA takes every core it finds
+def start_jax(is_double: bool = True) -> Any:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # XLA takes every core it finds
     import jax
 
-    jax.config.update("jax_enable_x64", True)
+    jax.config.update("jax_enable_x64", is_double)
+    return jax
+
+
+def exponax_stepper(
+    points: int,
+    viscosity: float,
+    step: float,
+    forcing: Array | None = None,
+    length: float = 2 * np.pi,
+) -> Any:
+    """JAX must be set to its precision before."""
     import exponax
 
-    return exponax
+    class Flow(exponax.stepper.NavierStokesVorticity):  # type: ignore[misc]
+        def _build_nonlinear_fun(self, derivative_operator: Any) -> Any:
+            convection = super()._build_nonlinear_fun(derivative_operator)
+            if forcing is None:
+                return convection
+            term = np.fft.rfft2(forcing)[None]
+            return lambda modes: convection(modes) + term.astype(modes.dtype)
 
-
-def exponax_stepper(points: int, viscosity: float, step: float) -> Any:
     highest = (points - 1) // 3
-    return import_exponax().stepper.NavierStokesVorticity(
+    return Flow(
         2,
-        2 * np.pi,
+        length,
         points,
         step,
         diffusivity=viscosity,
@@ -73,10 +97,9 @@ def exponax_stepper(points: int, viscosity: float, step: float) -> Any:
 class Exponax:
     """ETDRK4 in double precision, in one compiled loop that stays in Fourier space."""
 
-    def __init__(self, points: int, viscosity: float, step: float) -> None:
-        import jax
-
-        stepper = exponax_stepper(points, viscosity, step)
+    def __init__(self, points: int, viscosity: float, step: float, forcing: Array | None) -> None:
+        jax = start_jax()
+        stepper = exponax_stepper(points, viscosity, step, forcing)
         self.loop = jax.jit(
             lambda modes, steps: jax.lax.fori_loop(
                 0, steps, lambda _, state: stepper.step_fourier(state), modes
@@ -169,12 +192,16 @@ def main() -> None:
     common = (points, float(options["viscosity"]), step)
     peer: Peer
     stages = 4
+    forcing = None
+    if "kolmogorov" in options:
+        n, y = float(options["kolmogorov"]), np.arange(points) * (2 * np.pi / points)
+        forcing = np.outer(-n * np.cos(n * y), np.ones(points))
     if options["kind"] == "fluidsim":
-        peer = Fluidsim(*common, options["fft"])
+        peer = Fluidsim(*common, options["fft"], forcing)
     elif options["kind"] == "pyqg":
         peer, stages = Pyqg(points, step, "surface" in options), 1
     else:
-        peer = Exponax(*common) if options["kind"] == "exponax" else Dedalus(*common)
+        peer = Exponax(*common, forcing) if options["kind"] == "exponax" else Dedalus(*common)
     initial = np.fromfile(options["initial"]).reshape(points, points)
     steps = int(options.get("repeats", round(float(options["end"]) / step)))
     print("\nready", flush=True)

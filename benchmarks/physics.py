@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from contenders import HEATS, Options, race, relative_error, steps_at, table, turbulence
-from solution import END, search, with_step
+from solution import END, cheapest, search, with_step
 
 TERMS: dict[str, Options] = {
     "A deformation radius": {"deformation_radius": 0.1},
@@ -45,10 +45,7 @@ def _row_beside_pyqg(
     best = {}
     for name, run in {"ierk": ours, "pyqg": theirs}.items():
         # pyqg's first step is Euler's, so its error falls with the square of the step.
-        reached = [t for t in search(folder, run, reference, goal, order=2) if t.error <= goal]
-        if not reached:
-            raise SystemExit(f"{name} did not reach the error {goal:.0e}.")
-        best[name] = max(reached, key=lambda one: one.run.get("step", one.error)).run
+        best[name] = cheapest(search(folder, run, reference, goal, order=2), goal).run
     raced = race(folder, best, rounds)
     row = [f"{goal:.0e}"]
     for name in best:
