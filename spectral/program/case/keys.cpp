@@ -88,7 +88,7 @@ std::vector<Key> keys_of_the_run() {
       {"time.control", spelt(stepping.control), "or fixed, cfl, ats, ats-ld, ats-ldlb"},
       {"time"},
       {"time.forcing", stepping.implicit_forcing ? "\"implicit\"" : "\"explicit\"", "or implicit"},
-      {"time.precision", "\"double\"", "or mixed, which is faster and adds an error near 1e-7"},
+      {"time.precision", "\"double\"", "or mixed: faster, with a typical error of 1e-7"},
       {"time.reproducible", "false", "makes runs and restarts agree bit for bit"},
       {"ats"},
       {"output.interval", "", "between snapshots and pictures; a tenth of the run"},

@@ -207,7 +207,7 @@ def solve(
                          "fixed", with step; "cfl"; or "ats", "ats-ld" or "ats-ldlb", with
                          min_step, sensitivity, max_growth, delay, variance_tolerance and
                          backtrack_threshold
-        precision        "double", or "mixed", which is faster and adds an error near 1e-7
+        precision        "double", or "mixed", which is faster and typically adds an error of 1e-7
         max_step, cfl, cfl_guard, breakpoints, implicit_forcing    as in a case file
 
     The run
