@@ -9,16 +9,25 @@
 #include <sstream>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 
 namespace ierk {
 
+/// Texts alone are joined without a stream, which is slow to make.
 template <class... Parts>
 std::string concat(const Parts&... parts) {
-  std::ostringstream out;
-  out.imbue(std::locale::classic());
-  (out << ... << parts);
-  return out.str();
+  if constexpr (((std::is_convertible_v<Parts, std::string_view> ||
+                  std::is_same_v<Parts, char>)&&...)) {
+    std::string text;
+    ((text += parts), ...);
+    return text;
+  } else {
+    std::ostringstream out;
+    out.imbue(std::locale::classic());
+    (out << ... << parts);
+    return out.str();
+  }
 }
 
 template <class Range>

@@ -1,12 +1,32 @@
 #include "arkode/settings.hpp"
 
 #include <cstdlib>
-#include <cstring>
 
 #include "arkode/vectors.hpp"
 #include "arkode/watch.hpp"
 
 namespace ierk {
+namespace {
+
+struct PrintedValue {
+  std::string_view name;
+  const char* text;
+};
+
+/// Finds the lines of the form "name = value".
+std::vector<PrintedValue> values_in(std::string_view text) {
+  constexpr std::string_view equals = " = ";
+  std::vector<PrintedValue> values;
+  while (!text.empty()) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    if (const std::size_t end = line.find(equals); end != std::string_view::npos)
+      values.push_back({line.substr(0, end), line.data() + end + equals.size()});
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+  }
+  return values;
+}
+
+}  // namespace
 
 std::string printed_by(const std::function<void(FILE*)>& print) {
   char* text = nullptr;
@@ -51,11 +71,11 @@ IntegratorSettings read_settings(void* arkode_mem) {
 
 IntegratorSettings parse_settings(const std::string& text) {
   const auto says = [&](const char* phrase) { return text.find(phrase) != std::string::npos; };
+  const std::vector<PrintedValue> values = values_in(text);
   const auto number = [&](std::string_view name) {
-    const std::string label = '\n' + std::string(name) + " = ";
-    const char* place = std::strstr(text.c_str(), label.c_str());
-    if (place == nullptr) confirm_assumption(false, concat("ARKodePrintMem prints ", name));
-    return std::strtod(place + label.size(), nullptr);  // in the locale that printed it
+    const auto found = std::ranges::find(values, name, &PrintedValue::name);
+    if (found == values.end()) confirm_assumption(false, concat("ARKodePrintMem prints ", name));
+    return std::strtod(found->text, nullptr);  // in the locale that printed it
   };
   const auto whole = [&](std::string_view name) { return static_cast<int>(number(name)); };
 
