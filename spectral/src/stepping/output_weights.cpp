@@ -1,9 +1,12 @@
 #include "stepping/output_weights.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <ierk/trees.hpp>
 #include <numeric>
+
+#include "stepping/table_cache.hpp"
 
 namespace ierk {
 namespace {
@@ -77,6 +80,13 @@ bool has_structure_of_paper(const Method& method) {
 }
 
 std::optional<OutputWeights> OutputWeights::find(const Method& method, bool has_implicit_forcing) {
+  thread_local std::array<TableCache<std::optional<OutputWeights>>, 2> caches;
+  return caches[has_implicit_forcing ? 1 : 0].value_for(
+      method, [&] { return derive(method, has_implicit_forcing); });
+}
+
+std::optional<OutputWeights> OutputWeights::derive(const Method& method,
+                                                   bool has_implicit_forcing) {
   if (!has_structure_of_paper(method)) return std::nullopt;
   RootedTrees trees(method.implicit_part, method.explicit_part,
                     has_implicit_forcing ? ImplicitTerm::forced : ImplicitTerm::linear,

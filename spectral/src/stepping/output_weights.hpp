@@ -29,6 +29,7 @@ class OutputWeights {
   [[nodiscard]] std::vector<double> implicit_weights(double theta) const;
 
  private:
+  static std::optional<OutputWeights> derive(const Method& method, bool has_implicit_forcing);
   [[nodiscard]] bool damps_stiff_modes(const Table& implicit) const;
 
   /// The weights that go with theta, theta^2, and so on.

@@ -1,6 +1,9 @@
 #include "stepping/stable_step.hpp"
 
+#include <atomic>
 #include <ierk/message.hpp>
+
+#include "stepping/table_cache.hpp"
 
 namespace ierk {
 namespace {
@@ -14,12 +17,30 @@ constexpr int levels_per_octave = 8;
 
 }  // namespace
 
+/// The limits of one pair of tables, which its runs share. The atomic ones are 0 until a run needs
+/// them, and any run finds the same values.
+struct StableStep::Limits {
+  double undamped = 0;
+  std::atomic<double> real;
+  /// These are ordered by the ratio of damping to frequency.
+  std::array<std::atomic<double>, 2 * levels_per_octave * octaves + 1> damped;
+};
+
+std::shared_ptr<StableStep::Limits> StableStep::limits_of(const Method& method) {
+  thread_local TableCache<std::shared_ptr<Limits>> cache;
+  return cache.value_for(method, [&] {
+    auto limits = std::make_shared<Limits>();
+    limits->undamped = analyze(method.implicit_part, method.explicit_part).courant_limit;
+    return limits;
+  });
+}
+
 StableStep::StableStep(const Model& model, const Method& method, double cfl)
     : model_(model),
       method_(method),
       cfl_(cfl),
-      limit_(analyze(method.implicit_part, method.explicit_part).courant_limit),
-      damped_limits_(2 * levels_per_octave * octaves + 1),
+      limits_(limits_of(method)),
+      limit_(limits_->undamped),
       stages_(method.implicit_part.b.size()) {
   require_of({"stepping.cfl"}, is_positive(cfl), "cfl must be positive, not ", cfl);
 }
@@ -52,10 +73,10 @@ double StableStep::amplification(double damping, Complex rate) {
 
 /// A table that amplifies waves at almost any step is given the limit of Euler's method on decay.
 double StableStep::real_limit() {
-  if (real_limit_ > 0) return real_limit_;
+  if (limits_->real > 0) return limits_->real;
   double limit = 0.1;
   while (limit < std::max(2.0, limit_) && amplification(0, -1.01 * limit) <= 1) limit *= 1.01;
-  return real_limit_ = limit;
+  return limits_->real = limit;
 }
 
 /// The flow is at its fastest only in a small part of the box, and a mode spreads beyond that part.
@@ -64,10 +85,10 @@ double StableStep::damped_limit(double damping_per_frequency) {
   const double octave = std::min<double>(std::log2(damping_per_frequency), octaves);
   if (!(octave > -octaves)) return limit_;
   const double level = std::floor(levels_per_octave * octave);
-  double& limit = damped_limits_[static_cast<int>(level) + levels_per_octave * octaves];
-  if (limit > 0) return limit;
+  auto& known = limits_->damped[static_cast<int>(level) + levels_per_octave * octaves];
+  if (known > 0) return known;
   const double ratio = std::exp2(level / levels_per_octave);
-  limit = limit_;
+  double limit = limit_;
   // With some tables damping lowers the limit. The undamped one may allow 1% of growth.
   while (amplification(ratio * limit, {0, limit}) > 1.02) limit /= 1.01;
   while (limit >= limit_ && limit < most_gain * limit_) {
@@ -75,7 +96,7 @@ double StableStep::damped_limit(double damping_per_frequency) {
     if (amplification(ratio * next, {0, next}) * amplification(ratio * next, 0) > 1) break;
     limit = next;
   }
-  return limit;
+  return known = limit;
 }
 
 /// Lower modes are slower but less damped, so each band of wavenumbers has its own limit. Uniform

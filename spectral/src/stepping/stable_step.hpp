@@ -31,6 +31,9 @@ class StableStep {
   std::array<double, 3> growth{};
 
  private:
+  struct Limits;
+  [[nodiscard]] static std::shared_ptr<Limits> limits_of(const Method& method);
+
   [[nodiscard]] double as_frequency(double decay);
   [[nodiscard]] double damped();
   [[nodiscard]] double damped_limit(double damping_per_frequency);
@@ -40,9 +43,8 @@ class StableStep {
   const Method& method_;
   const Stepper* stepper_ = nullptr;  ///< that it guards
   double cfl_;
-  double limit_;                       ///< of step * frequency, without damping
-  double real_limit_ = 0;              ///< 0 until needed
-  std::vector<double> damped_limits_;  ///< by the ratio of damping to frequency; 0 until needed
+  std::shared_ptr<Limits> limits_;
+  double limit_;  ///< of step * frequency, without damping
   std::vector<Complex> stages_;
 };
 
