@@ -36,6 +36,7 @@ add_library(ierk_commands STATIC
   ensemble/member_runner.cpp
   ensemble/outbox.cpp
   io/array_file.cpp
+  io/checksum.cpp
   io/classic_header.cpp
   io/csv_file.cpp
   io/field_file.cpp

@@ -3,6 +3,7 @@
 import shutil
 import signal
 import time
+import zlib
 
 import h5py
 import numpy as np
@@ -66,6 +67,14 @@ def test_a_member_is_the_same_in_any_company_and_alone(runs):
     assert [summary["enstrophy"], runs.column("five", "enstrophy")[-1]] == pytest.approx(
         [enstrophy] * 2
     )
+
+
+def test_the_checksum_is_that_of_zlib(runs):
+    """Each field is read in two pieces, and ends within a block of the fast algorithm."""
+    runs.run("large", ensemble__members=1, ensemble__points=[105, 107])
+    with h5py.File(runs.home / "large" / "ensemble.nc") as file:
+        results = [file[name][0] for name in sorted(file) if file[name].ndim > 1]
+        assert file["checksum"][0] == zlib.crc32(b"".join(one.tobytes() for one in results))
 
 
 def test_single_precision_on_a_coarser_grid(runs):

@@ -74,7 +74,7 @@ std::vector<MemberStatus> clear_broken_members(const EnsembleFile& file, long me
       warn("member ", member, " in ", Folder::ensemble_name, " is damaged, and must run again");
     file.clear(member);
   }
-  file.sync();
+  if (std::ranges::count(statuses, MemberStatus::pending) > 0) file.sync();
   return statuses;
 }
 

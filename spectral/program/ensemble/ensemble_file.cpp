@@ -1,12 +1,11 @@
 #include "ensemble/ensemble_file.hpp"
 
 #include <fcntl.h>
-#include <zlib.h>
 
-#include <cstring>
 #include <ierk/message.hpp>
 #include <iomanip>
 
+#include "io/checksum.hpp"
 #include "io/field_file.hpp"
 #include "output/quantities.hpp"
 #include "platform/machine.hpp"
@@ -31,14 +30,16 @@ auto with_type(NumberType type, const Work& work) {
   return type == NumberType::float32 ? work(float{}) : work(double{});
 }
 
-std::string encoded(NumberType type, std::span<const double> values) {
-  return with_type(type, [&](auto number) {
-    std::string bytes(values.size() * sizeof number, '\0');
-    for (std::size_t n = 0; n < values.size(); ++n) {
-      number = static_cast<decltype(number)>(values[n]);
-      std::memcpy(&bytes[n * sizeof number], &number, sizeof number);
-    }
-    return bytes;
+/// A member's numbers are read and written in pieces of this many bytes, which stay in cache.
+constexpr std::size_t piece_bytes = 1U << 18U;
+
+/// Calls work(the bytes of the values as numbers of that type).
+template <class Work>
+void with_bytes(NumberType type, std::span<const double> values, const Work& work) {
+  with_type(type, [&](auto number) {
+    const std::vector<decltype(number)> numbers(values.begin(), values.end());
+    work(std::string_view(reinterpret_cast<const char*>(numbers.data()),
+                          numbers.size() * sizeof number));
   });
 }
 
@@ -149,8 +150,7 @@ void EnsembleFile::create(const std::filesystem::path& path, const EnsembleLayou
   double bytes = 2e5 + 8.0 * static_cast<double>(layout.members + layout.times.size() +
                                                  layout.series_times.size());
   for (const auto& [name, variable] : variables_of(layout))
-    bytes += static_cast<double>(layout.members) *
-             static_cast<double>(variable.per_member * variable.item_bytes());
+    bytes += static_cast<double>(layout.members) * static_cast<double>(variable.member_bytes());
   if (layout.averages)  // averages.nc needs room too.
     bytes += 8.0 * static_cast<double>(layout.members * layout.averages->size());
   if (const double room = room_for_file(path.parent_path()); bytes > room) {
@@ -169,15 +169,22 @@ void EnsembleFile::create(const std::filesystem::path& path, const EnsembleLayou
   const TemporaryFile temporary(path);
   write_structure(temporary.path(), layout, resolved);
   const EnsembleFile fresh(temporary.path(), layout);
+  std::vector<long> pending;
   for (long member = 0; member < layout.members; ++member) {
     throw_if_signalled();
     if (old && member < old_layout.members && old->status(member) == MemberStatus::finished) {
       fresh.copy_member(*old, member);
     } else {
-      fresh.clear(member);
+      pending.push_back(member);
     }
   }
-  temporary.publish();
+  // The NaNs need not reach the disk. Members soon replace them, and a restart writes them again.
+  fresh.sync();
+  for (const long member : pending) {
+    throw_if_signalled();
+    fresh.clear(member);
+  }
+  temporary.rename();
 }
 
 EnsembleFile::EnsembleFile(const std::filesystem::path& path, const EnsembleLayout& layout)
@@ -188,10 +195,10 @@ EnsembleFile::EnsembleFile(const std::filesystem::path& path, const EnsembleLayo
   });
   for (auto& [name, variable] : variables_) {
     const auto found = extents.find(name);
-    require(found != extents.end() &&
-                found->second.bytes == layout.members * variable.per_member * variable.item_bytes(),
-            path.string(), " has been rewritten, so it cannot be continued: ", name,
-            " is not as ierk stores it");
+    require(
+        found != extents.end() && found->second.bytes == layout.members * variable.member_bytes(),
+        path.string(), " has been rewritten, so it cannot be continued: ", name,
+        " is not as ierk stores it");
     variable.offset = found->second.offset;
   }
 }
@@ -200,31 +207,30 @@ void EnsembleFile::write(const std::string& name, long member, std::size_t time,
                          std::span<const double> values) const {
   if (is_optional(name) && !has(name)) return;
   const Variable& variable = variables_.at(name);
-  file_.write_at(variable.offset +
-                     (member * variable.per_member + time * values.size()) * variable.item_bytes(),
-                 encoded(variable.type, values));
+  const std::size_t offset =
+      variable.offset_of(member) + time * values.size() * variable.item_bytes();
+  with_bytes(variable.type, values, [&](std::string_view bytes) { file_.write_at(offset, bytes); });
 }
 
 std::vector<double> EnsembleFile::read(const std::string& name, long member) const {
   const Variable& variable = variables_.at(name);
-  const std::size_t size = variable.per_member * variable.item_bytes();
-  const std::string bytes = file_.read_at(variable.offset + member * size, size);
   return with_type(variable.type, [&](auto number) {
-    std::vector<double> values(variable.per_member);
-    for (std::size_t n = 0; n < values.size(); ++n) {
-      std::memcpy(&number, &bytes[n * sizeof number], sizeof number);
-      values[n] = static_cast<double>(number);
-    }
-    return values;
+    std::vector<decltype(number)> numbers(variable.per_member);
+    file_.read_at(variable.offset_of(member),
+                  {reinterpret_cast<char*>(numbers.data()), variable.member_bytes()});
+    return std::vector<double>(numbers.begin(), numbers.end());
   });
 }
 
-void EnsembleFile::for_pieces(const Variable& variable, long member,
-                              const std::function<void(std::size_t, std::size_t)>& visit) {
-  constexpr std::size_t piece = 1U << 20U;
-  const std::size_t size = variable.per_member * variable.item_bytes();
-  for (std::size_t done = 0; done < size; done += piece)
-    visit(variable.offset + member * size + done, std::min(piece, size - done));
+void EnsembleFile::read_in_pieces(const Variable& variable, long member,
+                                  const std::function<void(std::string_view)>& visit) const {
+  const std::size_t size = variable.member_bytes();
+  std::string piece;
+  for (std::size_t done = 0; done < size; done += piece.size()) {
+    piece.resize(std::min(piece_bytes, size - done));
+    file_.read_at(variable.offset_of(member) + done, piece);
+    visit(piece);
+  }
 }
 
 MemberStatus EnsembleFile::status(long member) const {
@@ -236,15 +242,18 @@ MemberStatus EnsembleFile::status(long member) const {
 void EnsembleFile::set_status(long member, MemberStatus status) const {
   write("checksum", member, 0, std::array{checksum(member)});
   write("status", member, 0, std::array{static_cast<double>(status)});
+  // The disk takes the fields while the next members run. Small variables share their pages.
+  for (const auto& [name, variable] : variables_) {
+    if (variable.member_bytes() >= piece_bytes / 8)
+      file_.start_sync(variable.offset_of(member), variable.member_bytes());
+  }
 }
 
 double EnsembleFile::checksum(long member) const {
-  unsigned long sum = 0;
+  std::uint32_t sum = 0;
   for (const auto& [name, variable] : variables_) {
     if (variable.dimensions.empty() || is_optional(name)) continue;
-    for_pieces(variable, member, [&](std::size_t offset, std::size_t size) {
-      sum = crc32_z(sum, reinterpret_cast<const Bytef*>(file_.read_at(offset, size).data()), size);
-    });
+    read_in_pieces(variable, member, [&](std::string_view piece) { sum = crc32_of(piece, sum); });
   }
   return static_cast<double>(sum);
 }
@@ -257,12 +266,12 @@ void EnsembleFile::clear(long member) const {
   write("status", member, 0, std::array{0.0});
   for (const auto& entry : variables_) {
     const Variable& variable = entry.second;
-    const std::string blank =
-        encoded(variable.type, std::array{variable.type == NumberType::int64 ? 0.0 : double{NAN}});
-    std::string bytes = blank;
-    for_pieces(variable, member, [&](std::size_t offset, std::size_t size) {
-      while (bytes.size() < size) bytes += bytes;
-      file_.write_at(offset, std::string_view(bytes).substr(0, size));
+    const std::size_t size = variable.member_bytes();
+    const std::vector<double> blanks(std::min(piece_bytes, size) / variable.item_bytes(),
+                                     variable.type == NumberType::int64 ? 0.0 : double{NAN});
+    with_bytes(variable.type, blanks, [&](std::string_view piece) {
+      for (std::size_t done = 0; done < size; done += piece.size())
+        file_.write_at(variable.offset_of(member) + done, piece.substr(0, size - done));
     });
   }
 }
@@ -273,9 +282,10 @@ void EnsembleFile::copy_member(const EnsembleFile& from, long member) const {
       write(entry.first, member, 0, std::vector<double>(entry.second.per_member, NAN));
       continue;
     }
-    const std::size_t source = from.variables_.at(entry.first).offset;
-    for_pieces(entry.second, member, [&](std::size_t offset, std::size_t size) {
-      file_.write_at(offset, from.file_.read_at(offset - entry.second.offset + source, size));
+    std::size_t offset = entry.second.offset_of(member);
+    from.read_in_pieces(from.variables_.at(entry.first), member, [&](std::string_view piece) {
+      file_.write_at(offset, piece);
+      offset += piece.size();
     });
   }
 }

@@ -80,14 +80,18 @@ class EnsembleFile final : public MemberStore {
     std::size_t offset = 0;
 
     [[nodiscard]] std::size_t item_bytes() const { return type == NumberType::float32 ? 4 : 8; }
+    [[nodiscard]] std::size_t member_bytes() const { return per_member * item_bytes(); }
+    [[nodiscard]] std::size_t offset_of(long member) const {
+      return offset + member * member_bytes();
+    }
   };
 
   static std::map<std::string, Variable> variables_of(const EnsembleLayout& layout);
   static void write_structure(const std::filesystem::path& path, const EnsembleLayout& layout,
                               const Resolved& resolved);
-  /// Calls visit(offset, bytes) on all of a member's numbers in a variable, a megabyte at a time.
-  static void for_pieces(const Variable& variable, long member,
-                         const std::function<void(std::size_t, std::size_t)>& visit);
+  /// Calls visit(bytes) on all of a member's numbers in a variable, one piece after another.
+  void read_in_pieces(const Variable& variable, long member,
+                      const std::function<void(std::string_view)>& visit) const;
   [[nodiscard]] double checksum(long member) const;
   void copy_member(const EnsembleFile& from, long member) const;
 

@@ -40,22 +40,26 @@ void File::write_at(std::size_t offset, std::string_view bytes) const {
   }
 }
 
-std::string File::read_at(std::size_t offset, std::size_t count) const {
-  std::string bytes(count, '\0');
-  for (std::size_t done = 0; done < count;) {
-    const ssize_t got =
-        pread(descriptor_, &bytes[done], count - done, static_cast<off_t>(offset + done));
+void File::read_at(std::size_t offset, std::span<char> bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t got = pread(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
     if (got <= 0)
       throw std::runtime_error(concat("cannot read ", path_.string(), ": ",
                                       got < 0 ? std::strerror(errno) : "it is truncated"));
-    done += got;
+    bytes = bytes.subspan(got);
+    offset += got;
   }
-  return bytes;
 }
 
 void File::truncate(long bytes) const { check(ftruncate(descriptor_, bytes) == 0); }
 
 void File::sync() const { check(fsync(descriptor_) == 0 || errno == EINVAL); }
+
+/// It is only a hint, and sync() reports any failure of the writes.
+void File::start_sync(std::size_t offset, std::size_t count) const {
+  sync_file_range(descriptor_, static_cast<off_t>(offset), static_cast<off_t>(count),
+                  SYNC_FILE_RANGE_WRITE);
+}
 
 bool File::try_lock() const {
   // Some cluster file systems have no locks at all, which must not stop the run.
@@ -72,6 +76,10 @@ TemporaryFile::~TemporaryFile() {
 
 void TemporaryFile::publish() const {
   File(path_, O_RDONLY).sync();
+  rename();
+}
+
+void TemporaryFile::rename() const {
   std::filesystem::rename(path_, target_);
   File(target_.parent_path(), O_RDONLY).sync();
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -19,9 +20,11 @@ class File {
   void write(std::string_view text) const;
   /// Any threads may call these two at once.
   void write_at(std::size_t offset, std::string_view bytes) const;
-  [[nodiscard]] std::string read_at(std::size_t offset, std::size_t count) const;
+  void read_at(std::size_t offset, std::span<char> bytes) const;
   void truncate(long bytes) const;
   void sync() const;
+  /// Starts writing these bytes to the disk and returns at once, which shortens a later sync().
+  void start_sync(std::size_t offset, std::size_t count) const;
   /// False if another process holds the lock. It ends with the process, however that ends.
   [[nodiscard]] bool try_lock() const;
 
@@ -43,7 +46,10 @@ class TemporaryFile {
   ~TemporaryFile();
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  /// Waits until the file is on the disk, and then gives it its name.
   void publish() const;
+  /// Gives the file its name. The caller has synced all of it that must survive a loss of power.
+  void rename() const;
 
  private:
   std::filesystem::path target_;
