@@ -61,6 +61,7 @@ if(IERK_BUILD_SPECTRAL)
     flow/pressure_test.cpp
     flow/tracer_test.cpp
     fourier_solver_test.cpp
+    parallel/array_test.cpp
     run/averages_test.cpp
     run/observers_test.cpp
     stepping/accuracy_test.cpp
@@ -69,7 +70,8 @@ if(IERK_BUILD_SPECTRAL)
     stepping/output_test.cpp
     stepping/plugin_solver_test.cpp
     stepping/stable_step_test.cpp
-    stepping/stepping_test.cpp)
+    stepping/stepping_test.cpp
+    stepping/table_cache_test.cpp)
   target_link_options(spectral_tests PRIVATE LINKER:--wrap=SUNLinSolSolve)
   target_link_libraries(spectral_tests PRIVATE ${IERK_FFTW_THREADS} PkgConfig::IERK_FFTW)
 

@@ -24,6 +24,10 @@ double bytes_needed(const Workload& work, int ranks = 1);
 /// sentence that starts with "this needs".
 std::string memory_shortage(double bytes, int processes = 1);
 
+/// Room for so many numbers, which are not initialised. The library reuses small arrays that have
+/// been let go, so one that is needed at every stage costs no page faults.
+std::shared_ptr<double> allocate_values(std::size_t count);
+
 /// The cores that taskset, numactl or a launcher gave this process. OMP_PLACES may narrow them.
 int available_cores();
 

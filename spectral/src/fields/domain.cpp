@@ -122,7 +122,7 @@ Field Domain::transform(std::span<const double> values, double* mean) const {
             values.size(), " values for ", rows().count, " rows of ", grid().points[0]);
   });
   Field field(*this);
-  Complex* out = coefficients(field.vector());
+  Complex* out = coefficients_to_set(field.vector());
   parts_->transform.to_coefficients(values, out);
   const bool holds_mean = columns().first == 0 && columns().count > 0;
   const double dropped =

@@ -1,7 +1,9 @@
 #include "fields/fftw.hpp"
 
 #include <fftw3.h>
+#include <pthread.h>
 
+#include <map>
 #include <mutex>
 #include <numeric>
 
@@ -12,16 +14,20 @@
 namespace ierk {
 namespace {
 
-std::mutex planner;  // FFTW's planner is not thread-safe
+/// FFTW's planner is not thread-safe, and a fork must not leave it locked.
+std::unique_lock<std::mutex> lock_planner() {
+  static std::mutex planner;
+  [[maybe_unused]] static const int once =
+      pthread_atfork([] { planner.lock(); }, [] { planner.unlock(); }, [] { planner.unlock(); });
+  return std::unique_lock(planner);
+}
 
 /// FFTW does not write to the input of an out-of-place complex transform.
 fftw_complex* native(const void* data) {
   return static_cast<fftw_complex*>(const_cast<void*>(data));
 }
 
-}  // namespace
-
-Plan plan_line(int size, int sign, Planning planning) {
+Plan make_line_plan(int size, int sign, Planning planning) {
   const Array<Complex> in("planning", size);
   const Array<Complex> out("planning", size);
   // Even an estimate draws on wisdom, which is the whole process's and not ours to forget. But it
@@ -29,25 +35,43 @@ Plan plan_line(int size, int sign, Planning planning) {
   // do not have keeps theirs out. This one only rules out buffers for very long lines.
   const unsigned flags =  // more patience than FFTW_MEASURE gains nothing
       planning == Planning::measure ? FFTW_MEASURE : FFTW_ESTIMATE | FFTW_CONSERVE_MEMORY;
-  const std::scoped_lock lock(planner);
-  return Plan(
-      allocated(fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags)));
+  auto lock = lock_planner();
+  fftw_plan plan = fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags);
+  lock.unlock();
+  return {allocated(plan), DestroyPlan()};
+}
+
+}  // namespace
+
+/// The list owns no plan, so a host may still call fftw_cleanup once its domains are gone.
+Plan plan_line(int size, int sign, Planning planning) {
+  static std::map<std::tuple<int, int, Planning>, Plan::weak_type> plans_in_use;
+  const std::tuple key(size, sign, planning);
+  {
+    const auto lock = lock_planner();
+    if (Plan shared = plans_in_use[key].lock()) return shared;
+  }
+  Plan plan = make_line_plan(size, sign, planning);
+  const auto lock = lock_planner();
+  std::erase_if(plans_in_use, [](const auto& entry) { return entry.second.expired(); });
+  plans_in_use[key] = plan;
+  return plan;
 }
 
 std::string export_wisdom() {
   std::string text;
-  const std::scoped_lock lock(planner);
+  const auto lock = lock_planner();
   fftw_export_wisdom([](char c, void* to) { static_cast<std::string*>(to)->push_back(c); }, &text);
   return text;
 }
 
 void import_wisdom(const std::string& wisdom) {
-  const std::scoped_lock lock(planner);
+  const auto lock = lock_planner();
   fftw_import_wisdom_from_string(wisdom.c_str());
 }
 
 void DestroyPlan::operator()(fftw_plan_s* plan) const {
-  const std::scoped_lock lock(planner);
+  const auto lock = lock_planner();
   fftw_destroy_plan(plan);
 }
 
@@ -66,7 +90,7 @@ ArrayFft::ArrayFft(std::span<const int> points, Values kind) {
   const int rank = static_cast<int>(points.size());
   double* values = values_.data();
   fftw_complex* modes = native(spectrum_.data());
-  const std::scoped_lock lock(planner);
+  const auto lock = lock_planner();
   forward_.reset(allocated(
       is_real ? fftw_plan_dft_r2c(rank, sizes, values, modes, FFTW_MEASURE)
               : fftw_plan_dft(rank, sizes, native(values), modes, FFTW_FORWARD, FFTW_MEASURE)));

@@ -10,9 +10,10 @@ namespace ierk {
 struct DestroyPlan {
   void operator()(fftw_plan_s* plan) const;
 };
-using Plan = std::unique_ptr<fftw_plan_s, DestroyPlan>;
+using Plan = std::shared_ptr<fftw_plan_s>;
 
 /// For the unnormalised complex transform, with exp(sign i k x), of one line into another.
+/// Callers share a plan for as long as any of them holds it.
 Plan plan_line(int size, int sign, Planning planning);
 
 /// From any thread. It leaves `in` alone.
@@ -39,8 +40,8 @@ class ArrayFft {
   std::vector<std::shared_ptr<double>> arrays_;  ///< aligned as FFTW likes them
   std::span<double> values_;
   std::span<double> spectrum_;
-  Plan forward_;
-  Plan backward_;
+  std::unique_ptr<fftw_plan_s, DestroyPlan> forward_;
+  std::unique_ptr<fftw_plan_s, DestroyPlan> backward_;
 };
 
 struct RealFft : ArrayFft {

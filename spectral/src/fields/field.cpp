@@ -9,8 +9,8 @@ template <class Formula>
 Field derived_from(const Field& vorticity, const Formula& formula) {
   const Domain::Parts& parts = vorticity.domain().parts();
   Field result(vorticity.domain());
+  Complex* out = coefficients_to_set(result.vector());
   const Complex* w = coefficients(vorticity.vector());
-  Complex* out = coefficients(result.vector());
   parts.for_each_mode([&](const Mode& mode) {
     out[mode.place] =
         to_std(formula(parts.modes.wavevector(mode.i, mode.j), from_std(w[mode.place])));
@@ -24,7 +24,10 @@ Field::Field(const Domain& domain) : domain_(domain), vector_(make_vector(domain
   N_VConst(0, vector());
 }
 
-Field::Field(const Field& other) : Field(other.domain_) { N_VScale(1, other.vector(), vector()); }
+Field::Field(const Field& other)
+    : domain_(other.domain_), vector_(make_vector(domain_.parts().space)) {
+  N_VScale(1, other.vector(), vector());
+}
 
 Field& Field::operator=(Field other) noexcept {
   std::swap(domain_, other.domain_);

@@ -65,4 +65,10 @@ inline Complex* coefficients(N_Vector vector) {
   return reinterpret_cast<Complex*>(current_entries(vector));
 }
 
+/// The same for a caller that sets all of them, so that a new Field need not be zeroed first.
+inline Complex* coefficients_to_set(N_Vector vector) {
+  discard_entries(vector);
+  return coefficients(vector);
+}
+
 }  // namespace ierk

@@ -92,6 +92,16 @@ Complex* GridTransform::piece(const Work& work, int i, int rank) const {
          std::ptrdiff_t{column_side_.offsets[rank] + i - modes_.columns.begin} * pitch_;
 }
 
+/// One rank has the column in one piece already. Otherwise the pieces are joined in `room`.
+const Complex* GridTransform::whole_column(const Work& work, int i, Complex* room) const {
+  if (modes_.ranks == 1) return piece(work, i, 0);
+  for (int rank = 0; rank < modes_.ranks; ++rank) {
+    const Share rows = modes_.rows_of(rank);
+    std::copy_n(piece(work, i, rank), rows.size(), room + rows.begin);
+  }
+  return room;
+}
+
 void GridTransform::to_values(const Complex* coefficients, std::span<double> values) const {
   const Work work = make_work();
   const Axis& x = modes_.x;
@@ -105,6 +115,7 @@ void GridTransform::to_values(const Complex* coefficients, std::span<double> val
     copy_scaled(in, y.highest + 1, scale, line);
     std::fill_n(line + y.highest + 1, y.points - y.count, 0);
     copy_scaled(in + y.highest + 1, negatives, scale, line + y.points - negatives);
+    if (modes_.ranks == 1) return execute(along_y_[1], line, piece(work, i, 0));
     execute(along_y_[1], line, work.line(worker, 1));
     for (int rank = 0; rank < modes_.ranks; ++rank) {
       const Share rows = modes_.rows_of(rank);
@@ -154,12 +165,8 @@ void GridTransform::to_coefficients(std::span<const double> values, Complex* coe
 
   workers_.for_each(modes_.columns.size(), [&](int worker, int column) {
     const int i = modes_.columns.begin + column;
-    for (int rank = 0; rank < modes_.ranks; ++rank) {
-      const Share rows = modes_.rows_of(rank);
-      std::copy_n(piece(work, i, rank), rows.size(), work.line(worker, 0) + rows.begin);
-    }
     Complex* line = work.line(worker, 1);
-    execute(along_y_[0], work.line(worker, 0), line);
+    execute(along_y_[0], whole_column(work, i, work.line(worker, 0)), line);
     const double scale = modes_.scale(i) / (2.0 * x.points * y.points);
     Complex* out = coefficients + modes_.start_of(i);
     copy_scaled(line, y.highest + 1, scale, out);

@@ -22,6 +22,7 @@ class GridTransform {
   struct Work;
   [[nodiscard]] Work make_work() const;
   [[nodiscard]] Complex* piece(const Work& work, int i, int rank) const;
+  [[nodiscard]] const Complex* whole_column(const Work& work, int i, Complex* room) const;
 
   Modes modes_;
   Workers workers_;

@@ -15,8 +15,8 @@ constexpr std::size_t cache_line = 64;
 /// entry of all lines would fall in one cache set.
 inline int padded_pitch(int count) { return (count + 7) / 8 * 8 + 4; }
 
-/// Kokkos' tools see the memory under this label. It is aligned to a cache line and not
-/// initialised.
+/// Kokkos' tools see the memory under this label, which must be a literal. It is aligned to a cache
+/// line and not initialised. Each thread keeps up to 4 MiB that it has freed, for its next calls.
 std::shared_ptr<void> allocate(const char* label, std::size_t bytes);
 
 /// Asks for huge pages, since a transpose touches a different small one with every access.

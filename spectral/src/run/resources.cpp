@@ -9,6 +9,7 @@
 #include <iomanip>
 
 #include "parallel/affinity.hpp"
+#include "parallel/array.hpp"
 #include "parallel/runtime.hpp"
 
 namespace ierk {
@@ -112,6 +113,10 @@ std::string memory_shortage(double bytes, int processes) {
   if (processes * bytes <= available) return "";
   return concat("about ", std::setprecision(3), processes * bytes / 1e9, " GB of memory here, and ",
                 available / 1e9, " GB is available");
+}
+
+std::shared_ptr<double> allocate_values(std::size_t count) {
+  return std::static_pointer_cast<double>(allocate("values", count * sizeof(double)));
 }
 
 int available_cores() {

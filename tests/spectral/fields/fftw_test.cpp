@@ -27,6 +27,16 @@ TEST(Fftw, AReproduciblePlanIgnoresWhatTimedOnesHaveLearnt) {
   if (timed_plans_that_differ == 0) GTEST_SKIP() << "timing changes no plan on this processor";
 }
 
+TEST(Fftw, APlanIsSharedForAsLongAsItIsHeld) {
+  Plan plan = plan_line(77, -1, Planning::reproducible);
+  EXPECT_EQ(plan_line(77, -1, Planning::reproducible), plan);
+  EXPECT_NE(plan_line(77, 1, Planning::reproducible), plan);
+  EXPECT_NE(plan_line(77, -1, Planning::measure), plan);
+  const Plan::weak_type watched = plan;
+  plan.reset();
+  EXPECT_TRUE(watched.expired());
+}
+
 TEST(Fftw, AHostMayPlanOnAnotherThread) {
   fftw_make_planner_thread_safe();
   std::atomic<bool> is_done = false;

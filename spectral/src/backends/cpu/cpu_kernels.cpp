@@ -85,7 +85,7 @@ class CpuKernels final : public FlowKernels {
   Field export_field(N_Vector vector) override {
     Field field(domain_);
     const double* in = current_entries(vector);
-    Complex* out = coefficients(field.vector());
+    Complex* out = coefficients_to_set(field.vector());
     for_each_mode([&](std::size_t in_field, std::size_t offset) {
       out[in_field] = {in[offset], in[offset + layout_.width]};
     });
