@@ -30,7 +30,9 @@ class Inversion {
   /// Whether it comes from the flow's `inversion`, so that q need not be a vorticity at all.
   [[nodiscard]] bool is_general() const { return is_general_; }
   /// a(k), in the order of Field::coefficients. It is empty for the Navier-Stokes equations.
-  [[nodiscard]] std::span<const double> factors() const;
+  [[nodiscard]] std::span<const double> factors() const {
+    return factors_ ? *factors_ : std::span<const double>();
+  }
 
  private:
   std::shared_ptr<const std::vector<double>> factors_;

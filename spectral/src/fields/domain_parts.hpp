@@ -35,6 +35,24 @@ struct Domain::Parts {
     return totals;
   }
 
+  /// The same for a few sums, which then stay in registers along a column.
+  template <std::size_t count, class Kernel>
+  [[nodiscard]] std::array<double, count> sum_over_modes(const Kernel& kernel) const {
+    std::vector<std::array<double, count>> sums(workers.size());
+    workers.for_each(modes.columns.size(), [&](int worker, int index) {
+      std::array<double, count> own = sums[worker];
+      modes.visit_column(modes.columns.begin + index,
+                         [&](const Mode& mode) { kernel(mode, own.data()); });
+      sums[worker] = own;
+    });
+    std::array<double, count> totals{};
+    for (const std::array<double, count>& part : sums) {
+      for (std::size_t i = 0; i < count; ++i) totals[i] += part[i];
+    }
+    communicator.sum(totals);
+    return totals;
+  }
+
   Grid grid;
   Communicator communicator;
   Planning planning;

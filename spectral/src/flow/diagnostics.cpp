@@ -9,7 +9,7 @@ namespace ierk {
 namespace {
 
 bool is_outer(const Modes& modes, const Mode& mode) {
-  return mode.i > 0.9 * modes.x.highest || std::abs(mode.j) > 0.9 * modes.y.highest;
+  return 10 * mode.i > 9 * modes.x.highest || 10 * std::abs(mode.j) > 9 * modes.y.highest;
 }
 
 double total(const DissipationByTerm& terms) {
@@ -80,9 +80,9 @@ Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
   if (forcing && feedback_) forcing->add(1, feedback_at(time, state).vorticity);
   const Complex* g = forcing ? coefficients(forcing->vector()) : nullptr;
   const Complex* omega = coefficients(vorticity.vector());
-  const std::vector<Damping::Term>& terms = fields_[0].damping.terms();
+  const Damping& damping = fields_[0].damping;
+  const Domain::Parts& parts = domain_.parts();
 
-  // After these come the energy and the enstrophy that each term takes out.
   enum Sum : std::size_t {
     energies,
     enstrophies,
@@ -90,36 +90,21 @@ Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
     outer,
     energy_in,
     enstrophy_in,
-    energy_damped,
-    enstrophy_damped,
-    out
+    count
   };
-  auto means =
-      domain_.parts().sum_over_modes(out + 2 * terms.size(), [&](const Mode& mode, double* sums) {
-        const Wavevector<double> k = wavevector(modes, mode, inversion_);
-        const Coefficient w = from_std(omega[mode.place]);
-        const Rates<double> held{energy(k, w), enstrophy(w)};
-        sums[energies] += held.energy;
-        sums[enstrophies] += held.enstrophy;
-        sums[palinstrophies] += mode.k_squared() * held.enstrophy;
-        if (is_outer(modes, mode)) sums[outer] += held.enstrophy;
-        if (g != nullptr) {
-          const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
-          sums[energy_in] += injection.energy;
-          sums[enstrophy_in] += injection.enstrophy;
-        }
-        if (const double rate = 2 * fields_[0].damping.further_rate(mode); rate != 0) {
-          sums[energy_damped] += rate * held.energy;
-          sums[enstrophy_damped] += rate * held.enstrophy;
-        }
-        for (std::size_t n = 0; n < terms.size(); ++n) {
-          const double rate = 2 * terms[n].rate(mode.k_squared());
-          sums[out + 2 * n] += rate * held.energy;
-          sums[out + 2 * n + 1] += rate * held.enstrophy;
-        }
-      });
+  auto means = parts.sum_over_modes<count>([&](const Mode& mode, double* sums) {
+    const Wavevector<double> k = wavevector(modes, mode, inversion_);
+    const Coefficient w = from_std(omega[mode.place]);
+    sums[energies] += energy(k, w);
+    sums[enstrophies] += enstrophy(w);
+    sums[palinstrophies] += mode.k_squared() * enstrophy(w);
+    if (is_outer(modes, mode)) sums[outer] += enstrophy(w);
+    if (g == nullptr) return;
+    const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
+    sums[energy_in] += injection.energy;
+    sums[enstrophy_in] += injection.enstrophy;
+  });
   for (double& mean : means) mean /= modes.area;
-
   Diagnostics result{
       .energy = means[energies],
       .enstrophy = means[enstrophies],
@@ -127,13 +112,23 @@ Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
       .energy_injection = means[energy_in],
       .enstrophy_injection = means[enstrophy_in],
       .unresolved_share = means[enstrophies] > 0 ? means[outer] / means[enstrophies] : 0,
-      .energy_dissipation_by_term = {.damping = means[energy_damped]},
-      .enstrophy_dissipation_by_term = {.damping = means[enstrophy_damped]},
       .potential_enstrophy = means[enstrophies]};
-  for (std::size_t n = 0; n < terms.size(); ++n) {
-    result.energy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n];
-    result.enstrophy_dissipation_by_term.*terms[n].kind->dissipation = means[out + 2 * n + 1];
-  }
+
+  const auto add_loss = [&](double DissipationByTerm::*member, const auto& rate_of) {
+    const auto losses = parts.sum_over_modes<2>([&](const Mode& mode, double* sums) {
+      const Coefficient w = from_std(omega[mode.place]);
+      const double rate = 2 * rate_of(mode);
+      sums[0] += rate * energy(wavevector(modes, mode, inversion_), w);
+      sums[1] += rate * enstrophy(w);
+    });
+    result.energy_dissipation_by_term.*member = losses[0] / modes.area;
+    result.enstrophy_dissipation_by_term.*member = losses[1] / modes.area;
+  };
+  for (const Damping::Term& term : damping.terms())
+    add_loss(term.kind->dissipation, [&](const Mode& mode) { return term.rate(mode.k_squared()); });
+  if (damping.has_further_rates())
+    add_loss(&DissipationByTerm::damping,
+             [&](const Mode& mode) { return damping.further_rate(mode); });
   return result;
 }
 
@@ -164,7 +159,7 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
     const Complex* source = coefficients(forcing.vector());
     const Complex* omega = coefficients(state.vorticity.vector());
     const Complex* values = coefficients(tracer.fluctuation.vector());
-    const auto sums = domain_.parts().sum_over_modes(4, [&](const Mode& mode, double* all) {
+    const auto sums = domain_.parts().sum_over_modes<4>([&](const Mode& mode, double* all) {
       const Coefficient c = from_std(values[mode.place]);
       const Coefficient drive =
           from_std(source[mode.place]) + background_terms(fields_[field].background,
@@ -184,9 +179,10 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
 double unresolved_share(const Field& field) {
   const Modes& modes = field.domain().parts().modes;
   const Complex* values = coefficients(field.vector());
-  const auto sums = field.domain().parts().sum_over_modes(2, [&](const Mode& mode, double* all) {
+  const auto sums = field.domain().parts().sum_over_modes<2>([&](const Mode& mode, double* all) {
     const Coefficient c = from_std(values[mode.place]);
-    all[is_outer(modes, mode) ? 1 : 0] += inner(c, c);
+    all[0] += is_outer(modes, mode) ? 0 : inner(c, c);
+    all[1] += is_outer(modes, mode) ? inner(c, c) : 0;
   });
   return sums[1] > 0 ? sums[1] / (sums[0] + sums[1]) : 0;
 }

@@ -37,10 +37,6 @@ Inversion::Inversion(const Flow& flow, const Domain& domain) : is_general_(bool(
   }));
 }
 
-std::span<const double> Inversion::factors() const {
-  return factors_ ? *factors_ : std::span<const double>();
-}
-
 Field Inversion::stream_function(const Field& q) const {
   return rescaled(ierk::stream_function(q), factors(), 1);
 }

@@ -41,6 +41,7 @@ void Damping::add(const std::string& subject, const Term& term, const Modes& mod
 
 void Damping::add_further(const std::string& subject, const OfWavenumber& function,
                           const Domain& domain) {
+  has_further_ = true;
   further_ = tabulate_by_mode(domain, [&](double k) {
     const double value = function(k);
     require_of({subject}, std::abs(value) < 1e150, "the damping must be finite and under 1e150, ",

@@ -63,6 +63,8 @@ class Damping {
     for (const Term& term : terms_) sum += term.rate(k_squared);
     return sum;
   }
+  /// Whether the user's function acts. All ranks agree on that, even those without modes.
+  [[nodiscard]] bool has_further_rates() const { return has_further_; }
   /// By the user's function.
   [[nodiscard]] double further_rate(const Mode& mode) const {
     return further_.empty() ? 0 : further_[mode.place];
@@ -87,6 +89,7 @@ class Damping {
 
   std::vector<Term> terms_;
   double top_;  ///< the lower of the two axes' highest wavenumbers
+  bool has_further_ = false;
   std::vector<double> further_;
   std::array<double, bands + 1> least_further_{};  ///< from each band of wavenumbers up
   double rate_of_mean_ = 0;

@@ -280,6 +280,7 @@ void check_groups(const Flow& flow, const std::vector<std::string>& groups) {
 }
 
 void check_tracer_names(const Flow& flow, const std::vector<std::string>& taken) {
+  if (flow.tracers.empty()) return;
   std::set<std::string> names{"x", "y", "time", "member", "status"};
   for (const Quantity& quantity : quantities_of_the_flow(flow, {})) names.insert(quantity.name);
   names.erase("pressure");
