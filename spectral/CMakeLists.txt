@@ -31,6 +31,7 @@ ierk_add_library(spectral
   src/fields/fftw.cpp
   src/fields/field.cpp
   src/fields/fourier_vector.cpp
+  src/fields/grid_derivative.cpp
   src/fields/grid_transform.cpp
   src/flow/checks.cpp
   src/flow/diagnostics.cpp
