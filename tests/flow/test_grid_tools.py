@@ -133,6 +133,31 @@ def test_bad_input_is_refused_by_name():
             call()
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_one_value_that_is_not_finite_is_found_anywhere(bad):
+    grid = flow.Grid((11, 9))
+    for place in ((0, 0, 0), (1, 8, 10), (1, 4, 7)):
+        f = noise(2, *grid.shape)
+        f[place] = bad
+        for orders in ((0, 0), (1, 0), (0, 1), (2, 1)):
+            with pytest.raises(ValueError, match="^f: it holds a value that is not finite"):
+                grid.derivative(f, *orders)
+    with pytest.raises(ValueError, match="^f: the result is too large"):
+        grid.derivative(1e300 * noise(*grid.shape), y=64)
+
+
+def test_arrays_that_a_feedback_keeps_never_change():
+    grid, kept = flow.Grid(16), []
+
+    def feedback(t, state):
+        arrays = [state.vorticity, state.velocity, grid.derivative(state.vorticity)]
+        kept.extend((one, one.copy()) for one in arrays)
+        return arrays[-1]
+
+    flow.solve(grid, [0, 0.1], vorticity=np.sin(grid.x + 2 * grid.y), feedback=feedback)
+    assert all(np.array_equal(*pair) for pair in kept)
+
+
 def test_the_snippet_of_the_manual():
     scope = {}
     exec((ROOT / "docs/grid-tools.md").read_text().split("```")[1].removeprefix("python"), scope)

@@ -203,3 +203,9 @@ def test_a_steered_run_hears_of_its_resolution_without_asking():
     with pytest.warns(RuntimeWarning, match="under-resolved") as caught:
         run.advance_to(5)
     assert caught[0].filename == __file__
+
+
+def test_the_attributes_tell_of_a_forcing_that_only_some_members_have():
+    forcing = np.stack([W, W, 0 * W])
+    assert flow.solve(GRID, [0, 0.01], forcing=forcing[:2]).attrs["forcing"] == "a field"
+    assert "differs" in flow.solve(GRID, [0, 0.01], forcing=forcing).attrs["forcing"]

@@ -205,3 +205,19 @@ def test_a_start_too_large_for_the_steps_is_named():
         warnings.simplefilter("error")
         run = advanced(1e4 + 1, start=1e4, **settings)
     assert largest(run.vorticity - np.cos(X - 1)) < 1e-5
+
+
+@pytest.mark.parametrize("uniform", [2, 2.0, np.full(GRID.shape, 2.0)])
+def test_a_uniform_feedback_moves_only_the_mean_of_a_tracer(uniform):
+    for found, gain in (uniform, 0), ({"vorticity": uniform, "c": uniform}, 2):
+        run = advanced(1, vorticity=WAVE, tracers={"c": 1}, feedback=lambda t, s, f=found: f)
+        assert largest(run.vorticity - WAVE) < 1e-14
+        assert largest(run.tracers["c"] - 1 - gain) < 1e-14
+    with pytest.raises(ValueError, match="feedback is not finite"):
+        advanced(1, feedback=lambda t, s: uniform * np.inf)
+
+
+def test_a_feedback_that_is_uniform_but_for_one_point_acts():
+    term = np.zeros(GRID.shape)
+    term[-1, -1] = 1
+    assert advanced(1, feedback=lambda t, s: term).vorticity[-1, -1] > 0.1

@@ -7,6 +7,8 @@
 #include <ierk/checks.hpp>
 #include <ierk/field_input.hpp>
 #include <ierk/message.hpp>
+#include <ierk/resources.hpp>
+#include <numeric>
 
 namespace ierk::python {
 
@@ -40,6 +42,15 @@ inline Made array_of(std::vector<double> values) {
       held.get(), [](void* own) noexcept { delete static_cast<std::vector<double>*>(own); });
   std::vector<double>& kept = *held.release();
   return {kept.data(), {kept.size()}, owner};
+}
+
+/// It is not initialised. The library takes its memory back once Python has let go of it.
+inline Made new_array(const std::vector<std::size_t>& shape) {
+  using Memory = std::shared_ptr<double>;
+  auto held = std::make_unique<Memory>(allocate_values(
+      std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies())));
+  const nb::capsule owner(held.get(), [](void* own) noexcept { delete static_cast<Memory*>(own); });
+  return {held.release()->get(), shape.size(), shape.data(), owner};
 }
 
 inline Made copy_of(std::span<const double> values) {

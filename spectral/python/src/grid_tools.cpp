@@ -1,15 +1,12 @@
 #include "grid_tools.hpp"
 
-#include <nanobind/stl/complex.h>
+#include <ierk/grid_derivative.hpp>
 
 #include "run.hpp"
 #include "settings.hpp"
 
 namespace ierk::python {
 namespace {
-
-/// An array [kx, ky] with a factor for each mode, in the order of Field::coefficients.
-using Gains = nb::ndarray<const std::complex<double>, nb::c_contig, nb::device::cpu>;
 
 /// The box of `grid`, with `refinement` times the points of `planes` and no dealiasing.
 template <class Planes>
@@ -36,14 +33,31 @@ void for_each_plane(const Domain& domain, const Given& planes, const Work& work)
   }
 }
 
-void multiply_modes(nb::handle grid, const Given& planes, const Gains& gains, const Filled& out) {
+/// `gains` is an array [kx, ky], in the order of Field::coefficients.
+void multiply_modes(nb::handle grid, const Given& planes, const Given& gains, const Filled& out) {
   for_each_plane(domain_of_planes(grid, planes), planes, [&](std::size_t index, TracerField field) {
     const std::span modes = field.fluctuation.coefficients();
     require(gains.size() == modes.size(), "each mode needs one gain");
     for (std::size_t n = 0; n < modes.size(); ++n) modes[n] *= gains.data()[n];
-    field.mean *= gains.data()[0].real();
+    field.mean *= gains.data()[0];
     write_values(field, plane_in_stack(out, index));
   });
+}
+
+/// `values` has the axes [..., y, x]. There is no result unless all of it is finite.
+std::optional<Made> differentiate_planes(nb::handle grid, const Given& values, int along_x,
+                                         int along_y) {
+  const Grid own = grid_of(grid);
+  const std::size_t size = std::size_t{1} * own.points[0] * own.points[1];
+  require(values.size() % size == 0, "the array does not fit the grid");
+  Made out = new_array({values.shape_ptr(), values.shape_ptr() + values.ndim()});
+  for (std::size_t start = 0; start < values.size(); start += size) {
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    if (!differentiate(own, {along_x, along_y}, {values.data() + start, size},
+                       {out.data() + start, size}))
+      return std::nullopt;
+  }
+  return out;
 }
 
 void resample_planes(nb::handle grid, const Given& planes, const Filled& out) {
@@ -128,6 +142,7 @@ void interpolate_planes(nb::handle grid, const Given& planes, const Given& x, co
 }  // namespace
 
 void define_grid_tools(nb::module_& module) {
+  module.def("differentiate_planes", differentiate_planes);
   module.def("multiply_modes", multiply_modes);
   module.def("resample_planes", resample_planes);
   module.def("interpolate_planes", interpolate_planes);

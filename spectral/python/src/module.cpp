@@ -140,7 +140,9 @@ void define(nb::module_& module) {
   });
 
   module.attr("version") = IERK_VERSION;
-  module.def("check_grid", [](nb::handle grid) { domain_of(grid, 1); });
+  // NOLINTNEXTLINE(bugprone-unused-raii): making it registers it
+  nb::class_<Domain>(module, "Domain");
+  module.def("make_domain", [](nb::handle grid) { return domain_of(grid, 1); });
   module.def("check_memory", check_memory, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
              nb::arg());
   module.def("available_cores", available_cores);
@@ -177,6 +179,7 @@ void define(nb::module_& module) {
       .def("describe", &Run::describe)
       .def("shells", &Run::shells)
       .def("measure", &Run::measure)
+      .def("fields", &Run::fields)
       .def("start_recording", &Run::start_recording, nb::arg().none(),
            nb::rv_policy::reference_internal)
       .def("record", &Run::record)

@@ -1,6 +1,7 @@
 #include "run.hpp"
 
 #include <chrono>
+#include <cstring>
 #include <ierk/saved_run.hpp>
 
 #include "settings.hpp"
@@ -23,6 +24,12 @@ std::string name_of_method(const Stepping& stepping, const Flow& flow, const War
   } catch (const BadInput& error) {
     throw BadSetting({"method"}, error.what());
   }
+}
+
+/// Such a field is all mean, and needs no transform. A single number is one too.
+bool is_finite_constant(std::span<const double> values) {
+  return std::isfinite(values[0]) &&
+         std::memcmp(values.data(), values.data() + 1, values.size_bytes() - sizeof(double)) == 0;
 }
 
 Progress restore_saved(nb::handle saved, FlowState& state) {
@@ -197,10 +204,12 @@ void Run::feed_back(double time, const FlowState& state, FlowState& terms) {
     const auto found = nb::cast<std::vector<std::optional<Given>>>(hooks_.attr("feedback")(time));
     const nb::gil_scoped_release released;
     for (std::size_t index = 0; index < found.size(); ++index) {
-      if (const std::optional<Given>& values = found[index]) {
-        double* mean = index > 0 ? &terms.tracers.at(index - 1).mean : nullptr;
-        field_of(terms, index) = domain_.transform(span_of(*values), mean);
-      }
+      const std::optional<Given>& term = found[index];
+      if (!term) continue;
+      const std::span values = span_of(*term);
+      double mean = values[0];
+      if (!is_finite_constant(values)) field_of(terms, index) = domain_.transform(values, &mean);
+      if (index > 0) terms.tracers.at(index - 1).mean = mean;
     }
   });
 }
@@ -246,26 +255,42 @@ const Quantity& Run::quantity(const std::string& name) {
   return *found;
 }
 
+Sample Run::sample() const {
+  return stage_ != nullptr ? Sample(*stage_) : Sample(*simulation_, time());
+}
+
 void Run::measure(nb::handle hooks, const Outputs& outputs) {
   without_lock(hooks, [&] {
-    Sample now = stage_ != nullptr ? Sample(*stage_) : Sample(*simulation_, time());
+    Sample now = sample();
     for (const auto& [name, out] : outputs) store(quantity(name).of(now), {out.data(), out.size()});
   });
+}
+
+Made Run::fields(nb::handle hooks, const std::vector<std::string>& names) {
+  const std::size_t nx = domain_.grid().points[0];
+  const std::size_t ny = domain_.grid().points[1];
+  Made out = new_array(names.size() == 1 ? std::vector{ny, nx} : std::vector{names.size(), ny, nx});
+  without_lock(hooks, [&] {
+    Sample now = sample();
+    for (std::size_t n = 0; n < names.size(); ++n)
+      store(quantity(names[n]).of(now), {out.data() + n * ny * nx, ny * nx});
+  });
+  return out;
 }
 
 Recorder& Run::start_recording(nb::handle shown) {
   return recorder_.emplace(shown.is_none() ? std::optional<Domain>() : domain_of(shown, 1));
 }
 
-void Run::record(const Given& times, const Outputs& buffers) {
+void Run::record(const Given& times, const std::vector<std::string>& names, const Filled& buffers) {
   Schedule schedule({times.data(), times.data() + times.size()});
   const bool is_new = simulation_->progress().steps == 0;
-  Recorder::Track track;
+  require(!names.empty() && buffers.shape(0) == names.size(), "each name needs one buffer");
+  Recorder::Track track{.capacity = buffers.shape(1)};
   if (!is_new) track.count = static_cast<std::size_t>(schedule.count_reached(time()));
-  for (const auto& [name, buffer] : buffers) {
-    track.buffers.emplace_back(&quantity(name), std::span(buffer.data(), buffer.size()));
-    track.capacity = buffer.shape(0);
-  }
+  const std::size_t size = buffers.size() / names.size();
+  for (std::size_t n = 0; n < names.size(); ++n)
+    track.buffers.emplace_back(&quantity(names[n]), std::span(buffers.data() + n * size, size));
   const auto action = [this, number = recorder_.value().add_track(std::move(track))](Sample& now) {
     if (recorder_->record(number, now)) call_back([&] { hooks_.attr("write_records")(number); });
   };

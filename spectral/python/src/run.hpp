@@ -53,12 +53,14 @@ class Run {
   [[nodiscard]] std::size_t shells() const { return variance_spectrum(Field(domain_)).size(); }
   /// Measures the run as it is now, or during the feedback the stage.
   void measure(nb::handle hooks, const Outputs& outputs);
+  /// The same for fields, which it gives as one array [y, x], or as [name, y, x] if there are more.
+  Made fields(nb::handle hooks, const std::vector<std::string>& names);
   /// Makes the recorder, which gives fields on the points of the grid `shown`, or of the run's own
   /// if that is None.
   Recorder& start_recording(nb::handle shown);
   /// Fills the buffers as the run reaches the times, and calls the hooks' write_records whenever
-  /// they are full. The caller keeps them alive.
-  void record(const Given& times, const Outputs& buffers);
+  /// they are full. They have the axes [name, record, ...], and the caller keeps them alive.
+  void record(const Given& times, const std::vector<std::string>& names, const Filled& buffers);
   /// Averages those quantities over the rows from that time on.
   void average(nb::handle hooks, const std::vector<std::string>& names, double from,
                const std::vector<Given>& saved_fields);
@@ -100,6 +102,8 @@ class Run {
   BulkFormula read_formula(nb::handle index);
   void watch_formulas(const std::string& keyword, GivenAs kind, const nb::list& indices);
   void feed_back(double time, const FlowState& state, FlowState& terms);
+  /// The run as it is now, or during the feedback the stage.
+  [[nodiscard]] Sample sample() const;
   const Quantity& quantity(const std::string& name);
 
   void start_linearization(nb::handle hooks, nb::handle given, const Flow& flow,

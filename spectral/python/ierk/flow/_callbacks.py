@@ -174,9 +174,7 @@ class Hooks:
     def fields(self, *names: str) -> Array:
         """Those of the run, or during the feedback those of its stage. Several are stacked."""
         assert self.run is not None
-        values = np.empty((len(names), *self.grid.shape))
-        self.run.measure(self, list(zip(names, values, strict=True)))
-        return values if len(names) > 1 else values[0]
+        return self.run.fields(self, names)
 
     def _call_on_stage(self, function: Callable[..., Any], time: float, *more: Array) -> Any:
         state = State(self)
@@ -197,11 +195,14 @@ class Hooks:
         return plane("transposed_feedback", found, self.grid, may_overflow)
 
     def feedback(self, time: float) -> list[Array | None]:
-        """The library judges values that are not finite, since a trial stage may overflow."""
+        """The library judges values that are not finite, since a trial stage may overflow. A term
+        that is one finite number stays one."""
         assert self.user_feedback is not None
         found = self._call_on_stage(self.user_feedback, time)
         if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:
             return [np.ascontiguousarray(found)]  # the usual case
+        if type(found) in (int, float) and abs(found) < 2**63:
+            return [np.array(found, float)]
         if found is None:
             raise ValueError("feedback: it returned None; for no term, return 0")
         if not isinstance(found, Mapping):

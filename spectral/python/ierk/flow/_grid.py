@@ -44,7 +44,8 @@ class Grid:
         object.__setattr__(self, "points", counts)
         object.__setattr__(self, "length", tuple(_both("length", length)))
         object.__setattr__(self, "dealias", bool(whole("dealias", dealias, 0, 1)))
-        _native.check_grid(self)
+        # Making a domain checks the grid. While it lives, runs and tools reuse its FFT plans.
+        object.__setattr__(self, "_domain", _native.make_domain(self))
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Grid, (self.points, self.length, self.dealias)
@@ -111,6 +112,7 @@ class Grid:
         return values
 
 
+@cache
 def _tools() -> ModuleType:
     """The tools import this module, so they are imported when they are first used."""
     return importlib.import_module("ierk.flow._grid_tools")
@@ -123,9 +125,11 @@ def _frozen(array: Any) -> Array:
 
 
 def require_grid(grid: object) -> None:
+    """Asking for the free memory would take longer than a tool needs on a small grid."""
     if not isinstance(grid, Grid):
         raise TypeError(f"grid: expected a flow.Grid, not {type(grid).__name__}")
-    _native.check_memory(grid, None, 1, 0.0, False)
+    if math.prod(grid.points) > 512**2:
+        _native.check_memory(grid, None, 1, 0.0, False)
 
 
 def _equation(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import xarray as xr
@@ -64,42 +64,36 @@ def _labelled_on_grid(grid: Grid, f: xr.DataArray) -> xr.DataArray:
 
 
 def _fields(grid: Grid, f: Any, may_differ: bool = False) -> tuple[Array, Callable[[Array], Any]]:
-    """The values [..., y, x] on the grid, and a function that gives a result the labels of f."""
+    """The values [..., y, x] on the grid, and a function that gives a result the labels of f.
+    The caller must check that the values are finite."""
     require_grid(grid)
     if isinstance(f, xr.DataArray | xr.Variable):
         placed = _labelled_on_grid(grid, xr.DataArray(f))
         return placed.values, lambda result: placed.copy(data=result)
-    values = _finite("f", on_grid("f", f, grid))
+    values = np.asarray(on_grid("f", f, grid), np.float64)
     if values.shape[-2:] != grid.shape and not may_differ:
         is_transposed = values.shape[-2:] == grid.points
         hint = "the axes are [y, x]" if is_transposed else "resample takes fields of other grids"
         raise ValueError(
             f"f: expected a shape that ends in {grid.shape}, not {values.shape}; {hint}"
         )
-    return _resampled(grid, values), lambda result: result
+    return values, lambda result: result
 
 
-def _multiplied(grid: Grid, f: Any, gains: NDArray[Any]) -> Any:
-    values, label = _fields(grid, f)
-    gains = np.broadcast_to(gains, (grid.ky.size, grid.kx.size))
-    out = np.empty(values.shape)
-    by_column = np.array(gains.T, np.complex128, order="C")
-    _native.multiply_modes(grid, _stacked(values), by_column, _stacked(out))
-    if not np.isfinite(out).all():
-        raise ValueError("f: the result is too large for double precision")
-    return label(out)
+def _refuse_result(values: Array) -> NoReturn:
+    """A transform spreads a value that is not finite, so only such a result needs a look at f."""
+    _finite("f", values)
+    raise ValueError("f: the result is too large for double precision")
 
 
 def derivative(grid: Grid, f: Any, x: int | None, y: int) -> Any:
     along_y = whole("y", y, 0, 64)
     along_x = int(along_y == 0) if x is None else whole("x", x, 0, 64)
-    factors = []
-    for k, points, order in zip((grid.kx, grid.ky), grid.points, (along_x, along_y), strict=True):
-        factor = k**order * (1, 1j, -1, -1j)[order % 4]
-        if order % 2 == 1 and points % 2 == 0:
-            factor.flat[points // 2] = 0  # The Nyquist cosine turns into a sine, which is 0 here.
-        factors.append(factor)
-    return _multiplied(grid, f, factors[0] * factors[1])
+    values, label = _fields(grid, f)
+    out = _native.differentiate_planes(grid, np.ascontiguousarray(values), along_x, along_y)
+    if out is None:
+        _refuse_result(values)
+    return label(out)
 
 
 def _gains_of_function(gain: Callable[[Any], Any], k: Array) -> NDArray[Any]:
@@ -128,12 +122,18 @@ def apply_filter(grid: Grid, f: Any, gain: Any) -> Any:
     is_finite = np.broadcast_to(np.isfinite(gains), k.shape)
     if not is_finite.all():
         raise ValueError(f"gain: it is not finite at k = {k[~is_finite].min():g}")
-    return _multiplied(grid, f, gains)
+    values, label = _fields(grid, f)
+    out = np.empty(values.shape)
+    by_column = np.array(np.broadcast_to(gains, k.shape).T, np.float64, order="C")
+    _native.multiply_modes(grid, _stacked(values), by_column, _stacked(out))
+    if not np.isfinite(out).all():
+        _refuse_result(values)
+    return label(out)
 
 
 def resample(grid: Grid, f: Any) -> Any:
     values, label = _fields(grid, f, may_differ=True)
-    return label(values.copy())
+    return label(_resampled(grid, _finite("f", values)).copy())
 
 
 def interpolate(grid: Grid, f: Any, x: Any, y: Any) -> Array:
@@ -145,7 +145,7 @@ def interpolate(grid: Grid, f: Any, x: Any, y: Any) -> Array:
         shape = np.broadcast_shapes(x.shape, y.shape)
     except ValueError:
         raise ValueError(f"x and y: the shapes {x.shape} and {y.shape} do not broadcast") from None
-    planes = _stacked(values)
+    planes = _stacked(_finite("f", values))
     out = np.empty((len(planes), math.prod(shape)))
     x, y = (np.broadcast_to(one, shape).flatten() for one in (x, y))
     _native.interpolate_planes(grid, planes, x, y, out)

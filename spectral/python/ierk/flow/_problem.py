@@ -95,12 +95,20 @@ class Problem:
         self._given = {key: value for key, value in settings.items() if value is not None}
         self.hooks = Hooks(grid)
         self.native: dict[str, Any] = {"grid": grid, "start": start}
-        for table in ("flow", "time", "ats"):
-            self.native |= self._numbers(table, self._given)
+        self.native |= self._unless_shared(settings, self._plain_numbers)
         self._read_flow()
         self._read_forcing()
         self._read_tracers()
-        self._read_stepping()
+        self.native |= self._unless_shared(settings, self._stepping)
+
+    def _unless_shared(self, settings: Any, read: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        """Members that differ only in their fields take what the first has read."""
+        members = self._members
+        return members.once(read.__name__, settings, read, lambda _: not members.differ_in_settings)
+
+    def _plain_numbers(self) -> dict[str, Any]:
+        flow, time, ats = (self._numbers(table, self._given) for table in ("flow", "time", "ats"))
+        return flow | time | ats
 
     def _numbers(self, table: str, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         """This member's values for one table of the library's settings."""
@@ -215,8 +223,8 @@ class Problem:
             raise ValueError(f"{name}: expected one of {', '.join(known)}, not {word!r}")
         return known.index(word)
 
-    def _read_stepping(self) -> None:
-        given, native = self._given, self.native
+    def _stepping(self) -> dict[str, Any]:
+        given, native = self._given, dict[str, Any]()
         native["control"] = self._choice("control", _native.controls, "error")
         native["precision"] = self._choice("precision", _native.precisions, "double")
         implicit = given.get("implicit_forcing", False)
@@ -230,3 +238,4 @@ class Problem:
                 raise ValueError(
                     "table: expected implicit and explicit, each with a, and perhaps b and d"
                 ) from error
+        return native

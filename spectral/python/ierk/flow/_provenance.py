@@ -43,7 +43,8 @@ class _ProbedHooks(Hooks):
     def probe_feedback(self, time: float) -> list[Array]:
         try:
             with np.errstate(all="ignore"):
-                return [term for term in self.feedback(time) if term is not None]
+                terms = self.feedback(time)
+            return [np.broadcast_to(term, self.grid.shape) for term in terms if term is not None]
         except Exception:  # The feedback may refuse a state that no run would reach.
             return []
 
@@ -156,9 +157,14 @@ def _plain_settings(native: Mapping[str, Any], end: float) -> dict[str, Any]:
     return {name: value for name, value in found.items() if value != []}
 
 
+def kinds_of_inputs(native: Mapping[str, Any], hooks: Hooks) -> dict[str, str]:
+    """The attributes that say which fields and functions a run has."""
+    return {name: kind for name, (kind, _) in _inputs(native, hooks, []).items()}
+
+
 def attributes_of(native: Mapping[str, Any], hooks: Hooks) -> dict[str, Any]:
     """Numbers, lists of numbers and texts, which NetCDF and Zarr can both hold."""
-    kinds = {name: kind for name, (kind, _) in _inputs(native, hooks, []).items()}
+    kinds = kinds_of_inputs(native, hooks)
     return _plain_settings(native, math.inf) | kinds | {"source": f"ierk {_native.version}"}
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ierk.flow._engine import Engine, Quantity
-from ierk.flow._layout import InMemory, Layout, layout_of, records_per_block
+from ierk.flow._contents import Contents, on_shown_grid
+from ierk.flow._engine import Engine
+from ierk.flow._layout import InMemory, Layout, layout_of
 from ierk.flow._members import Members
 from ierk.flow._plan import Plan
 from ierk.flow._spool import MemberProblem
@@ -19,11 +20,11 @@ CHECKPOINT_PATIENCE = 50.0  # A run steps this many times as long as its last ch
 
 
 @dataclass
-class _Track:
-    """Record n of each quantity is at the place n % capacity of its buffer."""
+class _Buffers:
+    """Those of one track. Record n of each quantity is at the place n % capacity of its buffer."""
 
-    buffers: dict[str, Array]
-    capacity: int
+    names: list[str]
+    values: Array  # [name, place, ...]
     written: int
 
 
@@ -35,8 +36,10 @@ class Recording:
         threads: int | None,
         plan: Plan,
         target: InMemory | Store,
+        contents: Contents | None,
     ) -> None:
-        """`member` is None if the results have no such dimension."""
+        """`member` is None if the results have no such dimension. The `contents` are those of an
+        earlier member, if there is one."""
         self._plan, self._target, self._member = plan, target, member or 0
         self._index = () if member is None else (member,)
         native, hooks = problem.native, problem.hooks
@@ -46,39 +49,20 @@ class Recording:
         if last:
             native |= {"saved": last.saved, "method": last.method}
         self.engine = Engine(native, hooks, threads)
+        self.contents = contents or Contents.of(self.engine, plan)
         self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
-
-        def on_shown_grid(quantities: list[Quantity]) -> list[Quantity]:
-            return [q._replace(shape=plan.shown.shape) if q.is_field else q for q in quantities]
-
-        self._recorded = on_shown_grid(
-            [
-                one
-                for one in self.engine.quantities(plan.groups)
-                if one.name != "k" and (len(plan.frame_times) or not one.is_field)
-            ]
-        )
-        averaged = [one.name for one in self.engine.quantities(plan.groups | {"spectra"})]
-        self._tracks: list[_Track] = []
+        self._tracks: list[_Buffers] = []
         with self.engine.turn() as run:
             self._recorder = run.start_recording(None if plan.shown is hooks.grid else plan.shown)
-            for axes, times in (
-                ((), plan.times),
-                (("k",), plan.times),
-                (("y", "x"), plan.frame_times),
-            ):
-                if quantities := [one for one in self._recorded if one.axes == axes]:
-                    shape = quantities[0].shape
-                    capacity = min(records_per_block(shape), len(times))
-                    buffers = {one.name: np.empty((capacity, *shape)) for one in quantities}
-                    run.record(times, list(buffers.items()))
-                    written = self._recorder.recorded(len(self._tracks))
-                    self._tracks.append(_Track(buffers, capacity, written))
+            for number, (names, times, shape) in enumerate(self.contents.tracks):
+                values = np.empty(shape)
+                run.record(times, names, values)
+                self._tracks.append(_Buffers(names, values, self._recorder.recorded(number)))
             if plan.average_from is not None:
                 fields = last.saved["average_fields"] if last else []
-                run.average(hooks, averaged, plan.average_from, fields)
+                run.average(hooks, self.contents.averaged, plan.average_from, fields)
             described = self._recorder.describe_averages()
-        self._averages = on_shown_grid([self.engine.quantity(*row) for row in described])
+        self._averages = on_shown_grid(plan, [self.engine.quantity(*row) for row in described])
         hooks.write_records = self._write_records
 
     def layout(self, members: Members) -> Layout:
@@ -88,7 +72,7 @@ class Recording:
             wavenumbers = k, np.empty(k.shape)
             with self.engine.turn() as run:
                 run.measure(self.engine.hooks, [("k", wavenumbers[1])])
-        return layout_of(self._plan, members, self._recorded, self._averages, wavenumbers)
+        return layout_of(self._plan, members, self.contents.recorded, self._averages, wavenumbers)
 
     def run(self, between: Callable[[], None], warns: bool) -> str:
         """Steps to the end, and returns the warning about the averages, which may be empty. If it
@@ -107,11 +91,8 @@ class Recording:
             # After an exception the records are sound, but the run may stand between two of them.
             # So it gets no checkpoint.
             self._write_all_records()
-        arrays = [np.empty(one.shape) for one in self._averages]
-        with self.engine.turn():
-            self._recorder.read_averages(arrays)
-        for one, values in zip(self._averages, arrays, strict=True):
-            self._target.write(one.name, self._index, values)
+        if self._averages:
+            self._write_averages()
         self._write_checkpoint()
         return self._recorder.warning()
 
@@ -122,15 +103,23 @@ class Recording:
     def _write_records(self, number: int) -> None:
         track, count = self._tracks[number], self._recorder.recorded(number)
         if count > track.written:
-            first = track.written % track.capacity
-            for name, buffer in track.buffers.items():
-                index = (*self._index, slice(track.written, count))
-                self._target.write(name, index, buffer[first : first + count - track.written])
+            first = track.written % track.values.shape[1]
+            block = track.values[:, first : first + count - track.written]
+            index = (*self._index, slice(track.written, count))
+            for name, records in zip(track.names, block, strict=True):
+                self._target.write(name, index, records)
             track.written = count
 
     def _write_all_records(self) -> None:
         for number in range(len(self._tracks)):
             self._write_records(number)
+
+    def _write_averages(self) -> None:
+        arrays = [np.empty(one.shape) for one in self._averages]
+        with self.engine.turn():
+            self._recorder.read_averages(arrays)
+        for one, values in zip(self._averages, arrays, strict=True):
+            self._target.write(one.name, self._index, values)
 
     def _write_checkpoint(self) -> None:
         if not isinstance(self._target, Store) or self.engine.time == self._plan.start:

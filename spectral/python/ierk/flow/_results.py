@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ierk.flow._contents import Contents
 from ierk.flow._engine import Engine
 from ierk.flow._layout import InMemory
 from ierk.flow._members import Members
@@ -36,7 +37,7 @@ class Results:
         self._attributes = attributes | plan.attributes()
         self._warnings: list[tuple[str, ...]] = [()] * len(self.shares)
         self._methods: set[str] = set()
-        self._is_prepared = False
+        self._contents: Contents | None = None
         self._failure: BaseException | None = None
         self._lock = threading.Lock()
 
@@ -46,13 +47,13 @@ class Results:
             self._methods.add(recording.engine.method)
             if self._failure is not None:
                 raise self._failure
-            if not self._is_prepared:
+            if self._contents is None:
                 try:
                     self._target.prepare(recording.layout(self._members), self._all_attributes())
                 except BaseException as error:
                     self._failure = error
                     raise
-                self._is_prepared = True
+                self._contents = recording.contents
 
     def _all_attributes(self) -> dict[str, Any]:
         return self._attributes | {"method": ", ".join(sorted(self._methods))}
@@ -63,7 +64,8 @@ class Results:
         """The native run lives for as long as the caller keeps the engine."""
         start, end = self._plan.start, self._plan.end
         place = None if self._members.count is None else member
-        with closing(Recording(place, problem, threads, self._plan, self._target)) as recording:
+        recording = Recording(place, problem, threads, self._plan, self._target, self._contents)
+        with closing(recording):
             self._prepare(recording)
             engine = recording.engine
 

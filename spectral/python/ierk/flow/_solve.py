@@ -20,7 +20,7 @@ from ierk.flow._native import check_memory, optional_fields, unpin_thread
 from ierk.flow._plan import Plan
 from ierk.flow._problem import Problem
 from ierk.flow._progress import Progress
-from ierk.flow._provenance import attributes_of, common_attributes
+from ierk.flow._provenance import attributes_of, common_attributes, kinds_of_inputs
 from ierk.flow._results import Results
 from ierk.flow._settings import Settings
 from ierk.flow._spool import MemberProblem, Problems, SpooledProblems
@@ -259,6 +259,7 @@ def solve(
                 near = next(folder for folder in store.path.parents if folder.is_dir())
                 problems = stack.enter_context(closing(SpooledProblems(near)))
         attributes = attributes_of(first.native, first.hooks)
+        first_kinds = kinds_of_inputs(first.native, first.hooks)
         tables: set[tuple[Any, ...]] = set()
         for member in range(count):
             problem = _problem_of(member, grid, settings, layout, plan.start) if member else first
@@ -269,7 +270,8 @@ def solve(
             if table not in tables:
                 check_memory(grid, native, running, kept, "pressure" in plan.groups)
                 tables.add(table)
-            attributes = common_attributes(attributes, attributes_of(native, problem.hooks))
+            if layout.differ_in_settings or kinds_of_inputs(native, problem.hooks) != first_kinds:
+                attributes = common_attributes(attributes, attributes_of(native, problem.hooks))
             problems.append(problem)
         if store is not None:
             store.accept_settings(problems, plan.end)

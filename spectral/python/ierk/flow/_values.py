@@ -65,6 +65,8 @@ def require_arguments(name: str, function: Callable[..., Any], count: int, meani
 
 def real_array(name: str, value: Any) -> NDArray[Any]:
     """A view if that can be had."""
+    if type(value) is np.ndarray and value.dtype.kind == "f":
+        return value
     if _has_masked_values(value):
         raise ValueError(f"{name}: it has masked values")
     try:
@@ -85,6 +87,8 @@ def real_array(name: str, value: Any) -> NDArray[Any]:
 
 
 def number(name: str, value: Any) -> float:
+    if type(value) is float or (type(value) is int and abs(value) < 2**63):
+        return float(value)  # This spares the usual case the way through NumPy.
     array = real_array(name, value)
     if array.ndim != 0:
         raise ValueError(f"{name}: expected one number, not the shape {array.shape}")
@@ -104,4 +108,4 @@ def numbers(name: str, value: Any, count: int | None = None) -> list[float]:
         raise ValueError(
             f"{name}: expected {count or 'a list of'} numbers, not the shape {array.shape}"
         )
-    return [float(one) for one in array.ravel()]
+    return [float(one) for one in array.ravel().tolist()]
