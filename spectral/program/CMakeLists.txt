@@ -69,8 +69,9 @@ add_library(ierk_commands STATIC
   run.cpp)
 target_include_directories(ierk_commands PUBLIC .)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  # Its time goes into the libraries, so more would only slow the first build.
-  target_compile_options(ierk_commands PRIVATE $<$<CONFIG:Release>:-O1>)
+  # Its time goes into the libraries, so more would only slow the first build. The loops that
+  # fill and convert the frames do gain from vectors.
+  target_compile_options(ierk_commands PRIVATE "$<$<CONFIG:Release>:-O1;-ftree-vectorize>")
 endif()
 target_link_libraries(ierk_commands PUBLIC ierk::spectral PRIVATE tomlplusplus::tomlplusplus
   nlohmann_json::nlohmann_json PNG::PNG ZLIB::ZLIB Iconv::Iconv PkgConfig::IERK_MUPARSER

@@ -39,6 +39,7 @@ __attribute__((target("pclmul"))) std::uint32_t crc32_of_blocks(const char* byte
   for (__m128i& sum : sums) sum = _mm_loadu_si128(next++);
   sums[0] ^= _mm_cvtsi32_si128(static_cast<int>(~before));
   for (std::size_t block = 1; block < blocks; ++block) {
+#pragma GCC unroll 4
     for (__m128i& sum : sums) {
       sum = _mm_clmulepi64_si128(sum, factors, 0x00) ^ _mm_clmulepi64_si128(sum, factors, 0x11) ^
             _mm_loadu_si128(next++);
