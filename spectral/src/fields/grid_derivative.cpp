@@ -9,9 +9,6 @@
 namespace ierk {
 namespace {
 
-/// This many real lines are transformed together. Along y, they are the columns of one cache line.
-constexpr int lines_per_batch = cache_line / sizeof(double);
-
 /// The derivative along one axis. It is a real operator, so two real lines can pass through it as
 /// the real and the imaginary part of a complex line.
 class LineDerivative {
@@ -54,6 +51,8 @@ class LineDerivative {
 /// `out` may be `in`.
 template <int axis>
 void differentiate_along(const Grid& grid, int order, const double* in, double* out) {
+  // A batch is a pair of rows, or the columns that share a cache line.
+  constexpr int lines_per_batch = axis == 0 ? 2 : cache_line / sizeof(double);
   const int points = grid.points[axis];
   const int lines = grid.points[1 - axis];
   const std::ptrdiff_t point_stride = axis == 0 ? 1 : grid.points[0];

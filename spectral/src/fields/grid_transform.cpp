@@ -16,7 +16,7 @@ struct RowPair {
   void join(const Complex* rows, Complex* line) const {
     const auto [points, highest, step] = std::tuple(x.points, x.highest, pitch);
     const std::ptrdiff_t second = has_second ? 1 : 0;
-    std::fill(line + highest, line + points - highest, 0);
+    std::fill(line + highest, line + points - highest, Complex());
     for (int i = 1; i <= highest; ++i) {
       const Complex* pair = rows + i * step;
       const auto both = ModePair<double>::of(from_std(pair[0]), from_std(pair[second]));
@@ -29,12 +29,14 @@ struct RowPair {
 
   /// The way back, to twice the modes.
   void split(const Complex* line, Complex* rows) const {
-    const auto [points, highest, step] = std::tuple(x.points, x.highest, pitch);
-    for (int i = 0; i <= highest; ++i) {
-      const ModePair<double> both{from_std(line[i]), from_std(line[i == 0 ? 0 : points - i])};
-      rows[i * step] = to_std(both.twice_a());
-      rows[i * step + 1] = to_std(both.twice_b());
-    }
+    const auto [points, highest] = std::tuple(x.points, x.highest);
+    const auto split_mode = [&](int i, int mirror) {
+      const ModePair<double> both{from_std(line[i]), from_std(line[mirror])};
+      rows[i * pitch] = to_std(both.twice_a());
+      rows[i * pitch + 1] = to_std(both.twice_b());
+    };
+    split_mode(0, 0);
+    for (int i = 1; i <= highest; ++i) split_mode(i, points - i);
   }
 };
 
@@ -113,7 +115,7 @@ void GridTransform::to_values(const Complex* coefficients, std::span<double> val
     const Complex* in = coefficients + modes_.start_of(i);
     const double scale = 1 / modes_.scale(i);
     copy_scaled(in, y.highest + 1, scale, line);
-    std::fill_n(line + y.highest + 1, y.points - y.count, 0);
+    std::fill_n(line + y.highest + 1, y.points - y.count, Complex());
     copy_scaled(in + y.highest + 1, negatives, scale, line + y.points - negatives);
     if (modes_.ranks == 1) return execute(along_y_[1], line, piece(work, i, 0));
     execute(along_y_[1], line, work.line(worker, 1));

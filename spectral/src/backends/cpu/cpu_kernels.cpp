@@ -73,9 +73,12 @@ class CpuKernels final : public FlowKernels {
   }
 
   void import_field(const Field& field, N_Vector vector) override {
-    N_VConst(0, vector);
     const Complex* in = coefficients(field.vector());
+    discard_entries(vector);
     double* out = current_entries(vector);
+    const int whole_blocks = layout_.modes.columns.size() / layout_.width;
+    std::fill(out + layout_.length_of(whole_blocks), out + layout_.length_of(layout_.blocks()),
+              0.0);
     for_each_mode([&](std::size_t in_field, std::size_t offset) {
       out[offset] = in[in_field].real();
       out[offset + layout_.width] = in[in_field].imag();
