@@ -1,5 +1,6 @@
 """ierk.flow against the C++ library. As a script it is a contender, as contenders.py describes."""
 
+import math
 import statistics
 import sys
 import time
@@ -100,7 +101,7 @@ def cost_of_python(folder: Path, rounds: int) -> None:
 
 def smagorinsky(grid: "flow.Grid", _: float, state: "flow.State") -> Array:
     """curl(div(2 nu S)), with the strain S and nu = (C D)^2 sqrt(2 S:S)."""
-    derivative, cell = grid.derivative, np.prod(grid.length) / np.prod(grid.points)
+    derivative, cell = grid.derivative, math.prod(grid.length) / math.prod(grid.points)
     u, v = state.velocity
     stretch, shear = 2 * derivative(u, x=1), derivative(u, y=1) + derivative(v, x=1)
     viscosity = SMAGORINSKY**2 * cell * np.sqrt(stretch**2 + shear**2)

@@ -151,6 +151,9 @@ class Hooks:
     run: Run | None = None
     write_records: Callable[[int], None] | None = None  # empties the full buffers of a track
     user_transposed_feedback: TransposedFeedback | None = None
+    # What the feedback made last stays until its next call ends. Otherwise all of its arrays would
+    # go at once, and the C library would give their pages back to the kernel after every stage.
+    last_result: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"run": None}
@@ -198,7 +201,7 @@ class Hooks:
         """The library judges values that are not finite, since a trial stage may overflow. A term
         that is one finite number stays one."""
         assert self.user_feedback is not None
-        found = self._call_on_stage(self.user_feedback, time)
+        found = self.last_result = self._call_on_stage(self.user_feedback, time)
         if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:
             return [np.ascontiguousarray(found)]  # the usual case
         if type(found) in (int, float) and abs(found) < 2**63:

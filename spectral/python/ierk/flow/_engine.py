@@ -106,6 +106,7 @@ class Engine:
                 yield self._run
             finally:
                 self._is_busy = False
+                self.hooks.last_result = None
                 self.time = self._run.time()
 
     def advance(

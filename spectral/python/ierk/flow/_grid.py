@@ -50,7 +50,7 @@ class Grid:
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Grid, (self.points, self.length, self.dealias)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         """Of a field: (ny, nx)."""
         return self.points[1], self.points[0]

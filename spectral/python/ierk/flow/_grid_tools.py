@@ -67,7 +67,7 @@ def _fields(grid: Grid, f: Any, may_differ: bool = False) -> tuple[Array, Callab
     """The values [..., y, x] on the grid, and a function that gives a result the labels of f.
     The caller must check that the values are finite."""
     require_grid(grid)
-    if isinstance(f, xr.DataArray | xr.Variable):
+    if type(f) is not np.ndarray and isinstance(f, xr.DataArray | xr.Variable):
         placed = _labelled_on_grid(grid, xr.DataArray(f))
         return placed.values, lambda result: placed.copy(data=result)
     values = np.asarray(on_grid("f", f, grid), np.float64)

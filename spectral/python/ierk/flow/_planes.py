@@ -125,6 +125,8 @@ def _placed(name: str, given: xr.DataArray, grid: Grid) -> NDArray[Any]:
 
 def on_grid(name: str, value: Any, grid: Grid) -> NDArray[Any]:
     """An xarray lies where its labels and coordinates say, as a file does, also within a list."""
+    if type(value) is np.ndarray:
+        return real_array(name, value)
     if isinstance(value, xr.Variable):
         value = xr.DataArray(value)
     if isinstance(value, xr.DataArray):
