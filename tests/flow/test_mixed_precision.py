@@ -52,3 +52,10 @@ def test_members_say_once_that_they_run_in_double_precision():
 def test_another_word_is_refused():
     with pytest.raises(ValueError, match="precision: expected one of double, mixed, not 'single'"):
         flow.solve(GRID, [0, 1], precision="single", **FIXED)
+
+
+def test_a_store_refuses_another_precision_by_name(tmp_path):
+    stored = {"output": tmp_path / "run.zarr", **FIXED}
+    flow.solve(GRID, [0, 0.1], precision="mixed", **stored)
+    with pytest.raises(ValueError, match="the stored run has mixed, and this one has double"):
+        flow.solve(GRID, [0, 0.1, 0.2], restart=True, **stored)

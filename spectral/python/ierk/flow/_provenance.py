@@ -137,13 +137,12 @@ def _plain_settings(native: Mapping[str, Any], end: float) -> dict[str, Any]:
         "dealias": int(grid.dealias),
         "method": native["method"],
         "control": _native.controls[native["control"]],
+        "precision": _native.precisions[native.get("precision", 0)],
         "implicit_forcing": int(native.get("implicit_forcing", False)),
         **_numbers(native),
     }
     for name in ("breakpoints", "switch_times"):
         found[name] = sorted(time for time in native.get(name, []) if time < end)
-    if native.get("precision"):  # Stores of earlier releases do not name the default.
-        found["precision"] = _native.precisions[native["precision"]]
     if "table" in native:
         found["table"] = json.dumps(native["table"])
     if native["tracers"]:
@@ -189,6 +188,7 @@ def fingerprints_of(native: Mapping[str, Any], hooks: Hooks, end: float) -> dict
 
 
 def refuse_changes(stored: Mapping[str, Any], given: Mapping[str, Any], where: str = "") -> None:
+    stored = {"precision": "double", **stored}  # An older store does not name it.
     for name in {**stored, **given}:
         old, new = stored.get(name, "none"), given.get(name, "none")
         if isinstance(old, dict) and isinstance(new, dict):
