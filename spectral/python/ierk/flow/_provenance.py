@@ -188,7 +188,6 @@ def fingerprints_of(native: Mapping[str, Any], hooks: Hooks, end: float) -> dict
 
 
 def refuse_changes(stored: Mapping[str, Any], given: Mapping[str, Any], where: str = "") -> None:
-    stored = {"precision": "double", **stored}  # An older store does not name it.
     for name in {**stored, **given}:
         old, new = stored.get(name, "none"), given.get(name, "none")
         if isinstance(old, dict) and isinstance(new, dict):

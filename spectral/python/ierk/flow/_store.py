@@ -123,7 +123,8 @@ class Store:
             for member, (line, problem) in enumerate(zip(file, problems, strict=True)):
                 given = fingerprints_of(problem.native, problem.hooks, probed_end)
                 where = f" in member {member}" if len(problems) > 1 else ""
-                refuse_changes(json.loads(line), given, where)
+                # An older store does not name its precision.
+                refuse_changes({"precision": "double"} | json.loads(line), given, where)
 
     def _write_settings(self, folder: Path) -> None:
         with _zarr.replacing(folder / RESTART / _SETTINGS) as file:
