@@ -1,4 +1,5 @@
-// The plugin for C++: methods as plain data, their analysis, and owners for SUNDIALS objects.
+// This header is the plugin for C++. It has methods as plain data, their analysis, and owners for
+// SUNDIALS objects.
 #pragma once
 
 #include <ierk/ierk.h>
@@ -13,69 +14,77 @@
 
 namespace ierk {
 
-/// What the caller asked for is impossible. Other failures are std::runtime_error.
+/// This is thrown when the caller asks for something impossible. Other failures throw
+/// std::runtime_error.
 struct BadInput : std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
-/// Bad input that lies in certain settings.
+/// This is thrown for bad input whose fault lies in certain settings, which it names.
 struct BadSetting : BadInput {
   BadSetting(std::vector<std::string> names, const std::string& message)
       : BadInput(message), subjects(std::move(names)) {}
 
-  /// The members at fault, the likeliest first, as in "flow.viscosity" or "stepping.min_step".
+  /// The settings at fault, the likeliest first, as in "flow.viscosity" or "stepping.min_step".
   std::vector<std::string> subjects;
 };
 
-/// What a new controller has. The bounds of the step have no default, and give 0.
+/// Returns the default of a controller's parameter. The bounds of the step have none, and give 0.
 double default_value(IERKParameter parameter);
 
+/// A Butcher table.
 struct Table {
-  std::vector<std::vector<double>> a;
-  std::vector<double> b;
-  std::vector<double> c;  ///< the abscissae; if empty, the sums of the rows
-  std::vector<double> d;  ///< the embedded weights; may be empty
+  std::vector<std::vector<double>> a;  ///< The rows of the matrix.
+  std::vector<double> b;  ///< The weights.
+  std::vector<double> c;  ///< The abscissae. If it is empty, they are the sums of the rows.
+  std::vector<double> d;  ///< The embedded weights. It is empty if there is no embedding.
 
+  /// Returns the number of stages.
   [[nodiscard]] int stages() const { return static_cast<int>(b.size()); }
 };
 
+/// An implicit-explicit Runge-Kutta method, as a pair of Butcher tables with their orders.
 struct Method {
   std::string name;
   int order = 0;
   int embedded_order = 0;
   Table implicit_part;
   Table explicit_part;
-  std::vector<std::string> warnings;  ///< what a user of this method should be told
+  std::vector<std::string> warnings;  ///< What a user of this method should be told.
 };
 
-/// Every method's name; a family stands at its default parameter.
+/// Returns the name of every method. A family of methods is listed with its default parameter.
 std::vector<std::string> method_names();
 
-/// Takes "ierk47-opt", "ierk35:0.7" or "IERK(3,5;0.7)", in any letter case. Throws BadInput.
+/// Returns the method of a name such as "ierk47-opt", "ierk35:0.7" or "IERK(3,5;0.7)", in any
+/// letter case. It throws BadInput if there is no such method.
 Method make_method(std::string_view name);
 
-/// For a method of one's own. It fills in abscissae and orders that were left out, and throws
+/// Completes a method of your own with the abscissae and orders that were left out. It throws
 /// BadInput if the tables have the wrong shape, or their abscissae or weights do not add up.
 Method checked(Method method);
 
-/// Whether ARKStep takes the last stage as the result, and as the next step's first stage.
+/// Tells whether ARKStep takes the last stage as the result, and as the next step's first stage.
 bool reuses_last_stage(const Method& method);
 
-/// IERKSetTables, for a method as plain data. Throws BadInput.
+/// Gives an integrator a Method, as IERKSetTables does. It throws BadInput if that is refused.
 void set_tables(void* arkode_mem, const Method& method);
 
+/// An order condition that a pair of tables does not meet.
 struct FailedCondition {
-  std::string expression;  ///< as in "bE.AI.AE.c", with `*` for a product entry by entry
-  double wanted = 0;
-  double actual = 0;
+  /// The condition's left-hand side, as in "bE.AI.AE.c". A star is a product entry by entry.
+  std::string expression;
+  double wanted = 0;  ///< The value that the condition demands.
+  double actual = 0;  ///< The value that the tables give.
 };
 
+/// The order of a pair of tables under one set of conditions.
 struct Order {
   int order = 0;
-  std::vector<FailedCondition> failed;  ///< of the next order
+  std::vector<FailedCondition> failed;  ///< The conditions of the next order that fail.
 };
 
-/// IERKAnalysis explains the figures.
+/// The figures that IERKAnalysis explains, together with the order conditions that fail.
 struct Analysis {
   Order linear;
   Order reduced;
@@ -85,15 +94,18 @@ struct Analysis {
   double sigma_E = 0;
   bool long_time_stable = false;
   double imaginary_axis_limit = 0;
-  /// What a CFL condition should use: the imaginary-axis limit, or for a table that has next to
-  /// none (under 0.1) the point where waves grow by 1% a step, which damping has to absorb.
+  /// The limit that a CFL condition should use. It is the imaginary-axis limit, unless that is
+  /// under 0.1. Then it is the point where waves grow by 1% a step, which damping has to absorb.
   double courant_limit = 0;
   double damping_at_infinity = 0;
 };
 
+/// Finds the orders, the constants of the long-time theorem, and the limits of linear stability.
 Analysis analyze(const Table& implicit_part, const Table& explicit_part);
+/// Writes the analysis as text, with the order conditions that fail.
 std::ostream& operator<<(std::ostream& out, const Analysis& analysis);
 
+/// The deleter of Owned, which frees each kind of SUNDIALS object with the proper call.
 struct Release {
   void operator()(SUNContext context) const { SUNContext_Free(&context); }
   void operator()(N_Vector vector) const { N_VDestroy(vector); }
@@ -104,7 +116,7 @@ struct Release {
   void operator()(void* arkode_mem) const { ARKodeFree(&arkode_mem); }
 };
 
-/// Owns a SUNDIALS object, as in Owned<SUNAdaptController>. Owned<void*> owns an integrator.
+/// Owns a SUNDIALS object, as in `Owned<SUNAdaptController>`. `Owned<void*>` owns an integrator.
 template <class Handle>
 using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Release>;
 

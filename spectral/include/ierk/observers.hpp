@@ -1,22 +1,25 @@
-// What looks at a run while it steps. An observer is a schedule and an action. Outputs are
-// observers, and so are the checks, which follow the steps whoever looks at the outputs.
+// Observers look at a run while it steps. An observer is a schedule and an action. Outputs are
+// observers, and so are the checks, which go by steps and so do not depend on the outputs.
 #pragma once
 
 #include <ierk/quantities.hpp>
 
 namespace ierk {
 
-/// A rising sequence of times, which are counted from 0.
+/// A rising sequence of times, whose indices start from 0.
 class Schedule {
  public:
-  /// The start, the multiples of the interval after it, and the end.
+  /// Holds the start, the multiples of the interval after it, and the end.
   Schedule(double start, double interval, double end);
+  /// Holds the given times, which must rise.
   explicit Schedule(std::vector<double> times) : times_(std::move(times)) {}
 
-  /// Infinite beyond the last. The index is a double, since an interval may be very short.
+  /// Returns the time with this index, or infinity beyond the last. The index is a double, because
+  /// a very short interval gives very many times.
   [[nodiscard]] double time_of(double index) const;
-  /// How many of the times a run has reached that is at `now`.
+  /// Returns how many of the times a run has reached when it is at `now`.
   [[nodiscard]] double count_reached(double now) const;
+  /// Returns all the times.
   [[nodiscard]] std::vector<double> times() const;
 
  private:
@@ -26,40 +29,45 @@ class Schedule {
   double end_ = 0;
 };
 
-/// A schedule that goes by steps instead. It includes the start and the end.
+/// A schedule that is due every `count` steps, and at the start and the end of the run.
 struct EverySteps {
   long count = 1;
 };
 
-/// How often a forcing that changes its shape is checked: fewer steps than any feature of it takes.
+/// The schedule on which a forcing that changes its shape is checked. Any feature of such a forcing
+/// takes more steps than this.
 inline constexpr EverySteps forcing_checks{8};
 
+/// The observers of one run.
 class Observers {
  public:
+  /// An action is given the run at the time that is due.
   using Action = std::function<void(Sample&)>;
 
-  /// It begins with one observer, which watches the resolution of the flow and its tracers.
+  /// Begins with one observer, which watches the resolution of the flow and its tracers.
   Observers(const Simulation& simulation, const Flow& flow, const Domain& domain,
             std::function<void(const std::string&)> warn);
   Observers(const Observers&) = delete;
   Observers& operator=(const Observers&) = delete;
   ~Observers() = default;
 
-  /// The times that the run has reached already are due only if it `is_new`.
+  /// Adds an observer that goes by times. Those that the run has reached already are due only if
+  /// the run `is_new`, and not if it continues from a checkpoint.
   void add(Schedule schedule, Action action, bool is_new = true);
+  /// Adds an observer that goes by steps. The present step is due only if the run `is_new`.
   void add(EverySteps steps, Action action, bool is_new = true);
 
-  /// Call it at the start and after each step. It runs the actions that are due, in the order of
-  /// their times.
+  /// Runs the actions that are due, in the order of their times. Call it at the start and after
+  /// each step.
   void observe();
 
-  /// Call it when the run ends, pauses or fails. It warns of the worst resolution so far, unless it
-  /// has told of one that was half as bad.
+  /// Warns of the worst resolution so far, unless an earlier warning gave at least half that
+  /// unresolved share. Call it when the run ends, pauses or fails.
   void report();
-  /// Looks at the resolution out of turn, as when the state has been replaced.
+  /// Checks the resolution outside the schedule. Call it when the state has been replaced.
   void check_resolution(Sample& now);
 
-  /// The run's own, with what the observers remember.
+  /// Returns the run's progress together with what the observers remember, for a checkpoint.
   [[nodiscard]] Progress progress() const;
 
  private:
