@@ -44,8 +44,8 @@ int IERKCreateTables(const char* name, ARKodeButcherTable* Bi, ARKodeButcherTabl
 /** The orders of a pair of tables, the constants of the long-time theorem, and the limits of linear
  * stability. docs/methods.md explains them. */
 typedef struct {
-  int order; /**< The order when the implicit part is linear. */
-  int reduced_order; /**< The order under the paper's reduced conditions, which end at 4. */
+  int order;           /**< The order when the implicit part is linear. */
+  int reduced_order;   /**< The order under the paper's reduced conditions, which end at 4. */
   int classical_order; /**< The order with any implicit part. */
   /** The long-time theorem has the constants lambda_I, sigma_I and sigma_E. */
   sunrealtype lambda_I, sigma_I, sigma_E;
@@ -67,21 +67,21 @@ int IERKWriteAnalysis(ARKodeButcherTable Bi, ARKodeButcherTable Be, FILE* file);
 /** The paper's strategies of adaptive time stepping (ATS). They size each step by the rate at which
  * the state changes, and do not control the error. */
 typedef enum {
-  IERK_ATS, /**< The rate of the last step alone decides the next step. */
-  IERK_ATS_LD, /**< A local delay also holds the step for a while after the rate falls. */
+  IERK_ATS,     /**< The rate of the last step alone decides the next step. */
+  IERK_ATS_LD,  /**< A local delay also holds the step for a while after the rate falls. */
   IERK_ATS_LDLB /**< Local backtracking also repeats a step in which the rate rises sharply. */
 } IERKStrategy;
 
 /** The parameters of a controller. docs/interface.md has their defaults and their ranges. */
 typedef enum {
-  IERK_MIN_STEP, /**< The shortest step, which is also the first (tau_min in the paper). */
-  IERK_MAX_STEP, /**< The longest step (tau_max). */
+  IERK_MIN_STEP,    /**< The shortest step, which is also the first (tau_min in the paper). */
+  IERK_MAX_STEP,    /**< The longest step (tau_max). */
   IERK_SENSITIVITY, /**< How strongly a high rate shortens the step (beta). */
-  IERK_MAX_GROWTH, /**< The largest ratio of a step to the one before (r*). */
-  IERK_DELAY, /**< For how many steps a falling rate holds the step (d_max). */
-  IERK_VARIANCE_TOLERANCE, /**< The variance of the rate under which the delay ends (gamma_tol). */
+  IERK_MAX_GROWTH,  /**< The largest ratio of a step to the one before (r*). */
+  IERK_DELAY,       /**< For how many steps a falling rate holds the step (d_max). */
+  IERK_VARIANCE_TOLERANCE,  /**< The variance of the rate under which the delay ends (gamma_tol). */
   IERK_BACKTRACK_THRESHOLD, /**< The rise of the rate at which a step is repeated (beta_thr). */
-  IERK_CELL_VOLUME, /**< The norm of a vector v is sqrt(volume * sum of v_i^2). */
+  IERK_CELL_VOLUME,         /**< The norm of a vector v is sqrt(volume * sum of v_i^2). */
   /** With 1, a change within the tolerance of the solves can cause a backtrack too. */
   IERK_EXACT_SOLVES
 } IERKParameter;

@@ -35,7 +35,7 @@ double default_value(IERKParameter parameter);
 /// A Butcher table.
 struct Table {
   std::vector<std::vector<double>> a;  ///< The rows of the matrix.
-  std::vector<double> b;  ///< The weights.
+  std::vector<double> b;               ///< The weights.
   std::vector<double> c;  ///< The abscissae. If it is empty, they are the sums of the rows.
   std::vector<double> d;  ///< The embedded weights. It is empty if there is no embedding.
 

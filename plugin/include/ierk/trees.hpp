@@ -14,14 +14,14 @@ struct RootedTree {
   std::vector<double> values;  ///< The product of the branches' elementary weights, for each stage.
   std::string branches;  ///< That product as a formula, such as `(c*AE.c)`. It is empty for a leaf.
   bool is_implicit = false;  ///< Whether the root is implicit.
-  bool is_decay = false;  ///< Whether the tree is a term of the solution of y' = L y.
+  bool is_decay = false;     ///< Whether the tree is a term of the solution of y' = L y.
 };
 
 /// What is known of the implicit term, which decides the branches that its nodes can have.
 enum class ImplicitTerm {
   general,  ///< Nothing is known, so a node may have any branches.
-  linear,  ///< The term is L y, so a node has one branch at most.
-  forced,  ///< The term is L y + g(t), so a node may also have any number of leaves.
+  linear,   ///< The term is L y, so a node has one branch at most.
+  forced,   ///< The term is L y + g(t), so a node may also have any number of leaves.
 };
 
 /// Lists the trees order by order. The tables must outlive it.

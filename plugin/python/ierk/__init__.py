@@ -1,9 +1,10 @@
 """Long-time stable implicit-explicit Runge-Kutta methods for sundials4py's ARKStep.
 
+This gives an integrator from ARKStepCreate a table of fourth order, under its own error control:
+
     ierk.set_method(ark, "ierk411-opt")
 
-gives an integrator from ARKStepCreate a table of fourth order, under its own error control. Bad
-input raises ValueError, and an argument of the wrong type TypeError.
+Bad input raises ValueError, and an argument of the wrong type raises TypeError.
 """
 
 from importlib.metadata import version

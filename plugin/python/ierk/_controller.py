@@ -24,10 +24,12 @@ class _CStats(ctypes.Structure):
 
 @dataclass(frozen=True)
 class ControllerStats:
-    steps: int  #: accepted
-    held_steps: int  #: accepted, after which the delay kept the step size
-    backtracks: int  #: rejected
-    rate: float  #: the norm of the last step's change, divided by its length
+    """What a controller has done so far."""
+
+    steps: int  #: The number of accepted steps.
+    held_steps: int  #: The number of accepted steps after which the delay kept the step size.
+    backtracks: int  #: The number of steps that the strategy rejected.
+    rate: float  #: The norm of the last step's change, divided by its length.
 
 
 class _Parameter:
@@ -49,7 +51,7 @@ class _Parameter:
 
 
 class Controller:
-    """What attach_controller returns. Its parameters can be read and set as attributes.
+    """A step controller from attach_controller. Read and set its parameters as attributes.
 
     You may drop it and its integrator in either order.
     """
@@ -76,6 +78,7 @@ class Controller:
         max_step: float,
         **parameters: float | None,
     ) -> None:
+        """Use `attach_controller` to make one."""
         name = c_text(strategy, "the strategy").decode().lower().replace("_", "-")
         if name not in _STRATEGIES:
             raise ValueError(
@@ -107,17 +110,19 @@ class Controller:
 
     @property
     def strategy(self) -> str:
+        """The name of the strategy, which is "ats", "ats-ld" or "ats-ldlb"."""
         return self._strategy
 
     @property
     def stats(self) -> ControllerStats:
+        """The counts of steps so far, and the last rate."""
         found = _CStats()
         call("IERKGetControllerStats", self._handle, byref(found))
         return ControllerStats(found.steps, found.held_steps, found.backtracks, found.rate)
 
     @property
     def history(self) -> Array:
-        """What a checkpoint needs of it, beside the step from ARKodeGetCurrentStep."""
+        """The controller's state. Save it in a checkpoint with ARKodeGetCurrentStep's step."""
         values = np.zeros(_HISTORY_LENGTH)
         call("IERKGetControllerHistory", self._handle, values.ctypes)
         return values

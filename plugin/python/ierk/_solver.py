@@ -39,14 +39,16 @@ def _pairs(values: ArrayLike) -> Array:
 
 
 class DiagonalSolver:
-    """What attach_diagonal_solver returns. The integrator keeps what it needs of it."""
+    """A solver from attach_diagonal_solver. The integrator keeps working if you drop it."""
 
+    #: The last exception that a transform raised within ARKodeEvolve, which then returns a negative
+    #: flag.
     exception: BaseException | None = None
-    """The last that a transform raised within ARKodeEvolve, which then returns a negative flag."""
 
     def __init__(
         self, symbol: ArrayLike, length: int, transforms: tuple[Transform, Transform] | None
     ) -> None:
+        """Use `attach_diagonal_solver` to make one."""
         self._symbol = _symbol_array(symbol)
         self._is_complex = np.iscomplexobj(self._symbol)
         self._length = length
@@ -75,7 +77,7 @@ class DiagonalSolver:
         self._type = np.dtype(complex if np.iscomplexobj(spectrum) else float)
 
     def apply(self, y: ArrayLike) -> Array:
-        """The implicit part at the state y, for use in its right-hand side.
+        """Returns the implicit part at the state y, for use in its right-hand side.
 
         Both are real arrays, as the integrator holds them. A complex state is pairs (re, im).
         """

@@ -78,23 +78,25 @@ class Table:
 
     @property
     def stages(self) -> int:
+        """The number of stages."""
         return len(self.b)
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """What a pair of tables is worth. Printing it also names the order conditions that fail."""
+    """The orders and the stability of a pair of tables. Printing it names failed conditions too."""
 
-    order: int  #: with a linear implicit part
-    reduced_order: int  #: under the paper's reduced conditions, which end at order 4
-    classical_order: int  #: with any implicit part
+    order: int  #: The order when the implicit part is linear.
+    reduced_order: int  #: The order under the paper's reduced conditions, which end at 4.
+    classical_order: int  #: The order with any implicit part.
     lambda_I: float  # noqa: N815
     sigma_I: float  # noqa: N815
     sigma_E: float  # noqa: N815
-    long_time_stable: bool  #: whether the long-time theorem, whose constants those are, applies
-    imaginary_axis_limit: float  #: the longest stable step for a wave of frequency 1
-    damping_at_infinity: float  #: what a step leaves of an infinitely stiff mode
-    text: str = field(repr=False)
+    #: Whether the long-time theorem applies. Its constants are lambda_I, sigma_I and sigma_E.
+    long_time_stable: bool
+    imaginary_axis_limit: float  #: The longest stable step for a wave of frequency 1.
+    damping_at_infinity: float  #: The share of an infinitely stiff mode that is left after a step.
+    text: str = field(repr=False)  #: The analysis as it is printed.
 
     def __str__(self) -> str:
         return self.text
@@ -112,6 +114,7 @@ class Method:
 
     @property
     def analysis(self) -> Analysis:
+        """What analyze finds for the two tables."""
         return analyze(self.implicit, self.explicit)
 
 
@@ -140,12 +143,12 @@ def _from_c(stored: _CTable) -> Table:
 
 
 def method_names() -> list[str]:
-    """Every method's name. A family stands at its default parameter."""
+    """Returns the name of every method. A family is listed with its default parameter."""
     return text_of("ierk_method_names").split()
 
 
 def method(name: str) -> Method:
-    """The method of a name such as "ierk411-opt", "ierk35:0.7" or "IERK(3,5;0.7)"."""
+    """Returns the method of a name such as "ierk411-opt", "ierk35:0.7" or "IERK(3,5;0.7)"."""
     text = c_text(name, "the name")
     tables = POINTER(_CTable)(), POINTER(_CTable)()
     try:
@@ -164,7 +167,7 @@ def method(name: str) -> Method:
 
 
 def analyze(implicit: Table, explicit: Table) -> Analysis:
-    """The orders, the constants of the long-time theorem, and the limits of linear stability."""
+    """Finds the orders, the long-time theorem's constants, and the limits of linear stability."""
     tables = _to_c(implicit), _to_c(explicit)
     found = _CAnalysis()
     call("IERKAnalyzeTables", *tables, byref(found))

@@ -14,7 +14,7 @@ class BinnedIntegral {
   /// A mean over time, with its uncertainty.
   struct Estimate {
     double mean;
-    double error;  ///< The standard error, which allows for the correlation in time.
+    double error;                ///< The standard error, which allows for the correlation in time.
     double independent_samples;  ///< How many independent samples the mean is worth.
   };
   /// Returns the mean so far. Its error is NaN while there are fewer than four bins.

@@ -19,7 +19,7 @@ using TransposedFeedback =
 
 /// A small change of a run's input.
 struct Change {
-  Field vorticity;  ///< The change of the initial vorticity.
+  Field vorticity;                    ///< The change of the initial vorticity.
   std::optional<Field> forcing = {};  ///< A steady term that adds to the forcing.
 };
 
@@ -27,7 +27,7 @@ struct Change {
 /// Flow that has its name, with the initial vorticity and all the others held fixed.
 struct Gradient {
   Field vorticity;  ///< The derivative with respect to the initial vorticity.
-  Field forcing;  ///< The derivative with respect to a steady term that adds to the forcing.
+  Field forcing;    ///< The derivative with respect to a steady term that adds to the forcing.
   double viscosity = 0;
   double hyperviscosity = 0;
   double drag = 0;
@@ -35,7 +35,7 @@ struct Gradient {
   double beta = 0;
   std::array<double, 2> mean_flow = {};
   std::optional<double> deformation_radius = {};  ///< It is empty if the flow has no radius.
-  std::optional<Field> topography = {};  ///< It is empty if the flow has no topography.
+  std::optional<Field> topography = {};           ///< It is empty if the flow has no topography.
   /// It is empty if the flow has no random forcing, or if its rate is 0.
   std::optional<double> random_forcing_rate = {};
 };

@@ -26,14 +26,14 @@ struct Grid {
 /// How FFTW picks its algorithms.
 enum class Planning {
   reproducible,  ///< FFTW does not time its algorithms, so every run rounds alike.
-  measure,  ///< FFTW times its algorithms, and takes the fastest.
+  measure,       ///< FFTW times its algorithms, and takes the fastest.
 };
 
 /// The kernels that take the steps of a Simulation. A Field lies on the host under either.
 enum class Backend {
   automatic,  ///< Takes `cpu` if Kokkos' default execution space is the host, or else `kokkos`.
-  cpu,  ///< Takes the kernels that are tuned for CPUs.
-  kokkos,  ///< Takes portable kernels in Kokkos' default execution space, on all of its threads.
+  cpu,        ///< Takes the kernels that are tuned for CPUs.
+  kokkos,     ///< Takes portable kernels in Kokkos' default execution space, on all of its threads.
 };
 
 /// What a Domain computes with.

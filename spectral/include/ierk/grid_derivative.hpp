@@ -1,5 +1,5 @@
-// Spectral derivatives of plain arrays. A derivative along one axis transforms along that axis
-// alone, so it takes half the work of a way through a Field.
+// This header gives spectral derivatives of plain arrays. A derivative along one axis transforms
+// along that axis alone, so it takes half the work that it would take through a Field.
 #pragma once
 
 #include <ierk/domain.hpp>

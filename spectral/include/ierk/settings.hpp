@@ -18,7 +18,7 @@ struct Bounds {
   double lowest;
   double highest;
   const char* description;  ///< The bounds in words, such as "a positive number".
-  bool whole = false;  ///< Whether the value must be a whole number.
+  bool whole = false;       ///< Whether the value must be a whole number.
 
   /// Tells whether a value lies within the bounds.
   [[nodiscard]] bool hold(double value) const {
@@ -41,15 +41,15 @@ struct Setting {
   /// How many numbers a setting has, and what they stand for.
   enum class Shape {
     number,  ///< It has one number.
-    flag,  ///< It is 0 or 1.
+    flag,    ///< It is 0 or 1.
     vector,  ///< It has the components along x and y.
-    range,  ///< It has the lowest and the highest value.
-    list,  ///< It has any count of numbers.
+    range,   ///< It has the lowest and the highest value.
+    list,    ///< It has any count of numbers.
   };
   /// Whether a run that continues from a checkpoint may have another value.
   enum class Restart {
-    refused,  ///< The value must stay the same.
-    allowed,  ///< The value may change.
+    refused,       ///< The value must stay the same.
+    allowed,       ///< The value may change.
     with_new_step  ///< The value may change, and the run then chooses its next step afresh.
   };
 
@@ -65,8 +65,8 @@ struct Setting {
   std::string key;  ///< The key in a case file, such as "flow.drag".
   Member member;
   Bounds bounds;
-  std::string unit;  ///< The unit, in terms of length L and time T.
-  std::string help;  ///< A short description for the user.
+  std::string unit;                    ///< The unit, in terms of length L and time T.
+  std::string help;                    ///< A short description for the user.
   std::vector<Control> controls = {};  ///< The controls that use it. It is empty if all do.
   Restart restart = Restart::refused;
 

@@ -72,7 +72,7 @@ struct Tracer {
 /// Noise in a band of wavenumbers, which injects energy at a given mean rate.
 struct RandomForcing {
   std::array<double, 2> band = {};  ///< The lowest and the highest |k|.
-  double rate = 0;  ///< The mean rate at which energy is injected.
+  double rate = 0;                  ///< The mean rate at which energy is injected.
   std::uint64_t seed = 0;
   /// With 0 the noise is white, which needs the control `fixed` or `cfl`.
   double correlation_time = 0;
@@ -127,11 +127,11 @@ struct Flow {
 
 /// How the lengths of the steps are chosen.
 enum class Control {
-  fixed,  ///< The steps have the length Stepping::step.
-  cfl,  ///< The steps follow the stability limit of convection, which is the CFL limit.
-  error,  ///< The steps keep the estimated error within the tolerances.
-  ats,  ///< The steps follow the rate at which the flow changes, as under IERK_ATS.
-  ats_ld,  ///< That strategy gains a local delay, as under IERK_ATS_LD.
+  fixed,    ///< The steps have the length Stepping::step.
+  cfl,      ///< The steps follow the stability limit of convection, which is the CFL limit.
+  error,    ///< The steps keep the estimated error within the tolerances.
+  ats,      ///< The steps follow the rate at which the flow changes, as under IERK_ATS.
+  ats_ld,   ///< That strategy gains a local delay, as under IERK_ATS_LD.
   ats_ldlb  ///< It also gains local backtracking, as under IERK_ATS_LDLB.
 };
 
@@ -153,14 +153,14 @@ inline bool has_reached(double now, double time) { return now * (1 + time_resolu
 
 /// The time stepping of a run. The members are named as in the table `time` of a case file.
 struct Stepping {
-  double end = 0;  ///< The time at which the run ends, or `no_end`.
+  double end = 0;                     ///< The time at which the run ends, or `no_end`.
   std::string method = "ierk47-opt";  ///< Any name that make_method() takes, or "auto".
   Control control = Control::error;
-  double step = 0;  ///< The length of a step under the control `fixed`.
+  double step = 0;          ///< The length of a step under the control `fixed`.
   double tolerance = 1e-6;  ///< The relative tolerance of error control, in the L2 norm.
   /// The absolute tolerance of error control, for the RMS vorticity. It matters near rest.
   double absolute_tolerance = 1e-12;
-  double min_step = 1e-4;  ///< The first and shortest step of the ATS strategies.
+  double min_step = 1e-4;               ///< The first and shortest step of the ATS strategies.
   std::optional<double> max_step = {};  ///< The longest step that is allowed.
   double cfl = 0.9;  ///< The share of the table's stability limit that a step may use.
   /// Whether adaptive steps stay within that share. By default they do under error control alone.

@@ -47,7 +47,8 @@ class State:
     """
 
     def __init__(self, hooks: "Hooks") -> None:
-        self.grid = hooks.grid
+        """Only the run makes one."""
+        self.grid = hooks.grid  #: The grid of the run.
         self._names = hooks.tracer_names
         self._hooks: Hooks | None = hooks
         self._made: dict[tuple[str, ...], Array] = {}
@@ -61,27 +62,33 @@ class State:
 
     @property
     def vorticity(self) -> Array:
+        """The vorticity of this stage."""
         return self._values("vorticity")
 
     @property
     def velocity(self) -> Array:
-        """u and v along the first axis, with the mean flow."""
+        """The velocity, including the mean flow, with u and v along the first axis."""
         return self._values("u", "v")
 
     @property
     def stream_function(self) -> Array:
+        """The stream function of this stage."""
         return self._values("stream_function")
 
     @property
     def pressure(self) -> Array:
+        """The pressure divided by the density, with mean zero."""
         return self._values("pressure")
 
     @property
     def tracers(self) -> Tracers:
+        """The tracers' fields, by name or by number."""
         return Tracers(self._names, self._values)
 
 
+#: feedback(t, state) returns terms that depend on the state, as `solve` explains.
 Feedback = Callable[[float, State], Any]
+#: transposed_feedback(t, state, weight) is a feedback's derivative, as `linearize` explains.
 TransposedFeedback = Callable[[float, State, Array], Any]
 
 

@@ -55,8 +55,9 @@ class State:
     """The fields of one stage as the framework's arrays [y, x], and spectral tools for them."""
 
     def __init__(self, operators: Operators, vorticity: Any, mean_flow: Any, radius: Any) -> None:
-        self.grid = operators.grid
-        self.vorticity = vorticity
+        """Only the run makes one."""
+        self.grid = operators.grid  #: The grid of the run.
+        self.vorticity = vorticity  #: The vorticity of this stage.
         self._operators = operators
         self._xp, self._as_array, _ = operators.framework
         self._mean_flow = (0.0, 0.0) if mean_flow is None else mean_flow
@@ -69,6 +70,7 @@ class State:
 
     @property
     def stream_function(self) -> Any:
+        """The stream function, under the run's deformation radius or inversion."""
         gain = self._as_array(self._operators.inversion)
         if self._radius is not None:
             gain = gain / (1 + gain / self._as_array(self._radius) ** 2)
@@ -76,7 +78,7 @@ class State:
 
     @property
     def velocity(self) -> Any:
-        """u and v along the first axis, with the mean flow."""
+        """The velocity, including the mean flow, with u and v along the first axis."""
         psi = self.stream_function
         u, v = (
             self._as_array(self._mean_flow[n]) + float(self._operators.drift[n]) for n in (0, 1)
@@ -88,7 +90,7 @@ class State:
         return self._multiplied(f, self._as_array(gain(self.k) if callable(gain) else gain))
 
     def derivative(self, f: Any, x: int | None = None, y: int = 0) -> Any:
-        """The spectral derivative of f[..., y, x], as from Grid.derivative."""
+        """Returns the spectral derivative of f[..., y, x], as Grid.derivative does."""
         along_y = whole("y", y, 0, 64)
         along_x = int(along_y == 0) if x is None else whole("x", x, 0, 64)
         gain, grid = np.ones(()), self.grid

@@ -52,7 +52,7 @@ class Grid:
 
     @cached_property
     def shape(self) -> tuple[int, int]:
-        """Of a field: (ny, nx)."""
+        """The shape of a field, which is (ny, nx)."""
         return self.points[1], self.points[0]
 
     def _places(self, axis: int) -> Array:
@@ -62,12 +62,12 @@ class Grid:
 
     @cached_property
     def x(self) -> Array:
-        """The x of every point."""
+        """The coordinate x of every point, as a field."""
         return _frozen(np.tile(self._places(0), (self.points[1], 1)))
 
     @cached_property
     def y(self) -> Array:
-        """The y of every point."""
+        """The coordinate y of every point, as a field."""
         return _frozen(np.tile(self._places(1)[:, None], (1, self.points[0])))
 
     @cached_property
@@ -79,13 +79,13 @@ class Grid:
 
     @cached_property
     def ky(self) -> Array:
-        """Those of its rows, as a column."""
+        """The wavenumbers of numpy.fft.rfft2's rows, in radians per length, as a column."""
         return _frozen(
             2 * np.pi * np.fft.fftfreq(self.points[1], self.length[1] / self.points[1])[:, None]
         )
 
     def derivative(self, f: ArrayLike, x: int | None = None, y: int = 0) -> Any:
-        """The spectral derivative of f[..., y, x], of order `x` along x and `y` along y.
+        """Returns the spectral derivative of f[..., y, x], of order `x` along x and `y` along y.
 
         derivative(f) and derivative(f, x=1) are df/dx, and derivative(f, y=1) is df/dy.
         Like `filter` and `resample`, it returns a DataArray for a DataArray, and else an array.
@@ -93,9 +93,10 @@ class Grid:
         return _tools().derivative(self, f, x, y)
 
     def filter(self, f: ArrayLike, gain: Callable[[Any], Any] | ArrayLike) -> Any:
-        """Multiplies each Fourier mode of f[..., y, x] by a real gain, and the mean by that at 0.
+        """Multiplies each Fourier mode of f[..., y, x] by a real gain.
 
-        The gain is a function of the wavenumber k, or an array such as kx and ky broadcast to.
+        The gain is a function of the wavenumber k, or an array of the shape that kx and ky
+        broadcast to. The mean is multiplied by the gain at k = 0.
         """
         return _tools().apply_filter(self, f, gain)
 
@@ -104,7 +105,7 @@ class Grid:
         return _tools().resample(self, f)
 
     def interpolate(self, f: ArrayLike, x: ArrayLike, y: ArrayLike) -> Array:
-        """The Fourier series of f[..., y, x] at any points, to 1e-8 of its largest value.
+        """Evaluates the Fourier series of f[..., y, x] at any points, to 1e-8 of its largest value.
 
         The result has the leading axes of f, and then the shape that x and y broadcast to.
         """
@@ -188,7 +189,7 @@ def random_vorticity(
     deformation_radius: float | None = None,
     inversion: OfWavenumber | None = None,
 ) -> Array:
-    """A vorticity with random phases, whose energy per unit wavenumber is spectrum(k).
+    """Returns a vorticity with random phases, whose energy per unit wavenumber is spectrum(k).
 
     It is the field of a case file's initial.spectrum. `energy` scales it to that mean of
     (u^2 + v^2) / 2. With `members`, the result has a leading axis of that many fields.
@@ -210,7 +211,7 @@ def gaussian_field(
     deformation_radius: float | None = None,
     inversion: OfWavenumber | None = None,
 ) -> Array:
-    """A Gaussian field of mean zero, as from a case file's initial.covariance.
+    """Returns a Gaussian field of mean zero, as a case file's initial.covariance does.
 
     Its coefficients in the box's orthonormal Fourier basis are independent, and have the mean
     square covariance(k). The other arguments are those of random_vorticity, but here

@@ -44,7 +44,7 @@ class Linearization:
     Ctrl-C or any other exception, the run is as usable as before.
     """
 
-    data: xr.Dataset
+    data: xr.Dataset  #: The results of the run, as `solve` returns them.
 
     def __init__(
         self, single: SingleFlow, first: int, threads: int | None, shows_progress: bool
@@ -88,7 +88,7 @@ class Linearization:
     def tangent(
         self, vorticity: FieldLike | None = None, forcing: FieldLike | None = None
     ) -> xr.DataArray:
-        """The change of `data.vorticity` that follows from a change of the input, to first order.
+        """Returns the first-order change of `data.vorticity` under a change of the input.
 
             vorticity [1/T]    a change of the initial vorticity
             forcing [1/T^2]    a steady term that adds to the forcing; no amplitude multiplies it
@@ -127,7 +127,7 @@ class Linearization:
         return self._labelled_tangent(values if counts else values[0])
 
     def adjoint(self, weights: ArrayLike) -> xr.Dataset:
-        """The gradient of sum(weights * data.vorticity).
+        """Returns the gradient of sum(weights * data.vorticity).
 
         The weights have just the shape of `data.vorticity`, (time, y, x). A DataArray, also within
         a list, may have its dimensions and the run's labels in any order. For any other function of

@@ -13,7 +13,9 @@ controls: list[str]
 precisions: list[str]
 optional_fields: list[str]
 
-class IntegrationError(RuntimeError): ...
+class IntegrationError(RuntimeError):
+    """A run could not go on, as when the flow blows up or a derivative overflows."""
+
 class Domain: ...
 
 def make_domain(grid: object, /) -> Domain: ...

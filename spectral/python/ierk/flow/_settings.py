@@ -15,7 +15,7 @@ OfWavenumberByMember = OfWavenumber | Sequence[OfWavenumber] | ArrayLike
 
 @dataclass(frozen=True)
 class Forcing:
-    """The term field * amplitude(t). It is far quicker than a function of x, y and t."""
+    """The forcing field * amplitude(t), which is far quicker than a function of x, y and t."""
 
     field: FieldLike | Sequence[FieldLike]
     amplitude: ArrayLike | Callable[[float], Any] = 1.0
@@ -44,7 +44,9 @@ class RandomForcing:
 
 @dataclass(frozen=True)
 class Tracer:
-    """c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) - damping(k) c + source.
+    """A passive tracer c, which the flow carries.
+
+        c_t + u.grad(c) + u.mean_gradient = diffusivity lap(c) - damping(k) c + source
 
     It starts from c = field. The mean decays at damping(0), unless that is not finite.
     """
@@ -58,7 +60,7 @@ class Tracer:
 
 
 class Settings(TypedDict, total=False):
-    """The types of the keywords, which help(flow.solve) explains."""
+    """The keywords that `solve` and `Simulation` share, with their types. `solve` explains them."""
 
     vorticity: FieldLike
     velocity: FieldLike | Sequence[FieldLike]

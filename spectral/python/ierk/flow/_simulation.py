@@ -44,7 +44,7 @@ class _OwnTracers(Tracers):
 
 
 class Simulation:
-    """One flow, which you move on, look at and change as you like.
+    """One run of a flow, which you advance, look at and change as you like.
 
         run = flow.Simulation(grid, vorticity=w, viscosity=1e-3)
         run.advance_to(1.5)
@@ -86,7 +86,7 @@ class Simulation:
         emit(problem.warnings + self._engine.take_warnings())
 
     def advance_to(self, time: float) -> None:
-        """Steps on, and lands exactly on `time`."""
+        """Takes steps until the run lands exactly on `time`."""
         time, start, end = number("time", time), self.time, self._native["end"]
         if not (math.isfinite(time) and has_reached(time, start) and has_reached(end, time)):
             raise ValueError(f"time: {time} does not lie between now, {start}, and the end, {end}")
@@ -100,10 +100,12 @@ class Simulation:
 
     @property
     def grid(self) -> Grid:
+        """The grid of the run."""
         return self._engine.hooks.grid
 
     @property
     def time(self) -> float:
+        """The time that the run has reached."""
         return self._engine.time
 
     @property
@@ -134,7 +136,7 @@ class Simulation:
 
     @property
     def vorticity(self) -> Array:
-        """An array [y, x]. Assign to it, and the run carries on from that."""
+        """The vorticity, as an array [y, x]. Assign to it, and the run carries on from that."""
         return self._values("vorticity")
 
     @vorticity.setter
@@ -143,21 +145,22 @@ class Simulation:
 
     @property
     def velocity(self) -> Array:
-        """u and v along the first axis, with the mean flow."""
+        """The velocity, including the mean flow, with u and v along the first axis."""
         return self._values("u", "v")
 
     @property
     def stream_function(self) -> Array:
+        """The stream function, as an array [y, x]."""
         return self._values("stream_function")
 
     @property
     def pressure(self) -> Array:
-        """Per unit density, with mean zero."""
+        """The pressure divided by the density, with mean zero."""
         return self._values("pressure")
 
     @property
     def tracers(self) -> _OwnTracers:
-        """Their fields by name. run.tracers["dye"] = c replaces one."""
+        """The tracers' fields by name. To replace one, write run.tracers["dye"] = c."""
         return _OwnTracers(self)
 
     @tracers.setter
@@ -167,8 +170,7 @@ class Simulation:
 
     @property
     def diagnostics(self) -> xr.Dataset:
-        """The energy, the enstrophy, the budgets, the counts and the unresolved share, as they are
-        now."""
+        """The present energy, enstrophy, budgets, counts and unresolved share."""
         return self._data_set(*SERIES)
 
     @property
