@@ -16,6 +16,7 @@ graphviz_output_format = "svg"
 breathe_default_project = "ierk"
 breathe_default_members = ("members", "undoc-members")
 breathe_show_include = False
+breathe_show_define_initializer = True
 maximum_signature_line_length = 90
 add_module_names = False
 toc_object_entries_show_parents = "hide"
