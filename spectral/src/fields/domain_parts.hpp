@@ -63,4 +63,7 @@ struct Domain::Parts {
   GridTransform transform;
 };
 
+/// Gives velocity(vorticity)[axis] without computing the other component.
+Field velocity_component(const Field& vorticity, int axis);
+
 }  // namespace ierk

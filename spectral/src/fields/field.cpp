@@ -71,9 +71,14 @@ Field stream_function(const Field& vorticity) {
                       [](const auto& k, const auto& w) { return stream_function(k, w); });
 }
 
+Field velocity_component(const Field& vorticity, int axis) {
+  if (axis == 0)
+    return derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).u; });
+  return derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).v; });
+}
+
 std::array<Field, 2> velocity(const Field& vorticity) {
-  return {derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).u; }),
-          derived_from(vorticity, [](const auto& k, const auto& w) { return velocity(k, w).v; })};
+  return {velocity_component(vorticity, 0), velocity_component(vorticity, 1)};
 }
 
 /// Without divergence, d_i d_j (u_i u_j) = 2 (u_x^2 + u_y v_x).

@@ -46,4 +46,7 @@ inline Wavevector<double> wavevector(const Modes& modes, const Mode& mode,
   return k;
 }
 
+/// Gives inversion.velocity(q)[axis] without computing the other component.
+Field velocity_component(const Field& q, int axis, const Inversion& inversion);
+
 }  // namespace ierk

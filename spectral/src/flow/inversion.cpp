@@ -45,6 +45,11 @@ std::array<Field, 2> Inversion::velocity(const Field& q) const {
   return factors_ ? ierk::velocity(rescaled(q, factors(), 1)) : ierk::velocity(q);
 }
 
+Field velocity_component(const Field& q, int axis, const Inversion& inversion) {
+  if (inversion.factors().empty()) return velocity_component(q, axis);
+  return velocity_component(rescaled(q, inversion.factors(), 1), axis);
+}
+
 double Inversion::mean_energy(const Field& q) const {
   return ierk::mean_energy(rescaled(q, factors(), 0.5));
 }

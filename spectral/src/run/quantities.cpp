@@ -2,6 +2,7 @@
 #include <ierk/message.hpp>
 #include <set>
 
+#include "flow/by_mode.hpp"
 #include "flow/linear_terms.hpp"
 
 namespace ierk {
@@ -174,7 +175,7 @@ std::vector<Quantity> quantities_of_the_flow(const Flow& flow, const Warn& warn)
   const auto inversion = inversion_of(flow);
   const auto component = [&](int axis) {
     return [inversion, axis, mean = flow.mean_flow[axis]](Sample& now) {
-      return TracerField{std::move(inversion(now).velocity(now.state().vorticity)[axis]), mean};
+      return TracerField{velocity_component(now.state().vorticity, axis, inversion(now)), mean};
     };
   };
   const auto spectrum = [](std::vector<double> Spectra::*member) {
