@@ -4,7 +4,6 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
-#include <ierk/checks.hpp>
 #include <ierk/field_input.hpp>
 #include <ierk/message.hpp>
 #include <ierk/resources.hpp>
@@ -15,14 +14,16 @@ namespace ierk::python {
 namespace nb = nanobind;
 
 /// The Python layer has given it this type and order.
-using Given = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
-using Filled = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
-using Made = nb::ndarray<nb::numpy, double>;
+using InputArray = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+using OutputArray = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
+using ResultArray = nb::ndarray<nb::numpy, double>;
 
-inline std::span<const double> span_of(const Given& array) { return {array.data(), array.size()}; }
+inline std::span<const double> span_of(const InputArray& array) {
+  return {array.data(), array.size()};
+}
 
 /// The array has the axes [y, x], and must outlive the result.
-inline StoredPlane plane_of(const Given& array) {
+inline StoredPlane plane_of(const InputArray& array) {
   const auto read = [values = span_of(array),
                      width = array.shape(1)](const std::array<Range, 2>& block) {
     std::vector<double> found;
@@ -36,7 +37,7 @@ inline StoredPlane plane_of(const Given& array) {
 }
 
 /// The array takes over the memory.
-inline Made array_of(std::vector<double> values) {
+inline ResultArray array_of(std::vector<double> values) {
   auto held = std::make_unique<std::vector<double>>(std::move(values));
   const nb::capsule owner(
       held.get(), [](void* own) noexcept { delete static_cast<std::vector<double>*>(own); });
@@ -45,7 +46,7 @@ inline Made array_of(std::vector<double> values) {
 }
 
 /// It is not initialised. The library takes its memory back once Python has let go of it.
-inline Made new_array(const std::vector<std::size_t>& shape) {
+inline ResultArray new_array(const std::vector<std::size_t>& shape) {
   using Memory = std::shared_ptr<double>;
   auto held = std::make_unique<Memory>(allocate_values(
       std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies())));
@@ -53,7 +54,7 @@ inline Made new_array(const std::vector<std::size_t>& shape) {
   return {held.release()->get(), shape.size(), shape.data(), owner};
 }
 
-inline Made copy_of(std::span<const double> values) {
+inline ResultArray copy_of(std::span<const double> values) {
   return array_of({values.begin(), values.end()});
 }
 
@@ -62,7 +63,7 @@ inline std::span<double> doubles_of(Field& field) {
 }
 
 /// Gives a field the numbers that doubles_of() has found in it.
-inline void restore_field(const Given& saved, Field& field) {
+inline void restore_field(const InputArray& saved, Field& field) {
   const std::span<double> numbers = doubles_of(field);
   require(numbers.size() == saved.size(), "the saved run is of another grid");
   std::ranges::copy(span_of(saved), numbers.begin());

@@ -12,7 +12,7 @@ namespace ierk::python {
 namespace {
 
 /// The entry n along the first axis.
-std::span<const double> entry_of(const Given& array, std::size_t n) {
+std::span<const double> entry_of(const InputArray& array, std::size_t n) {
   const std::size_t size = array.size() / array.shape(0);
   return span_of(array).subspan(n * size, size);
 }
@@ -42,9 +42,9 @@ void Run::start_linearization(nb::handle hooks, nb::handle given, const Flow& fl
                               const Field& vorticity, const Stepping& stepping) {
   Linearization::Options options{.memory = nb::cast<double>(given["memory"])};
   if (flow.feedback)
-    options.transposed_feedback = std::bind_front(&Run::feed_back_transposed, this);
+    options.transposed_feedback = std::bind_front(&Run::call_transposed_feedback, this);
   const auto times = nb::cast<std::vector<double>>(given["times"]);
-  without_lock(hooks, [&] {
+  without_gil(hooks, [&] {
     simulation_ =
         &owner_.emplace<Linearization>(flow, vorticity, stepping, times, options).simulation();
   });
@@ -55,19 +55,19 @@ void Run::start_lyapunov_run(nb::handle hooks, nb::handle given, const Flow& flo
   const LyapunovRun::Options options{.count = nb::cast<int>(given["count"]),
                                      .average_from = nb::cast<double>(given["average_from"]),
                                      .seed = nb::cast<std::uint64_t>(given["seed"])};
-  without_lock(hooks, [&] {
+  without_gil(hooks, [&] {
     simulation_ = &owner_.emplace<LyapunovRun>(flow, vorticity, stepping, options).simulation();
   });
 }
 
-Field Run::feed_back_transposed(double time, const Field& vorticity, const Field& weight) {
+Field Run::call_transposed_feedback(double time, const Field& vorticity, const Field& weight) {
   const FlowState state{vorticity};
-  const Scoped staged(stage_, &state);
+  const ScopedValue staged(stage_, &state);
   std::vector<double> values = weight.values();
   Field gradient(domain_);
-  call_back([&] {
+  with_gil([&] {
     const auto found =
-        nb::cast<Given>(hooks_.attr("transposed_feedback")(time, array_of(std::move(values))));
+        nb::cast<InputArray>(hooks_.attr("transposed_feedback")(time, array_of(std::move(values))));
     const nb::gil_scoped_release released;
     gradient = domain_.transform(span_of(found));
   });
@@ -75,20 +75,20 @@ Field Run::feed_back_transposed(double time, const Field& vorticity, const Field
 }
 
 /// Taking Python's lock after every step would be slow beside other threads.
-Linearization::Listener Run::paced(nb::handle listener) {
+Linearization::Listener Run::throttled(nb::handle listener) {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds pause{50};
   return [this, listener, next = Clock::now() + pause](double share) mutable {
     if (Clock::now() < next) return;
-    call_back([&] { listener(share); });
+    with_gil([&] { listener(share); });
     next = Clock::now() + pause;
   };
 }
 
-void Run::tangent(nb::handle hooks, const std::optional<Given>& vorticity,
-                  const std::optional<Given>& forcing, std::size_t first, const Filled& out,
-                  nb::handle listener) {
-  without_lock(hooks, [&] {
+void Run::tangent(nb::handle hooks, const std::optional<InputArray>& vorticity,
+                  const std::optional<InputArray>& forcing, std::size_t first,
+                  const OutputArray& out, nb::handle listener) {
+  without_gil(hooks, [&] {
     std::vector<Change> changes(out.shape(0), Change{Field(domain_)});
     for (std::size_t n = 0; n < changes.size(); ++n) {
       if (vorticity) changes[n].vorticity = domain_.transform(entry_of(*vorticity, n));
@@ -96,7 +96,8 @@ void Run::tangent(nb::handle hooks, const std::optional<Given>& vorticity,
     }
     const std::size_t size = out.shape(2) * out.shape(3);
     std::span<double> rest(out.data(), out.size());
-    for (const auto& fields : std::get<Linearization>(owner_).tangent(changes, paced(listener))) {
+    for (const auto& fields :
+         std::get<Linearization>(owner_).tangent(changes, throttled(listener))) {
       for (std::size_t frame = 0; frame < out.shape(1); ++frame) {
         fields.at(first + frame).write_values(rest.first(size));
         rest = rest.subspan(size);
@@ -105,7 +106,7 @@ void Run::tangent(nb::handle hooks, const std::optional<Given>& vorticity,
   });
 }
 
-nb::dict Run::adjoint(nb::handle hooks, const Given& weights, std::size_t first,
+nb::dict Run::adjoint(nb::handle hooks, const InputArray& weights, std::size_t first,
                       nb::handle listener) {
   const auto weight = [&](std::size_t n) -> std::optional<Field> {
     if (n < first || n >= first + weights.shape(0)) return {};
@@ -114,15 +115,15 @@ nb::dict Run::adjoint(nb::handle hooks, const Given& weights, std::size_t first,
     return domain_.transform(values);
   };
   std::optional<Gradient> gradient;
-  without_lock(hooks, [&] {
-    gradient.emplace(std::get<Linearization>(owner_).adjoint(weight, paced(listener)));
+  without_gil(hooks, [&] {
+    gradient.emplace(std::get<Linearization>(owner_).adjoint(weight, throttled(listener)));
   });
   return partial_derivatives(gradient.value(), domain_.grid());
 }
 
 nb::dict Run::exponents(nb::handle hooks) {
   LyapunovRun::Exponents exponents{};
-  without_lock(hooks, [&] { exponents = std::get<LyapunovRun>(owner_).exponents(); });
+  without_gil(hooks, [&] { exponents = std::get<LyapunovRun>(owner_).exponents(); });
   nb::dict found;
   found["exponent"] = copy_of(exponents.values);
   found["exponent_error"] = copy_of(exponents.errors);

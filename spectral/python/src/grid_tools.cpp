@@ -24,7 +24,7 @@ auto plane_in_stack(const Planes& planes, std::size_t index) {
 
 /// Calls work(index, field) for each plane, and lets Ctrl-C in between them.
 template <class Work>
-void for_each_plane(const Domain& domain, const Given& planes, const Work& work) {
+void for_each_plane(const Domain& domain, const InputArray& planes, const Work& work) {
   for (std::size_t index = 0; index < planes.shape(0); ++index) {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
     double mean = 0;
@@ -34,7 +34,8 @@ void for_each_plane(const Domain& domain, const Given& planes, const Work& work)
 }
 
 /// `gains` is an array [kx, ky], in the order of Field::coefficients.
-void multiply_modes(nb::handle grid, const Given& planes, const Given& gains, const Filled& out) {
+void multiply_modes(nb::handle grid, const InputArray& planes, const InputArray& gains,
+                    const OutputArray& out) {
   for_each_plane(domain_of_planes(grid, planes), planes, [&](std::size_t index, TracerField field) {
     const std::span modes = field.fluctuation.coefficients();
     require(gains.size() == modes.size(), "each mode needs one gain");
@@ -45,12 +46,12 @@ void multiply_modes(nb::handle grid, const Given& planes, const Given& gains, co
 }
 
 /// `values` has the axes [..., y, x]. There is no result unless all of it is finite.
-std::optional<Made> differentiate_planes(nb::handle grid, const Given& values, int along_x,
-                                         int along_y) {
+std::optional<ResultArray> differentiate_planes(nb::handle grid, const InputArray& values,
+                                                int along_x, int along_y) {
   const Grid own = grid_of(grid);
   const std::size_t size = std::size_t{1} * own.points[0] * own.points[1];
   require(values.size() % size == 0, "the array does not fit the grid");
-  Made out = new_array({values.shape_ptr(), values.shape_ptr() + values.ndim()});
+  ResultArray out = new_array({values.shape_ptr(), values.shape_ptr() + values.ndim()});
   for (std::size_t start = 0; start < values.size(); start += size) {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
     if (!differentiate(own, {along_x, along_y}, {values.data() + start, size},
@@ -60,7 +61,7 @@ std::optional<Made> differentiate_planes(nb::handle grid, const Given& values, i
   return out;
 }
 
-void resample_planes(nb::handle grid, const Given& planes, const Filled& out) {
+void resample_planes(nb::handle grid, const InputArray& planes, const OutputArray& out) {
   const Domain target = domain_of_planes(grid, out);
   for_each_plane(
       domain_of_planes(grid, planes), planes, [&](std::size_t index, const TracerField& field) {
@@ -92,8 +93,8 @@ std::vector<double> kernel_transform(int points) {
 
 /// The grid lines along one axis that the kernel covers around a place, and their weights.
 struct KernelStencil {
-  KernelStencil(double place, double length, int points) {
-    const double cell = std::fmod(place, length) / length * points;
+  KernelStencil(double position, double length, int points) {
+    const double cell = std::fmod(position, length) / length * points;
     const int first = static_cast<int>(std::floor(cell)) - kernel_cells / 2 + 1;
     int line = (first % points + points) % points;
     for (int n = 0; n < kernel_cells; ++n) {
@@ -122,8 +123,8 @@ double convolve_with_kernel(const std::vector<double>& values, const Grid& grid,
 }
 
 /// The places are finite, and `out` is an array [plane, place].
-void interpolate_planes(nb::handle grid, const Given& planes, const Given& x, const Given& y,
-                        const Filled& out) {
+void interpolate_planes(nb::handle grid, const InputArray& planes, const InputArray& x,
+                        const InputArray& y, const OutputArray& out) {
   const Domain own = domain_of_planes(grid, planes);
   const Domain fine = domain_of_planes(grid, planes, 2);
   const std::vector<double> by_column = kernel_transform(own.grid().points[0]);

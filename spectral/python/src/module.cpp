@@ -20,9 +20,9 @@ std::string keyword_of(const std::string& subject) {
   return subject.find("random_forcing.") != std::string::npos ? "random_forcing." + last : last;
 }
 
-Made random_field(nb::handle grid, bool is_gaussian, const std::function<double(double)>& shape,
-                  std::uint64_t seed, long member, std::optional<double> energy,
-                  const nb::dict& equation) {
+ResultArray random_field(nb::handle grid, bool is_gaussian,
+                         const std::function<double(double)>& shape, std::uint64_t seed,
+                         long member, std::optional<double> energy, const nb::dict& equation) {
   const Domain domain = domain_of(grid, 1);
   const Inversion inversion = inversion_of(equation, domain);
   const std::uint64_t own = seed_of_member(seed, member);
@@ -42,8 +42,8 @@ std::string random_field_warning(nb::handle grid, bool is_gaussian,
 }
 
 /// Returns the values of an array [y, x] at the grid's points, and the warnings.
-std::pair<Made, std::vector<std::string>> place_on_grid(
-    nb::handle grid, const std::string& name, const Given& values,
+std::pair<ResultArray, std::vector<std::string>> place_on_grid(
+    nb::handle grid, const std::string& name, const InputArray& values,
     const std::array<std::vector<double>, 2>& coordinates) {
   StoredPlane plane = plane_of(values);
   plane.name = name;

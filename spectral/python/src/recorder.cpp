@@ -11,10 +11,10 @@ void store(const Quantity::Value& value, std::span<double> out) {
   std::ranges::copy(values, out.begin());
 }
 
-void Recorder::store_as_shown(const Quantity::Value& value, std::span<double> out) const {
+void Recorder::store_on_frame_grid(const Quantity::Value& value, std::span<double> out) const {
   const auto* field = std::get_if<TracerField>(&value);
-  if (field == nullptr || !shown_) return store(value, out);
-  write_values({shown_->resample(field->fluctuation), field->mean}, out);
+  if (field == nullptr || !frame_domain_) return store(value, out);
+  write_values({frame_domain_->resample(field->fluctuation), field->mean}, out);
 }
 
 std::size_t Recorder::add_track(Track track) {
@@ -26,13 +26,13 @@ bool Recorder::record(std::size_t track, Sample& now) {
   auto& [buffers, capacity, count] = tracks_.at(track);
   for (const auto& [quantity, buffer] : buffers) {
     const std::size_t size = buffer.size() / capacity;
-    store_as_shown(quantity->of(now), buffer.subspan(count % capacity * size, size));
+    store_on_frame_grid(quantity->of(now), buffer.subspan(count % capacity * size, size));
   }
   if (track == 0 && averages_) averages_->add(now);
   return ++count % capacity == 0;
 }
 
-void Recorder::start_averages(Averages averages, const std::vector<Given>& saved_fields) {
+void Recorder::start_averages(Averages averages, const std::vector<InputArray>& saved_fields) {
   const std::vector<Field*> fields = averages_.emplace(std::move(averages)).fields();
   if (averages_->rows() == 0) return;
   require(fields.size() == saved_fields.size(), "the saved run has other averages");
@@ -49,12 +49,12 @@ std::vector<std::array<std::string, 4>> Recorder::describe_averages() const {
   return rows;
 }
 
-void Recorder::read_averages(const std::vector<Filled>& arrays) const {
+void Recorder::read_averages(const std::vector<OutputArray>& arrays) const {
   if (!averages_) return;
   std::size_t index = 0;
   for (const Averages::Result& result : averages_->results()) {
-    const Filled& array = arrays.at(index++);
-    store_as_shown(result.value, {array.data(), array.size()});
+    const OutputArray& array = arrays.at(index++);
+    store_on_frame_grid(result.value, {array.data(), array.size()});
   }
 }
 

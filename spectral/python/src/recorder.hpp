@@ -9,7 +9,7 @@
 namespace ierk::python {
 
 /// Quantities by name, each with the array that is to hold it.
-using Outputs = std::vector<std::pair<std::string, Filled>>;
+using Outputs = std::vector<std::pair<std::string, OutputArray>>;
 
 void store(const Quantity::Value& value, std::span<double> out);
 
@@ -24,7 +24,7 @@ class Recorder {
   };
 
   /// Fields are given on the points of `shown`, if there is one.
-  explicit Recorder(std::optional<Domain> shown) : shown_(std::move(shown)) {}
+  explicit Recorder(std::optional<Domain> frame_domain) : frame_domain_(std::move(frame_domain)) {}
 
   /// Returns the track's number. The first track has the rows of the series.
   std::size_t add_track(Track track);
@@ -33,20 +33,20 @@ class Recorder {
   [[nodiscard]] std::size_t recorded(std::size_t track) const { return tracks_.at(track).count; }
 
   /// `saved_fields` are those that `save` has given, or none for averages that have no row yet.
-  void start_averages(Averages averages, const std::vector<Given>& saved_fields);
+  void start_averages(Averages averages, const std::vector<InputArray>& saved_fields);
   /// The name, the unit and the meaning of each average, and whether it is a "number", a "spectrum"
   /// or a "field".
   [[nodiscard]] std::vector<std::array<std::string, 4>> describe_averages() const;
   /// The arrays are in the order of describe_averages().
-  void read_averages(const std::vector<Filled>& arrays) const;
+  void read_averages(const std::vector<OutputArray>& arrays) const;
   [[nodiscard]] std::string warning() const { return averages_ ? averages_->warning() : ""; }
   /// Adds the numbers of the averages to `progress`, and returns their fields.
   nb::list save(Progress& progress);
 
  private:
-  void store_as_shown(const Quantity::Value& value, std::span<double> out) const;
+  void store_on_frame_grid(const Quantity::Value& value, std::span<double> out) const;
 
-  std::optional<Domain> shown_;
+  std::optional<Domain> frame_domain_;
   std::vector<Track> tracks_;
   std::optional<Averages> averages_;
 };

@@ -22,16 +22,20 @@ Flow flow_with(const std::vector<std::string>& tracer_names,
   return flow;
 }
 
-/// The meaning and the unit of each quantity of such a flow, by its name.
-std::map<std::string, std::array<std::string, 2>> describe_quantities(
-    const std::vector<std::string>& tracer_names, const std::vector<std::string>& terms) {
-  std::map<std::string, std::array<std::string, 2>> found;
-  for (const Quantity& one : quantities(flow_with(tracer_names, terms), all_groups))
-    found[one.name] = {one.meaning, one.unit};
-  return found;
+QuantityRows describe_quantities(const std::vector<std::string>& tracer_names,
+                                 const std::vector<std::string>& terms) {
+  return rows_of(quantities(flow_with(tracer_names, terms), all_groups));
 }
 
 }  // namespace
+
+QuantityRows rows_of(const std::vector<Quantity>& quantities) {
+  QuantityRows rows;
+  rows.reserve(quantities.size());
+  for (const Quantity& one : quantities)
+    rows.push_back({one.group, one.name, one.unit, one.meaning});
+  return rows;
+}
 
 void define_registry(nb::module_& module) {
   module.def("describe_quantities", describe_quantities);

@@ -34,7 +34,7 @@ bool is_finite_constant(std::span<const double> values) {
 
 Progress restore_saved(nb::handle saved, FlowState& state) {
   Progress progress = restore(nb::cast<SavedNumbers>(saved["numbers"]), state);
-  const auto fields = nb::cast<std::vector<Given>>(saved["fields"]);
+  const auto fields = nb::cast<std::vector<InputArray>>(saved["fields"]);
   for (std::size_t index = 0; index <= state.tracers.size(); ++index)
     restore_field(fields.at(index), field_of(state, index));
   return progress;
@@ -65,14 +65,14 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
   stepping.warn = [this](const std::string& text) { warnings_.push_back(text); };
   inversion_ = Inversion(flow, domain_);
   if (problem.contains("topography"))
-    flow.topography = take_in("topography", GivenAs::topography, problem["topography"]).field;
+    flow.topography = import_field("topography", GivenAs::topography, problem["topography"]).field;
   check_tracer_names(flow, {"pressure"});
   if (problem.contains("groups"))
     check_groups(flow, nb::cast<std::vector<std::string>>(problem["groups"]));
-  read_drives(problem, flow);
+  read_forcing(problem, flow);
   FlowState state = read_state(problem, flow);
-  method_ = name_of_method(stepping, flow, warner("method"));
-  quantities_ = quantities(flow, all_groups, warner("pressure"));
+  method_ = name_of_method(stepping, flow, warn_about("method"));
+  quantities_ = quantities(flow, all_groups, warn_about("pressure"));
   if (problem.contains("linearize")) {
     start_linearization(hooks, problem["linearize"], flow, state.vorticity, stepping);
   } else if (problem.contains("lyapunov")) {
@@ -80,7 +80,7 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
   } else {
     const Progress from =
         problem.contains("saved") ? restore_saved(problem["saved"], state) : Progress();
-    without_lock(hooks, [&] {
+    without_gil(hooks, [&] {
       simulation_ = &owner_.emplace<Simulation>(flow, std::move(state), stepping, from);
     });
   }
@@ -96,12 +96,12 @@ Run::Run(const nb::dict& problem, nb::handle hooks, int threads)
 }
 
 void Run::observe(nb::handle hooks) {
-  without_lock(hooks, [&] { observers_->observe(); });
+  without_gil(hooks, [&] { observers_->observe(); });
 }
 
-Warn Run::warner(const std::string& keyword) {
+Warn Run::warn_about(const std::string& keyword) {
   return [this, keyword](const std::string& topic, const std::string& text) {
-    if (!text.empty() && topics_.insert(keyword + topic).second)
+    if (!text.empty() && warned_topics_.insert(keyword + topic).second)
       warnings_.push_back(concat(keyword, ": ", text));
   };
 }
@@ -109,21 +109,21 @@ Warn Run::warner(const std::string& keyword) {
 std::vector<std::string> Run::take_warnings(bool is_at_pause) {
   if (is_at_pause) observers_->report();
   if (is_at_pause && gives_pressure_)
-    warner("force")("pressure", divergent_force_warning(divergent_force_));
+    warn_about("force")("pressure", divergent_force_warning(largest_divergent_share_));
   return std::exchange(warnings_, {});
 }
 
-TakenField Run::take_in(const std::string& keyword, GivenAs kind, nb::handle values) {
+TakenField Run::import_field(const std::string& keyword, GivenAs kind, nb::handle values) {
   std::vector<GivenField> given;
   for (const nb::handle array :
        nb::isinstance<nb::list>(values) ? nb::borrow<nb::list>(values) : list_of(values)) {
     double mean = 0;
-    Field whole = whole_domain_.transform(span_of(nb::cast<Given>(array)), &mean);
+    Field whole = whole_domain_.transform(span_of(nb::cast<InputArray>(array)), &mean);
     given.push_back({std::move(whole), mean});
-    warner(keyword)("jump", jump_warning(plane_of(nb::cast<Given>(array))));
+    warn_about(keyword)("jump", jump_warning(plane_of(nb::cast<InputArray>(array))));
   }
-  TakenField taken = take_field(kind, given, domain_, warner(keyword), inversion_);
-  divergent_force_ = std::max(divergent_force_, taken.divergent_share);
+  TakenField taken = take_field(kind, given, domain_, warn_about(keyword), inversion_);
+  largest_divergent_share_ = std::max(largest_divergent_share_, taken.divergent_share);
   return taken;
 }
 
@@ -134,13 +134,13 @@ FlowState Run::read_state(const nb::dict& problem, Flow& flow) {
                                       {"velocity", GivenAs::velocity},
                                       {"stream_function", GivenAs::stream_function}}) {
     if (!problem.contains(keyword)) continue;
-    const TakenField taken = take_in(keyword, kind, problem[keyword]);
+    const TakenField taken = import_field(keyword, kind, problem[keyword]);
     state.vorticity.add(1, taken.field);
     for (int axis = 0; axis < 2; ++axis) flow.mean_flow[axis] += taken.mean[axis];
   }
   for (std::size_t n = 0; n < flow.tracers.size(); ++n) {
     TakenField taken =
-        take_in(flow.tracers[n].name, GivenAs::tracer, problem["tracers"][n]["field"]);
+        import_field(flow.tracers[n].name, GivenAs::tracer, problem["tracers"][n]["field"]);
     state.tracers.push_back({std::move(taken.field), taken.mean[0]});
   }
   return state;
@@ -150,12 +150,13 @@ std::vector<Forcing> Run::read_terms(nb::handle terms, GivenAs kind) {
   std::vector<Forcing> found;
   for (const nb::handle term : terms) {
     const auto keyword = nb::cast<std::string>(term["name"]);
-    TakenField taken = take_in(keyword, keyword == "force" ? GivenAs::force : kind, term["field"]);
+    TakenField taken =
+        import_field(keyword, keyword == "force" ? GivenAs::force : kind, term["field"]);
     Forcing& forcing = found.emplace_back(Forcing{std::move(taken.field), {}, taken.mean[0]});
     if (term["amplitude"].is_none()) continue;
     forcing.amplitude = [this, index = nb::cast<int>(term["amplitude"])](double time) {
       double value = 0;
-      call_back([&] { value = nb::cast<double>(hooks_.attr("amplitude")(index, time)); });
+      with_gil([&] { value = nb::cast<double>(hooks_.attr("amplitude")(index, time)); });
       return value;
     };
   }
@@ -166,9 +167,9 @@ BulkFormula Run::read_formula(nb::handle index) {
   if (index.is_none()) return {};
   return [this, number = nb::cast<int>(index)](std::span<const double> x, std::span<const double> y,
                                                double time, std::span<double> values) {
-    call_back([&] {
+    with_gil([&] {
       const auto found =
-          nb::cast<Given>(hooks_.attr("formula")(number, copy_of(x), copy_of(y), time));
+          nb::cast<InputArray>(hooks_.attr("formula")(number, copy_of(x), copy_of(y), time));
       require(found.size() == values.size(), "a formula gave the wrong number of values");
       std::ranges::copy(span_of(found), values.begin());
     });
@@ -181,11 +182,11 @@ void Run::watch_formulas(const std::string& keyword, GivenAs kind, const nb::lis
   if (std::ranges::none_of(places, [](const auto& place) { return place.has_value(); })) return;
   observers_->add(forcing_checks, [this, keyword, kind, places](Sample& now) {
     const double time = now.time() - now.progress().last_step / 2;
-    call_back([&] { take_in(keyword, kind, hooks_.attr("on_grid")(places, time)); });
+    with_gil([&] { import_field(keyword, kind, hooks_.attr("on_grid")(places, time)); });
   });
 }
 
-void Run::read_drives(const nb::dict& problem, Flow& flow) {
+void Run::read_forcing(const nb::dict& problem, Flow& flow) {
   flow.forcing = read_terms(problem["terms"], GivenAs::vorticity);
   flow.bulk_forcing = read_formula(problem["formula"]);
   for (int axis = 0; axis < 2; ++axis)
@@ -195,16 +196,17 @@ void Run::read_drives(const nb::dict& problem, Flow& flow) {
     flow.tracers[n].bulk_source = read_formula(problem["tracers"][n]["formula"]);
   }
   if (nb::cast<bool>(problem["has_feedback"]))
-    flow.feedback = std::bind_front(&Run::feed_back, this);
+    flow.feedback = std::bind_front(&Run::call_feedback, this);
 }
 
-void Run::feed_back(double time, const FlowState& state, FlowState& terms) {
-  const Scoped staged(stage_, &state);
-  call_back([&] {
-    const auto found = nb::cast<std::vector<std::optional<Given>>>(hooks_.attr("feedback")(time));
+void Run::call_feedback(double time, const FlowState& state, FlowState& terms) {
+  const ScopedValue staged(stage_, &state);
+  with_gil([&] {
+    const auto found =
+        nb::cast<std::vector<std::optional<InputArray>>>(hooks_.attr("feedback")(time));
     const nb::gil_scoped_release released;
     for (std::size_t index = 0; index < found.size(); ++index) {
-      const std::optional<Given>& term = found[index];
+      const std::optional<InputArray>& term = found[index];
       if (!term) continue;
       const std::span values = span_of(*term);
       double mean = values[0];
@@ -220,7 +222,7 @@ bool Run::advance(nb::handle hooks, double time, double seconds) {
     return simulation_->finished() || has_reached(this->time() * (1 + time_resolution), time);
   };
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
-  without_lock(hooks, [&] {
+  without_gil(hooks, [&] {
     while (!has_arrived() && std::chrono::steady_clock::now() < deadline) {
       simulation_->step();
       observers_->observe();
@@ -234,18 +236,10 @@ bool Run::advance(nb::handle hooks, double time, double seconds) {
 
 void Run::replace(nb::handle hooks, int index, const std::string& name, nb::handle values) {
   FlowState state = simulation_->state_at(time());
-  TakenField taken = take_in(name, index > 0 ? GivenAs::tracer : GivenAs::vorticity, values);
+  TakenField taken = import_field(name, index > 0 ? GivenAs::tracer : GivenAs::vorticity, values);
   field_of(state, index) = std::move(taken.field);
   if (index > 0) state.tracers[index - 1].mean = taken.mean[0];
-  without_lock(hooks, [&] { simulation_->set_state(state); });
-}
-
-std::vector<std::array<std::string, 4>> Run::describe() const {
-  std::vector<std::array<std::string, 4>> rows(quantities_.size());
-  std::ranges::transform(quantities_, rows.begin(), [](const Quantity& one) {
-    return std::array{one.group, one.name, one.unit, one.meaning};
-  });
-  return rows;
+  without_gil(hooks, [&] { simulation_->set_state(state); });
 }
 
 const Quantity& Run::quantity(const std::string& name) {
@@ -260,17 +254,18 @@ Sample Run::sample() const {
 }
 
 void Run::measure(nb::handle hooks, const Outputs& outputs) {
-  without_lock(hooks, [&] {
+  without_gil(hooks, [&] {
     Sample now = sample();
     for (const auto& [name, out] : outputs) store(quantity(name).of(now), {out.data(), out.size()});
   });
 }
 
-Made Run::fields(nb::handle hooks, const std::vector<std::string>& names) {
+ResultArray Run::fields(nb::handle hooks, const std::vector<std::string>& names) {
   const std::size_t nx = domain_.grid().points[0];
   const std::size_t ny = domain_.grid().points[1];
-  Made out = new_array(names.size() == 1 ? std::vector{ny, nx} : std::vector{names.size(), ny, nx});
-  without_lock(hooks, [&] {
+  ResultArray out =
+      new_array(names.size() == 1 ? std::vector{ny, nx} : std::vector{names.size(), ny, nx});
+  without_gil(hooks, [&] {
     Sample now = sample();
     for (std::size_t n = 0; n < names.size(); ++n)
       store(quantity(names[n]).of(now), {out.data() + n * ny * nx, ny * nx});
@@ -278,11 +273,13 @@ Made Run::fields(nb::handle hooks, const std::vector<std::string>& names) {
   return out;
 }
 
-Recorder& Run::start_recording(nb::handle shown) {
-  return recorder_.emplace(shown.is_none() ? std::optional<Domain>() : domain_of(shown, 1));
+Recorder& Run::start_recording(nb::handle frame_grid) {
+  return recorder_.emplace(frame_grid.is_none() ? std::optional<Domain>()
+                                                : domain_of(frame_grid, 1));
 }
 
-void Run::record(const Given& times, const std::vector<std::string>& names, const Filled& buffers) {
+void Run::record(const InputArray& times, const std::vector<std::string>& names,
+                 const OutputArray& buffers) {
   Schedule schedule({times.data(), times.data() + times.size()});
   const bool is_new = simulation_->progress().steps == 0;
   require(!names.empty() && buffers.shape(0) == names.size(), "each name needs one buffer");
@@ -292,16 +289,16 @@ void Run::record(const Given& times, const std::vector<std::string>& names, cons
   for (std::size_t n = 0; n < names.size(); ++n)
     track.buffers.emplace_back(&quantity(names[n]), std::span(buffers.data() + n * size, size));
   const auto action = [this, number = recorder_.value().add_track(std::move(track))](Sample& now) {
-    if (recorder_->record(number, now)) call_back([&] { hooks_.attr("write_records")(number); });
+    if (recorder_->record(number, now)) with_gil([&] { hooks_.attr("write_records")(number); });
   };
   observers_->add(std::move(schedule), action, is_new);
 }
 
 void Run::average(nb::handle hooks, const std::vector<std::string>& names, double from,
-                  const std::vector<Given>& saved_fields) {
+                  const std::vector<InputArray>& saved_fields) {
   std::vector<Quantity> chosen(names.size());
   std::ranges::transform(names, chosen.begin(), [&](const auto& name) { return quantity(name); });
-  without_lock(hooks, [&] {
+  without_gil(hooks, [&] {
     Sample now(*simulation_, time());
     recorder_.value().start_averages({std::move(chosen), from, now}, saved_fields);
   });

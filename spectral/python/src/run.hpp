@@ -11,6 +11,7 @@
 #include <variant>
 
 #include "recorder.hpp"
+#include "registry.hpp"
 
 namespace ierk::python {
 
@@ -21,13 +22,13 @@ Domain domain_of(nb::handle grid, int threads);
 
 /// Gives a variable a value for as long as it lives.
 template <class Value>
-class Scoped {
+class ScopedValue {
  public:
-  Scoped(Value& variable, Value value)
+  ScopedValue(Value& variable, Value value)
       : variable_(variable), before_(std::exchange(variable, value)) {}
-  Scoped(const Scoped&) = delete;
-  Scoped& operator=(const Scoped&) = delete;
-  ~Scoped() { variable_ = before_; }
+  ScopedValue(const ScopedValue&) = delete;
+  ScopedValue& operator=(const ScopedValue&) = delete;
+  ~ScopedValue() { variable_ = before_; }
 
  private:
   Value& variable_;
@@ -47,23 +48,23 @@ class Run {
   /// Field 0 is the vorticity, and the tracers follow.
   void replace(nb::handle hooks, int index, const std::string& name, nb::handle values);
 
-  /// The group, the name, the unit and the meaning of each quantity.
-  [[nodiscard]] std::vector<std::array<std::string, 4>> describe() const;
+  [[nodiscard]] QuantityRows describe() const { return rows_of(quantities_); }
   /// The length of a spectrum.
   [[nodiscard]] std::size_t shells() const { return variance_spectrum(Field(domain_)).size(); }
   /// Measures the run as it is now, or during the feedback the stage.
   void measure(nb::handle hooks, const Outputs& outputs);
   /// The same for fields, which it gives as one array [y, x], or as [name, y, x] if there are more.
-  Made fields(nb::handle hooks, const std::vector<std::string>& names);
+  ResultArray fields(nb::handle hooks, const std::vector<std::string>& names);
   /// Makes the recorder, which gives fields on the points of the grid `shown`, or of the run's own
   /// if that is None.
-  Recorder& start_recording(nb::handle shown);
+  Recorder& start_recording(nb::handle frame_grid);
   /// Fills the buffers as the run reaches the times, and calls the hooks' write_records whenever
   /// they are full. They have the axes [name, record, ...], and the caller keeps them alive.
-  void record(const Given& times, const std::vector<std::string>& names, const Filled& buffers);
+  void record(const InputArray& times, const std::vector<std::string>& names,
+              const OutputArray& buffers);
   /// Averages those quantities over the rows from that time on.
   void average(nb::handle hooks, const std::vector<std::string>& names, double from,
-               const std::vector<Given>& saved_fields);
+               const std::vector<InputArray>& saved_fields);
   /// Records what is due before the first step.
   void observe(nb::handle hooks);
 
@@ -79,29 +80,30 @@ class Run {
   // Now and then they call `listener` with the share that is done.
 
   /// The changes have the axes [change, y, x], and `out` has [change, frame, y, x].
-  void tangent(nb::handle hooks, const std::optional<Given>& vorticity,
-               const std::optional<Given>& forcing, std::size_t first, const Filled& out,
+  void tangent(nb::handle hooks, const std::optional<InputArray>& vorticity,
+               const std::optional<InputArray>& forcing, std::size_t first, const OutputArray& out,
                nb::handle listener);
   /// The partial derivatives of the sum of weights * vorticity, by name. Fields are flat.
-  nb::dict adjoint(nb::handle hooks, const Given& weights, std::size_t first, nb::handle listener);
+  nb::dict adjoint(nb::handle hooks, const InputArray& weights, std::size_t first,
+                   nb::handle listener);
   nb::dict exponents(nb::handle hooks);
 
  private:
   template <class Work>
-  void without_lock(nb::handle hooks, const Work& work);
+  void without_gil(nb::handle hooks, const Work& work);
   template <class Work>
-  void call_back(const Work& work);
+  void with_gil(const Work& work);
   /// It puts the keyword in front, and passes on only the first warning on each topic.
-  Warn warner(const std::string& keyword);
+  Warn warn_about(const std::string& keyword);
 
   /// `values` is an array, or a list of two for a vector.
-  TakenField take_in(const std::string& keyword, GivenAs kind, nb::handle values);
+  TakenField import_field(const std::string& keyword, GivenAs kind, nb::handle values);
   FlowState read_state(const nb::dict& problem, Flow& flow);
-  void read_drives(const nb::dict& problem, Flow& flow);
+  void read_forcing(const nb::dict& problem, Flow& flow);
   std::vector<Forcing> read_terms(nb::handle terms, GivenAs kind);
   BulkFormula read_formula(nb::handle index);
   void watch_formulas(const std::string& keyword, GivenAs kind, const nb::list& indices);
-  void feed_back(double time, const FlowState& state, FlowState& terms);
+  void call_feedback(double time, const FlowState& state, FlowState& terms);
   /// The run as it is now, or during the feedback the stage.
   [[nodiscard]] Sample sample() const;
   const Quantity& quantity(const std::string& name);
@@ -110,8 +112,8 @@ class Run {
                            const Field& vorticity, const Stepping& stepping);
   void start_lyapunov_run(nb::handle hooks, nb::handle given, const Flow& flow,
                           const Field& vorticity, const Stepping& stepping);
-  Field feed_back_transposed(double time, const Field& vorticity, const Field& weight);
-  Linearization::Listener paced(nb::handle listener);
+  Field call_transposed_feedback(double time, const Field& vorticity, const Field& weight);
+  Linearization::Listener throttled(nb::handle listener);
 
   Domain domain_;
   Domain whole_domain_;  ///< it keeps every mode
@@ -119,8 +121,8 @@ class Run {
   nb::handle hooks_;  ///< during a call
   std::exception_ptr interruption_;
   std::vector<std::string> warnings_;
-  std::set<std::string> topics_;
-  double divergent_force_ = 0;  ///< the largest share so far
+  std::set<std::string> warned_topics_;
+  double largest_divergent_share_ = 0;  ///< the largest share so far
   bool gives_pressure_ = false;
   std::string method_;
   std::vector<Quantity> quantities_;
@@ -134,7 +136,7 @@ class Run {
 /// The look-ahead passes over a callback that throws. Ctrl-C must not be lost that way, so it is
 /// kept, and ends the call.
 template <class Work>
-void Run::call_back(const Work& work) {
+void Run::with_gil(const Work& work) {
   if (interruption_) std::rethrow_exception(interruption_);
   const nb::gil_scoped_acquire lock;
   try {
@@ -146,9 +148,9 @@ void Run::call_back(const Work& work) {
 }
 
 template <class Work>
-void Run::without_lock(nb::handle hooks, const Work& work) {
-  const Scoped hooked(hooks_, hooks);
-  const Scoped uninterrupted(interruption_, std::exception_ptr());
+void Run::without_gil(nb::handle hooks, const Work& work) {
+  const ScopedValue hooked(hooks_, hooks);
+  const ScopedValue uninterrupted(interruption_, std::exception_ptr());
   const nb::gil_scoped_release released;
   work();
   if (interruption_) std::rethrow_exception(interruption_);

@@ -24,7 +24,7 @@ OfWavenumber function_of(nb::handle given) {
   if (!nb::isinstance<nb::dict>(given))
     return [value = nb::cast<double>(given)](double) { return value; };
   const auto column = [&](const char* key) {
-    const auto array = nb::cast<Given>(given[key]);
+    const auto array = nb::cast<InputArray>(given[key]);
     return std::make_shared<const std::vector<double>>(array.data(), array.data() + array.size());
   };
   return [wavenumbers = column("k"), values = column("values")](double k) {

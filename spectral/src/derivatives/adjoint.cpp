@@ -22,7 +22,7 @@ void Adjoint::begin() {
 }
 
 void Adjoint::add_weight(const Field& weight) {
-  model_.require_own(weight);
+  model_.require_same_domain(weight);
   require(std::isfinite(weight.norm()), "a weight is too large, or not finite");
   kernels_.import_field(weight, work_.get());
   N_VLinearSum(1, by_state_.get(), 1, work_.get(), by_state_.get());
@@ -53,11 +53,11 @@ void Adjoint::transpose_explicit_terms(double time, int index) {
     N_VLinearSum(1, out, 1, by_carried_.get(), out);
   }
   const Background reversed{-flow_.mean_flow[0], -flow_.mean_flow[1], 0, -flow_.beta};
-  if (reversed.acts()) kernels_.add_background_terms(reversed, weight, weight, out);
+  if (reversed.is_present()) kernels_.add_background_terms(reversed, weight, weight, out);
   if (!flow_.feedback) return;
   const Field term =
       transposed_feedback_(time, kernels_.export_field(stage), kernels_.export_field(weight));
-  model_.require_own(term);
+  model_.require_same_domain(term);
   require_of({"transposed_feedback"},
              std::isfinite(term.norm()) || !std::isfinite(norm_of(weight, 0)),
              "the derivative of the feedback is not finite at t = ", time);

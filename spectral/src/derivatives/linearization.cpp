@@ -95,8 +95,7 @@ void Linearization::Parts::note_step() {
 void Linearization::Parts::aim_at_next_time() {
   while (steps_to_time_.size() < times_.size()) {
     const double time = times_[steps_to_time_.size()];
-    if (!has_reached(simulation().time() * (1 + time_resolution), time))
-      return simulation().land_on(time);
+    if (!has_landed_on(simulation().time(), time)) return simulation().land_on(time);
     steps_to_time_.push_back(trajectory_.steps().size());
   }
 }
@@ -160,9 +159,9 @@ std::vector<std::vector<Field>> Linearization::Parts::tangent(std::span<const Ch
       const TakenStep& step = trajectory_.steps()[done];
       if (const Field* start = trajectory_.state_before(done)) replay_->set_start(*start);
       replay_->form_stages(step);
-      replay_->move_on();
+      replay_->start_from_result();
       for (const auto& [perturbation, forcing] : vectors) {
-        replay_->perturb(perturbation.get(), forcing.get());
+        replay_->advance_perturbation(perturbation.get(), forcing.get());
         if (!std::isfinite(norm_of(perturbation.get(), 0)))
           throw std::runtime_error(overflow_message("tangent", step.time + step.length));
       }
@@ -189,7 +188,7 @@ Gradient Linearization::Parts::adjoint(
       replay.set_start(*trajectory_.state_before(first));
       for (std::size_t n = first; n < step; ++n) {
         replay.form_stages(steps[n]);
-        replay.move_on();
+        replay.start_from_result();
         stretch.push_back(replay.model().kernels().export_field(replay.stage(0)));
       }
     }

@@ -83,18 +83,18 @@ double standard_error(const std::vector<double>& values) {
 double error_of_rate(Replay& replay, const Field& vorticity, const Field& perturbation,
                      const TakenStep& step) {
   FlowKernels& kernels = replay.model().kernels();
-  const auto carried = [&](const Field& start, int pieces) {
+  const auto advanced = [&](const Field& start, int pieces) {
     const Owned<N_Vector> vector = kernels.vector_of(start);
     replay.set_start(vorticity);
     for (int n = 0; n < pieces; ++n) {
       replay.form_stages(step, n, pieces);
-      replay.perturb(vector.get(), nullptr);
-      replay.move_on();
+      replay.advance_perturbation(vector.get(), nullptr);
+      replay.start_from_result();
     }
     return kernels.export_field(vector.get());
   };
-  const Field start = carried(perturbation, 1);
-  return std::log(carried(start, 1).norm() / carried(start, 2).norm()) / step.length;
+  const Field start = advanced(perturbation, 1);
+  return std::log(advanced(start, 1).norm() / advanced(start, 2).norm()) / step.length;
 }
 
 }  // namespace
@@ -124,7 +124,7 @@ class LyapunovRun::Parts {
  private:
   [[nodiscard]] double end_of_stretch() const { return from_ + (stretch_ + 1) * stretch_length_; }
   [[nodiscard]] bool is_at_end_of_stretch() const {
-    return has_reached(run_.loop().progress().time * (1 + time_resolution), end_of_stretch());
+    return has_landed_on(run_.loop().progress().time, end_of_stretch());
   }
   void set_followers(const std::vector<Field>& all);
   void note_step();
@@ -166,8 +166,8 @@ void LyapunovRun::Parts::sample_errors_of_rates() {
   if (!probe_ || stretch_ < 0 || step.time > middle || run_.loop().progress().time <= middle)
     return;
   const Field vorticity = simulation().vorticity();
-  const std::vector<Field> carried = run_.perturbations();
-  const std::array<const Field*, 3> tried{&*probe_, &carried.front(), &carried.back()};
+  const std::vector<Field> perturbations = run_.perturbations();
+  const std::array<const Field*, 3> tried{&*probe_, &perturbations.front(), &perturbations.back()};
   for (std::size_t n = 0; n < tried.size(); ++n)
     errors_of_rates_[n] += error_of_rate(*replay_, vorticity, *tried[n], step) / stretch_count;
 }
@@ -197,7 +197,8 @@ void LyapunovRun::Parts::warn_of_long_steps(const Exponents& found) const {
 void LyapunovRun::Parts::note_step() {
   longest_step_ = std::max(longest_step_, run_.loop().progress().last_step);
   if (!followers_.empty()) replay_->form_stages(run_.loop().last_step());
-  for (const Owned<N_Vector>& follower : followers_) replay_->perturb(follower.get(), nullptr);
+  for (const Owned<N_Vector>& follower : followers_)
+    replay_->advance_perturbation(follower.get(), nullptr);
   sample_errors_of_rates();
   if (!followers_.empty()) replay_->set_start(simulation().vorticity());
   if (++steps_since_pass_ + 1 <= steps_per_pass_ && !is_at_end_of_stretch()) return;

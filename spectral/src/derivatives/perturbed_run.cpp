@@ -45,10 +45,10 @@ PerturbedRun::PerturbedRun(const Flow& flow, const Field& vorticity,
                            std::vector<Field> perturbations, double tolerance_factor,
                            const Stepping& stepping, std::function<void()> after_step)
     : simulation_([&] {
-        const Perturbations carried{static_cast<int>(perturbations.size()), tolerance_factor};
+        const Perturbations options{static_cast<int>(perturbations.size()), tolerance_factor};
         return std::make_unique<Simulation::Run>(
             flow, with_perturbations(vorticity, std::move(perturbations)), stepping, Progress(),
-            carried);
+            options);
       }()) {
   simulation_.run_->after_step = std::move(after_step);
   if (stepping.precision == Precision::mixed)

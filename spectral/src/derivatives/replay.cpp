@@ -17,21 +17,22 @@ void Replay::form_stages(const TakenStep& step, int piece, int pieces) {
   length_ = step.length / pieces;
   const double time = step.time + piece * length_;
   model_.draw_white_noise(step.draw, step.length);
-  stages_.take({stage(0), symbol(), time, length_, step.segment}, [this](int index) {
+  stages_.take_step({stage(0), symbol(), time, length_, step.segment}, [this](int index) {
     model_.nonlinear().keep_points_in(index);
     return stage(index);
   });
 }
 
 /// The flow has no more use for the vectors of its stages' terms, so the perturbation takes them.
-void Replay::perturb(N_Vector perturbation, N_Vector forcing) {
+void Replay::advance_perturbation(N_Vector perturbation, N_Vector forcing) {
   const Table& implicit = method().implicit_part;
   const Table& explicit_ = method().explicit_part;
   N_Vector stage = perturbation;
   for (int i = 1; i < implicit.stages(); ++i) {
     N_Vector term = stages_.explicit_terms(i - 1);
     model_.nonlinear().tangent(i - 1, stage, term);
-    if (background_.acts()) model_.kernels().add_background_terms(background_, stage, stage, term);
+    if (background_.is_present())
+      model_.kernels().add_background_terms(background_, stage, stage, term);
     terms_.clear();
     if (forcing != nullptr) terms_.push_back({length_ * explicit_.c[i], forcing});
     for (int j = 0; j < i; ++j) {

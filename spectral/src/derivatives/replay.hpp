@@ -20,11 +20,11 @@ class Replay {
   /// It can also take one of several equal pieces of the step, under the white noise of the whole.
   void form_stages(const TakenStep& step, int piece = 0, int pieces = 1);
   /// Makes the result the next start.
-  void move_on() { std::swap(values_.front(), values_.back()); }
+  void start_from_result() { std::swap(values_.front(), values_.back()); }
 
   /// Takes a perturbation through the step whose stages were formed last. `forcing` is a steady
   /// change of the forcing, or null. One at a time, each finds its own stages in the cache.
-  void perturb(N_Vector perturbation, N_Vector forcing);
+  void advance_perturbation(N_Vector perturbation, N_Vector forcing);
 
  private:
   NavierStokes model_;

@@ -39,12 +39,12 @@ Backend resolved(Backend backend) {
 /// half of a Nyquist mode at each sign.
 Complex interpolant(std::span<const Complex> column, const Axis& y, int j) {
   if (std::abs(j) > y.highest) return 0;
-  return y.is_nyquist(j) ? column[y.highest] / 2.0 : column[j < 0 ? j + y.count : j];
+  return y.is_nyquist(j) ? column[y.highest] / 2.0 : column[y.place_of(j)];
 }
 
 /// The modes of the whole plane in the shell at `k`, of which the grid holds `held`. Where the
 /// shell reaches beyond the grid, they are reckoned from its area.
-double whole_count(const Modes& modes, double k, double held) {
+double modes_in_shell(const Modes& modes, double k, double held) {
   const auto first_missing = [](const Axis& axis) {
     return axis.wavenumber(axis.is_nyquist(axis.highest) ? axis.highest : axis.highest + 1);
   };
@@ -166,7 +166,7 @@ Field Domain::random_vorticity(const std::function<double(double)>& energy_spect
   const Modes& modes = parts_->modes;
   std::vector<double> energies =
       parts_->sum_over_modes(modes.shells(), [&](const Mode& mode, double* counts) {
-        if (takes_any_phase(modes, mode))
+        if (has_free_phase(modes, mode))
           counts[modes.shell_of(mode.k_squared())] += modes.weight(mode.i);
       });
   communicator().together([&] {
@@ -175,13 +175,13 @@ Field Domain::random_vorticity(const std::function<double(double)>& energy_spect
       const double k = shell * modes.shell_width();
       const double density = energy_spectrum(k);
       require(is_nonnegative(density), "the energy spectrum is ", density, " at k = ", k);
-      energies[shell] = density * modes.shell_width() / whole_count(modes, k, energies[shell]);
+      energies[shell] = density * modes.shell_width() / modes_in_shell(modes, k, energies[shell]);
     }
   });
   Field field(*this);
   Complex* out = coefficients(field.vector());
   parts_->for_each_mode([&](const Mode& mode) {
-    if (!takes_any_phase(modes, mode)) return;
+    if (!has_free_phase(modes, mode)) return;
     out[mode.place] =
         amplitude_for_energy(modes, mode, energies[modes.shell_of(mode.k_squared())]) *
         to_std(random_phase(seed, initial_draw, mode.i, mode.j));
@@ -195,7 +195,7 @@ Field Domain::gaussian_field(const std::function<double(double)>& covariance,
   Field field(*this);
   Complex* out = coefficients(field.vector());
   const auto draw = [&](const Mode& mode) {
-    if (!takes_any_phase(modes, mode)) return;
+    if (!has_free_phase(modes, mode)) return;
     const double k = std::sqrt(mode.k_squared());
     const double mean_square = covariance(k);
     require(is_nonnegative(mean_square), "the covariance is ", mean_square, " at k = ", k);

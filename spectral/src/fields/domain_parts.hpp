@@ -28,8 +28,8 @@ struct Domain::Parts {
                          [&](const Mode& mode) { kernel(mode, sums[worker].data()); });
     });
     std::vector<double> totals(count);
-    for (const std::vector<double>& part : sums) {
-      for (std::size_t i = 0; i < count; ++i) totals[i] += part[i];
+    for (const std::vector<double>& of_worker : sums) {
+      for (std::size_t i = 0; i < count; ++i) totals[i] += of_worker[i];
     }
     communicator.sum(totals);
     return totals;
@@ -46,8 +46,8 @@ struct Domain::Parts {
       sums[worker] = own;
     });
     std::array<double, count> totals{};
-    for (const std::array<double, count>& part : sums) {
-      for (std::size_t i = 0; i < count; ++i) totals[i] += part[i];
+    for (const std::array<double, count>& of_worker : sums) {
+      for (std::size_t i = 0; i < count; ++i) totals[i] += of_worker[i];
     }
     communicator.sum(totals);
     return totals;

@@ -23,9 +23,9 @@ void note_write(N_Vector v) {
 }
 
 /// Builds an operation, and queues it.
-class Request {
+class OperationBuilder {
  public:
-  Request(Operation::Kind kind, N_Vector out, double constant) : out_(out) {
+  OperationBuilder(Operation::Kind kind, N_Vector out, double constant) : out_(out) {
     operation_.kind = kind;
     operation_.out = written(out);
     operation_.constant = constant;
@@ -37,7 +37,7 @@ class Request {
       operation_.constant = operation_.terms = 0;
       operation_.add_term(1, entries(out_));
     }
-    is_urgent_ |= content(vector).is_exposed;
+    must_flush_ |= content(vector).is_exposed;
     operation_.add_term(factor, entries(vector));
   }
 
@@ -45,33 +45,33 @@ class Request {
 
   void submit() const {
     space(out_).engine->push(operation_);
-    if (is_urgent_) space(out_).engine->flush();
+    if (must_flush_) space(out_).engine->flush();
   }
 
  private:
   double* written(N_Vector vector) {
     note_write(vector);
-    is_urgent_ |= content(vector).is_exposed;
+    must_flush_ |= content(vector).is_exposed;
     return entries(vector);
   }
 
   Operation operation_;
   N_Vector out_;
-  bool is_urgent_ = false;
+  bool must_flush_ = false;
 };
 
 void entrywise(Operation::Kind kind, N_Vector x, N_Vector y, N_Vector out, double constant = 0) {
-  Request request(kind, out, constant);
-  request.add(1, x);
-  request.add(1, y);
-  request.submit();
+  OperationBuilder builder(kind, out, constant);
+  builder.add(1, x);
+  builder.add(1, y);
+  builder.submit();
 }
 
 void combine(double constant, std::span<const double> factors, std::span<const N_Vector> vectors,
              N_Vector out) {
-  Request request(Operation::combination, out, constant);
-  for (std::size_t i = 0; i < vectors.size(); ++i) request.add(factors[i], vectors[i]);
-  request.submit();
+  OperationBuilder builder(Operation::combination, out, constant);
+  for (std::size_t i = 0; i < vectors.size(); ++i) builder.add(factors[i], vectors[i]);
+  builder.submit();
   if (vectors.empty()) content(out).uniform = constant;
 }
 
@@ -179,9 +179,9 @@ Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space) {
 }
 
 void set_sum(std::span<const ScaledVector> terms, N_Vector out) {
-  Request request(Operation::combination, out, 0);
-  for (const auto& [factor, vector] : terms) request.add(factor, vector);
-  request.submit();
+  OperationBuilder builder(Operation::combination, out, 0);
+  for (const auto& [factor, vector] : terms) builder.add(factor, vector);
+  builder.submit();
 }
 
 void solve_diagonal_stage(N_Vector start, std::span<const ScaledVector> terms, double gamma,
@@ -191,12 +191,12 @@ void solve_diagonal_stage(N_Vector start, std::span<const ScaledVector> terms, d
     set_sum(terms, out);
     terms = {&whole_sum, 1};
   }
-  Request request(Operation::stage, out, gamma);
-  request.add(1, start);
-  request.add(1, symbol);
-  for (const auto& [factor, vector] : terms) request.add(factor, vector);
-  if (damping != nullptr) request.add_damping(damping);
-  request.submit();
+  OperationBuilder builder(Operation::stage, out, gamma);
+  builder.add(1, start);
+  builder.add(1, symbol);
+  for (const auto& [factor, vector] : terms) builder.add(factor, vector);
+  if (damping != nullptr) builder.add_damping(damping);
+  builder.submit();
 }
 
 void discard_entries(N_Vector vector) {

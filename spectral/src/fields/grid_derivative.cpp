@@ -63,7 +63,7 @@ void differentiate_along(const Grid& grid, int order, const double* in, double* 
   auto* numbers = reinterpret_cast<double*>(batch.data());
 
   // The count is a constant for a whole batch, so that the compiler can unroll the inner loops.
-  const auto take_batch = [&](int first, auto count) {
+  const auto differentiate_batch = [&](int first, auto count) {
     const auto for_each_value = [&](const auto& visit) {
       for (std::ptrdiff_t point = 0; point < points; ++point) {
         for (std::ptrdiff_t line = 0; line < count; ++line) {
@@ -79,8 +79,8 @@ void differentiate_along(const Grid& grid, int order, const double* in, double* 
   };
   int first = 0;
   for (; first + lines_per_batch <= lines; first += lines_per_batch)
-    take_batch(first, std::integral_constant<int, lines_per_batch>());
-  if (first < lines) take_batch(first, lines - first);
+    differentiate_batch(first, std::integral_constant<int, lines_per_batch>());
+  if (first < lines) differentiate_batch(first, lines - first);
 }
 
 /// Unlike a loop over std::isfinite, this one vectorises. Only the highest exponent, which marks an

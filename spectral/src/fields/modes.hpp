@@ -96,12 +96,14 @@ struct Modes {
   /// Up to this wavenumber the grid keeps the modes of every direction.
   [[nodiscard]] double top() const { return std::min(x.top(), y.top()); }
 
+  [[nodiscard]] double largest_k_squared() const { return x.top() * x.top() + y.top() * y.top(); }
+
   /// Spectra are sums over shells of this width, centred on its multiples.
   [[nodiscard]] double shell_width() const { return std::min(x.unit, y.unit); }
   [[nodiscard]] int shell_of(double k_squared) const {
     return static_cast<int>(std::lround(std::sqrt(k_squared) / shell_width()));
   }
-  [[nodiscard]] int shells() const { return 1 + shell_of(x.top() * x.top() + y.top() * y.top()); }
+  [[nodiscard]] int shells() const { return 1 + shell_of(largest_k_squared()); }
 
   template <class Visit>
   void visit_column(int i, const Visit& visit) const {

@@ -12,7 +12,7 @@ namespace ierk {
 constexpr std::uint64_t initial_draw = ~std::uint64_t{0};
 
 /// The mean is zero and a Nyquist mode has no phase of its own.
-inline bool takes_any_phase(const Modes& modes, const Mode& mode) {
+inline bool has_free_phase(const Modes& modes, const Mode& mode) {
   return mode.k_squared() > 0 && !modes.x.is_nyquist(mode.i) && !modes.y.is_nyquist(mode.j);
 }
 
@@ -22,7 +22,7 @@ inline double amplitude_for_energy(const Modes& modes, const Mode& mode, double 
 }
 
 /// The mixing function of SplitMix64.
-KOKKOS_INLINE_FUNCTION std::uint64_t mix(std::uint64_t hash, std::uint64_t key) {
+KOKKOS_INLINE_FUNCTION std::uint64_t mix_hash(std::uint64_t hash, std::uint64_t key) {
   hash += key + 0x9e3779b97f4a7c15U;
   hash = (hash ^ (hash >> 30U)) * 0xbf58476d1ce4e5b9U;
   hash = (hash ^ (hash >> 27U)) * 0x94d049bb133111ebU;
@@ -32,7 +32,8 @@ KOKKOS_INLINE_FUNCTION std::uint64_t mix(std::uint64_t hash, std::uint64_t key) 
 /// In [0, 1), and the same at k and -k.
 KOKKOS_INLINE_FUNCTION double random_fraction(std::uint64_t seed, std::uint64_t draw, int i,
                                               int j) {
-  const std::uint64_t hash = mix(mix(mix(mix(0, seed), draw), i), i == 0 && j < 0 ? -j : j);
+  const std::uint64_t hash =
+      mix_hash(mix_hash(mix_hash(mix_hash(0, seed), draw), i), i == 0 && j < 0 ? -j : j);
   return 0x1p-53 * static_cast<double>(hash >> 11U);
 }
 

@@ -8,7 +8,7 @@
 namespace ierk {
 namespace {
 
-bool is_outer(const Modes& modes, const Mode& mode) {
+bool is_in_highest_tenth(const Modes& modes, const Mode& mode) {
   return 10 * mode.i > 9 * modes.x.highest || 10 * std::abs(mode.j) > 9 * modes.y.highest;
 }
 
@@ -20,14 +20,14 @@ double total(const DissipationByTerm& terms) {
 
 }  // namespace
 
-void NavierStokes::require_own(const Field& field) const {
+void NavierStokes::require_same_domain(const Field& field) const {
   require(&field.domain().parts() == &domain_.parts(), "the field belongs to another domain");
 }
 
-void NavierStokes::require_whole(const FlowState& state) const {
-  require_own(state.vorticity);
+void NavierStokes::require_complete(const FlowState& state) const {
+  require_same_domain(state.vorticity);
   require(std::ssize(state.tracers) == tracers_, "the state lacks its tracers");
-  for (const TracerField& tracer : state.tracers) require_own(tracer.fluctuation);
+  for (const TracerField& tracer : state.tracers) require_same_domain(tracer.fluctuation);
 }
 
 Field NavierStokes::forcing_at(int field, double time) {
@@ -72,10 +72,10 @@ void NavierStokes::add_work_of_nonlinear_terms(const Field& vorticity, Diagnosti
 /// What each mode holds, gains from the forcing, and loses to the damping.
 Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
   const Field& vorticity = state.vorticity;
-  require_own(vorticity);
+  require_same_domain(vorticity);
   const Modes& modes = domain_.parts().modes;
   const bool is_forced =
-      feedback_ || fields_[0].forcing.acts() || (random_ && !random_->is_white());
+      feedback_ || fields_[0].forcing.is_present() || (random_ && !random_->is_white());
   std::optional forcing = is_forced ? std::optional(forcing_at(0, time)) : std::nullopt;
   if (forcing && feedback_) forcing->add(1, feedback_at(time, state).vorticity);
   const Complex* g = forcing ? coefficients(forcing->vector()) : nullptr;
@@ -98,7 +98,7 @@ Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
     sums[energies] += energy(k, w);
     sums[enstrophies] += enstrophy(w);
     sums[palinstrophies] += mode.k_squared() * enstrophy(w);
-    if (is_outer(modes, mode)) sums[outer] += enstrophy(w);
+    if (is_in_highest_tenth(modes, mode)) sums[outer] += enstrophy(w);
     if (g == nullptr) return;
     const Rates<double> injection = work_of(from_std(g[mode.place]), k, w);
     sums[energy_in] += injection.energy;
@@ -147,7 +147,7 @@ Diagnostics NavierStokes::diagnostics(const FlowState& state, double time) {
 
 std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState& state,
                                                                 double time) {
-  require_whole(state);
+  require_complete(state);
   const std::optional fed =
       feedback_ && tracers_ > 0 ? std::optional(feedback_at(time, state)) : std::nullopt;
   const Modes& modes = domain_.parts().modes;
@@ -168,7 +168,7 @@ std::vector<TracerDiagnostics> NavierStokes::tracer_diagnostics(const FlowState&
       all[0] += inner(c, c);
       all[1] += 2 * inner(c, drive);
       all[2] += 2 * fields_[field].damping.rate(mode) * inner(c, c);
-      all[3] += is_outer(modes, mode) ? inner(c, c) : 0;
+      all[3] += is_in_highest_tenth(modes, mode) ? inner(c, c) : 0;
     });
     results.push_back({tracer.mean, sums[0] / modes.area, sums[1] / modes.area,
                        sums[2] / modes.area, sums[0] > 0 ? sums[3] / sums[0] : 0});
@@ -181,8 +181,8 @@ double unresolved_share(const Field& field) {
   const Complex* values = coefficients(field.vector());
   const auto sums = field.domain().parts().sum_over_modes<2>([&](const Mode& mode, double* all) {
     const Coefficient c = from_std(values[mode.place]);
-    all[0] += is_outer(modes, mode) ? 0 : inner(c, c);
-    all[1] += is_outer(modes, mode) ? inner(c, c) : 0;
+    all[0] += is_in_highest_tenth(modes, mode) ? 0 : inner(c, c);
+    all[1] += is_in_highest_tenth(modes, mode) ? inner(c, c) : 0;
   });
   return sums[1] > 0 ? sums[1] / (sums[0] + sums[1]) : 0;
 }
@@ -199,7 +199,7 @@ std::vector<double> variance_spectrum(const Field& field) {
 }
 
 Spectra NavierStokes::spectra(const Field& vorticity) {
-  require_own(vorticity);
+  require_same_domain(vorticity);
   const Modes& modes = domain_.parts().modes;
   std::optional<Field> whole = nonlinear_.topography();
   if (whole) whole->add(1, vorticity);

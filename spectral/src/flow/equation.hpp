@@ -150,7 +150,7 @@ struct Background {
   double gradient_x;
   double gradient_y;
 
-  [[nodiscard]] bool acts() const {
+  [[nodiscard]] bool is_present() const {
     return mean_u != 0 || mean_v != 0 || gradient_x != 0 || gradient_y != 0;
   }
 };

@@ -1,9 +1,9 @@
 #include "flow/forcing.hpp"
 
+#include <ierk/message.hpp>
 #include <limits>
 #include <numeric>
 
-#include <ierk/message.hpp>
 #include "fields/random_phase.hpp"
 #include "flow/by_mode.hpp"
 
@@ -29,7 +29,7 @@ Signal signal_of(std::function<double(double)> share, double norm, int field,
 
 /// This rank's share of a sum of the formula over points spread evenly through the box (a Fibonacci
 /// lattice). Their weights are random, so that no pattern cancels and the sum is about the RMS.
-std::function<double(double)> probe(const BulkFormula& formula, const Domain& domain) {
+std::function<double(double)> lattice_probe(const BulkFormula& formula, const Domain& domain) {
   constexpr int count = 144;
   constexpr int stride = 89;
   const Grid& grid = domain.grid();
@@ -164,7 +164,8 @@ void GivenForcing::add_signals(std::vector<Signal>& signals) const {
   }
   for (const GeneralTerm& general : generals_) {
     const double norm = modes.root_area * (general.component ? modes.shell_width() : 1);
-    signals.push_back(signal_of(probe(general.formula, domain_), norm, field_, communicator));
+    signals.push_back(
+        signal_of(lattice_probe(general.formula, domain_), norm, field_, communicator));
   }
 }
 
@@ -186,7 +187,7 @@ RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const Rando
 
   std::vector<Mode> band;  // this rank's share
   modes.visit_all([&](const Mode& mode) {
-    if (stirs(mode) && takes_any_phase(modes, mode)) band.push_back(mode);
+    if (is_in_band(mode) && has_free_phase(modes, mode)) band.push_back(mode);
   });
   require_of({name + "band"}, domain.communicator().max(band.empty() ? 0 : 1) > 0,
              "no wavenumber of the box lies in the random forcing's band, ", low, " to ", high);
@@ -205,7 +206,7 @@ RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const Rando
   for (Draw& draw : recent_) draw.field = kernels.new_sparse_field(sparse);
 }
 
-bool RandomForce::stirs(const Mode& mode) const {
+bool RandomForce::is_in_band(const Mode& mode) const {
   const double k = std::sqrt(mode.k_squared());
   return k >= settings_.band[0] * (1 - 1e-12) && k <= settings_.band[1] * (1 + 1e-12);
 }

@@ -27,7 +27,7 @@ class GivenForcing {
   /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
   /// does.
   double add(double time, double factor, N_Vector tendency);
-  [[nodiscard]] bool acts() const { return !terms_.empty() || !generals_.empty(); }
+  [[nodiscard]] bool is_present() const { return !terms_.empty() || !generals_.empty(); }
   /// Of g at the last call of add, which leaves it out.
   [[nodiscard]] double mean() const { return mean_; }
 
@@ -66,7 +66,7 @@ class RandomForce {
   [[nodiscard]] const RandomForcing& settings() const { return settings_; }
   [[nodiscard]] double mean_energy_injection() const { return settings_.rate; }
   [[nodiscard]] double mean_enstrophy_injection() const { return enstrophy_injection_; }
-  [[nodiscard]] bool stirs(const Mode& mode) const;
+  [[nodiscard]] bool is_in_band(const Mode& mode) const;
 
   /// White noise is constant over a step, and its size depends on the step's length.
   void begin_step(std::uint64_t index, double length);

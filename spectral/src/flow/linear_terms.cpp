@@ -31,7 +31,7 @@ void Damping::add(const std::string& subject, const Term& term, const Modes& mod
   require_of({subject}, is_nonnegative(term.factor), "the ", name, " must be 0 or more, not ",
              term.factor);
   if (term.factor == 0) return;
-  const double highest = modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top();
+  const double highest = modes.largest_k_squared();
   const double lowest = modes.shell_width() * modes.shell_width();
   require_of({subject}, std::max(term.rate(highest), term.rate(lowest)) < 1e150,
              "the damping of a mode overflows; lower the ", name,

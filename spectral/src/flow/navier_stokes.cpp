@@ -3,6 +3,7 @@
 #include <nvector/nvector_serial.h>
 
 #include <ierk/extension.hpp>
+#include <utility>
 
 #include "flow/by_mode.hpp"
 
@@ -99,11 +100,11 @@ Owned<N_Vector> NavierStokes::new_state() const {
 Owned<N_Vector> NavierStokes::import_state(const FlowState& state) const {
   require(state.tracers.empty() || state.tracers.size() == fields_.size() - 1, "the flow has ",
           fields_.size() - 1, " tracers, but its state has ", state.tracers.size());
-  require_own(state.vorticity);
+  require_same_domain(state.vorticity);
   Owned<N_Vector> vector = new_state();
   kernels_->import_field(state.vorticity, field_of(vector.get(), 0));
   for (int n = 0; n < std::ssize(state.tracers); ++n) {
-    require_own(state.tracers[n].fluctuation);
+    require_same_domain(state.tracers[n].fluctuation);
     kernels_->import_field(state.tracers[n].fluctuation, field_of(vector.get(), n + 1));
     tracer_means(vector.get())[n] = state.tracers[n].mean;
   }
@@ -131,7 +132,7 @@ void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency
     auto& [damping, background, forcing, bound, feedback_bound, first_feedback] = fields_[field];
     N_Vector out = field_of(tendency, field);
     N_Vector carried = field == 0 ? nonlinear_.carried(vorticity) : field_of(state, field);
-    if (background.acts()) {
+    if (background.is_present()) {
       kernels_->add_background_terms(background, is_perturbation(field) ? carried : vorticity,
                                      carried, out);
     }
@@ -145,11 +146,11 @@ void NavierStokes::explicit_terms(double time, N_Vector state, N_Vector tendency
 }
 
 FlowState NavierStokes::feedback_at(double time, const FlowState& state) const {
-  require_whole(state);
+  require_complete(state);
   FlowState terms{Field(domain_)};
   while (terms.tracers.size() < state.tracers.size()) terms.tracers.push_back({Field(domain_)});
   feedback_(time, state, terms);
-  require_whole(terms);
+  require_complete(terms);
   if (!std::isfinite(summed_size(terms))) throw NonFiniteFeedback(time);
   return terms;
 }
@@ -289,7 +290,7 @@ double NavierStokes::tracer_scale(N_Vector state, int field, double time) {
 
 Model::Noise NavierStokes::describe_noise() const {
   const double damping = highest_by_mode(domain_, [&](const Mode& mode) {
-    return random_->stirs(mode) ? fields_[0].damping.rate(mode) : 0;
+    return random_->is_in_band(mode) ? fields_[0].damping.rate(mode) : 0;
   });
   return {random_->settings().correlation_time, std::max(damping, 0.0)};
 }

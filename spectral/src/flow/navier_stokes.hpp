@@ -1,8 +1,6 @@
 // The flow model: its explicit terms, its implicit terms, and the symbol of the implicit solve.
 #pragma once
 
-#include <utility>
-
 #include "flow/equation.hpp"
 #include "flow/forcing.hpp"
 #include "flow/linear_terms.hpp"
@@ -30,7 +28,7 @@ class NavierStokes final : public Model {
   [[nodiscard]] const Inversion& inversion() const { return inversion_; }
   [[nodiscard]] NonlinearTerms& nonlinear() { return nonlinear_; }
 
-  void require_own(const Field& field) const;
+  void require_same_domain(const Field& field) const;
   /// The new state is zero.
   [[nodiscard]] Owned<N_Vector> new_state() const;
   /// Between the host and the vector of flow/state_vector.hpp. Perturbations come in as tracers
@@ -84,7 +82,7 @@ class NavierStokes final : public Model {
   };
 
   [[nodiscard]] bool is_perturbation(int field) const { return field > tracers_; }
-  void require_whole(const FlowState& state) const;
+  void require_complete(const FlowState& state) const;
   double add_forcing(int field, double time, double factor, N_Vector tendency);
 
   [[nodiscard]] FlowState feedback_at(double time, const FlowState& state) const;

@@ -74,7 +74,7 @@ void NonlinearTerms::add_closures(const Flow& flow, const Inversion& inversion) 
   };
   if (const double length = length_of("leith", flow.leith); length > 0) {
     closures_.push_back({LeithForm{{}, length}, leith_peak, &DissipationByTerm::leith,
-                         2 * (modes.x.top() * modes.x.top() + modes.y.top() * modes.y.top())});
+                         2 * modes.largest_k_squared()});
     vorticity_forms_.push_back(closures_.back().form);
   }
   if (const double length = length_of("smagorinsky", flow.smagorinsky); length > 0) {

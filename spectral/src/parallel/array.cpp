@@ -69,7 +69,7 @@ class SpareBlocks {
   }
 
   /// It prefers the newest block that fits, which is the likeliest to be in cache.
-  HostBlock take(const char* label, std::size_t bytes) {
+  HostBlock reuse_or_allocate(const char* label, std::size_t bytes) {
     const auto found = std::find_if(blocks_.rbegin(), blocks_.rend(), [&](const HostBlock& block) {
       return block.bytes == bytes && block.label == label;
     });
@@ -115,7 +115,7 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 std::shared_ptr<void> allocate(const char* label, std::size_t bytes) {
   SpareBlocks* spares = SpareBlocks::for_size(bytes);
   const HostBlock block =
-      spares != nullptr ? spares->take(label, bytes) : allocate_block(label, bytes);
+      spares != nullptr ? spares->reuse_or_allocate(label, bytes) : allocate_block(label, bytes);
   const auto release = [block](void* /*start*/) {
     SpareBlocks* own = SpareBlocks::for_size(block.bytes);  // This may be another thread.
     if (own == nullptr) return free_block(block);

@@ -1,9 +1,9 @@
 // Every MPI call of the library. Without MPI, a Communicator has one rank and they are never
 // reached.
 #include <ierk/communicator.hpp>
-
 #include <ierk/message.hpp>
 #include <iterator>
+
 #include "parallel/exchange.hpp"
 
 #if IERK_HAS_MPI

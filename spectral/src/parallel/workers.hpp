@@ -26,9 +26,9 @@ class Callback {
 
 /// Part `part` of [0, size), cut into `parts` nearly equal ones.
 struct Share {
-  KOKKOS_INLINE_FUNCTION Share(int size, int part, int parts)
-      : begin(static_cast<int>(1LL * size * part / parts)),
-        end(static_cast<int>(1LL * size * (part + 1) / parts)) {}
+  KOKKOS_INLINE_FUNCTION Share(int size, int index, int count)
+      : begin(static_cast<int>(1LL * size * index / count)),
+        end(static_cast<int>(1LL * size * (index + 1) / count)) {}
   [[nodiscard]] KOKKOS_INLINE_FUNCTION int size() const { return end - begin; }
 
   int begin;

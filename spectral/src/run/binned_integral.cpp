@@ -7,7 +7,11 @@ namespace {
 
 /// When there are this many bins, neighbours merge in pairs.
 constexpr std::size_t most_bins = 512;
-constexpr std::size_t header = 2;
+
+/// `numbers` holds the length of a bin, the time in the last bin, and then each bin's integral.
+constexpr std::size_t bin_length = 0;
+constexpr std::size_t filled_length = 1;
+constexpr std::size_t first_bin = 2;
 
 /// The autocovariance of a series whose mean is zero.
 double covariance(const std::vector<double>& series, std::size_t lag) {
@@ -23,21 +27,21 @@ void BinnedIntegral::add(double duration, double first, double last) {
   if (numbers.empty()) numbers = {duration, 0, 0};
   const double slope = (last - first) / duration;
   for (double done = 0; done < duration;) {
-    if (numbers[1] >= numbers[0]) {  // The last bin is full.
-      if (numbers.size() == header + most_bins) {
+    if (numbers[filled_length] >= numbers[bin_length]) {  // The last bin is full.
+      if (numbers.size() == first_bin + most_bins) {
         for (std::size_t n = 0; n < most_bins / 2; ++n)
-          numbers[header + n] = numbers[header + 2 * n] + numbers[header + 2 * n + 1];
-        numbers.resize(header + most_bins / 2);
-        numbers[0] *= 2;
+          numbers[first_bin + n] = numbers[first_bin + 2 * n] + numbers[first_bin + 2 * n + 1];
+        numbers.resize(first_bin + most_bins / 2);
+        numbers[bin_length] *= 2;
       }
       numbers.push_back(0);
-      numbers[1] = 0;
+      numbers[filled_length] = 0;
     }
-    const double room = numbers[0] - numbers[1];
+    const double room = numbers[bin_length] - numbers[filled_length];
     const bool fills_bin = duration - done >= room;
     const double piece = fills_bin ? room : duration - done;
     numbers.back() += piece * (first + slope * (done + piece / 2));
-    numbers[1] = fills_bin ? numbers[0] : numbers[1] + piece;
+    numbers[filled_length] = fills_bin ? numbers[bin_length] : numbers[filled_length] + piece;
     done = fills_bin ? done + piece : duration;
   }
 }
@@ -47,12 +51,13 @@ void BinnedIntegral::add(double duration, double first, double last) {
 /// 1992), and corrected for the mean that was taken from the same data.
 BinnedIntegral::Estimate BinnedIntegral::estimate() const {
   if (numbers.empty()) return {NAN, NAN, 0};
-  const double length = numbers[0];
-  const double bins = static_cast<double>(numbers.size() - header - 1) + numbers[1] / length;
+  const double length = numbers[bin_length];
+  const double bins =
+      static_cast<double>(numbers.size() - first_bin - 1) + numbers[filled_length] / length;
   const double mean =
-      std::accumulate(numbers.begin() + header, numbers.end(), 0.0) / (bins * length);
-  std::vector<double> series(numbers.begin() + header, numbers.end());
-  if (numbers[1] < length) series.pop_back();
+      std::accumulate(numbers.begin() + first_bin, numbers.end(), 0.0) / (bins * length);
+  std::vector<double> series(numbers.begin() + first_bin, numbers.end());
+  if (numbers[filled_length] < length) series.pop_back();
   if (series.size() < 4) return {mean, NAN, 0};
 
   const auto count = static_cast<double>(series.size());

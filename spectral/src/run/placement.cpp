@@ -88,8 +88,9 @@ double sort_evenly(const std::string& subject, const std::vector<double>& places
   return spacing;
 }
 
-Placement place_axis(const StoredPlane& stored, int axis, const Grid& grid, const Warn& hear) {
-  const auto warn = [&](const auto&... words) { hear(concat(words...), concat(words...)); };
+Placement place_axis(const StoredPlane& stored, int axis, const Grid& grid,
+                     const Warn& on_warning) {
+  const auto warn = [&](const auto&... words) { on_warning(concat(words...), concat(words...)); };
   const char letter = "xy"[axis];
   const double length = grid.length[axis];
   const auto size = static_cast<double>(stored.size[axis]);

@@ -106,9 +106,9 @@ class WholePressure {
     const Field& vorticity = now.state().vorticity;
     if (domains_.empty()) make_domains(vorticity.domain());
     const Field exact = pressure(domains_[0].resample(vorticity));
-    const Grid& shown = domains_[1].grid();
+    const Grid& whole = domains_[1].grid();
     const std::string loss =
-        truncation_warning(truncation(exact, shown, negligible_share), shown, "pressure");
+        truncation_warning(truncation(exact, whole, negligible_share), whole, "pressure");
     if (warn_ && !loss.empty()) warn_("pressure", loss);
     if (warn_ && has_closure_) warn_("closure", "the pressure leaves out Smagorinsky's stresses");
     return {domains_[1].resample(exact)};
@@ -118,11 +118,11 @@ class WholePressure {
   void make_domains(const Domain& own) {
     const Resources resources{own.threads(), own.communicator(), Planning::reproducible,
                               Backend::cpu};
-    const Grid shown{own.grid().points, own.grid().length, false};
-    Grid fine = shown;
+    const Grid whole{own.grid().points, own.grid().length, false};
+    Grid fine = whole;
     for (int& points : fine.points)
       points = std::min(own.grid().dealias ? (3 * points + 3) / 4 * 2 : 2 * points, 65536);
-    domains_ = {Domain(fine, resources), Domain(shown, resources)};
+    domains_ = {Domain(fine, resources), Domain(whole, resources)};
   }
 
   Warn warn_;

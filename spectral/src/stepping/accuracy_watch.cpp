@@ -18,7 +18,7 @@ AccuracyWatch::AccuracyWatch(const Model& model, const Stepper& stepper,
       tolerance_(stepping.tolerance),
       noise_(model.noise()),
       watches_forcing_(!follows_forcing(stepping.control)),
-      blur_(time_resolution * stepping.start) {
+      time_uncertainty_(time_resolution * stepping.start) {
   if (stepping.control == Control::error)
     last_norms_.assign(stepper.norms().begin(), stepper.norms().end());
 }
@@ -35,7 +35,7 @@ void AccuracyWatch::check_jumps(const std::vector<double>& jumps, Timeline timel
                                 double time) const {
   std::vector<std::string> times;
   for (const double jump : jumps) {
-    if (jump < time || timeline.covers(jump)) continue;
+    if (jump < time || timeline.needs_no_breakpoint(jump)) continue;
     timeline.add({jump});
     times.push_back(concat(std::setprecision(14), jump));
   }
@@ -50,34 +50,34 @@ void AccuracyWatch::check_jumps(const std::vector<double>& jumps, Timeline timel
 
 void AccuracyWatch::after_step(const Progress& now, bool is_final) {
   longest_step_ = std::max(longest_step_, now.last_step);
-  if (blur_ > 0) check_time_resolution(now, is_final);
+  if (time_uncertainty_ > 0) check_time_resolution(now, is_final);
   if (watches_blind_spots_) check_blind_spots();
   if (watches_forcing_) check_forcing();
   if (noise_) check_noise(*noise_);
   check_absolute_tolerances(is_final);
 }
 
-void AccuracyWatch::check_for_crawling(const Progress& now) {
+void AccuracyWatch::check_for_step_collapse(const Progress& now) {
   constexpr long block = 1000;
-  if (!watches_crawling_ || now.steps % block != 0) return;
-  const double mean_step = (now.time - std::exchange(crawl_start_, now.time)) / block;
+  if (!watches_step_collapse_ || now.steps % block != 0) return;
+  const double mean_step = (now.time - std::exchange(block_start_, now.time)) / block;
   const auto [local, uniform, decay] = model_.frequencies();
   const bool is_far_below_cfl = mean_step * (local + uniform + decay) < 2e-3;
   if (mean_step > (is_far_below_cfl ? 1e-2 : 1e-4) * longest_step_) return;
   warn(concat("by t = ", now.time, " the steps have shrunk from ", std::setprecision(2),
               longest_step_, " to ", mean_step, "; the feedback may be unstable, stiff, or switch ",
               "with the state, in which case smooth it or use the control \"cfl\""));
-  watches_crawling_ = false;
+  watches_step_collapse_ = false;
 }
 
 /// The first steps may be far shorter than the rest, so it waits until they stop growing.
 void AccuracyWatch::check_time_resolution(const Progress& now, bool is_final) {
   if (!is_final && (now.next_step == 0 || now.next_step > longest_step_ || now.steps < 10)) return;
-  if (blur_ <= 1e-5 * longest_step_) return;
-  warn(concat("the start time is so large that times within ", std::setprecision(2), blur_,
-              " of each other count as one, which costs accuracy with steps of ", longest_step_,
-              "; count the time from nearer the start"));
-  blur_ = 0;
+  if (time_uncertainty_ <= 1e-5 * longest_step_) return;
+  warn(concat("the start time is so large that times within ", std::setprecision(2),
+              time_uncertainty_, " of each other count as one, which costs accuracy with steps of ",
+              longest_step_, "; count the time from nearer the start"));
+  time_uncertainty_ = 0;
 }
 
 void AccuracyWatch::check_blind_spots() {
@@ -91,7 +91,7 @@ void AccuracyWatch::check_blind_spots() {
 
 void AccuracyWatch::check_forcing() {
   const double start = stepper_.step_start();
-  if (look_ahead_.trusts(start, stepper_.time() - start, {1e-3, stepper_.norms()})) return;
+  if (look_ahead_.resolves(start, stepper_.time() - start, {1e-3, stepper_.norms()})) return;
   warn(concat("the step from t = ", start, " to ", stepper_.time(),
               " is too long for what the forcing does within it; take shorter steps, or use the ",
               "control \"cfl\""));

@@ -18,7 +18,7 @@ class AccuracyWatch {
   /// `is_final` says that the caller has asked for the state at the step's end.
   void after_step(const Progress& now, bool is_final);
   /// Call it after each step if a feedback takes part in the error test.
-  void check_for_crawling(const Progress& now);
+  void check_for_step_collapse(const Progress& now);
   void warn(const std::string& text) const;
 
  private:
@@ -37,10 +37,10 @@ class AccuracyWatch {
   std::vector<double> last_norms_;  ///< by field, under error control
   bool watches_forcing_;
   bool watches_blind_spots_ = true;
-  double blur_;  ///< the resolution of time at the start, or 0 after the warning
+  double time_uncertainty_;  ///< the resolution of time at the start, or 0 after the warning
   double longest_step_ = 0;
-  double crawl_start_ = 0;  ///< the time at which the present block of steps began
-  bool watches_crawling_ = true;
+  double block_start_ = 0;  ///< the time at which the present block of steps began
+  bool watches_step_collapse_ = true;
 };
 
 }  // namespace ierk

@@ -9,7 +9,7 @@ namespace ierk {
 class BlowUpCheck {
  public:
   BlowUpCheck(Model& model, const Stepper& stepper) : model_(model), stepper_(stepper) {
-    start_afresh();
+    reset_bounds();
     for (const Table* table : {&stepper.method().explicit_part, &stepper.method().implicit_part}) {
       double sum = 0;
       for (const double weight : table->b) sum += std::abs(weight);
@@ -18,7 +18,7 @@ class BlowUpCheck {
   }
 
   /// Takes the bounds from the state as it is now.
-  void start_afresh() {
+  void reset_bounds() {
     possible_norms_.assign(stepper_.norms().begin(), stepper_.norms().end());
     last_growths_.assign(possible_norms_.size(), 0);
     for (int field = 0; field < std::ssize(possible_norms_); ++field)
@@ -26,7 +26,7 @@ class BlowUpCheck {
   }
 
   /// Returns the first field that has blown up in the last step.
-  std::optional<int> find() {
+  std::optional<int> find_blown_up_field() {
     const double length = stepper_.time() - stepper_.step_start();
     for (int field = 0; field < std::ssize(possible_norms_); ++field) {
       const double growth = model_.pop_growth_bound(field, possible_norms_);

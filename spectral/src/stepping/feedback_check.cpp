@@ -72,7 +72,7 @@ FeedbackCheck::FeedbackCheck(Model& model, Stepper& stepper)
     least_sizes_.push_back(model.size_of(stepper.state(), field));
 }
 
-std::optional<FeedbackCheck::Instability> FeedbackCheck::find() {
+std::optional<FeedbackCheck::Instability> FeedbackCheck::find_instability() {
   bool has_grown = false;
   for (int field = 0; field < std::ssize(least_sizes_); ++field) {
     const double size = model_.size_of(stepper_.state(), field);

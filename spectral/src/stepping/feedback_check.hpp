@@ -20,7 +20,7 @@ class FeedbackCheck {
     bool is_confirmed;  ///< it was found at the last measurement too
   };
   /// Call this after each step.
-  std::optional<Instability> find();
+  std::optional<Instability> find_instability();
 
  private:
   double fastest_rate();

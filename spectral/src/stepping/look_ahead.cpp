@@ -16,7 +16,7 @@ LookAhead::LookAhead(std::vector<Signal> signals, int order, bool has_error_test
       // An error test sizes the steps for whatever their stages see. Without one, the polynomial
       // must be one that the table integrates exactly.
       nodes_(std::clamp(order + (has_error_test ? 3 : 0), 4, most_nodes)) {
-  for (Signal& signal : signals) records_.push_back({std::move(signal)});
+  for (Signal& signal : signals) signals_.push_back({std::move(signal)});
   for (int degree = 0; degree < nodes_; ++degree) {
     for (int node = 0; node < nodes_; ++node)
       chebyshev_[degree][node] = std::cos(std::numbers::pi * degree * (node + 0.5) / nodes_);
@@ -27,7 +27,7 @@ void LookAhead::sample(double start, double end, int count) {
   start_ = start;
   spacing_ = (end - start) / count;
   count_ = count;
-  for (Record& record : records_) record.samples.resize(count);
+  for (SampledSignal& sampled : signals_) sampled.samples.resize(count);
   sample_again({start, end});
 }
 
@@ -38,15 +38,15 @@ int LookAhead::first_after(double time) const {
 
 bool LookAhead::sample_again(const Segment& stretch) {
   bool has_changed = false;
-  for (Record& record : records_) {
+  for (SampledSignal& sampled : signals_) {
     const int first = first_after(stretch.start);
     fresh_.clear();
     for (int n = first, end = first_after(stretch.stop); n < end; ++n) fresh_.push_back(time_of(n));
-    record.signal.sample(fresh_);
+    sampled.signal.sample(fresh_);
     for (int n = first; const double value : fresh_) {
-      const double old = std::exchange(record.samples[n++], value);
+      const double old = std::exchange(sampled.samples[n++], value);
       has_changed |= value != old && !(std::isnan(value) && std::isnan(old));
-      record.peak = std::fmax(record.peak, std::abs(value));
+      sampled.peak = std::fmax(sampled.peak, std::abs(value));
     }
   }
   return has_changed;
@@ -60,21 +60,21 @@ void LookAhead::follow_changes(const Segment& step) {
 }
 
 std::optional<double> LookAhead::find_blind_spot(const Segment& stretch) const {
-  for (const Record& record : records_) {
+  for (const SampledSignal& sampled : signals_) {
     for (int n = first_after(stretch.start), end = first_after(stretch.stop); n < end; ++n) {
-      if (std::isnan(record.samples[n])) return time_of(n);
+      if (std::isnan(sampled.samples[n])) return time_of(n);
     }
   }
   return std::nullopt;
 }
 
-double LookAhead::Record::at(double time) const {
+double LookAhead::SampledSignal::at(double time) const {
   signal.sample({&time, 1});
   return time;
 }
 
 /// Bisects towards the larger change, which dwindles unless it is a jump.
-std::optional<double> LookAhead::Record::jump_between(double before, double after) const {
+std::optional<double> LookAhead::SampledSignal::jump_between(double before, double after) const {
   double low = at(before);
   double high = at(after);
   const double least = std::max(std::abs(high - low) / 4, least_jump * peak);
@@ -94,21 +94,21 @@ std::vector<double> LookAhead::find_jumps(const Segment& stretch,
   const int first = first_after(stretch.start);
   const int end = first_after(stretch.stop);
   std::vector<double> jumps;
-  for (const Record& record : records_) {
+  for (const SampledSignal& sampled : signals_) {
     const auto look = [&](double before, double after) {
-      if (const auto jump = record.jump_between(before, after)) jumps.push_back(*jump);
+      if (const auto jump = sampled.jump_between(before, after)) jumps.push_back(*jump);
     };
     const auto change = [&](int n) {
       return n <= first || n >= end
                  ? 0
-                 : std::fmax(0, std::abs(record.samples[n] - record.samples[n - 1]));
+                 : std::fmax(0, std::abs(sampled.samples[n] - sampled.samples[n - 1]));
     };
     // No sample lies beyond the first and the last to show a jump near an end.
     const double stop = stretch.inside(stretch.stop);
     look(stretch.inside(stretch.start), first < end ? time_of(first) : stop);
     if (first < end) look(time_of(end - 1), stop);
     for (int n = first + 1; n < end; ++n) {
-      if (change(n) > least_jump * record.peak &&
+      if (change(n) > least_jump * sampled.peak &&
           change(n) > 4 * std::min(change(n - 1), change(n + 1))) {
         look(time_of(n - 1), time_of(n));
       }
@@ -122,20 +122,20 @@ std::vector<double> LookAhead::find_jumps(const Segment& stretch,
 
 double LookAhead::peak_norm(int field) const {
   double sum = 0;
-  for (const Record& record : records_) {
-    if (record.signal.field == field) sum += record.signal.norm * record.peak;
+  for (const SampledSignal& sampled : signals_) {
+    if (sampled.signal.field == field) sum += sampled.signal.norm * sampled.peak;
   }
   return sum;
 }
 
-bool LookAhead::trusts(const Record& record, double time, double length,
-                       const Allowance& allowance) const {
+bool LookAhead::resolves(const SampledSignal& sampled, double time, double length,
+                         const Allowance& allowance) const {
   // The outer nodes lie just inside the step's ends, where its stages sample the forcing too.
   const double middle = time + length / 2;
   const double radius = (1 - 1e-6) * length / 2 / chebyshev_[1][0];
   std::array<double, most_nodes> values{};
   for (int node = 0; node < nodes_; ++node) values[node] = middle + radius * chebyshev_[1][node];
-  record.signal.sample(std::span(values).first(nodes_));
+  sampled.signal.sample(std::span(values).first(nodes_));
   std::array<double, most_nodes> series{};
   double mean_size = 0;
   for (int node = 0; node < nodes_; ++node) {
@@ -147,7 +147,7 @@ bool LookAhead::trusts(const Record& record, double time, double length,
   double unexplained = 0;
   double worst = 0;
   for (int n = first_after(time); n < count_ && time_of(n) < time + length; ++n) {
-    if (std::isnan(record.samples[n])) continue;  // find_blind_spot tells of it
+    if (std::isnan(sampled.samples[n])) continue;  // find_blind_spot tells of it
     if (std::isnan(mean_size))
       return false;  // a node has no value, so nothing explains this sample
     const double twice_place = 2 * (time_of(n) - middle) / radius;
@@ -155,12 +155,12 @@ bool LookAhead::trusts(const Record& record, double time, double length,
     double before = 0;
     for (int degree = nodes_ - 1; degree > 0; --degree)
       before = std::exchange(sum, series[degree] - before + twice_place * sum);
-    const double gap = std::abs(record.samples[n] - (series[0] + twice_place * sum) / 2 + before);
+    const double gap = std::abs(sampled.samples[n] - (series[0] + twice_place * sum) / 2 + before);
     unexplained += spacing_ * gap;
     worst = std::max(worst, gap);
   }
   if (worst == 0) return true;
-  const auto& [sample, norm, field] = record.signal;
+  const auto& [sample, norm, field] = sampled.signal;
   if (has_error_test_) {
     return !(norm * unexplained >
              allowance.relative * (allowance.norms[field] + length * norm * mean_size) +
@@ -169,18 +169,18 @@ bool LookAhead::trusts(const Record& record, double time, double length,
   // A stage may hit the worst sample and give it the weight of a whole step, unnoticed. Measuring
   // against the signal's peak lets its far tails pass.
   return length * norm * worst <=
-         allowance.relative * (allowance.norms[field] + length * norm * record.peak);
+         allowance.relative * (allowance.norms[field] + length * norm * sampled.peak);
 }
 
-bool LookAhead::trusts(double time, double length, const Allowance& allowance) const {
+bool LookAhead::resolves(double time, double length, const Allowance& allowance) const {
   return length <= spacing_ / 2 ||  // its stages are then closer than the samples
-         std::ranges::all_of(records_, [&](const Record& record) {
-           return trusts(record, time, length, allowance);
+         std::ranges::all_of(signals_, [&](const SampledSignal& sampled) {
+           return resolves(sampled, time, length, allowance);
          });
 }
 
 double LookAhead::longest_step(double time, double length, const Allowance& allowance) const {
-  while (!trusts(time, length, allowance)) length /= 2;
+  while (!resolves(time, length, allowance)) length /= 2;
   return length;
 }
 

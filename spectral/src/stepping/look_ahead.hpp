@@ -44,7 +44,7 @@ class LookAhead {
   /// About the largest L2 norm that the varying forcing of a field reaches.
   [[nodiscard]] double peak_norm(int field) const;
 
-  [[nodiscard]] bool trusts(double time, double length, const Allowance& allowance) const;
+  [[nodiscard]] bool resolves(double time, double length, const Allowance& allowance) const;
 
   /// The longest of length, length / 2, ... that is trusted.
   [[nodiscard]] double longest_step(double time, double length, const Allowance& allowance) const;
@@ -52,7 +52,7 @@ class LookAhead {
  private:
   static constexpr int most_nodes = 8;
 
-  struct Record {
+  struct SampledSignal {
     Signal signal;
     std::vector<double> samples;
     double peak = 0;
@@ -63,10 +63,10 @@ class LookAhead {
 
   [[nodiscard]] double time_of(int sample) const { return start_ + (sample + 0.5) * spacing_; }
   [[nodiscard]] int first_after(double time) const;
-  [[nodiscard]] bool trusts(const Record& record, double time, double length,
-                            const Allowance& allowance) const;
+  [[nodiscard]] bool resolves(const SampledSignal& sampled, double time, double length,
+                              const Allowance& allowance) const;
 
-  std::vector<Record> records_;
+  std::vector<SampledSignal> signals_;
   double start_ = 0;
   double spacing_ = 0;
   int count_ = 0;

@@ -1,6 +1,5 @@
 #include "stepping/output_weights.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <ierk/trees.hpp>

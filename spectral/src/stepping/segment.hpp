@@ -23,4 +23,10 @@ struct Segment {
   }
 };
 
+/// Tells whether a run that was to land on `time` has done so. It allows twice the rounding of
+/// has_reached, since a step may end just short of a breakpoint that is just short of the time.
+inline bool has_landed_on(double now, double time) {
+  return has_reached(now * (1 + time_resolution), time);
+}
+
 }  // namespace ierk

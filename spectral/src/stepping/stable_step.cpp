@@ -50,7 +50,7 @@ double StableStep::as_frequency(double decay) {
   return decay > 0 ? decay * limit_ / real_limit() : 0;
 }
 
-double StableStep::undamped() {
+double StableStep::undamped_step() {
   const auto [local, uniform, decay] = model_.frequencies();
   return cfl_ * limit_ / (local + uniform + as_frequency(decay));
 }
@@ -101,7 +101,7 @@ double StableStep::damped_limit(double damping_per_frequency) {
 
 /// Lower modes are slower but less damped, so each band of wavenumbers has its own limit. Uniform
 /// waves are equally fast everywhere, and keep the undamped one.
-double StableStep::damped() {
+double StableStep::damped_step() {
   const auto [local, uniform, decay] = model_.frequencies();
   constexpr int bands = 25;
   double limit = most_gain * limit_;
@@ -113,9 +113,10 @@ double StableStep::damped() {
   return cfl_ / (local / limit + (uniform + as_frequency(decay)) / limit_);
 }
 
-double StableStep::guarded() {
-  if (!counts_damping) return undamped();
-  return growth[2] > 0 ? std::min(undamped(), damped()) : damped();
+double StableStep::guarded_step() {
+  if (!counts_damping) return undamped_step();
+  const auto [least, before_pause, steps_to_pause] = pause_memory;
+  return steps_to_pause > 0 ? std::min(undamped_step(), damped_step()) : damped_step();
 }
 
 /// The damped limit fails on a parallel flow, whose fastest modes stay where they grow. They then
@@ -123,10 +124,10 @@ double StableStep::guarded() {
 /// which take back more than a damped one adds. If the estimate still rises, the flow itself is the
 /// cause.
 void StableStep::note_step(double length, double error_constant) {
-  auto& [least, before_pause, steps_to_pause] = growth;
+  auto& [least, before_pause, steps_to_pause] = pause_memory;
   if (steps_to_pause > 0) {
     --steps_to_pause;
-  } else if (length > 1.05 * undamped()) {
+  } else if (length > 1.05 * undamped_step()) {
     const bool is_flows_own = before_pause > 0 && error_constant >= before_pause;
     if (least == 0 || error_constant < least || is_flows_own) least = error_constant;
     before_pause = error_constant > 2 * least ? error_constant : 0;
@@ -134,13 +135,13 @@ void StableStep::note_step(double length, double error_constant) {
   }
 }
 
-void StableStep::guard(Stepper& stepper) {
+void StableStep::attach_to(Stepper& stepper) {
   constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
   stepper_ = &stepper;
   const auto limit = [](N_Vector, double time, double* step, void* data) {
     auto& self = *static_cast<StableStep*>(data);
     // After a rejected attempt the time has not moved, and that attempt's frequencies mean nothing.
-    const double stable = time > self.stepper_->time() ? self.guarded() : 0;
+    const double stable = time > self.stepper_->time() ? self.guarded_step() : 0;
     *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
     return 0;
   };

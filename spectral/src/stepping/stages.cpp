@@ -34,27 +34,27 @@ bool Stages::all_have_solves() const {
 }
 
 void Stages::begin_step() {
-  present_ = method_.explicit_part.stages() - 1;
+  current_ = method_.explicit_part.stages() - 1;
   is_within_stage_ = false;
 }
 
 void Stages::begin_stage() {
   if (std::exchange(is_within_stage_, true)) return;
-  if (++present_ < method_.explicit_part.stages()) return;
-  present_ = first_;  // of a new step, or of one that is tried again
+  if (++current_ < method_.explicit_part.stages()) return;
+  current_ = first_;  // of a new step, or of one that is tried again
   length_ = 0;
   std::ranges::fill(summed_, 0);
 }
 
 void Stages::note_implicit_terms(N_Vector terms) {
-  N_Vector& known = implicit_terms_[is_within_stage_ ? present_ : 0];
+  N_Vector& known = implicit_terms_[is_within_stage_ ? current_ : 0];
   if (known == nullptr) known = terms;
   if (is_within_stage_ && known != terms)
     throw std::runtime_error("ARKStep did not take the stages of a step in turn");
 }
 
 void Stages::note_explicit_terms(N_Vector terms) {
-  N_Vector& known = explicit_terms_[std::exchange(is_within_stage_, false) ? present_ : 0];
+  N_Vector& known = explicit_terms_[std::exchange(is_within_stage_, false) ? current_ : 0];
   if (known == nullptr) known = terms;
 }
 
@@ -81,13 +81,13 @@ std::span<const ScaledVector> Stages::in_field(std::span<const ScaledVector> ter
 /// sum them for the next few. Each such sum waits in the vector of that stage's implicit terms.
 /// The terms are added in the same order either way, so no bit depends on this.
 void Stages::sum_ahead() {
-  if (present_ == 0 || present_ % stages_per_pass != 0) return;
-  const int end = std::min(present_ + stages_per_pass, method_.explicit_part.stages());
-  for (int stage = present_ + 1; stage < end && implicit_terms_[stage] != nullptr; ++stage) {
-    const std::span terms = terms_of(stage, present_);
+  if (current_ == 0 || current_ % stages_per_pass != 0) return;
+  const int end = std::min(current_ + stages_per_pass, method_.explicit_part.stages());
+  for (int stage = current_ + 1; stage < end && implicit_terms_[stage] != nullptr; ++stage) {
+    const std::span terms = terms_of(stage, current_);
     for (int field = 0; field < field_count(implicit_terms_[stage]); ++field)
       set_sum(in_field(terms, field), field_of(implicit_terms_[stage], field));
-    summed_[stage] = present_;
+    summed_[stage] = current_;
   }
 }
 
@@ -110,20 +110,20 @@ void Stages::solve(N_Vector start, N_Vector known, std::span<const ScaledVector>
   }
 }
 
-void Stages::solve_present(N_Vector start, N_Vector known, double gamma, N_Vector symbol,
-                           N_Vector out) {
-  N_Vector damping = implicit_terms_[present_];
+void Stages::solve_current_stage(N_Vector start, N_Vector known, double gamma, N_Vector symbol,
+                                 N_Vector out) {
+  N_Vector damping = implicit_terms_[current_];
   if (model_.has_implicit_forcing() ||
       model_.has_white_noise())  // then only `known` holds gamma * g
     return solve(start, known, std::array{ScaledVector{1, known}}, gamma, symbol, out, damping);
-  if (length_ == 0) length_ = gamma / method_.implicit_part.a[present_][present_];
-  solve(start, known, terms_of(present_, present_), gamma, symbol, out, damping);
+  if (length_ == 0) length_ = gamma / method_.implicit_part.a[current_][current_];
+  solve(start, known, terms_of(current_, current_), gamma, symbol, out, damping);
   sum_ahead();
 }
 
-void Stages::form(const Step& step, std::span<const double> explicit_weights,
-                  std::span<const double> implicit_weights, double gamma, double time, N_Vector out,
-                  N_Vector damping) {
+void Stages::form_stage(const Step& step, std::span<const double> explicit_weights,
+                        std::span<const double> implicit_weights, double gamma, double time,
+                        N_Vector out, N_Vector damping) {
   std::vector<double> factors{0};  // so that a sum of no stages is zero
   std::vector<N_Vector> vectors{step.symbol};
   for (std::size_t j = 0; j < explicit_weights.size(); ++j) {
@@ -146,12 +146,12 @@ void Stages::make_own_vectors(N_Vector like) {
   }
 }
 
-void Stages::take(const Step& step, const std::function<N_Vector(int)>& vector_of) {
+void Stages::take_step(const Step& step, const std::function<N_Vector(int)>& vector_of) {
   model_.explicit_terms(step.segment.inside(step.time), vector_of(0), explicit_terms_[0], false);
   form_later_stages(step, vector_of);
 }
 
-void Stages::repeat(const Step& step, N_Vector out) {
+void Stages::repeat_step(const Step& step, N_Vector out) {
   form_later_stages(step, [out](int) { return out; });
 }
 
@@ -164,14 +164,15 @@ void Stages::form_later_stages(const Step& step, const std::function<N_Vector(in
   for (int i = first_; i < implicit.stages(); ++i) {
     const double time = step.time + implicit.c[i] * step.length;
     N_Vector out = vector_of(i);
-    form(step, std::span(explicit_.a[i]).first(i), implicit.a[i], implicit.a[i][i] * step.length,
-         time, out, i == result ? nullptr : implicit_terms_[i]);
+    form_stage(step, std::span(explicit_.a[i]).first(i), implicit.a[i],
+               implicit.a[i][i] * step.length, time, out,
+               i == result ? nullptr : implicit_terms_[i]);
     if (i == result) return;
     model_.add_implicit_forcing(step.segment.inside(time), 1, implicit_terms_[i]);
     model_.explicit_terms(step.segment.inside(step.time + explicit_.c[i] * step.length), out,
                           explicit_terms_[i], false);
   }
-  form(step, explicit_.b, implicit.b, 0, step.time + step.length, vector_of(result));
+  form_stage(step, explicit_.b, implicit.b, 0, step.time + step.length, vector_of(result));
 }
 
 }  // namespace ierk

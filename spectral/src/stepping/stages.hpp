@@ -29,7 +29,9 @@ class Stages {
   /// Whether every stage has a solve, but for one that is just the start of the step.
   [[nodiscard]] bool all_have_solves() const;
   /// Whether the step has stages after the one that ARKStep is at, or was at last.
-  [[nodiscard]] bool has_more() const { return present_ + 1 < method_.explicit_part.stages(); }
+  [[nodiscard]] bool has_later_stages() const {
+    return current_ + 1 < method_.explicit_part.stages();
+  }
 
   /// These follow ARKStep, which forms a stage and evaluates its implicit and then its explicit
   /// terms.
@@ -38,19 +40,20 @@ class Stages {
   void note_implicit_terms(N_Vector terms);
   void note_explicit_terms(N_Vector terms);
   /// Solves the stage that ARKStep is at, for which it has queued `known`.
-  void solve_present(N_Vector start, N_Vector known, double gamma, N_Vector symbol, N_Vector out);
+  void solve_current_stage(N_Vector start, N_Vector known, double gamma, N_Vector symbol,
+                           N_Vector out);
 
   /// Sets `out` to a stage at `time` with any weights, which may cover all stages of the last step.
-  void form(const Step& step, std::span<const double> explicit_weights,
-            std::span<const double> implicit_weights, double gamma, double time, N_Vector out,
-            N_Vector damping = nullptr);
+  void form_stage(const Step& step, std::span<const double> explicit_weights,
+                  std::span<const double> implicit_weights, double gamma, double time, N_Vector out,
+                  N_Vector damping = nullptr);
   /// Forms the stages anew for another length of the last step, and sets `out` to the result.
-  void repeat(const Step& step, N_Vector out);
+  void repeat_step(const Step& step, N_Vector out);
 
   /// These are for steps without ARKStep, by a table with the paper's structure. Stage i goes
   /// to vector_of(i), which is asked for just before. The last is the result.
   void make_own_vectors(N_Vector like);
-  void take(const Step& step, const std::function<N_Vector(int)>& vector_of);
+  void take_step(const Step& step, const std::function<N_Vector(int)>& vector_of);
   [[nodiscard]] N_Vector explicit_terms(int stage) const { return explicit_terms_[stage]; }
   [[nodiscard]] N_Vector implicit_terms(int stage) const { return implicit_terms_[stage]; }
 
@@ -71,7 +74,7 @@ class Stages {
   std::vector<int> summed_;  ///< for each stage, how many earlier ones were summed ahead
   std::vector<ScaledVector> terms_;
   std::vector<ScaledVector> field_terms_;
-  int present_ = 0;
+  int current_ = 0;
   bool is_within_stage_ = false;
   double length_ = 0;  ///< of the step that is being tried; 0 until a solve reveals it
 };

@@ -1,8 +1,7 @@
 #include "stepping/step_control.hpp"
 
-#include <limits>
-
 #include <ierk/extension.hpp>
+#include <limits>
 #include <numeric>
 
 #include "stepping/stable_step.hpp"
@@ -37,7 +36,7 @@ class FixedControl final : public StepControl {
     return aim_at(stepper_, start + step_ * (std::floor((now.time - start) / step_ + 1e-5) + 1));
   }
 
-  void record(Progress& now) override { now.next_step = step_; }
+  void update_progress(Progress& now) override { now.next_step = step_; }
 
   [[nodiscard]] std::string remedy() const override {
     return "take a smaller step, or use the control \"cfl\"";
@@ -64,7 +63,7 @@ class CflControl final : public StepControl {
 
   double prepare(const Progress& now) override {
     const double stable =
-        std::min({max_step_, now.next_step > 0 ? now.next_step : stable_.undamped(),
+        std::min({max_step_, now.next_step > 0 ? now.next_step : stable_.undamped_step(),
                   stepper_.segment().stop - now.time});
     const LookAhead::Allowance allowance{1e-5, stepper_.norms()};
     return aim_at(stepper_, now.time + look_ahead_.longest_step(now.time, stable, allowance));
@@ -74,13 +73,15 @@ class CflControl final : public StepControl {
   /// within the step, above all from rest. A share above 1 passes the limit on purpose.
   bool accepts(Progress& now) override {
     const double length = stepper_.time() - stepper_.step_start();
-    const double stable = stable_.undamped();
+    const double stable = stable_.undamped_step();
     if (!(length > margin_ * stable) || length < 1e-9 * stepper_.time()) return true;
     now.next_step = std::max(stable, length / 4);
     return false;
   }
 
-  void record(Progress& now) override { now.next_step = std::min(max_step_, stable_.undamped()); }
+  void update_progress(Progress& now) override {
+    now.next_step = std::min(max_step_, stable_.undamped_step());
+  }
 
   [[nodiscard]] std::string remedy() const override { return "lower cfl or max_step"; }
 
@@ -103,10 +104,10 @@ class AdaptiveControl : public StepControl {
         "an adaptive control needs a table with an embedding; give it one, or use the control ",
         "\"fixed\" or \"cfl\"");
     if (stepping.cfl_guard.value_or(stepping.control == Control::error))
-      stable_.emplace(model, stepper.method(), stepping.cfl).guard(stepper);
+      stable_.emplace(model, stepper.method(), stepping.cfl).attach_to(stepper);
   }
 
-  void record(Progress& now) override {
+  void update_progress(Progress& now) override {
     stepper_.throw_if_failed(ARKodeGetCurrentStep(stepper_.arkode(), &now.next_step));
     // ARKODE reaches a step that it cut to land on the stop time by way of a ratio, which rounds.
     const double landing =
@@ -156,8 +157,8 @@ class ErrorControl final : public AdaptiveControl {
     begin_with(from.next_step);
     const auto entry = from.memory.find(memory_name);
     if (!stable_ || entry == from.memory.end()) return;
-    require(entry->second.size() == stable_->growth.size(), "the progress is not valid");
-    std::ranges::copy(entry->second, stable_->growth.begin());
+    require(entry->second.size() == stable_->pause_memory.size(), "the progress is not valid");
+    std::ranges::copy(entry->second, stable_->pause_memory.begin());
   }
 
   double prepare(const Progress& now) override {
@@ -167,36 +168,36 @@ class ErrorControl final : public AdaptiveControl {
     double longest = max_step_;
     if (afresh && stable_) {  // ARKODE asks the guard only after a step
       stepper_.find_frequencies();
-      longest = std::fmin(longest, stable_->undamped());
+      longest = std::fmin(longest, stable_->undamped_step());
       limit_step(longest);
     }
     const double proposed =
         std::min(afresh ? longest : now.next_step, stepper_.segment().stop - now.time);
-    const double trusted = look_ahead_.longest_step(
+    const double resolved = look_ahead_.longest_step(
         now.time, proposed, {tolerance_, stepper_.norms(), stepper_.absolute_tolerances()});
-    if (trusted < proposed && afresh) {
-      limit_step(trusted);
-    } else if (trusted < proposed) {
-      stepper_.reenter();
-      begin_with(trusted);
+    if (resolved < proposed && afresh) {
+      limit_step(resolved);
+    } else if (resolved < proposed) {
+      stepper_.reenter_segment();
+      begin_with(resolved);
     }
     // From rest, ARKODE's first step may be too short to move the time.
     if (afresh) {
       const double least = 64 * std::numeric_limits<double>::epsilon() * now.time;
-      stepper_.throw_if_failed(ARKodeSetMinStep(stepper_.arkode(), std::min(least, trusted / 2)));
+      stepper_.throw_if_failed(ARKodeSetMinStep(stepper_.arkode(), std::min(least, resolved / 2)));
     }
     return 0;
   }
 
-  void record(Progress& now) override {
-    AdaptiveControl::record(now);
+  void update_progress(Progress& now) override {
+    AdaptiveControl::update_progress(now);
     stepper_.throw_if_failed(ARKodeSetMinStep(stepper_.arkode(), 0));
     limit_step(max_step_);
-    if (stable_ && stable_->growth[0] > 0)
-      now.memory[memory_name].assign(stable_->growth.begin(), stable_->growth.end());
+    if (stable_ && stable_->pause_memory[0] > 0)
+      now.memory[memory_name].assign(stable_->pause_memory.begin(), stable_->pause_memory.end());
     if (!has_reached(now.time, stepper_.segment().stop)) return;
     now.next_step = std::min({safety * accurate_step_, max_step_,  // ARKODE names none at a stop
-                              stable_ ? stable_->guarded() : HUGE_VAL});
+                              stable_ ? stable_->guarded_step() : HUGE_VAL});
   }
 
   [[nodiscard]] std::string remedy() const override { return "tighten the tolerance"; }
@@ -276,8 +277,8 @@ class AtsControl final : public AdaptiveControl {
                                                       afresh ? min_step_ : from.next_step));
   }
 
-  void record(Progress& now) override {
-    AdaptiveControl::record(now);
+  void update_progress(Progress& now) override {
+    AdaptiveControl::update_progress(now);
     stepper_.throw_if_failed(IERKGetControllerHistory(controller_.get(), now.history.data()));
   }
 

@@ -20,7 +20,7 @@ class StepControl {
   virtual bool accepts(Progress& /*now*/) { return true; }
 
   /// After each step, notes the next step and the history.
-  virtual void record(Progress& now) = 0;
+  virtual void update_progress(Progress& now) = 0;
 
   /// What to change in the settings of this control when the flow blows up.
   [[nodiscard]] virtual std::string remedy() const = 0;

@@ -7,7 +7,7 @@
 namespace ierk {
 
 template <class Work>
-int Stepper::attempt(const Work& work) noexcept {
+int Stepper::catch_failure(const Work& work) noexcept {
   try {
     work();
     return 0;
@@ -19,8 +19,8 @@ int Stepper::attempt(const Work& work) noexcept {
 
 int Stepper::explicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
-  return stepper.attempt([&] {
-    const bool finds_frequency = !stepper.stages_.has_more();
+  return stepper.catch_failure([&] {
+    const bool finds_frequency = !stepper.stages_.has_later_stages();
     stepper.stages_.note_explicit_terms(tendency);
     ++stepper.evaluations_;
     stepper.model_.explicit_terms(stepper.segment_.inside(time), state, tendency, finds_frequency);
@@ -29,7 +29,7 @@ int Stepper::explicit_terms(double time, N_Vector state, N_Vector tendency, void
 
 int Stepper::implicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept {
   auto& stepper = *static_cast<Stepper*>(self);
-  return stepper.attempt([&] {
+  return stepper.catch_failure([&] {
     stepper.stages_.note_implicit_terms(tendency);
     if (stepper.solve_) {
       stepper.finish_solve(state);
@@ -49,7 +49,7 @@ int Stepper::begin_stage(double /*time*/, N_Vector /*state*/, void* self) noexce
 /// From SUNDIALS 7.7, a last stage that is the result is reported as the step.
 int Stepper::begin_last_stage(double /*time*/, N_Vector /*state*/, void* self) noexcept {
   Stages& stages = static_cast<Stepper*>(self)->stages_;
-  if (stages.has_more()) stages.begin_stage();
+  if (stages.has_later_stages()) stages.begin_stage();
   return 0;
 }
 
@@ -59,7 +59,7 @@ void Stepper::finish_solve(N_Vector stage) {
   const auto [gamma, symbol, known, prediction, correction] = *std::exchange(solve_, std::nullopt);
   const int fields = field_count(stage);
   for (int field = 0; field < fields; ++field) discard_entries(field_of(stage, field));
-  stages_.solve_present(state(), known, gamma, symbol, stage);
+  stages_.solve_current_stage(state(), known, gamma, symbol, stage);
   for (N_Vector work : {correction, known, prediction}) {
     for (int field = 0; field < fields; ++field) discard_entries(field_of(work, field));
   }
@@ -67,12 +67,12 @@ void Stepper::finish_solve(N_Vector stage) {
 
 int Stepper::begin_solve(double time, double gamma, N_Vector known) noexcept {
   stages_.begin_stage();
-  return attempt([&] { model_.add_implicit_forcing(segment_.inside(time), gamma, known); });
+  return catch_failure([&] { model_.add_implicit_forcing(segment_.inside(time), gamma, known); });
 }
 
 /// One weight for all modes of a field, so that the error test is on its L2 norm. A tolerance
 /// relative to each coefficient would chase the noise in the smallest.
-int Stepper::weigh(N_Vector state, N_Vector weights, void* self) noexcept {
+int Stepper::set_error_weights(N_Vector state, N_Vector weights, void* self) noexcept {
   const auto& stepper = *static_cast<Stepper*>(self);
   const double root_length = std::sqrt(static_cast<double>(N_VGetLength(state)));
   const double root_area = stepper.model_.domain().parts().modes.root_area;
@@ -105,11 +105,11 @@ Stepper::Stepper(Model& model, Owned<N_Vector> initial, const Progress& from,
       absolute_tolerances_(norms_.size(), absolute_tolerance_),
       arkode_(allocated(ARKStepCreate(explicit_terms, implicit_terms, time_, state(), context()))) {
   require_finite(state());
-  measure();
+  update_norms();
   set_tracer_scales(from.tracer_scales);
   set_tables(arkode(), this->method());  // its warnings are for the caller to show
   throw_if_failed(ARKodeSetUserData(arkode(), this));
-  throw_if_failed(ARKodeWFtolerances(arkode(), weigh));
+  throw_if_failed(ARKodeWFtolerances(arkode(), set_error_weights));
   throw_if_failed(ARKodeSetMaxHnilWarns(arkode(), -1));
   throw_if_failed(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
   if (!stages_.all_have_solves()) {  // otherwise its solve tells of each stage
@@ -145,7 +145,7 @@ void Stepper::enter(const Segment& segment) {
   throw_if_failed(ARKodeSetStopTime(arkode(), segment.stop));
 }
 
-void Stepper::reenter() {
+void Stepper::reenter_segment() {
   enter(segment_);
   repeats_evaluation_ = reuses_last_stage(method());
 }
@@ -160,25 +160,25 @@ void Stepper::step() {
       ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
   std::swap(state_, start_state_);  // the two take turns, which saves a copy
   time_ = reached;
-  measure();
+  update_norms();
 }
 
 void Stepper::undo_step() {
   std::swap(state_, start_state_);
   time_ = step_start_;
-  measure();
+  update_norms();
 }
 
 void Stepper::set_state(Owned<N_Vector> state) {
   require_finite(state.get());
   N_VScale(1, state.get(), state_.get());
   step_start_ = time_;
-  measure();
+  update_norms();
 }
 
 void Stepper::change_state(const std::function<void(N_Vector)>& change) {
   change(state());
-  measure();
+  update_norms();
 }
 
 void Stepper::set_tracer_scales(std::span<const double> scales) {
@@ -207,7 +207,7 @@ void Stepper::require_finite(N_Vector state) const {
   }
 }
 
-void Stepper::measure() {
+void Stepper::update_norms() {
   for (int field = 0; field < std::ssize(norms_); ++field) norms_[field] = norm_of(state(), field);
 }
 
@@ -233,11 +233,11 @@ N_Vector Stepper::dense_output(double time) {
   const double length = time_ - step_start_;
   const double theta = (time - step_start_) / length;
   if (const auto& weights = dense_->weights) {
-    stages_.form({start_state_.get(), symbol, step_start_, length, segment_},
-                 weights->explicit_weights(theta), weights->implicit_weights(theta),
-                 OutputWeights::diagonal * theta * length, time, out);
+    stages_.form_stage({start_state_.get(), symbol, step_start_, length, segment_},
+                       weights->explicit_weights(theta), weights->implicit_weights(theta),
+                       OutputWeights::diagonal * theta * length, time, out);
   } else {
-    stages_.repeat({start_state_.get(), symbol, step_start_, theta * length, segment_}, out);
+    stages_.repeat_step({start_state_.get(), symbol, step_start_, theta * length, segment_}, out);
   }
   // A step holds white noise constant, so the share theta of it has had that share of the step's
   // kick. A Wiener process has moved by the share sqrt(theta), and this adds the difference. It is

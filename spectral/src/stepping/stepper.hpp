@@ -34,7 +34,7 @@ class Stepper {
   /// Moves on to a segment, forgetting the last evaluation.
   void enter(const Segment& segment);
   /// Makes ARKStep forget its last evaluation and the length of its next step.
-  void reenter();
+  void reenter_segment();
   void step();
   /// Goes back to the start of the last step. The next one must enter a segment.
   void undo_step();
@@ -59,16 +59,16 @@ class Stepper {
   static int implicit_terms(double time, N_Vector state, N_Vector tendency, void* self) noexcept;
   static int begin_stage(double time, N_Vector state, void* self) noexcept;
   static int begin_last_stage(double time, N_Vector state, void* self) noexcept;
-  static int weigh(N_Vector state, N_Vector weights, void* self) noexcept;
+  static int set_error_weights(N_Vector state, N_Vector weights, void* self) noexcept;
   void require_finite(N_Vector state) const;
-  void measure();
+  void update_norms();
   N_Vector dense_output(double time);
   void attach_solvers();
   void finish_solve(N_Vector stage);
   int begin_solve(double time, double gamma, N_Vector known) noexcept;
   /// Keeps an exception for throw_if_failed(), since none may pass through ARKODE.
   template <class Work>
-  int attempt(const Work& work) noexcept;
+  int catch_failure(const Work& work) noexcept;
 
   Model& model_;
   Stages stages_;

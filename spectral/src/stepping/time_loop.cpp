@@ -45,7 +45,7 @@ TimeLoop::TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> swit
     now_.memory["noise_start"] = {stepping.start};
   if (const auto entry = now_.memory.find("noise_start"); entry != now_.memory.end()) {
     require(entry->second.size() == 1, "the progress is not valid");
-    first_draw_ = mix(0, std::bit_cast<std::uint64_t>(entry->second[0]));
+    first_draw_ = mix_hash(0, std::bit_cast<std::uint64_t>(entry->second[0]));
   }
 }
 
@@ -53,22 +53,22 @@ void TimeLoop::step() {
   require(!finished(), "the run has reached its end");
   const bool is_at_boundary = !std::exchange(is_within_segment_, false);
   try {
-    if (is_at_boundary && stepping_.end == no_end) look_further();
-    if (!has_looked_to_landing_) look_again();
+    if (is_at_boundary && stepping_.end == no_end) sample_next_segment();
+    if (!has_sampled_to_landing_) resample_to_landing();
     bool enters_segment =
         is_at_boundary || timeline_.segment_from(now_.time).stop != stepper_.segment().stop;
     for (; !try_step(enters_segment); enters_segment = true) ++before_.rejected_steps;
     check_for_blow_up();
   } catch (...) {
     // The next step starts ARKStep anew, and looks ahead again.
-    seen_until_ = 0;
-    has_looked_to_landing_ = !(landing_ > now_.time);
+    sampled_until_ = 0;
+    has_sampled_to_landing_ = !(landing_ > now_.time);
     throw;
   }
-  record();
-  release_faint_tracers();
+  update_progress();
+  reset_faint_tracer_scales();
   watch_.after_step(now_, finished() || now_.time == landing_);
-  if (tests_feedback_) watch_.check_for_crawling(now_);
+  if (tests_feedback_) watch_.check_for_step_collapse(now_);
 }
 
 /// Returns false if the step is to be tried again, for a reason that ARKStep's error test lacks.
@@ -77,7 +77,7 @@ bool TimeLoop::try_step(bool enters_segment) {
   // A run that is restarted within a segment counts its evaluations as an unbroken one does.
   const bool is_restarted = now_.steps == before_.steps && stepper_.evaluations() == 0 &&
                             now_.steps > 0 && !has_reached(stepper_.segment().start, now_.time);
-  if (enters_segment ? is_restarted : keeps_old_noise_) stepper_.reenter();
+  if (enters_segment ? is_restarted : keeps_old_noise_) stepper_.reenter_segment();
   if (enters_segment || keeps_old_noise_) control_->start(now_);
   const Segment segment = stepper_.segment();
   look_ahead_.follow_changes({now_.time, now_.next_step > 0
@@ -102,7 +102,8 @@ bool TimeLoop::try_step(bool enters_segment) {
     return false;
   }
   if (!tests_feedback_) return true;
-  if (stepper_.time() > now_.time || timeline_.covers(now_.time)) return !scale_new_tracers();
+  if (stepper_.time() > now_.time || timeline_.needs_no_breakpoint(now_.time))
+    return !scale_new_tracers();
   // The steps have shrunk to nothing before a jump of the feedback, so it becomes a breakpoint.
   stepper_.undo_step();
   timeline_.add({now_.time});
@@ -116,8 +117,8 @@ void TimeLoop::land_on(double time) {
   require(has_reached(stepping_.end, time), "t = ", time, " lies after the end, ", stepping_.end);
   if (has_reached(now_.time, time) || time == landing_) return;
   landing_ = time;
-  has_looked_to_landing_ = false;
-  if (timeline_.covers(time)) return;
+  has_sampled_to_landing_ = false;
+  if (timeline_.needs_no_breakpoint(time)) return;
   timeline_.forget_before(now_.time);
   timeline_.add({time});
   smooth_landing_ = time;
@@ -132,14 +133,14 @@ void TimeLoop::set_state(Owned<N_Vector> state) {
         model_.fields()[field].tracer || norm_of(state.get(), field) <= 2 * stepper_.norms()[field];
   stepper_.set_state(std::move(state));
   rescale_tracers();
-  blow_up_check_.start_afresh();
+  blow_up_check_.reset_bounds();
   is_within_segment_ = false;
   if (!keeps_step) now_.next_step = 0;
 }
 
 void TimeLoop::change_state(const std::function<void(N_Vector)>& change) {
   stepper_.change_state(change);
-  blow_up_check_.start_afresh();
+  blow_up_check_.reset_bounds();
   is_within_segment_ = false;
 }
 
@@ -200,9 +201,9 @@ bool TimeLoop::scale_new_tracers() {
 /// A faint term may be mere rounding, which no step is short enough to follow. If the steps crawl,
 /// such a tracer gets the scale 1, and the watch then tells that it is left to the absolute
 /// tolerance.
-void TimeLoop::release_faint_tracers() {
+void TimeLoop::reset_faint_tracer_scales() {
   if (faint_tracers_.empty() || now_.steps % 100 != 0) return;
-  const double covered = now_.time - std::exchange(time_at_last_hundred_, now_.time);
+  const double covered = now_.time - std::exchange(time_of_faint_check_, now_.time);
   if (!(covered < 1e-3 * std::min(1.0, stepper_.segment().stop - now_.time))) return;
   for (const int tracer : std::exchange(faint_tracers_, {})) now_.tracer_scales[tracer] = 1;
   stepper_.set_tracer_scales(now_.tracer_scales);
@@ -218,12 +219,12 @@ void TimeLoop::land_on_jumps_or_warn(const Segment& stretch,
 }
 
 /// The caller may have changed the forcing before asking for a landing.
-void TimeLoop::look_again() {
+void TimeLoop::resample_to_landing() {
   const bool has_changed = look_ahead_.sample_again({now_.time, landing_});
   if (has_changed || follows_forcing(stepping_.control))
     land_on_jumps_or_warn({now_.time, landing_}, {});
   if (has_changed) rescale_if_a_tracer_is_zero();
-  has_looked_to_landing_ = true;
+  has_sampled_to_landing_ = true;
 }
 
 void TimeLoop::rescale_if_a_tracer_is_zero() {
@@ -234,7 +235,7 @@ void TimeLoop::rescale_if_a_tracer_is_zero() {
 
 /// For a run with no end: samples the forcing over the next segment, as densely as if the run
 /// ended with that.
-void TimeLoop::look_further() {
+void TimeLoop::sample_next_segment() {
   if (timeline_.segment_from(now_.time).stop == no_end) {
     const double least = stepping_.control == Control::fixed ? 1024 * stepping_.step : 1;
     timeline_.add(
@@ -242,7 +243,7 @@ void TimeLoop::look_further() {
   }
   const double stop = timeline_.segment_from(now_.time).stop;
   require(stop != no_end, "the time, ", now_.time, ", is too large to step on from");
-  if (stop <= seen_until_) return;
+  if (stop <= sampled_until_) return;
   const double share = (stop - now_.time) / (stop - stepping_.start);
   look_ahead_.sample(now_.time, stop,
                      std::max(32, static_cast<int>(share * LookAhead::samples_per_run)));
@@ -250,19 +251,19 @@ void TimeLoop::look_further() {
   std::erase_if(switches, [&](double time) { return time > stop; });
   land_on_jumps_or_warn({now_.time, stop}, switches);
   rescale_if_a_tracer_is_zero();
-  seen_until_ = stop;
-  has_looked_to_landing_ = true;
+  sampled_until_ = stop;
+  has_sampled_to_landing_ = true;
 }
 
 void TimeLoop::check_for_blow_up() {
   const double reached = stepper_.time();
   const auto fail = [&](const auto&... texts) {
     stepper_.undo_step();
-    blow_up_check_.start_afresh();
+    blow_up_check_.reset_bounds();
     if (stepping_.control == Control::error) now_.next_step = 0;
     throw std::runtime_error(concat(texts...));
   };
-  if (const std::optional<int> blown_up = blow_up_check_.find()) {
+  if (const std::optional<int> blown_up = blow_up_check_.find_blown_up_field()) {
     const FieldInfo& field = model_.fields()[*blown_up];
     fail("the ", field.tracer ? field.name : "flow", " blew up at t = ", reached,
          " with a step of ", reached - now_.time, "; ", control_->remedy());
@@ -270,7 +271,7 @@ void TimeLoop::check_for_blow_up() {
   if (!(reached > now_.time))
     fail("the step shrank to nothing at t = ", now_.time,
          "; check that the forcing stays bounded there");
-  const auto unstable = feedback_check_ ? feedback_check_->find() : std::nullopt;
+  const auto unstable = feedback_check_ ? feedback_check_->find_instability() : std::nullopt;
   if (!unstable) return;
   const std::string text =
       concat("at t = ", reached, " the step of ", reached - now_.time,
@@ -280,7 +281,7 @@ void TimeLoop::check_for_blow_up() {
   watch_.warn(text);
 }
 
-void TimeLoop::record() {
+void TimeLoop::update_progress() {
   long rejected = 0;
   stepper_.throw_if_failed(ARKodeGetNumErrTestFails(stepper_.arkode(), &rejected));
   stepper_.throw_if_failed(ARKodeGetLastStep(stepper_.arkode(), &now_.last_step));
@@ -288,7 +289,7 @@ void TimeLoop::record() {
   ++now_.steps;
   now_.rejected_steps = before_.rejected_steps + rejected;
   now_.convection_evaluations = before_.convection_evaluations + stepper_.evaluations();
-  control_->record(now_);
+  control_->update_progress(now_);
   // The next segment is entered only with its first step, so output can still fall in this one.
   is_within_segment_ = !has_reached(now_.time, stepper_.segment().stop);
   const bool keeps_step =

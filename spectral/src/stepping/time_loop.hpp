@@ -45,13 +45,13 @@ class TimeLoop {
   void rescale_tracers();
   void rescale_if_a_tracer_is_zero();
   bool scale_new_tracers();
-  void release_faint_tracers();
+  void reset_faint_tracer_scales();
   void land_on_jumps_or_warn(const Segment& stretch, const std::vector<double>& candidates);
-  void look_further();
-  void look_again();
+  void sample_next_segment();
+  void resample_to_landing();
   bool try_step(bool enters_segment);
   void check_for_blow_up();
-  void record();
+  void update_progress();
 
   Model& model_;
   Stepping stepping_;
@@ -66,15 +66,15 @@ class TimeLoop {
   AccuracyWatch watch_;
   BlowUpCheck blow_up_check_{model_, stepper_};
   std::optional<FeedbackCheck> feedback_check_;
-  std::vector<int> faint_tracers_;     ///< whose scale came from a very small term of the feedback
-  double time_at_last_hundred_ = NAN;  ///< of steps
-  std::uint64_t first_draw_ = 0;       ///< of white noise
+  std::vector<int> faint_tracers_;    ///< whose scale came from a very small term of the feedback
+  double time_of_faint_check_ = NAN;  ///< of steps
+  std::uint64_t first_draw_ = 0;      ///< of white noise
   bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
   bool is_within_segment_ = false;
   double landing_ = NAN;         ///< the last that was asked for
   double smooth_landing_ = NAN;  ///< the last one that was not a breakpoint already
-  bool has_looked_to_landing_ = true;
-  double seen_until_ = 0;        ///< by the look-ahead of a run with no end
+  bool has_sampled_to_landing_ = true;
+  double sampled_until_ = 0;     ///< by the look-ahead of a run with no end
   double furthest_failure_ = 0;  ///< the latest time at which the feedback was not finite
 };
 

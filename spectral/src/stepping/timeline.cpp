@@ -19,7 +19,7 @@ Timeline::Timeline(const Stepping& stepping) {
 
 void Timeline::add(const std::vector<double>& times) {
   for (const double time : times) {
-    if (!covers(time)) times_.insert(time);
+    if (!needs_no_breakpoint(time)) times_.insert(time);
   }
 }
 
@@ -27,7 +27,7 @@ void Timeline::forget_before(double time) {
   times_.erase(times_.begin(), times_.find(segment_from(time).start));
 }
 
-bool Timeline::covers(double time) const {
+bool Timeline::needs_no_breakpoint(double time) const {
   const auto next = times_.upper_bound(time);
   return next == times_.begin() || next == times_.end() || has_reached(*std::prev(next), time) ||
          has_reached(time, *next);

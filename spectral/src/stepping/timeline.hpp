@@ -19,7 +19,7 @@ class Timeline {
   void forget_before(double time);
 
   /// Whether `add` would pass over this time.
-  [[nodiscard]] bool covers(double time) const;
+  [[nodiscard]] bool needs_no_breakpoint(double time) const;
   [[nodiscard]] bool has_ended(double time) const { return has_reached(time, *times_.rbegin()); }
   /// The segment in which a step from `time` lies.
   [[nodiscard]] Segment segment_from(double time) const;

@@ -177,15 +177,11 @@ def read_terms(fields: Fields, hooks: Hooks, name: str, given: Any, common: Any 
         if not np.isfinite(factor):
             raise ValueError("amplitude: it is not finite")
         is_one_function = name == "force" and _changes(name, term.field)
-        parts = (
-            [term.field] * 2
-            if is_one_function
-            else fields.components(name, term.field)
-            if name == "force"
-            else [term.field]
-        )
+        components: list[Any] = [term.field] * (2 if is_one_function else 1)
+        if name == "force" and not is_one_function:
+            components = fields.components(name, term.field)
         shapes = []
-        for axis, part in enumerate(parts):
+        for axis, part in enumerate(components):
             if _changes(name, part):
                 formulas[axis].append(
                     Formula(name, part, axis if is_one_function else None, factor, functions)

@@ -216,7 +216,8 @@ def _describe(variables: dict[str, xr.Variable], terms: list[str]) -> None:
     own = _PROGRAMS_OWN | {"frame_time": _PROGRAMS_OWN["frame"]}
     if "inversion" in terms:
         own["vorticity_error"] = own["vorticity_error"][0], "Q L"
-    known = own | describe_quantities(tracers, terms)
+    rows = describe_quantities(tracers, terms)
+    known = own | {name: (meaning, unit) for _, name, unit, meaning in rows}
     for name, variable in variables.items():
         if name in known:
             variable.attrs["long_name"], variable.attrs["units"] = known[name]

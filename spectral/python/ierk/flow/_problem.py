@@ -200,8 +200,6 @@ class Problem:
             tracer = Tracer(field=one) if is_field else _record(Tracer, key, one)
             _check_name(key, tracer)
             name = tracer.name or f"tracer{place + 1}"
-            if not isinstance(name, str):
-                raise ValueError(f"{key}.name: expected a text, not {name!r}")
             self.hooks.tracer_names.append(name)
             source = read_terms(self._fields, self.hooks, f"{key}.source", tracer.source)
             self.native["tracers"].append(

@@ -222,7 +222,8 @@ ModeSpan modes_of(N_Vector vector, const Modes& modes) {
                   modes.y.count);
 }
 
-DeviceConvection::Work::Work(const Modes& modes, const Communicator& communicator, int count)
+DeviceConvection::Workspace::Workspace(const Modes& modes, const Communicator& communicator,
+                                       int count)
     : fields(count),
       transposer(modes, communicator, count, padded_pitch(modes.y.points)),
       column_modes(make_batch("column_modes", count, 2 * modes.columns.size(), modes.y.points)),
@@ -260,7 +261,7 @@ int DeviceConvection::lay_out(std::span<const Product> products) {
   return fields;
 }
 
-void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks, int slot) {
+void DeviceConvection::multiply_rows(Workspace& work, int fields, bool finds_peaks, int slot) {
   while (std::ssize(kept_points_) <= slot)
     kept_points_.push_back(
         make_view<Coefficient***>("kept_points", 2, modes_.rows.size(), modes_.x.points));
@@ -293,7 +294,7 @@ void DeviceConvection::multiply_rows(Work& work, int fields, bool finds_peaks, i
 
 void DeviceConvection::evaluate(std::span<const Product> products, bool finds_peaks, int slot) {
   const int fields = lay_out(products);
-  Work& work = *work_;
+  Workspace& work = *work_;
   const auto in_column_batches = [&](const auto& visit) {
     in_batches(modes_.columns.size(), work.column_modes.extent_int(1) / 2,
                [&](int first, int count) {
@@ -308,7 +309,7 @@ void DeviceConvection::evaluate(std::span<const Product> products, bool finds_pe
   };
 
   in_column_batches([&](const ColumnBatch& batch) {
-    for (const Placed& placed : placed_) {
+    for (const PlacedProduct& placed : placed_) {
       const ModeSpan source = modes_of(placed.product->source, modes_);
       const ModeSpan carried = modes_of(placed.product->carried, modes_);
       std::visit(
@@ -321,9 +322,10 @@ void DeviceConvection::evaluate(std::span<const Product> products, bool finds_pe
   work.transposer.to_rows(fields);
   multiply_rows(work, fields, finds_peaks, slot);
 
-  for (const Placed& placed : placed_) work.transposer.to_columns(placed.first, placed.fields_out);
+  for (const PlacedProduct& placed : placed_)
+    work.transposer.to_columns(placed.first, placed.fields_out);
   in_column_batches([&](const ColumnBatch& batch) {
-    for (const Placed& placed : placed_) {
+    for (const PlacedProduct& placed : placed_) {
       for (int field = placed.first; field < placed.first + placed.fields_out; ++field)
         along_y_.run(Direction::to_modes, in_planes(batch, field), in_batch(batch, field));
       const ModeSpan tendency = modes_of(placed.product->tendency, modes_);

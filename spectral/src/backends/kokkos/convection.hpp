@@ -35,8 +35,8 @@ class DeviceConvection {
 
  private:
   /// Room for some complex fields on their way.
-  struct Work {
-    Work(const Modes& modes, const Communicator& communicator, int count);
+  struct Workspace {
+    Workspace(const Modes& modes, const Communicator& communicator, int count);
 
     int fields;
     Transposer transposer;
@@ -46,21 +46,21 @@ class DeviceConvection {
     View<Coefficient***> row_values;
   };
   /// A product, with its place among the fields.
-  struct Placed {
+  struct PlacedProduct {
     const Product* product;
     int first;
     int fields_out;
   };
 
   int lay_out(std::span<const Product> products);
-  void multiply_rows(Work& work, int fields, bool finds_peaks, int slot);
+  void multiply_rows(Workspace& work, int fields, bool finds_peaks, int slot);
 
   Modes modes_;
   Communicator communicator_;
   LineTransforms along_x_;
   LineTransforms along_y_;
-  std::optional<Work> work_;
-  std::vector<Placed> placed_;
+  std::optional<Workspace> work_;
+  std::vector<PlacedProduct> placed_;
   std::vector<View<Coefficient***>> kept_points_;  ///< by slot
   View<Slot*> slots_;
   View<double**> inversions_;

@@ -149,7 +149,7 @@ class DeviceEngine final : public VectorEngine {
   std::shared_ptr<double> allocate_entries() override {
     const auto view =
         std::make_shared<View<double*>>(make_view<double*>("vector", blocks_ * block));
-    enrol(view->data(), view);
+    register_vector(view->data(), view);
     return {view, view->data()};
   }
 
@@ -184,7 +184,7 @@ class DeviceEngine final : public VectorEngine {
 
  private:
   /// Gives a new vector a name, which may be that of one that is gone.
-  void enrol(double* entries, const std::shared_ptr<void>& owner) {
+  void register_vector(double* entries, const std::shared_ptr<void>& owner) {
     const auto name = static_cast<std::size_t>(
         std::ranges::find_if(owners_, &std::weak_ptr<void>::expired) - owners_.begin());
     if (name == Program::no_vector) throw std::bad_alloc();
