@@ -133,7 +133,8 @@ class SymbolSampler {
   Wavevector worst_k_{};
 };
 
-/// Gives the symbol as the diagonal solver takes it, where a real one stands twice for each mode.
+/// Returns the symbol as the diagonal solver takes it, with a real value repeated for both entries
+/// of a mode.
 Owned<N_Vector> tabulate(const FourierBasis& basis, const SymbolFunction& symbol,
                          SUNContext context) {
   require(symbol.real != nullptr || symbol.complex != nullptr, "symbol is NULL");

@@ -1,4 +1,4 @@
-// Between NumPy's arrays and the library's fields.
+// Conversions between NumPy's arrays and the library's fields.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -13,7 +13,7 @@ namespace ierk::python {
 
 namespace nb = nanobind;
 
-/// The Python layer has given it this type and order.
+/// The Python layer converts every array to doubles in C order before it passes it on.
 using InputArray = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
 using OutputArray = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
 using ResultArray = nb::ndarray<nb::numpy, double>;
@@ -36,7 +36,7 @@ inline StoredPlane plane_of(const InputArray& array) {
   return {.size = {array.shape(1), array.shape(0)}, .read = read};
 }
 
-/// The array takes over the memory.
+/// The result takes over the vector's memory.
 inline ResultArray array_of(std::vector<double> values) {
   auto held = std::make_unique<std::vector<double>>(std::move(values));
   const nb::capsule owner(
@@ -45,7 +45,7 @@ inline ResultArray array_of(std::vector<double> values) {
   return {kept.data(), {kept.size()}, owner};
 }
 
-/// It is not initialised. The library takes its memory back once Python has let go of it.
+/// The new array is not initialised. The library takes its memory back once Python has freed it.
 inline ResultArray new_array(const std::vector<std::size_t>& shape) {
   using Memory = std::shared_ptr<double>;
   auto held = std::make_unique<Memory>(allocate_values(
@@ -62,7 +62,7 @@ inline std::span<double> doubles_of(Field& field) {
   return {reinterpret_cast<double*>(field.coefficients().data()), 2 * field.coefficients().size()};
 }
 
-/// Gives a field the numbers that doubles_of() has found in it.
+/// Fills a field with the numbers that were saved from doubles_of().
 inline void restore_field(const InputArray& saved, Field& field) {
   const std::span<double> numbers = doubles_of(field);
   require(numbers.size() == saved.size(), "the saved run is of another grid");

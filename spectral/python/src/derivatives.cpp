@@ -1,8 +1,9 @@
 // The members of Run that concern derivatives.
 //
-// Python's gradients are by the entries of arrays, and the library's are in L2. The two products
-// differ by the points per area, both in the weighted sum and in the gradient of a field. So only
-// the derivatives by numbers take that factor, and the weight of the feedback takes none.
+// Python's gradients are with respect to the entries of arrays, and the library's are in L2. The
+// two inner products differ by the number of points per area, both in the weighted sum and in the
+// gradient of a field. So only the derivatives with respect to numbers take that factor, and the
+// weight of the feedback takes none.
 #include <chrono>
 
 #include "run.hpp"
@@ -11,7 +12,7 @@
 namespace ierk::python {
 namespace {
 
-/// The entry n along the first axis.
+/// Returns array[n], flattened.
 std::span<const double> entry_of(const InputArray& array, std::size_t n) {
   const std::size_t size = array.size() / array.shape(0);
   return span_of(array).subspan(n * size, size);
@@ -74,7 +75,8 @@ Field Run::call_transposed_feedback(double time, const Field& vorticity, const F
   return gradient;
 }
 
-/// Taking Python's lock after every step would be slow beside other threads.
+/// Calls the listener only now and then, since taking the GIL after every step would be slow beside
+/// other threads.
 Linearization::Listener Run::throttled(nb::handle listener) {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds pause{50};

@@ -8,7 +8,8 @@
 namespace ierk::python {
 namespace {
 
-/// The box of `grid`, with `refinement` times the points of `planes` and no dealiasing.
+/// Makes a domain on the box of `grid`, with `refinement` times the points of `planes` and no
+/// dealiasing.
 template <class Planes>
 Domain domain_of_planes(nb::handle grid, const Planes& planes, int refinement = 1) {
   const std::array points{refinement * static_cast<int>(planes.shape(2)),
@@ -22,7 +23,7 @@ auto plane_in_stack(const Planes& planes, std::size_t index) {
   return std::span(planes.data() + index * size, size);
 }
 
-/// Calls work(index, field) for each plane, and lets Ctrl-C in between them.
+/// Calls work(index, field) for each plane, and checks for Ctrl-C between planes.
 template <class Work>
 void for_each_plane(const Domain& domain, const InputArray& planes, const Work& work) {
   for (std::size_t index = 0; index < planes.shape(0); ++index) {
@@ -91,7 +92,7 @@ std::vector<double> kernel_transform(int points) {
   return transform;
 }
 
-/// The grid lines along one axis that the kernel covers around a place, and their weights.
+/// The grid lines along one axis that the kernel covers around a position, and their weights.
 struct KernelStencil {
   KernelStencil(double position, double length, int points) {
     const double cell = std::fmod(position, length) / length * points;
@@ -122,7 +123,7 @@ double convolve_with_kernel(const std::vector<double>& values, const Grid& grid,
   return sum;
 }
 
-/// The places are finite, and `out` is an array [plane, place].
+/// The coordinates must be finite, and `out` is an array [plane, point].
 void interpolate_planes(nb::handle grid, const InputArray& planes, const InputArray& x,
                         const InputArray& y, const OutputArray& out) {
   const Domain own = domain_of_planes(grid, planes);

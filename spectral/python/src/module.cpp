@@ -12,7 +12,8 @@
 namespace ierk::python {
 namespace {
 
-/// The keyword that stands for a setting of the library, as in "viscosity" or "tracers[0].field".
+/// Turns the key of a library setting into Python's keyword, such as "viscosity" or
+/// "tracers[0].field".
 std::string keyword_of(const std::string& subject) {
   const std::string last = subject.substr(subject.rfind('.') + 1);
   if (subject.starts_with("tracer."))
@@ -62,7 +63,7 @@ std::pair<ResultArray, std::vector<std::string>> place_on_grid(
   return {array_of(std::move(placed)), warnings};
 }
 
-/// The table, the name and the shape of each setting.
+/// Lists the table, the name and the shape of each setting.
 std::vector<std::array<std::string, 3>> describe_settings() {
   const std::array shapes{"number", "number", "pair", "pair", "list"};
   std::vector<std::array<std::string, 3>> rows;
@@ -77,7 +78,6 @@ std::vector<std::string> keys_of_functions() {
   return keys;
 }
 
-/// The unit of each setting, by its key.
 std::map<std::string, std::string> units_of_settings() {
   std::map<std::string, std::string> units;
   for (const Setting& one : all_settings()) units[one.key] = one.unit;
@@ -85,7 +85,7 @@ std::map<std::string, std::string> units_of_settings() {
   return units;
 }
 
-/// The default of each setting that has an effect on the problem, by its key. It may be empty.
+/// Maps the key of each setting that affects the problem to its default, which may be empty.
 std::map<std::string, std::vector<double>> defaults_in_effect(const nb::dict& problem) {
   Stepping stepping{.control = static_cast<Control>(nb::cast<int>(problem["control"]))};
   if (problem.contains("cfl_guard"))
@@ -97,7 +97,8 @@ std::map<std::string, std::vector<double>> defaults_in_effect(const nb::dict& pr
   return defaults;
 }
 
-/// The kernel would otherwise kill the interpreter. With no problem, the grid alone is checked.
+/// Raises MemoryError before the kernel would kill the interpreter for lack of memory. Without a
+/// problem, it checks only the grid.
 void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int runs,
                   double bytes_of_results, bool has_pressure) {
   Workload work{grid_of(grid), {.method = "euler"}};  // No table is smaller.
@@ -126,7 +127,7 @@ void check_memory(nb::handle grid, const std::optional<nb::dict>& problem, int r
 }
 
 void define(nb::module_& module) {
-  nb::set_leak_warnings(false);  // a thread may still hold a run at the exit
+  nb::set_leak_warnings(false);  // A thread may still hold a run when the interpreter exits.
   start_threads_on_demand();
   // NOLINTNEXTLINE(bugprone-throw-keyword-missing,bugprone-unused-raii): making it registers it
   nb::exception<std::runtime_error>(module, "IntegrationError", PyExc_RuntimeError);

@@ -15,15 +15,15 @@ void store(const Quantity::Value& value, std::span<double> out);
 
 class Recorder {
  public:
-  /// Quantities that are recorded at the same times. Record n goes to the place n % capacity along
+  /// Quantities that are recorded at the same times. Record n goes to the index n % capacity along
   /// the first axis of each buffer.
   struct Track {
     std::vector<std::pair<const Quantity*, std::span<double>>> buffers;
     std::size_t capacity = 1;
-    std::size_t count = 0;  ///< of the records since the start of the run
+    std::size_t count = 0;  ///< This counts the records since the start of the run.
   };
 
-  /// Fields are given on the points of `shown`, if there is one.
+  /// Fields are recorded on the points of `frame_domain`, if there is one.
   explicit Recorder(std::optional<Domain> frame_domain) : frame_domain_(std::move(frame_domain)) {}
 
   /// Returns the track's number. The first track has the rows of the series.
@@ -32,10 +32,10 @@ class Recorder {
   bool record(std::size_t track, Sample& now);
   [[nodiscard]] std::size_t recorded(std::size_t track) const { return tracks_.at(track).count; }
 
-  /// `saved_fields` are those that `save` has given, or none for averages that have no row yet.
+  /// `saved_fields` come from `save`, or are empty if the averages have no row yet.
   void start_averages(Averages averages, const std::vector<InputArray>& saved_fields);
-  /// The name, the unit and the meaning of each average, and whether it is a "number", a "spectrum"
-  /// or a "field".
+  /// Lists the name, the unit and the meaning of each average, and whether it is a "number", a
+  /// "spectrum" or a "field".
   [[nodiscard]] std::vector<std::array<std::string, 4>> describe_averages() const;
   /// The arrays are in the order of describe_averages().
   void read_averages(const std::vector<OutputArray>& arrays) const;

@@ -6,7 +6,7 @@
 namespace ierk::python {
 namespace {
 
-/// A flow that has the quantities of one with these tracers and terms. The values do not matter.
+/// Makes a flow that has the same quantities as any with these tracers and terms.
 Flow flow_with(const std::vector<std::string>& tracer_names,
                const std::vector<std::string>& terms) {
   const auto has = [&](const char* term) { return std::ranges::count(terms, term) > 0; };

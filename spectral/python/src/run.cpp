@@ -26,7 +26,7 @@ std::string name_of_method(const Stepping& stepping, const Flow& flow, const War
   }
 }
 
-/// Such a field is all mean, and needs no transform. A single number is one too.
+/// A constant field is only a mean, and needs no transform. A single number counts as one.
 bool is_finite_constant(std::span<const double> values) {
   return std::isfinite(values[0]) &&
          std::memcmp(values.data(), values.data() + 1, values.size_bytes() - sizeof(double)) == 0;
@@ -127,7 +127,7 @@ TakenField Run::import_field(const std::string& keyword, GivenAs kind, nb::handl
   return taken;
 }
 
-/// The mean of a velocity goes to the flow.
+/// The mean of an initial velocity is added to the mean flow.
 FlowState Run::read_state(const nb::dict& problem, Flow& flow) {
   FlowState state{Field(domain_)};
   for (const auto& [keyword, kind] : {std::pair{"vorticity", GivenAs::vorticity},
@@ -176,7 +176,8 @@ BulkFormula Run::read_formula(nb::handle index) {
   };
 }
 
-/// A function of x, y and t gets the checks of a fixed field, as it was within the last step.
+/// Now and then, gives a function of x, y and t the checks of a fixed field, at the middle of the
+/// last step.
 void Run::watch_formulas(const std::string& keyword, GivenAs kind, const nb::list& indices) {
   const auto places = nb::cast<std::vector<std::optional<int>>>(indices);
   if (std::ranges::none_of(places, [](const auto& place) { return place.has_value(); })) return;
@@ -218,7 +219,8 @@ void Run::call_feedback(double time, const FlowState& state, FlowState& terms) {
 
 bool Run::advance(nb::handle hooks, double time, double seconds) {
   const auto has_arrived = [&] {
-    // A step may end just short of a breakpoint, which may itself be just short of the time.
+    // A step may end just short of a breakpoint, which may itself be just short of the time, so
+    // this allows for the rounding twice.
     return simulation_->finished() || has_reached(this->time() * (1 + time_resolution), time);
   };
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);

@@ -19,7 +19,8 @@ Method method_of(nb::handle given) {
   return method;
 }
 
-/// From a number, or from a table of ierk/flow/_wavenumbers.py. It needs no Python later on.
+/// Makes a function of k from a number, or from a table of ierk/flow/_wavenumbers.py. The function
+/// does not call Python.
 OfWavenumber function_of(nb::handle given) {
   if (!nb::isinstance<nb::dict>(given))
     return [value = nb::cast<double>(given)](double) { return value; };
@@ -45,7 +46,7 @@ void read_functions(nb::handle given, const std::string& table, Numbers& numbers
   }
 }
 
-/// Sets the rows of the table of settings that are given. One that is idle may have any value.
+/// Reads the given settings of one table. A setting that has no effect may have any value.
 void read_table(nb::handle given, const std::string& table, Numbers& numbers) {
   read_functions(given, table, numbers);
   for (const Setting& setting : all_settings()) {

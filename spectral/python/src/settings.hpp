@@ -1,4 +1,4 @@
-// The plain numbers of a problem and its functions of k, from its dictionary.
+// Reads the plain numbers of a problem and its functions of k from its dictionary.
 #pragma once
 
 #include <nanobind/stl/array.h>
@@ -18,13 +18,13 @@ void read(nb::handle table, const char* key, Value& value) {
 }
 
 struct Numbers {
-  Flow flow = {};  ///< without its topography, its forcing, its sources and its feedback
+  Flow flow = {};  ///< The topography, the forcing, the sources and the feedback are not set.
   Stepping stepping;
   std::vector<std::string> warnings = {};
 };
 
 Numbers numbers_of(const nb::dict& problem);
-/// That of the keywords deformation_radius and inversion.
+/// Makes the inversion that the keywords deformation_radius and inversion describe.
 Inversion inversion_of(const nb::dict& keywords, const Domain& domain);
 
 }  // namespace ierk::python

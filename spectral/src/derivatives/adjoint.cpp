@@ -40,8 +40,8 @@ void Adjoint::weigh_later_stages(const Table& table, int stage, double length, N
   set_sum(terms_, out);
 }
 
-/// Convection is linear in the velocity and in what that carries, and each has its own gradient.
-/// The background's terms are skew-symmetric, so their transpose is their negative.
+/// Convection is linear both in the velocity and in the carried field, and each has its own
+/// gradient. The background's terms are skew-symmetric, so their transpose is their negative.
 void Adjoint::transpose_explicit_terms(double time, int index) {
   N_Vector stage = replay_.stage(index);
   N_Vector weight = by_explicit_.get();
@@ -139,7 +139,7 @@ Gradient Adjoint::gradient() {
     found.*linear_terms[n].gradient = totals[first_linear_term + n];
   found.beta = totals[beta];
   found.mean_flow = {totals[mean_u], totals[mean_v]};
-  if (flow_.deformation_radius)  // the logarithm of a(k) changes by 2 a(k) / R^3
+  if (flow_.deformation_radius)  // The logarithm of a(k) changes by 2 a(k) / R^3.
     found.deformation_radius = 2 * totals[radius] / std::pow(*flow_.deformation_radius, 3);
   if (flow_.topography) found.topography = fields[by_carried];
   if (flow_.random_forcing && flow_.random_forcing->rate > 0)

@@ -2,14 +2,15 @@
 //
 //   Y_i = Y_0 + h sum_{j < i} e_ij N(Y_j) + h sum_{j <= i} a_ij symbol Y_j,
 //
-// of which the last is its result. From the gradient by that, which stands in for the first term
-// of the last M, the sweep finds in turn
+// of which the last is its result. The gradient with respect to the result stands in for the first
+// term of the last M, and from it the sweep finds in turn
 //
-//   M_j = N'(Y_j)^T P_j + symbol Q_j,   P_j = h sum_{i > j} e_ij M_i,   Q_j = h sum_{i >= j} a_ij
-//   M_i.
+//   M_j = N'(Y_j)^T P_j + symbol Q_j,
+//   P_j = h sum_{i > j} e_ij M_i,   Q_j = h sum_{i >= j} a_ij M_i.
 //
-// P_j and Q_j are the gradients by the stage's explicit and implicit terms, and the sum of all M_j
-// is that by the start.
+// P_j and Q_j are the gradients with respect to the stage's explicit and implicit terms, and the
+// sum of all M_j is the gradient with respect to the start. Names such as by_state mean the
+// gradient with respect to that thing.
 #pragma once
 
 #include <ierk/derivatives.hpp>
@@ -59,7 +60,7 @@ class Adjoint {
   Owned<N_Vector> by_explicit_ = kernels_.new_vector(0);  ///< P
   Owned<N_Vector> by_implicit_ = kernels_.new_vector(0);  ///< Q
   Owned<N_Vector> transposed_ = kernels_.new_vector(0);   ///< N'^T P
-  Owned<N_Vector> by_carried_ = kernels_.new_vector(0);   ///< one term of that
+  Owned<N_Vector> by_carried_ = kernels_.new_vector(0);   ///< This is one term of N'^T P.
   Owned<N_Vector> work_ = kernels_.new_vector(0);
   std::vector<Owned<N_Vector>> multipliers_;  ///< M
   std::array<Owned<N_Vector>, sum_count> sums_;

@@ -72,7 +72,8 @@ class Linearization::Parts {
   Flow flow_;
   Stepping stepping_;
   std::vector<double> times_;
-  std::vector<std::size_t> steps_to_time_;  ///< for the times that have been reached
+  /// This has an entry for each time that has been reached.
+  std::vector<std::size_t> steps_to_time_;
   TransposedFeedback transposed_feedback_;
   Trajectory trajectory_;
   PerturbedRun run_;
@@ -118,7 +119,8 @@ void Linearization::Parts::require_room() const {
                           trajectory_.bytes_for(count), " bytes"));
 }
 
-/// A parameter of the feedback that is 0 may switch on any function of time.
+/// Warns that a steady flow's steps may be too long for the gradient, since a parameter of the
+/// feedback that is 0 may switch on any function of time.
 void Linearization::Parts::warn_if_steady() {
   if (stepping_.control != Control::error || stepping_.max_step) return;
   Field change = simulation().vorticity();
@@ -147,7 +149,8 @@ std::vector<std::vector<Field>> Linearization::Parts::tangent(std::span<const Ch
   }
   finish_run();
   FlowKernels& kernels = replay_->model().kernels();
-  std::vector<std::array<Owned<N_Vector>, 2>> vectors;  // the perturbations and their forcings
+  // Each entry holds a perturbation and its forcing.
+  std::vector<std::array<Owned<N_Vector>, 2>> vectors;
   vectors.reserve(changes.size());
   for (const auto& [vorticity, forcing] : changes)
     vectors.push_back(
@@ -180,7 +183,8 @@ Gradient Linearization::Parts::adjoint(
   if (!adjoint_) adjoint_.emplace(*replay_, flow_, stepping_, transposed_feedback_);
   Replay& replay = *replay_;
   const std::vector<TakenStep>& steps = trajectory_.steps();
-  std::vector<Field> stretch;  // the states since the last kept one, up to the present step's start
+  // These are the states from the last kept one up to the current step's start.
+  std::vector<Field> stretch;
   const auto start_of = [&](std::size_t step) -> Field {
     if (const Field* kept = trajectory_.state_before(step)) return *kept;
     if (stretch.empty()) {
@@ -198,7 +202,7 @@ Gradient Linearization::Parts::adjoint(
   };
 
   adjoint_->begin();
-  std::size_t total = 0;  // of the steps before the last weight
+  std::size_t total = 0;  // This counts the steps before the last weight.
   for (std::size_t n = times_.size(); n-- > 0;) {
     if (const std::optional<Field> given = weight(n)) {
       adjoint_->add_weight(*given);

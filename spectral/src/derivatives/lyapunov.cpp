@@ -13,12 +13,13 @@ namespace {
 
 constexpr int stretch_count = 16;
 
-/// The logarithm of the growth, or of the loss of independence, that may build up between two
-/// passes. The error test sees a perturbation as a whole, and so misses what it holds little of.
+/// The logarithm of the growth, or of the loss of independence, may reach this between two
+/// orthonormalisations. The error test sees a perturbation as a whole, and so misses its small
+/// components.
 constexpr double allowed_spread = 2;
 
-/// The column kx = 0 holds both signs of ky. Rounding must not let them part, or let a mean arise,
-/// since either would be a direction that no real field has.
+/// The column kx = 0 holds both signs of ky. Rounding must not break their symmetry or create a
+/// mean, since either would be a direction that no real field has.
 void make_real(Field& field) {
   const Modes& modes = field.domain().parts().modes;
   Complex* column = coefficients(field.vector());
@@ -27,7 +28,7 @@ void make_real(Field& field) {
   for (int j = 1; j <= modes.y.highest; ++j) column[modes.y.place_of(-j)] = std::conj(column[j]);
 }
 
-/// By the modified method of Gram and Schmidt. Returns the logarithms of the lengths.
+/// This is the modified Gram-Schmidt method. It returns the logarithms of the lengths.
 std::vector<double> orthonormalise(std::vector<Field>& fields) {
   std::vector<double> logarithms;
   for (auto field = fields.begin(); field != fields.end(); ++field) {
@@ -70,7 +71,7 @@ std::vector<Field> tested_among(const std::vector<Field>& all) {
   return all.size() > 3 ? std::vector{all.front(), all.back()} : all;
 }
 
-/// Of a mean over stretches of equal length, from each stretch's value.
+/// Returns the standard error of a mean over stretches of equal length, given each stretch's value.
 double standard_error(const std::vector<double>& values) {
   const double mean = std::reduce(values.begin(), values.end()) / stretch_count;
   double squares = 0;
@@ -78,8 +79,8 @@ double standard_error(const std::vector<double>& values) {
   return std::sqrt(squares / (stretch_count * (stretch_count - 1)));
 }
 
-/// By how much a perturbation's rate of growth over a step differs from that over its two halves.
-/// One more step beforehand takes out the modes that decay too fast to matter.
+/// Returns by how much a perturbation's rate of growth over a step differs from that over its two
+/// halves. One more step beforehand removes the modes that decay too fast to matter.
 double error_of_rate(Replay& replay, const Field& vorticity, const Field& perturbation,
                      const TakenStep& step) {
   FlowKernels& kernels = replay.model().kernels();
@@ -137,8 +138,8 @@ class LyapunovRun::Parts {
   std::vector<Owned<N_Vector>> followers_;
   double from_;
   double stretch_length_;
-  int stretch_ = -1;                        ///< which is the time before `from_`
-  std::vector<std::vector<double>> rates_;  ///< by perturbation and stretch
+  int stretch_ = -1;                        ///< Stretch -1 is the time before `from_`.
+  std::vector<std::vector<double>> rates_;  ///< The indices are the perturbation and the stretch.
   double steps_per_pass_ = 1;
   int steps_since_pass_ = 0;
   double longest_step_ = 0;
@@ -159,7 +160,8 @@ void LyapunovRun::Parts::set_followers(const std::vector<Field>& all) {
     followers_[n] = replay_->model().kernels().vector_of(all[n + 1]);
 }
 
-/// It tries the step that passes the middle of a stretch, since one that lands may be short.
+/// The errors are sampled on the step that passes the middle of a stretch, since a step that lands
+/// may be short.
 void LyapunovRun::Parts::sample_errors_of_rates() {
   const TakenStep step = run_.loop().last_step();
   const double middle = end_of_stretch() - stretch_length_ / 2;

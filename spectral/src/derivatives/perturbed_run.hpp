@@ -24,7 +24,7 @@ class PerturbedRun {
   [[nodiscard]] const TimeLoop& loop() const { return simulation_.run_->loop; }
 
   [[nodiscard]] std::vector<Field> perturbations() const;
-  /// It must be called between two steps.
+  /// Call this only between two steps.
   void set_perturbations(const std::vector<Field>& perturbations);
 
  private:

@@ -17,13 +17,14 @@ class Replay {
   /// Stage 0 is the state from which a step starts, and the last stage is its result.
   [[nodiscard]] N_Vector stage(int index) const { return values_[index].get(); }
   void set_start(const Field& vorticity) { model_.kernels().import_field(vorticity, stage(0)); }
-  /// It can also take one of several equal pieces of the step, under the white noise of the whole.
+  /// Forms the stages of a step, or of one of its several equal pieces under the white noise of the
+  /// whole step.
   void form_stages(const TakenStep& step, int piece = 0, int pieces = 1);
-  /// Makes the result the next start.
   void start_from_result() { std::swap(values_.front(), values_.back()); }
 
   /// Takes a perturbation through the step whose stages were formed last. `forcing` is a steady
-  /// change of the forcing, or null. One at a time, each finds its own stages in the cache.
+  /// change of the forcing, or null. Perturbations go one at a time, so that each finds its own
+  /// stages in the cache.
   void advance_perturbation(N_Vector perturbation, N_Vector forcing);
 
  private:

@@ -20,25 +20,25 @@ class Trajectory {
     fits_ = has_room();
   }
 
-  /// Once the states do not fit, it keeps no further ones, and only notes the steps.
+  /// Once the states do not fit, no further ones are kept, and only the steps are noted.
   [[nodiscard]] bool fits() const { return fits_; }
   [[nodiscard]] double bytes_per_state() const { return bytes_per_state_; }
-  /// The bytes that a run of this many steps needs at most.
+  /// Returns the most bytes that a run of this many steps needs.
   [[nodiscard]] double bytes_for(double steps) const {
     return (2.2 * std::sqrt(steps) + 2) * bytes_per_state_;
   }
 
   [[nodiscard]] const std::vector<TakenStep>& steps() const { return steps_; }
-  /// The count of steps from one kept state to the next.
+  /// Returns the number of steps from one kept state to the next.
   [[nodiscard]] std::size_t stride() const { return stride_; }
-  /// The state at the start of a step, or null if it was not kept.
+  /// Returns the state at the start of a step, or null if it was not kept.
   [[nodiscard]] const Field* state_before(std::size_t step) const {
     return step % stride_ == 0 ? &states_[step / stride_] : nullptr;
   }
 
  private:
   static double bytes_of(const Field& field) {
-    constexpr double overhead = 3000;  // of the padding, and of the table of operations
+    constexpr double overhead = 3000;  // This covers the padding and the table of operations.
     return sizeof(double) * static_cast<double>(N_VGetLength(field.vector())) +
            overhead * field.domain().communicator().size();
   }
@@ -55,7 +55,7 @@ class Trajectory {
   }
 
   double bytes_per_state_;
-  double capacity_;  ///< in states
+  double capacity_;  ///< This is the number of states that fit the budget.
   std::vector<TakenStep> steps_;
   std::vector<Field> states_;
   std::size_t stride_ = 1;

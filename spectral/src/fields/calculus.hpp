@@ -14,7 +14,7 @@ struct Wavevector {
   Real inversion;  ///< a(k) in psi = a(k) w, which is 0 for the mean
 };
 
-/// Along the axis of the wavenumber `k`.
+/// Differentiates along the axis to which the wavenumber `k` belongs.
 template <class Wavenumber, class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> derivative(const Wavenumber& k, const ComplexOf<Real>& f) {
   return k * times_i(f);
@@ -40,7 +40,8 @@ KOKKOS_INLINE_FUNCTION Velocity<ComplexOf<Real>> velocity(const Wavevector<Real>
   return {derivative(k.y, psi), derivative(-k.x, psi)};
 }
 
-/// The transpose of that: the gradient by w, from the gradient by the velocity.
+/// This is the transpose of `velocity`. It turns a gradient with respect to the velocity into one
+/// with respect to w.
 template <class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> transposed_velocity(
     const Wavevector<Real>& k, const Velocity<ComplexOf<Real>>& gradient) {

@@ -28,7 +28,7 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> operator-(const ComplexOf<Real>& a,
   return {a.re - b.re, a.im - b.im};
 }
 
-/// With a real factor.
+/// The factor must be real.
 template <class Factor, class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> operator*(const Factor& factor, const ComplexOf<Real>& z) {
   return {factor * z.re, factor * z.im};
@@ -56,12 +56,12 @@ struct ModePair {
   ComplexOf<Real> at_k;
   ComplexOf<Real> at_minus_k;
 
-  /// From the coefficients of a and b at k.
+  /// Makes the pair from the coefficients of a and b at k.
   KOKKOS_INLINE_FUNCTION static ModePair of(const ComplexOf<Real>& a, const ComplexOf<Real>& b) {
     return {a + times_i(b), conj(a - times_i(b))};
   }
 
-  /// Twice the coefficients of a and of b at k.
+  /// These return twice the coefficients of a and of b at k.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION ComplexOf<Real> twice_a() const {
     return at_k + conj(at_minus_k);
   }

@@ -35,15 +35,15 @@ Backend resolved(Backend backend) {
   return has_device() ? Backend::kokkos : Backend::cpu;
 }
 
-/// The coefficient of index j in a whole column of the real trigonometric interpolant, which has
+/// Returns the coefficient of index j in a column of the real trigonometric interpolant, which has
 /// half of a Nyquist mode at each sign.
 Complex interpolant(std::span<const Complex> column, const Axis& y, int j) {
   if (std::abs(j) > y.highest) return 0;
   return y.is_nyquist(j) ? column[y.highest] / 2.0 : column[y.place_of(j)];
 }
 
-/// The modes of the whole plane in the shell at `k`, of which the grid holds `held`. Where the
-/// shell reaches beyond the grid, they are reckoned from its area.
+/// Counts the modes of the whole plane in the shell at `k`, of which the grid holds `held`. Where
+/// the shell reaches beyond the grid, the count is estimated from its area.
 double modes_in_shell(const Modes& modes, double k, double held) {
   const auto first_missing = [](const Axis& axis) {
     return axis.wavenumber(axis.is_nyquist(axis.highest) ? axis.highest : axis.highest + 1);
@@ -60,14 +60,15 @@ std::uint64_t seed_of_member(std::uint64_t seed, long member) {
   std::seed_seq mixer{seed, seed >> 32U, static_cast<std::uint64_t>(member)};
   std::array<std::uint32_t, 2> halves{};
   mixer.generate(halves.begin(), halves.end());
-  return std::uint64_t{halves[0]} << 17U ^
-         halves[1];  // under 1e15, so that a case file can hold it
+  // The seed stays under 1e15, so that a case file can hold it.
+  return std::uint64_t{halves[0]} << 17U ^ halves[1];
 }
 
 void start_threads(int threads) { kokkos_runtime(threads); }
 
 int worthwhile_threads(const Grid& grid, int ranks) {
-  constexpr double points_per_thread = 8192;  // with fewer, meeting costs more than sharing saves
+  // With fewer points than this, synchronising a thread costs more than it saves.
+  constexpr double points_per_thread = 8192;
   return std::max(
       1, static_cast<int>(1.0 * grid.points[0] * grid.points[1] / ranks / points_per_thread));
 }
@@ -170,7 +171,8 @@ Field Domain::random_vorticity(const std::function<double(double)>& energy_spect
           counts[modes.shell_of(mode.k_squared())] += modes.weight(mode.i);
       });
   communicator().together([&] {
-    for (int shell = 1; shell < modes.shells(); ++shell) {  // from counts to the energy of one mode
+    // This turns each shell's count of modes into the energy of one mode.
+    for (int shell = 1; shell < modes.shells(); ++shell) {
       if (energies[shell] == 0) continue;
       const double k = shell * modes.shell_width();
       const double density = energy_spectrum(k);

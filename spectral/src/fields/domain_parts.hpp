@@ -21,7 +21,8 @@ struct Domain::Parts {
   /// Calls kernel(mode, sums) for every mode of every rank, and returns the totals.
   template <class Kernel>
   [[nodiscard]] std::vector<double> sum_over_modes(std::size_t count, const Kernel& kernel) const {
-    constexpr std::size_t gap = cache_line / sizeof(double);  // keeps the workers' sums apart
+    // The gap keeps the workers' sums in different cache lines.
+    constexpr std::size_t gap = cache_line / sizeof(double);
     std::vector<std::vector<double>> sums(workers.size(), std::vector<double>(count + gap));
     workers.for_each(modes.columns.size(), [&](int worker, int index) {
       modes.visit_column(modes.columns.begin + index,
@@ -35,7 +36,7 @@ struct Domain::Parts {
     return totals;
   }
 
-  /// The same for a few sums, which then stay in registers along a column.
+  /// This form is for a fixed, small number of sums, which stay in registers along a column.
   template <std::size_t count, class Kernel>
   [[nodiscard]] std::array<double, count> sum_over_modes(const Kernel& kernel) const {
     std::vector<std::array<double, count>> sums(workers.size());

@@ -30,10 +30,11 @@ fftw_complex* native(const void* data) {
 Plan make_line_plan(int size, int sign, Planning planning) {
   const Array<Complex> in("planning", size);
   const Array<Complex> out("planning", size);
-  // Even an estimate draws on wisdom, which is the whole process's and not ours to forget. But it
-  // takes only what was found under all of its restrictions, so one restriction that timed plans
-  // do not have keeps theirs out. This one only rules out buffers for very long lines.
-  const unsigned flags =  // more patience than FFTW_MEASURE gains nothing
+  // Even FFTW_ESTIMATE draws on wisdom, which belongs to the whole process, so we must not erase
+  // it. But a plan takes only wisdom that was found under all of its own restrictions. The flag
+  // FFTW_CONSERVE_MEMORY, which only rules out buffers for very long lines, thus keeps out the
+  // wisdom of timed plans. More patience than FFTW_MEASURE gains nothing.
+  const unsigned flags =
       planning == Planning::measure ? FFTW_MEASURE : FFTW_ESTIMATE | FFTW_CONSERVE_MEMORY;
   auto lock = lock_planner();
   fftw_plan plan = fftw_plan_dft_1d(size, native(in.data()), native(out.data()), sign, flags);
@@ -43,7 +44,7 @@ Plan make_line_plan(int size, int sign, Planning planning) {
 
 }  // namespace
 
-/// The list owns no plan, so a host may still call fftw_cleanup once its domains are gone.
+/// The map owns no plan, so an application may still call fftw_cleanup once its domains are gone.
 Plan plan_line(int size, int sign, Planning planning) {
   static std::map<std::tuple<int, int, Planning>, Plan::weak_type> plans_in_use;
   const std::tuple key(size, sign, planning);

@@ -12,24 +12,25 @@ struct DestroyPlan {
 };
 using Plan = std::shared_ptr<fftw_plan_s>;
 
-/// For the unnormalised complex transform, with exp(sign i k x), of one line into another.
+/// Plans the unnormalised complex transform, with exp(sign i k x), of one line into another.
 /// Callers share a plan for as long as any of them holds it.
 Plan plan_line(int size, int sign, Planning planning);
 
-/// From any thread. It leaves `in` alone.
+/// Any thread may execute a plan. `in` is not changed.
 void execute(const Plan& plan, const void* in, void* out);
 
-/// Unnormalised transforms between a whole array and its spectrum, both of its own.
+/// Unnormalised transforms between a whole array and its spectrum. The object owns both.
 class ArrayFft {
  public:
   enum class Values { real, complex };
 
-  /// The first dimension varies fastest. The spectrum of real values has only half of it.
+  /// The first dimension varies fastest. The spectrum of real values holds only half of that
+  /// dimension.
   ArrayFft(std::span<const int> points, Values kind);
 
   /// Complex values are stored like the spectrum.
   [[nodiscard]] std::span<double> values() const { return values_; }
-  /// Real and imaginary parts in turn.
+  /// The real and imaginary parts alternate.
   [[nodiscard]] std::span<double> spectrum() const { return spectrum_; }
   void forward() const;
   void backward() const;
@@ -37,7 +38,7 @@ class ArrayFft {
  private:
   std::span<double> add_array(std::size_t size);
 
-  std::vector<std::shared_ptr<double>> arrays_;  ///< aligned as FFTW likes them
+  std::vector<std::shared_ptr<double>> arrays_;  ///< FFTW allocates them, for its alignment.
   std::span<double> values_;
   std::span<double> spectrum_;
   std::unique_ptr<fftw_plan_s, DestroyPlan> forward_;

@@ -4,7 +4,7 @@
 namespace ierk {
 namespace {
 
-/// The field whose coefficients are formula(k, w).
+/// Returns the field whose coefficients are formula(k, w).
 template <class Formula>
 Field derived_from(const Field& vorticity, const Formula& formula) {
   const Domain::Parts& parts = vorticity.domain().parts();
@@ -120,7 +120,8 @@ double divergent_share(const std::array<Field, 2>& vector) {
 
 Field shifted(const Field& field, const std::array<double, 2>& distance) {
   const Modes& modes = field.domain().parts().modes;
-  const auto turn = [](const Axis& axis, int index, double by) {  // a Nyquist mode has no sine
+  // A Nyquist mode has no sine.
+  const auto turn = [](const Axis& axis, int index, double by) {
     const double angle = -axis.wavenumber(index) * by;
     return Complex(std::cos(angle), axis.is_nyquist(index) ? 0 : std::sin(angle));
   };
@@ -136,7 +137,7 @@ Truncation truncation(const Field& field, const Grid& grid, double allowed_share
   const Modes& modes = field.domain().parts().modes;
   const Modes kept(grid, {});
   const Complex* in = coefficients(field.vector());
-  // The sums are what is lost, then the squares by |i|, then those by |j|.
+  // The sums are the lost squares, then the squares for each |i|, and then those for each |j|.
   const std::array<std::size_t, 3> starts{1, modes.x.highest + std::size_t{2},
                                           modes.x.highest + modes.y.highest + std::size_t{3}};
   const auto sums =

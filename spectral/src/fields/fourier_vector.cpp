@@ -8,9 +8,9 @@ namespace {
 struct Content {
   std::shared_ptr<VectorSpace> space;
   std::shared_ptr<double> entries;
-  bool is_exposed = false;  ///< the caller holds a pointer to the entries
+  bool is_exposed = false;  ///< N_VGetArrayPointer has given out a pointer to the entries.
   std::uint64_t version = ++space->versions;
-  std::optional<double> uniform = {};  ///< the value of all entries, if it is known
+  std::optional<double> uniform = {};  ///< This is the value of all entries, if it is known.
 };
 
 Content& content(N_Vector v) { return *static_cast<Content*>(v->content); }
@@ -32,7 +32,7 @@ class OperationBuilder {
   }
 
   void add(double factor, N_Vector vector) {
-    if (operation_.terms == Operation::most_terms) {  // only a combination comes to this
+    if (operation_.terms == Operation::most_terms) {  // Only a combination has this many terms.
       submit();
       operation_.constant = operation_.terms = 0;
       operation_.add_term(1, entries(out_));
@@ -159,7 +159,7 @@ void set_arithmetic(N_Vector_Ops ops) {
 
 void record_error(int /*line*/, const char* /*function*/, const char* /*file*/, const char* message,
                   SUNErrCode code, void* error, SUNContext /*context*/) {
-  auto& first = *static_cast<std::string*>(error);  // the later ones only pass it on
+  auto& first = *static_cast<std::string*>(error);  // Later errors only pass the first one on.
   if (first.empty()) first = message != nullptr ? message : SUNGetErrMsg(code);
 }
 

@@ -13,7 +13,7 @@ namespace ierk {
 /// A SUNContext that keeps SUNDIALS' first error instead of printing it.
 struct QuietContext {
   QuietContext();
-  QuietContext(const QuietContext&) = delete;  // the context holds the address of `error`
+  QuietContext(const QuietContext&) = delete;  // The context holds the address of `error`.
   QuietContext& operator=(const QuietContext&) = delete;
   ~QuietContext() = default;
 
@@ -30,13 +30,13 @@ struct VectorSpace {
   std::unique_ptr<VectorEngine> engine;
 
   /// Every write gives a vector a new version, which its copies share. The last sum of squares is
-  /// kept, since ARKStep and the stepper both ask for that of each new state.
+  /// kept, since ARKStep and the stepper both ask for the norm of each new state.
   std::uint64_t versions = 0;
   std::uint64_t measured_version = 0;
-  double measured_squares = 0;  ///< of this rank's entries
+  double measured_squares = 0;  ///< This sum covers only this rank's entries.
 };
 
-/// Its entries are not initialised.
+/// The entries of the new vector are not initialised.
 Owned<N_Vector> make_vector(const std::shared_ptr<VectorSpace>& space);
 
 struct ScaledVector {
@@ -55,17 +55,18 @@ void solve_diagonal_stage(N_Vector start, std::span<const ScaledVector> terms, d
 /// Says that nothing will read the vector before it is set again, which may save computing it.
 void discard_entries(N_Vector vector);
 
-/// The entries in the engine's memory, brought up to date. The pointer is good until the next
-/// vector operation, whereas that of N_VGetArrayPointer stays good, at the price of never deferring
-/// this vector's operations.
+/// Runs the queued operations, and returns the entries in the engine's memory. The pointer is valid
+/// until the next vector operation. That of N_VGetArrayPointer stays valid, but then the vector's
+/// operations are never deferred again.
 double* current_entries(N_Vector vector);
 
-/// The same for the vector of a Field, whose real and imaginary parts come in turn.
+/// Returns current_entries() of a Field's vector, as complex numbers.
 inline Complex* coefficients(N_Vector vector) {
   return reinterpret_cast<Complex*>(current_entries(vector));
 }
 
-/// The same for a caller that sets all of them, so that a new Field need not be zeroed first.
+/// Use this in place of coefficients() to overwrite them all, so that a new Field is not zeroed
+/// first.
 inline Complex* coefficients_to_set(N_Vector vector) {
   discard_entries(vector);
   return coefficients(vector);

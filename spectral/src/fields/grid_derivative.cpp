@@ -48,7 +48,7 @@ class LineDerivative {
   std::vector<double> factors_;  ///< (i k)^order / points, without the i of an odd order
 };
 
-/// `out` may be `in`.
+/// `out` may be the same array as `in`.
 template <int axis>
 void differentiate_along(const Grid& grid, int order, const double* in, double* out) {
   // A batch is a pair of rows, or the columns that share a cache line.

@@ -5,7 +5,8 @@
 
 namespace ierk {
 
-/// For vectors on the host, as those of Fields are under either back end. The tuned one defines it.
+/// Makes an engine for vectors on the host, which those of Fields are under either back end. The
+/// tuned back end defines this function.
 std::unique_ptr<VectorEngine> make_host_engine(std::size_t length, const Workers& workers);
 
 }  // namespace ierk

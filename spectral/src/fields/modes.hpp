@@ -25,7 +25,7 @@ struct Axis {
   [[nodiscard]] KOKKOS_INLINE_FUNCTION int place_of(int index) const {
     return index < 0 ? index + count : index;
   }
-  /// Where a transform of all the points has this index.
+  /// Returns the position of an index in a transform of all the points.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION int slot_of(int index) const {
     return index < 0 ? index + points : index;
   }
@@ -41,12 +41,12 @@ struct Axis {
 
   int points;
   int highest;
-  int count;  ///< of the retained indices
+  int count;  ///< This counts the retained indices.
   double unit;
 };
 
 struct Mode {
-  std::size_t place;  ///< in this rank's arrays
+  std::size_t place;  ///< This is the mode's position in this rank's arrays.
   int i, j;
   double kx, ky;
 
@@ -69,16 +69,17 @@ struct Modes {
     return {y.points, rank, ranks};
   }
 
-  /// This rank's modes.
+  /// Counts this rank's modes.
   [[nodiscard]] std::size_t size() const { return start_of(columns.end); }
   [[nodiscard]] std::size_t start_of(int i) const {
     return static_cast<std::size_t>(i - columns.begin) * y.count;
   }
   [[nodiscard]] std::size_t place_of(int i, int j) const { return start_of(i) + y.place_of(j); }
 
-  /// How many modes of the whole plane one of column i stands for.
+  /// Returns how many modes of the whole plane one mode of column i stands for.
   [[nodiscard]] double weight(int i) const { return i == 0 || x.is_nyquist(i) ? 1 : 2; }
-  /// A stored coefficient over the Fourier coefficient; it makes the Euclidean norm the L2 norm.
+  /// Returns the ratio of a stored coefficient to the Fourier coefficient. It makes the Euclidean
+  /// norm the L2 norm.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION double scale(int i) const {
     return i == 0 || x.is_nyquist(i) ? root_area : root_twice_area;
   }
@@ -113,7 +114,7 @@ struct Modes {
     }
   }
 
-  /// This rank's modes, from one thread.
+  /// Visits this rank's modes from one thread.
   template <class Visit>
   void visit_all(const Visit& visit) const {
     for (int i = columns.begin; i < columns.end; ++i) visit_column(i, visit);

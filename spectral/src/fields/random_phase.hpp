@@ -11,12 +11,12 @@ namespace ierk {
 /// The draws of initial fields count down from this; those of a forcing count up from 0.
 constexpr std::uint64_t initial_draw = ~std::uint64_t{0};
 
-/// The mean is zero and a Nyquist mode has no phase of its own.
+/// The mean has no random phase because it is zero, and a Nyquist mode because it has no sine.
 inline bool has_free_phase(const Modes& modes, const Mode& mode) {
   return mode.k_squared() > 0 && !modes.x.is_nyquist(mode.i) && !modes.y.is_nyquist(mode.j);
 }
 
-/// The size of the stored vorticity at which one mode of the whole plane holds `energy`.
+/// Returns the size of the stored vorticity at which one mode of the whole plane holds `energy`.
 inline double amplitude_for_energy(const Modes& modes, const Mode& mode, double energy) {
   return modes.scale(mode.i) * std::sqrt(2 * energy * mode.k_squared());
 }
@@ -29,7 +29,7 @@ KOKKOS_INLINE_FUNCTION std::uint64_t mix_hash(std::uint64_t hash, std::uint64_t 
   return hash ^ (hash >> 31U);
 }
 
-/// In [0, 1), and the same at k and -k.
+/// Returns a number in [0, 1), which is the same at k and -k.
 KOKKOS_INLINE_FUNCTION double random_fraction(std::uint64_t seed, std::uint64_t draw, int i,
                                               int j) {
   const std::uint64_t hash =
@@ -39,7 +39,7 @@ KOKKOS_INLINE_FUNCTION double random_fraction(std::uint64_t seed, std::uint64_t 
 
 KOKKOS_INLINE_FUNCTION Coefficient random_phase(std::uint64_t seed, std::uint64_t draw, int i,
                                                 int j) {
-  const bool is_mirror = i == 0 && j < 0;  // a real field has conjugates at k and -k
+  const bool is_mirror = i == 0 && j < 0;  // A real field has conjugates at k and -k.
   const double angle = 2 * std::numbers::pi * random_fraction(seed, draw, i, j);
   return {std::cos(angle), is_mirror ? -std::sin(angle) : std::sin(angle)};
 }

@@ -1,4 +1,4 @@
-// What stores the entries of our N_Vector, and does its arithmetic.
+// An engine stores the entries of our N_Vector, and does its arithmetic.
 //
 // ARKStep makes a dozen passes over its vectors in each stage, and each pass alone is bound by
 // memory. So operations only queue up. When a result is needed, one kernel takes each entry through
@@ -40,14 +40,15 @@ struct Operation {
 
   Kind kind = combination;
   double* out = nullptr;
-  double* damping = nullptr;  ///< of a stage, if it is wanted: symbol * out
+  double* damping = nullptr;  ///< A stage stores symbol * out here, unless this is null.
   double constant = 0;
   int terms = 0;
-  std::array<const double*, most_terms> in = {};  ///< the other kinds have two
+  /// Kinds other than a combination and a stage have two inputs.
+  std::array<const double*, most_terms> in = {};
   std::array<double, most_terms> factors = {};
 };
 
-/// What an operation without a sum makes of one entry of each input.
+/// Applies an operation that has no sum to one entry of each input.
 KOKKOS_INLINE_FUNCTION double entrywise_result(Operation::Kind kind, double constant, double x,
                                                double y) {
   if (kind == Operation::product) return x * y;
@@ -57,7 +58,8 @@ KOKKOS_INLINE_FUNCTION double entrywise_result(Operation::Kind kind, double cons
   return std::fabs(x) >= constant ? 1 : 0;
 }
 
-/// It solves for the change alone, so that the rounding of the divisor does not damp a slow mode.
+/// Solves a stage for its change from the start, so that the rounding of the divisor does not damp
+/// a slow mode.
 template <class Real>
 KOKKOS_INLINE_FUNCTION Real stage_result(Real start, Real sum, Real gamma_symbol, Real one) {
   return start + (sum + gamma_symbol * start) / (one - gamma_symbol);

@@ -8,8 +8,8 @@
 
 namespace ierk {
 
-/// The values of `function` in the order of a Field, with 0 for the mean. It calls the function
-/// from one thread, and once for both signs of ky.
+/// Returns the values of `function` in the order of a Field, with 0 for the mean. It calls the
+/// function from one thread, and once for both signs of ky.
 inline std::vector<double> tabulate_by_mode(const Domain& domain, const OfWavenumber& function) {
   const Modes& modes = domain.parts().modes;
   std::vector<double> table(modes.size());
@@ -25,7 +25,7 @@ inline std::vector<double> tabulate_by_mode(const Domain& domain, const OfWavenu
   return table;
 }
 
-/// The largest value(mode) over the modes of all ranks, without the mean.
+/// Returns the largest value(mode) over the modes of all ranks, without the mean.
 template <class Value>
 double highest_by_mode(const Domain& domain, const Value& value) {
   double highest = -HUGE_VAL;

@@ -37,7 +37,7 @@ Field NavierStokes::forcing_at(int field, double time) {
   return kernels_->export_field(forcing.get());
 }
 
-/// Each term is evaluated alone. That of the topography includes the mean flow's share.
+/// Each term is evaluated alone. The topography's term includes the mean flow over it.
 void NavierStokes::add_work_of_nonlinear_terms(const Field& vorticity, Diagnostics& result) {
   const Modes& modes = domain_.parts().modes;
   const std::optional<Field>& topography = nonlinear_.topography();
@@ -69,7 +69,7 @@ void NavierStokes::add_work_of_nonlinear_terms(const Field& vorticity, Diagnosti
       -loss(vorticity, *topography) + rms(*topography) * rms(*topography) / 2;
 }
 
-/// What each mode holds, gains from the forcing, and loses to the damping.
+/// Sums what each mode holds, gains from the forcing, and loses to the damping.
 Diagnostics NavierStokes::sums_over_modes(const FlowState& state, double time) {
   const Field& vorticity = state.vorticity;
   require_same_domain(vorticity);
@@ -221,7 +221,7 @@ Spectra NavierStokes::spectra(const Field& vorticity) {
   });
 
   Spectra result;
-  double energy_flux = 0;  // what the shells so far lose to the rest
+  double energy_flux = 0;  // This is what the shells so far lose to the rest.
   double enstrophy_flux = 0;
   for (std::size_t shell = 1; shell < shells; ++shell) {
     result.wavenumber.push_back(static_cast<double>(shell) * modes.shell_width());

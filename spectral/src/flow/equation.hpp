@@ -32,14 +32,15 @@ KOKKOS_INLINE_FUNCTION Stresses<Real> stresses(const Real& u, const Real& v) {
   return {u * v, v * v - u * u};
 }
 
-/// Their change with that of the velocity, to first order.
+/// Returns the change of the stresses with that of the velocity, to first order.
 template <class Real>
 KOKKOS_INLINE_FUNCTION Stresses<Real> change_of_stresses(const Velocity<Real>& flow,
                                                          const Velocity<Real>& change) {
   return {flow.u * change.v + change.u * flow.v, 2.0 * (flow.v * change.v - flow.u * change.u)};
 }
 
-/// The transpose of that: the gradient by the velocity, from the gradient by the stresses.
+/// This is the transpose of change_of_stresses. It turns a gradient with respect to the stresses
+/// into one with respect to the velocity.
 template <class Real>
 KOKKOS_INLINE_FUNCTION Velocity<Real> gradient_by_velocity(const Velocity<Real>& flow,
                                                            const Stresses<Real>& gradient) {
@@ -78,8 +79,8 @@ KOKKOS_INLINE_FUNCTION Fluxes<Real> fluxes(const Real& u, const Real& v, const R
   return {u * w_x + v * w_y, u * w, v * w};
 }
 
-/// The form has two halves, so that a back end can take the derivative along x between its
-/// transforms: this is u.grad(w) + (uw)_x.
+/// The skew-symmetric form is split in two, so that a back end can take the derivative along x
+/// between its transforms. This half is u.grad(w) + (uw)_x.
 template <class Wavenumber, class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> skew_form_along_x(const Wavenumber& kx,
                                                          const ComplexOf<Real>& advection,
@@ -95,7 +96,8 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> skew_convection(const Wavenumber& ky,
   return -0.5 * (along_x + derivative(ky, flux_y));
 }
 
-/// How often the flow carries the highest retained mode past a point. It sets the CFL limit.
+/// Returns the frequency at which the flow carries the highest retained mode past a point. It sets
+/// the CFL limit.
 template <class Real>
 KOKKOS_INLINE_FUNCTION Real convective_frequency(double top_kx, double top_ky, const Real& u,
                                                  const Real& v) {
@@ -166,9 +168,9 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> background_terms(const Background& given,
          given.gradient_y * v;
 }
 
-/// Every linear term multiplies a mode of w by a real or an imaginary number, so the gradients by
-/// all their coefficients follow from this. The first weight is for the implicit terms, which are
-/// real, and the second for the explicit ones.
+/// Every linear term multiplies a mode of w by a real or an imaginary number, so the gradients with
+/// respect to all their coefficients follow from these two products. The implicit terms have the
+/// real factors, and the explicit terms the imaginary ones.
 template <class Real>
 KOKKOS_INLINE_FUNCTION ComplexOf<Real> correlations(const ComplexOf<Real>& implicit_weight,
                                                     const ComplexOf<Real>& explicit_weight,

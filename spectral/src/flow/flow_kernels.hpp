@@ -14,7 +14,7 @@ struct SparseMode {
   int i;
   int j;
   Coefficient value;
-  double amplitude = 0;  ///< of a mode whose phase is drawn
+  double amplitude = 0;  ///< This is used only if the phase is drawn at random.
 
   KOKKOS_INLINE_FUNCTION void draw(std::uint64_t seed, std::uint64_t index) {
     value = amplitude * random_phase(seed, index, i, j);
@@ -30,34 +30,35 @@ class SparseField {
   virtual void draw(std::uint64_t seed, std::uint64_t index) = 0;
 };
 
-/// One nonlinear term to evaluate. What the form makes of its two inputs goes to `tendency`.
+/// One nonlinear term to evaluate. The form's result for its two inputs goes to `tendency`.
 struct Product {
   AnyForm form;
-  N_Vector source;   ///< the form's w
-  N_Vector carried;  ///< the form's f, which is mostly the same vector
+  N_Vector source;   ///< This is the form's w, which gives the velocity.
+  N_Vector carried;  ///< This is the form's f, which is usually the same vector.
   N_Vector tendency;
-  bool adds = false;  ///< to what an earlier product has left there
+  bool adds = false;  ///< The result is added to that of an earlier product.
 };
 
-/// Where the flow's points are kept between evaluations. The slots are numbered from 0.
+/// A slot keeps the flow's values on the points between evaluations. Slots are numbered from 0.
 inline constexpr int no_slot = -1;
 
 class FlowKernels {
  public:
   virtual ~FlowKernels() = default;
 
-  /// For one field of the state. Its entries are not set. Each field has its own queue of
-  /// operations, so an operation must not mix them.
+  /// Makes a vector for one field of the state, without setting its entries. Each field has its own
+  /// queue of operations, so an operation must not mix fields.
   virtual Owned<N_Vector> new_vector(int field) = 0;
-  /// `modes` are this rank's.
+  /// `modes` must belong to this rank.
   virtual std::unique_ptr<SparseField> new_sparse_field(const std::vector<SparseMode>& modes) = 0;
 
   /// These two are the only ways between the host and the back end.
   virtual void import_field(const Field& field, N_Vector vector) = 0;
   virtual Field export_field(N_Vector vector) = 0;
 
-  /// Takes all products through the transforms together. If any needs the flow, that comes first.
-  /// A dealiased flow leaves its points in the slot, where products without a flow find them later.
+  /// Takes all products through the transforms together. If any needs the flow's velocity, the
+  /// flow's own product must come first. A dealiased flow leaves its points in the slot, where a
+  /// later call without the flow's product finds them.
   virtual void evaluate(std::span<const Product> products, bool finds_peaks, int slot) = 0;
   /// Prepares for evaluate_mixed. If it cannot, it returns the reason, such as "on this back end".
   virtual std::string start_mixed_precision(const Inversion& /*inversion*/) {
@@ -69,12 +70,13 @@ class FlowKernels {
   virtual void evaluate_mixed(std::span<const Product> products, bool is_anchor) {
     evaluate(products, is_anchor, no_slot);
   }
-  /// On this rank, in the last evaluation that was to find it. The host may have to wait for it.
+  /// Returns this rank's peak from the last evaluation that found the peaks. The host may have to
+  /// wait for it.
   virtual double highest(Peak peak) = 0;
-  /// For one field.
+  /// Adds background_terms() to the tendency of one field.
   virtual void add_background_terms(const Background& background, N_Vector vorticity,
                                     N_Vector field, N_Vector tendency) = 0;
-  /// Adds `correlations` of the first three to the sum.
+  /// Adds correlations() of the first three vectors to `sum`.
   virtual void add_correlations(N_Vector implicit_weight, N_Vector explicit_weight, N_Vector field,
                                 N_Vector sum) = 0;
 

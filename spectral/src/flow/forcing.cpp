@@ -10,7 +10,7 @@
 namespace ierk {
 namespace {
 
-/// From each rank's share of the value. A failure gives NaN.
+/// Makes a signal from each rank's share of its value. A failure gives NaN.
 Signal signal_of(std::function<double(double)> share, double norm, int field,
                  Communicator communicator) {
   const auto sample = [share = std::move(share), communicator](std::span<double> times) {
@@ -27,8 +27,9 @@ Signal signal_of(std::function<double(double)> share, double norm, int field,
   return {sample, norm, field};
 }
 
-/// This rank's share of a sum of the formula over points spread evenly through the box (a Fibonacci
-/// lattice). Their weights are random, so that no pattern cancels and the sum is about the RMS.
+/// The returned function gives this rank's share of a sum of the formula over a Fibonacci lattice,
+/// whose points spread evenly through the box. Their weights are random, so that no pattern cancels
+/// and the sum is about the RMS.
 std::function<double(double)> lattice_probe(const BulkFormula& formula, const Domain& domain) {
   constexpr int count = 144;
   constexpr int stride = 89;
@@ -185,7 +186,7 @@ RandomForce::RandomForce(const Domain& domain, FlowKernels& kernels, const Rando
              "the random forcing's band ends at ", high,
              ", but the grid keeps wavenumbers only up to ", modes.top());
 
-  std::vector<Mode> band;  // this rank's share
+  std::vector<Mode> band;  // These are this rank's modes in the band.
   modes.visit_all([&](const Mode& mode) {
     if (is_in_band(mode) && has_free_phase(modes, mode)) band.push_back(mode);
   });
@@ -211,7 +212,7 @@ bool RandomForce::is_in_band(const Mode& mode) const {
   return k >= settings_.band[0] * (1 - 1e-12) && k <= settings_.band[1] * (1 + 1e-12);
 }
 
-/// The share of the energy that each mode of the whole plane gets. A spectrum is per unit
+/// Returns the share of the energy that each mode of the whole plane gets. A spectrum is per unit
 /// wavenumber, so the modes of a shell divide its value among themselves.
 std::vector<double> RandomForce::shares_of(const std::vector<Mode>& band,
                                            const Domain& domain) const {

@@ -11,10 +11,11 @@ namespace ierk {
 /// stage.
 struct GeneralTerm {
   BulkFormula formula;
-  std::optional<int> component = {};  ///< of a body force
+  /// This is set if the formula is a component of a body force.
+  std::optional<int> component = {};
 };
 
-/// These list the terms of the several members that hold such formulas.
+/// These gather the formulas from all members of a flow or a tracer that can hold one.
 std::vector<GeneralTerm> general_terms(const Flow& flow);
 std::vector<GeneralTerm> general_terms(const Tracer& tracer);
 
@@ -24,19 +25,19 @@ class GivenForcing {
   GivenForcing(const Domain& domain, FlowKernels& kernels, int field,
                const std::vector<Forcing>& terms, std::vector<GeneralTerm> generals);
 
-  /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws, every rank
-  /// does.
+  /// Adds factor * g(t), and returns a bound on the L2 norm of g. If a callback throws on one rank,
+  /// this throws on all.
   double add(double time, double factor, N_Vector tendency);
   [[nodiscard]] bool is_present() const { return !terms_.empty() || !generals_.empty(); }
-  /// Of g at the last call of add, which leaves it out.
+  /// Returns the mean of g in the last call of `add`, which does not add the mean.
   [[nodiscard]] double mean() const { return mean_; }
 
-  /// One for each amplitude and for each general formula.
+  /// Appends a signal for each amplitude and for each general formula.
   void add_signals(std::vector<Signal>& signals) const;
 
  private:
   struct Term {
-    std::unique_ptr<SparseField> field;  ///< most forcings hold a handful of modes above rounding
+    std::unique_ptr<SparseField> field;  ///< Most forcings have only a few modes above rounding.
     double norm;
     double mean;
     std::function<double(double)> amplitude;
@@ -88,7 +89,7 @@ class RandomForce {
 
   RandomForcing settings_;
   double enstrophy_injection_;
-  double norm_;  ///< of one draw
+  double norm_;  ///< This is the L2 norm of one draw.
   std::array<Draw, spline_width> recent_;
   std::uint64_t step_index_ = 0;
   double step_length_ = 1;

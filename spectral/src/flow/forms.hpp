@@ -13,18 +13,20 @@
 
 namespace ierk {
 
-/// What limits the step, at its highest among the grid's points.
+/// The quantities whose largest values on the grid's points limit the step.
 enum Peak { no_peak = -1, frequency_peak, leith_peak, smagorinsky_peak, peak_count };
 
-/// What holds for a form unless it says otherwise.
+/// A form inherits these values unless it declares its own.
 struct FormDefaults {
   static constexpr int fields_in = 1;
   static constexpr int fields_out = 1;
-  /// The last field that goes to the grid is real, which may halve the cost of its transforms.
+  /// If this is set, the last field that goes to the grid is real, which may halve the cost of its
+  /// transforms.
   static constexpr bool ends_with_real = false;
-  /// Its first field is the velocity u + i v. Such a form comes before those that need `flow`.
+  /// If this is set, the first field is the velocity u + i v. Such a form comes before those that
+  /// need `flow`.
   static constexpr bool is_flow = false;
-  /// Under which a closure reports its viscosity(fields).
+  /// A closure reports its viscosity(fields) as this peak.
   static constexpr Peak closure = no_peak;
 };
 
@@ -45,7 +47,7 @@ KOKKOS_INLINE_FUNCTION ComplexOf<Real> packed(const Stresses<Real>& stress) {
   return {stress.shear, stress.normal};
 }
 
-/// For the forms that bring back the two stresses.
+/// This is the base of the forms that bring back the two stresses.
 struct ReturnsStresses : FormDefaults {
   template <class Real>
   KOKKOS_INLINE_FUNCTION static ComplexOf<Real> twice_tendency(const Wavevector<Real>& k,
@@ -54,7 +56,7 @@ struct ReturnsStresses : FormDefaults {
   }
 };
 
-/// For the forms that bring back the two components of a flux.
+/// This is the base of the forms that bring back the two components of a flux.
 struct ReturnsFlux : FormDefaults {
   template <class Real>
   KOKKOS_INLINE_FUNCTION static ComplexOf<Real> twice_tendency(const Wavevector<Real>& k,
@@ -251,7 +253,8 @@ struct TangentStressForm : StressForm {
   }
 };
 
-/// For a change of any size. The stresses are quadratic, so their tangent at the midpoint is exact.
+/// This form is exact for a change of any size, since the stresses are quadratic and it takes their
+/// tangent at the midpoint.
 struct StressChangeForm : TangentStressForm {
   template <class Value>
   KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
@@ -269,7 +272,7 @@ struct TangentFluxForm : FluxForm {
   }
 };
 
-/// For the forms that bring back the gradient by the velocity.
+/// This is the base of the forms that bring back a gradient with respect to the velocity.
 struct ReturnsVelocityGradient : FormDefaults {
   template <class Real>
   KOKKOS_INLINE_FUNCTION static ComplexOf<Real> twice_tendency(const Wavevector<Real>& k,
@@ -295,7 +298,8 @@ struct TransposedStressForm : ReturnsVelocityGradient {
   }
 };
 
-/// It gives the gradient by way of the velocity alone. That by the carried field is u.grad(weight).
+/// This form gives only the gradient that comes through the velocity. The gradient with respect to
+/// the carried field is u.grad(weight).
 struct TransposedFluxForm : ReturnsVelocityGradient {
   template <class Real, class Value>
   KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Real>& k, const Value& weight,

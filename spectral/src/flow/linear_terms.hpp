@@ -8,12 +8,12 @@
 
 namespace ierk {
 
-/// It damps a mode at the rate factor * |k|^(2 power).
+/// A term that damps a mode at the rate factor * |k|^(2 power).
 struct LinearTerm {
   const char* name;
   double Flow::*factor;
   int power;
-  int Flow::*order;  ///< multiplies the power, unless it is null
+  int Flow::*order;  ///< Unless this is null, it multiplies the power.
   double DissipationByTerm::*dissipation;
   double Gradient::*gradient;
 
@@ -42,7 +42,7 @@ class Damping {
 
     [[nodiscard]] double rate(double k_squared) const {
       if (k_squared == 0) return power == 0 ? factor : 0;
-      double result = 1;  // by repeated squaring, which is far quicker than std::pow
+      double result = 1;  // Repeated squaring is far quicker than std::pow.
       double base = k_squared;
       for (int rest = std::abs(power); rest > 0; rest /= 2, base *= base) {
         if (rest % 2 == 1) result *= base;
@@ -55,7 +55,7 @@ class Damping {
   Damping(const Flow& flow, const Domain& domain);
   Damping(const Tracer& tracer, int number, const Domain& domain);
 
-  /// Those that are not zero.
+  /// Returns the terms whose factor is not zero.
   [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
 
   [[nodiscard]] double rate_of_terms(double k_squared) const {
@@ -63,22 +63,23 @@ class Damping {
     for (const Term& term : terms_) sum += term.rate(k_squared);
     return sum;
   }
-  /// Whether the user's function acts. All ranks agree on that, even those without modes.
+  /// Tells whether the user has given a function `damping`. All ranks agree on that, even those
+  /// without modes.
   [[nodiscard]] bool has_further_rates() const { return has_further_; }
-  /// By the user's function.
+  /// Returns the rate that the user's function gives.
   [[nodiscard]] double further_rate(const Mode& mode) const {
     return further_.empty() ? 0 : further_[mode.place];
   }
   [[nodiscard]] double rate(const Mode& mode) const {
     return rate_of_terms(mode.k_squared()) + further_rate(mode);
   }
-  /// For a tracer's mean.
+  /// Returns the rate at which a tracer's mean decays.
   [[nodiscard]] double rate_of_mean() const { return rate_of_mean_; }
 
-  /// The rate at this share of the highest wavenumber along an axis, for which it takes the least
-  /// further rate of any higher mode.
+  /// Returns the rate at this share of the highest wavenumber along an axis. For the user's
+  /// function it takes the least rate of any mode from there up.
   [[nodiscard]] double least_rate_from(double share) const;
-  /// The highest negated rate, or 0 if nothing grows.
+  /// Returns the highest negated rate, or 0 if nothing grows.
   [[nodiscard]] double fastest_growth() const { return fastest_growth_; }
 
  private:
@@ -88,10 +89,11 @@ class Damping {
   static constexpr int bands = 25;
 
   std::vector<Term> terms_;
-  double top_;  ///< the lower of the two axes' highest wavenumbers
+  double top_;  ///< This is the lower of the two axes' highest wavenumbers.
   bool has_further_ = false;
   std::vector<double> further_;
-  std::array<double, bands + 1> least_further_{};  ///< from each band of wavenumbers up
+  /// Entry n is the least further rate from the band n of wavenumbers up.
+  std::array<double, bands + 1> least_further_{};
   double rate_of_mean_ = 0;
   double fastest_growth_ = 0;
 };

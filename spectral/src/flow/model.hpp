@@ -11,8 +11,8 @@ namespace ierk {
 
 struct FieldInfo {
   std::string name;
-  std::string setting;  ///< the subject of an error in the field's values
-  /// A tracer has a mean, and units of its own. This is its place in tracer_means and in
+  std::string setting;  ///< An error in the field's values names this setting.
+  /// A tracer has a mean, and units of its own. This is its index in tracer_means and in
   /// Progress::tracer_scales.
   std::optional<int> tracer = {};
   double tolerance_factor = 1;
@@ -20,10 +20,11 @@ struct FieldInfo {
 
 /// How one term of a forcing varies in time.
 struct Signal {
-  /// Replaces each time by the value then, or by NaN where there is none. It is collective.
+  /// This replaces each time by the value at that time, or by NaN where there is none. It is
+  /// collective.
   std::function<void(std::span<double>)> sample;
-  double norm;  ///< about the L2 norm of that term when the value is 1
-  int field;    ///< on which it acts
+  double norm;  ///< This is about the L2 norm of the term when the value is 1.
+  int field;    ///< The term acts on this field of the state.
 };
 
 /// A shorter step may avoid the stage at which this is thrown.
@@ -38,10 +39,10 @@ class Model {
   virtual ~Model() = default;
 
   [[nodiscard]] virtual const Domain& domain() const = 0;
-  /// In the order of the state.
+  /// The fields come in the order of the state.
   [[nodiscard]] virtual std::span<const FieldInfo> fields() const = 0;
 
-  /// The RMS of a field, with its mean.
+  /// Returns the RMS of a field, with its mean.
   [[nodiscard]] virtual double size_of(N_Vector state, int field) const = 0;
 
   /// Sets `tendency` to N.
@@ -53,34 +54,35 @@ class Model {
   /// Whether g holds a function of time. It may hold white noise either way.
   [[nodiscard]] virtual bool has_implicit_forcing() const = 0;
 
-  /// The fastest rates of N, as of the last evaluation that was to find them. The sum of the first
-  /// two is its fastest oscillation.
+  /// The fastest rates of N, from the last evaluation with `finds_frequency`. The sum of the first
+  /// two is the fastest oscillation.
   struct Frequencies {
-    double local;    ///< where the flow is fastest
-    double uniform;  ///< of waves that are equally fast everywhere
-    double decay;    ///< on the real axis
+    double local;    ///< This is the frequency where the flow is fastest.
+    double uniform;  ///< This is the frequency of waves that are equally fast everywhere.
+    double decay;    ///< This is the fastest rate on the real axis.
   };
   [[nodiscard]] virtual Frequencies frequencies() const = 0;
-  /// The rate for the least damped field, at this share of the highest wavenumber along an axis.
+  /// Returns the rate of the least damped field, at this share of the highest wavenumber along an
+  /// axis.
   [[nodiscard]] virtual double least_damping(double share) const = 0;
-  /// The largest entry of the symbol, or 0 if none is positive.
+  /// Returns the largest entry of the symbol, or 0 if none is positive.
   [[nodiscard]] virtual double fastest_growth() const = 0;
   /// Bounds how fast the norm of a field can have risen at any evaluation since the last call,
   /// while the norms of the fields were at most `norms`.
   virtual double pop_growth_bound(int field, std::span<const double> norms) = 0;
-  /// The size of a tracer and its drives at this time.
+  /// Returns the size of a tracer together with its source and its mean gradient.
   virtual double tracer_scale(N_Vector state, int field, double time) = 0;
   [[nodiscard]] virtual std::vector<Signal> forcing_signals() const = 0;
 
   /// A feedback is a term of N that the user computes. Like N, it may throw NonFiniteFeedback.
   [[nodiscard]] virtual bool has_feedback() const = 0;
   virtual void add_feedback(double time, N_Vector state, N_Vector tendency) = 0;
-  /// The size of the first term that the feedback has given this field, or 0.
+  /// Returns the size of the first nonzero term that the feedback has given this field, or 0.
   [[nodiscard]] virtual double first_feedback(int field) const = 0;
 
   struct Noise {
-    double correlation_time;  ///< 0 for white noise
-    double damping;           ///< the highest rate among the modes that it stirs
+    double correlation_time;  ///< This is 0 for white noise.
+    double damping;           ///< This is the highest rate of damping among the forced modes.
   };
   [[nodiscard]] virtual std::optional<Noise> noise() const = 0;
   [[nodiscard]] virtual bool has_white_noise() const = 0;

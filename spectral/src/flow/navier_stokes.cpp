@@ -24,12 +24,12 @@ Field tabulate_symbol(const Domain& domain, const Damping& damping) {
   Complex* out = coefficients(symbol.vector());
   domain.parts().for_each_mode([&](const Mode& mode) {
     const double rate = -damping.rate(mode);
-    out[mode.place] = {rate, rate};  // it multiplies the real and the imaginary part
+    out[mode.place] = {rate, rate};  // The symbol multiplies both the real and the imaginary part.
   });
   return symbol;
 }
 
-/// It is finite only if all fields are.
+/// The sum is finite only if all fields are.
 double summed_size(const FlowState& state) {
   double sum = state.vorticity.norm();
   for (const TracerField& tracer : state.tracers)
@@ -91,7 +91,7 @@ Owned<N_Vector> NavierStokes::new_state() const {
     const Owned<N_Vector> view(
         allocated(N_VNew_ManyVector(std::ssize(subvectors), subvectors.data(), context)));
     N_VEnableLinearCombination_ManyVector(view.get(), SUNTRUE);
-    state.reset(allocated(N_VClone(view.get())));  // a clone owns its subvectors
+    state.reset(allocated(N_VClone(view.get())));  // A clone owns its subvectors.
   }
   N_VConst(0, state.get());
   return state;
@@ -187,8 +187,9 @@ void NavierStokes::add_feedback(double time, N_Vector state, N_Vector tendency) 
   }
 }
 
-/// It only serves to size the steps, so a difference will do. That is a wide one, since the error
-/// test would chase the rounding of a narrow one, above all from a feedback in single precision.
+/// Adds the feedback's response to a perturbation. That only serves to size the steps, so a finite
+/// difference will do. The difference is wide, since the error test would chase the rounding of a
+/// narrow one, above all from a feedback in single precision.
 void NavierStokes::add_response_of_feedback(double time, const Field& vorticity, const Field& term,
                                             N_Vector perturbation, N_Vector tendency) {
   const Field direction = kernels_->export_field(perturbation);
@@ -202,7 +203,7 @@ void NavierStokes::add_response_of_feedback(double time, const Field& vorticity,
     change.add(-1, term);
     kernels_->import_field(change, field_of(feedback_vector_.get(), 1));
     N_VLinearSum(1, tendency, 1 / width, field_of(feedback_vector_.get(), 1), tendency);
-  } catch (const NonFiniteFeedback&) {  // the run need never come to such a state
+  } catch (const NonFiniteFeedback&) {  // The run itself need never reach the perturbed state.
   }
 }
 
@@ -219,7 +220,8 @@ Owned<N_Vector> NavierStokes::make_symbol() const {
 void NavierStokes::add_implicit_forcing(double time, double factor, N_Vector tendency) {
   N_Vector out = field_of(tendency, 0);
   double bound = implicit_forcing_ ? add_forcing(0, time, factor, out) : 0;
-  // On the explicit side, the reused last evaluation would carry one step's noise into the next.
+  // White noise is implicit, since ARKStep reuses its last explicit evaluation, which would carry
+  // one step's noise into the next.
   if (random_ && random_->is_white()) bound += random_->add(time, factor, out);
   fields_[0].forcing_bound = std::max(fields_[0].forcing_bound, bound);
 }
@@ -242,7 +244,8 @@ NavierStokes::Frequencies NavierStokes::frequencies() const {
           nonlinear_.rates().decay};
 }
 
-/// A limit that counts on the damping fails about a parallel flow, so perturbations forgo it.
+/// A CFL limit that counts on the damping fails about a parallel flow, so a run with perturbations
+/// counts on none.
 double NavierStokes::least_damping(double share) const {
   if (is_perturbation(static_cast<int>(fields_.size()) - 1)) return 0;
   double least = HUGE_VAL;
@@ -258,9 +261,9 @@ double NavierStokes::fastest_growth() const {
   return fastest;
 }
 
-/// The flow stirs a tracer's mean gradient. For the vorticity it stirs the topography, as the mean
-/// flow does too, whereas the beta term does no work. Over a step, a negative damping multiplies
-/// the norm by at most 1 + 2 * rate * length.
+/// A tracer grows as the flow stirs its mean gradient. The vorticity grows as the flow and the mean
+/// flow cross the topography, whereas the beta term does no work. Over a step, a negative damping
+/// multiplies the norm by at most 1 + 2 * rate * length.
 double NavierStokes::pop_growth_bound(int field, std::span<const double> norms) {
   if (is_perturbation(field)) return HUGE_VAL;
   FieldTerms& terms = fields_[field];
@@ -281,7 +284,7 @@ std::vector<Signal> NavierStokes::forcing_signals() const {
 }
 
 double NavierStokes::tracer_scale(N_Vector state, int field, double time) {
-  if (is_perturbation(field)) return 1e-100;  // only its relative error matters
+  if (is_perturbation(field)) return 1e-100;  // Only a perturbation's relative error matters.
   const Modes& modes = domain_.parts().modes;
   const Background& background = fields_[field].background;
   return (norm_of(state, field) + forcing_at(field, time).norm()) / modes.root_area +

@@ -8,8 +8,8 @@
 
 namespace ierk {
 
-/// Small changes of the vorticity, which obey the linearised equation, but only roughly that of a
-/// feedback. A flow that has them has no tracers.
+/// Perturbations are small changes of the vorticity that obey the linearised equation. A feedback
+/// is linearised only roughly for them. A flow that has them has no tracers.
 struct Perturbations {
   int count = 0;
   double tolerance_factor = 1;
@@ -31,8 +31,8 @@ class NavierStokes final : public Model {
   void require_same_domain(const Field& field) const;
   /// The new state is zero.
   [[nodiscard]] Owned<N_Vector> new_state() const;
-  /// Between the host and the vector of flow/state_vector.hpp. Perturbations come in as tracers
-  /// would, and do not go out.
+  /// These two convert between the host's fields and the vector of flow/state_vector.hpp.
+  /// Perturbations are imported as tracers would be, and are not exported.
   [[nodiscard]] Owned<N_Vector> import_state(const FlowState& state) const;
   [[nodiscard]] FlowState export_state(N_Vector state) const;
 
@@ -65,7 +65,7 @@ class NavierStokes final : public Model {
     random_.value().add(time, 1, tendency);
   }
 
-  /// These are output, so they are summed on the host.
+  /// These three are only for output, so they are summed on the host.
   Diagnostics diagnostics(const FlowState& state, double time);
   std::vector<TracerDiagnostics> tracer_diagnostics(const FlowState& state, double time);
   Spectra spectra(const Field& vorticity);
@@ -98,8 +98,8 @@ class NavierStokes final : public Model {
   std::unique_ptr<FlowKernels> kernels_;
   NonlinearTerms nonlinear_;
   int tracers_;
-  bool implicit_forcing_;           ///< for the vorticity; a tracer's source is explicit
-  std::vector<FieldTerms> fields_;  ///< in the order of the state
+  bool implicit_forcing_;  ///< This applies only to the vorticity. A tracer's source is explicit.
+  std::vector<FieldTerms> fields_;  ///< These are in the order of the state.
   std::vector<FieldInfo> infos_{{"vorticity", "vorticity"}};
   std::optional<RandomForce> random_;
   std::optional<Noise> noise_;

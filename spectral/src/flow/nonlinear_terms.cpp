@@ -5,8 +5,8 @@
 namespace ierk {
 namespace {
 
-/// Basdevant's form gives -u.grad(-lap(psi)). A deformation radius adds a multiple of psi to the
-/// vorticity, which the flow does not change by carrying it.
+/// Basdevant's form gives -u.grad(-lap(psi)). It also serves a deformation radius, which adds a
+/// multiple of psi to the vorticity, since u.grad(psi) is zero.
 AnyForm convection_form(const Grid& grid, const Flow& flow) {
   if (!grid.dealias) return CollocatedForm();
   if (flow.inversion || flow.topography) return FluxForm();
@@ -20,7 +20,7 @@ AnyForm form_of_later_fields(const AnyForm& convection, const Flow& flow) {
   return TangentStressForm();
 }
 
-/// The highest of a(k) |k|^power.
+/// Returns the largest a(k) |k|^power.
 double highest_moment(const Domain& domain, const Inversion& inversion, int power) {
   const Modes& modes = domain.parts().modes;
   return std::sqrt(highest_by_mode(domain, [&](const Mode& mode) {
@@ -31,7 +31,7 @@ double highest_moment(const Domain& domain, const Inversion& inversion, int powe
   }));
 }
 
-/// The largest length of a vector of these fields among the grid's points.
+/// Returns the largest length that a vector with these components has on the grid's points.
 double highest_length(std::span<const Field> components) {
   std::vector<double> lengths;
   double highest = 0;

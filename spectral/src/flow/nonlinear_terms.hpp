@@ -1,5 +1,5 @@
 // The terms that are found on the grid's points: convection, with topography, and the closures.
-// This chooses their forms, and knows how fast they can act.
+// This class chooses their forms, and knows how fast they can act.
 #pragma once
 
 #include <ierk/simulation.hpp>
@@ -10,34 +10,35 @@ namespace ierk {
 
 class NonlinearTerms {
  public:
-  /// Throws BadSetting for an impossible term.
-  /// Any fields of a state after the vorticity are the flow's tracers, or if it has none,
-  /// perturbations.
+  /// Throws BadSetting for an impossible term. The fields of a state after the vorticity are the
+  /// flow's tracers, or perturbations if it has no tracers.
   NonlinearTerms(const Domain& domain, FlowKernels& kernels, const Flow& flow,
                  const Inversion& inversion);
 
   /// From now on, an evaluation that finds the peaks is in double precision, and the others find
-  /// the change from it in single precision. If that cannot be, it returns the reason.
+  /// the change from it in single precision. Returns the reason if that is impossible, and
+  /// otherwise an empty text.
   std::string start_mixed_precision(const Inversion& inversion);
 
   /// Sets each field of `tendency` to these terms of the same field of `state`.
   void evaluate(N_Vector state, N_Vector tendency, bool finds_peaks);
-  /// What the flow has carried in place of this vorticity in the last evaluation.
+  /// Returns the field that the flow carried in the last evaluation, which is the vorticity plus
+  /// any topography.
   [[nodiscard]] N_Vector carried(N_Vector vorticity) const {
     return topography_ ? with_topography_.get() : vorticity;
   }
 
-  /// These are the highest rates in the last evaluation that was to find them.
+  /// These are the highest rates in the last evaluation that found the peaks.
   struct Rates {
-    double oscillation;  ///< by convection
-    double decay;        ///< by the closures
+    double oscillation;  ///< Convection causes this one.
+    double decay;        ///< The closures cause this one.
   };
   [[nodiscard]] const Rates& rates() const;
 
-  /// Bounds on what does not change during a run.
+  /// These bounds hold throughout a run.
   struct Bounds {
-    double speed;             ///< the norm of a velocity over that of its vorticity
-    double rossby_frequency;  ///< over beta
+    double speed;             ///< This bounds the norm of a velocity over that of its vorticity.
+    double rossby_frequency;  ///< This is per unit of beta.
     double topographic_frequency = 0;
     double slope = 0;  ///< the largest |grad(topography)|
   };
@@ -45,18 +46,18 @@ class NonlinearTerms {
 
   // ---- The derivatives of convection, about a flow whose points were kept
 
-  /// For the evaluations from now on.
+  /// Later evaluations leave the flow's values on the points in this slot.
   void keep_points_in(int slot) { slot_ = slot; }
   void tangent(int slot, N_Vector change, N_Vector out);
-  /// Finds the gradients of <weight, convection> by the vorticity: by way of its velocity, and as
-  /// the field that is carried. Returns false if the form has no second, which it then leaves
-  /// alone.
+  /// Finds two gradients of <weight, convection> with respect to the vorticity: one through its
+  /// velocity, and one through the carried field. Basdevant's form has only the first, and then
+  /// this returns false and leaves `by_carried` alone.
   bool transpose(int slot, N_Vector weight, N_Vector by_velocity, N_Vector by_carried);
 
   // ---- Single terms, for the budgets
 
   [[nodiscard]] const std::optional<Field>& topography() const { return topography_; }
-  /// -u.grad(carried). Without topography, the carried field must be the vorticity.
+  /// Returns -u.grad(carried). Without topography, the carried field must be the vorticity.
   Field convection(const Field& vorticity, const Field& carried);
 
   struct Closure {
@@ -78,9 +79,10 @@ class NonlinearTerms {
   Domain domain_;
   FlowKernels& kernels_;
   AnyForm convection_;
-  AnyForm later_form_;  ///< of the fields after the vorticity
+  AnyForm later_form_;  ///< The fields after the vorticity take this form.
   std::vector<Closure> closures_;
-  std::vector<AnyForm> vorticity_forms_;  ///< convection and the closures, joined where they can be
+  /// These are convection and the closures, joined where they can be.
+  std::vector<AnyForm> vorticity_forms_;
   std::optional<Field> topography_;
   Owned<N_Vector> topography_vector_;
   Owned<N_Vector> with_topography_;
@@ -88,7 +90,7 @@ class NonlinearTerms {
   std::vector<Product> products_;
   int slot_ = no_slot;
   bool is_mixed_ = false;
-  /// They are kept, since finding them waits for the device and for the other ranks.
+  /// The rates are cached, since finding them waits for the device and for the other ranks.
   mutable std::optional<Rates> rates_;
 };
 

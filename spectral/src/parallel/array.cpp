@@ -16,7 +16,7 @@ namespace {
 /// Memory from Kokkos' host space, which unlike a view works before Kokkos has started.
 struct HostBlock {
   const char* label;
-  std::size_t bytes;  ///< that the user may take from `start` on
+  std::size_t bytes;  ///< The user may take this many from `start` on.
   void* start = nullptr;
   void* allocation = nullptr;
   std::size_t allocated_bytes = 0;
@@ -50,7 +50,7 @@ void free_block(const HostBlock& block) {
 thread_local bool are_spare_blocks_gone = false;
 
 /// The small blocks that a thread has freed last. Feedbacks, outputs and members ask for the same
-/// sizes again and again, and the C library would often give the pages back to the kernel between.
+/// sizes again and again, and the C library would often return the pages to the kernel in between.
 class SpareBlocks {
  public:
   SpareBlocks() { blocks_.reserve(most_blocks + 1); }
@@ -61,14 +61,14 @@ class SpareBlocks {
     std::ranges::for_each(blocks_, free_block);
   }
 
-  /// The calling thread's, or null if a block of this size is not to be kept.
+  /// Returns the calling thread's spare blocks, or null if a block of this size is not to be kept.
   static SpareBlocks* for_size(std::size_t bytes) {
     if (bytes > most_bytes / 4 || are_spare_blocks_gone) return nullptr;
     thread_local SpareBlocks own;
     return &own;
   }
 
-  /// It prefers the newest block that fits, which is the likeliest to be in cache.
+  /// The newest block that fits is preferred, since it is the likeliest to be in cache.
   HostBlock reuse_or_allocate(const char* label, std::size_t bytes) {
     const auto found = std::find_if(blocks_.rbegin(), blocks_.rend(), [&](const HostBlock& block) {
       return block.bytes == bytes && block.label == label;
@@ -92,13 +92,13 @@ class SpareBlocks {
 
  private:
 #if defined(__SANITIZE_ADDRESS__)
-  static constexpr std::size_t most_blocks = 0;  // A kept block would hide a use after its end.
+  static constexpr std::size_t most_blocks = 0;  // A kept block would hide a use after free.
 #else
   static constexpr std::size_t most_blocks = 128;
 #endif
   static constexpr std::size_t most_bytes = 4U << 20U;
 
-  std::vector<HostBlock> blocks_;  ///< from the oldest on
+  std::vector<HostBlock> blocks_;  ///< The oldest comes first.
   std::size_t bytes_ = 0;
 };
 

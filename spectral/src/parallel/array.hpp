@@ -11,15 +11,16 @@ using Complex = std::complex<double>;
 
 constexpr std::size_t cache_line = 64;
 
-/// Room for this many complex numbers, in an odd number of cache lines. At a power of two, the same
-/// entry of all lines would fall in one cache set.
+/// Returns room for `count` complex numbers that takes an odd number of cache lines. With a pitch
+/// that is a power of two, the same entry of all lines would fall in one cache set.
 inline int padded_pitch(int count) { return (count + 7) / 8 * 8 + 4; }
 
-/// Kokkos' tools see the memory under this label, which must be a literal. It is aligned to a cache
-/// line and not initialised. Each thread keeps up to 4 MiB that it has freed, for its next calls.
+/// Allocates memory that is aligned to a cache line and not initialised. Kokkos' tools see it under
+/// `label`, which must be a literal. Each thread keeps up to 4 MiB that it has freed, for later
+/// calls.
 std::shared_ptr<void> allocate(const char* label, std::size_t bytes);
 
-/// Asks for huge pages, since a transpose touches a different small one with every access.
+/// Asks for huge pages, since a transpose touches a different small page with every access.
 void prefer_huge_pages(void* start, std::size_t bytes);
 
 template <class Value>

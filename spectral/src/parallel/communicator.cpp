@@ -1,5 +1,4 @@
-// Every MPI call of the library. Without MPI, a Communicator has one rank and they are never
-// reached.
+// This file makes every MPI call of the library. Without MPI, a Communicator has one rank.
 #include <ierk/communicator.hpp>
 #include <ierk/message.hpp>
 #include <iterator>
@@ -53,7 +52,8 @@ void Communicator::broadcast(std::span<std::byte> bytes, int root) const {
 
 void exchange(const Communicator& communicator, int piece, const void* from, const Portions& sent,
               void* to, const Portions& received) {
-  MPI_Datatype type = MPI_DATATYPE_NULL;  // so that the counts fit an int on any grid
+  // Counting in whole pieces keeps the counts within an int on any grid.
+  MPI_Datatype type = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(2 * piece, MPI_DOUBLE, &type);
   MPI_Type_commit(&type);
   MPI_Alltoallv(from, sent.counts.data(), sent.offsets.data(), type, to, received.counts.data(),
@@ -87,7 +87,7 @@ void Communicator::together(const std::function<void()>& work) const {
     work();
     return;
   }
-  std::string failure;  // a letter for its kind, then the message
+  std::string failure;  // This holds a letter for the kind of error, and then the message.
   try {
     work();
   } catch (const BadSetting& error) {

@@ -6,8 +6,8 @@
 
 namespace ierk {
 
-/// While it lives, this thread takes denormal numbers for zero. Decayed modes become denormal, and
-/// arithmetic on those is many times slower.
+/// While this object lives, its thread treats denormal numbers as zero. Decayed modes become
+/// denormal, and arithmetic on those is many times slower.
 class FlushDenormals {
 #if defined(__SSE2__)
  public:

@@ -1,5 +1,6 @@
-// KOKKOS_INLINE_FUNCTION, also in the files that are compiled without Kokkos. There it forces
-// inlining, so that a formula is compiled for the instruction set of the loop that applies it.
+// Defines KOKKOS_INLINE_FUNCTION for the files that are compiled without Kokkos too. There it
+// forces inlining, so that a formula is compiled for the instruction set of the loop that applies
+// it.
 #pragma once
 
 #if defined(IERK_WITH_KOKKOS)

@@ -9,9 +9,9 @@ namespace {
 
 bool is_kokkos_needed = true;
 bool is_kokkos_ours = false;
-int threads_wanted = 0;  ///< is set if OpenMP grants Kokkos fewer
+int threads_wanted = 0;  ///< This is set if OpenMP grants Kokkos fewer threads than were wanted.
 thread_local bool has_started_kokkos = false;
-bool is_forked = false;  ///< OpenMP's threads are then gone
+bool is_forked = false;  ///< A forked child has none of OpenMP's threads.
 
 void note_fork() { is_forked = true; }
 

@@ -1,4 +1,5 @@
-// Where the two back ends run. Only files that are compiled with Kokkos' flags may include this.
+// The execution spaces of the two back ends. Only files that are compiled with Kokkos' flags may
+// include this.
 #pragma once
 
 #include <Kokkos_Core.hpp>
@@ -9,10 +10,10 @@
 
 namespace ierk {
 
-/// That of the tuned back end.
+/// The tuned back end runs here.
 using Host = Kokkos::DefaultHostExecutionSpace;
 
-/// That of the portable back end: Kokkos' default, unless it is a GPU for which ierk has no
+/// The portable back end runs in Kokkos' default space, unless that is a GPU for which ierk has no
 /// transforms.
 #if defined(KOKKOS_ENABLE_CUDA)
 using Device = Kokkos::Cuda;

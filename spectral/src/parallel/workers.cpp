@@ -21,7 +21,8 @@ void end_team_before_fork() {
   if (std::exchange(has_team, false)) omp_pause_resource_all(omp_pause_soft);
 }
 
-/// Unlike a kernel of Kokkos, this works from any thread, and leaves that thread as it was.
+/// Unlike a Kokkos kernel, an OpenMP team can be started from any thread. This leaves the thread's
+/// settings as they were.
 void run_in_team(int count, Callback<int> work) {
   [[maybe_unused]] static const int once = pthread_atfork(end_team_before_fork, nullptr, nullptr);
   std::optional<KeepAffinity> keep;  // OpenMP may pin a thread as it starts its first team.
@@ -36,7 +37,7 @@ void run_in_team(int count, Callback<int> work) {
 }  // namespace
 #endif
 
-/// Made once, since making a policy or a label allocates.
+/// The policy and the label are made only once, since making them allocates.
 struct Workers::Launch {
   std::shared_ptr<void> runtime;
   Kokkos::RangePolicy<Host> policy;
@@ -54,7 +55,8 @@ void Workers::run(Callback<int> kernel) const {
     [[maybe_unused]] const FlushDenormals flush;
     kernel(worker);
   };
-  if (size_ == 1 || !may_launch()) {  // even a launch for one would wake every thread of the pool
+  // Even a launch for one worker would wake every thread of the pool.
+  if (size_ == 1 || !may_launch()) {
     for (int worker = 0; worker < size_; ++worker) work(worker);
     return;
   }

@@ -24,7 +24,7 @@ class Callback {
   void (*call_)(const void*, Argument);
 };
 
-/// Part `part` of [0, size), cut into `parts` nearly equal ones.
+/// The range with this index, when [0, size) is cut into `count` nearly equal ranges.
 struct Share {
   KOKKOS_INLINE_FUNCTION Share(int size, int index, int count)
       : begin(static_cast<int>(1LL * size * index / count)),
@@ -43,7 +43,7 @@ class Workers {
 
   [[nodiscard]] int size() const { return size_; }
 
-  /// One worker alone, if `count` small tasks would not pay for a launch.
+  /// Returns a single worker if `count` small tasks would not pay for a launch, and otherwise all.
   [[nodiscard]] Workers for_light_work(int count) const {
     Workers workers = *this;
     if (count < 4096) workers.size_ = 1;
@@ -64,7 +64,7 @@ class Workers {
   struct Launch;
   void run(Callback<int> kernel) const;
 
-  std::shared_ptr<const Launch> launch_;  ///< is null if the host does without Kokkos
+  std::shared_ptr<const Launch> launch_;  ///< This is null if the host does without Kokkos.
   int size_;
 };
 

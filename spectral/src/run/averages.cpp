@@ -8,12 +8,13 @@ namespace {
 
 using Value = Quantity::Value;
 
-constexpr const char* rows_key = "average_rows";  ///< their count, and the first and last times
+/// Progress::memory holds the number of rows, and the first and last times, under this key.
+constexpr const char* rows_key = "average_rows";
 
 /// An error that rests on fewer independent samples than this is itself uncertain by over a third.
 constexpr double enough_samples = 20;
 
-/// The plain numbers of a value. Of a field that is its mean.
+/// Returns the plain numbers in a value. For a field, that is just its mean.
 template <class AnyValue>
 auto numbers_in(AnyValue& value) {
   if (auto* spectrum = std::get_if<std::vector<double>>(&value)) return std::span(*spectrum);
@@ -115,7 +116,7 @@ std::string Averages::warning() const {
   for (const auto& [quantity, last, integral, bins] : entries_) {
     if (!std::holds_alternative<double>(last)) continue;
     const auto [mean, error, samples] = bins.estimate();
-    // What is steady needs no samples, and the details follow the means or are only rounding.
+    // A steady quantity needs no samples. The details follow the means, or are only rounding.
     const bool is_main = quantity.group == "means" || quantity.name.ends_with("_variance");
     if (!is_main || samples >= enough_samples || error <= 1e-6 * std::abs(mean)) continue;
     names.push_back(quantity.name);

@@ -18,18 +18,19 @@ std::vector<GivenField> on_domain(std::span<const GivenField> given, const Domai
   return fields;
 }
 
-/// What `domain` loses is judged on the vorticity, since derivatives magnify the short waves.
+/// The loss is judged on the vorticity, since derivatives magnify the short waves.
 Truncation truncation_of(GivenAs kind, std::span<const GivenField> given, const Domain& domain) {
   const Grid& grid = domain.grid();
   const auto is_held = [&](const GivenField& one) {
-    const bool is_constant =
-        rms(one.fluctuation) <= 1e-10 * std::abs(one.mean);  // but for rounding
+    // A field that is constant up to rounding fits any grid.
+    const bool is_constant = rms(one.fluctuation) <= 1e-10 * std::abs(one.mean);
     return is_constant || truncation(one.fluctuation, grid, 0).lost_share < 1e-24;
   };
   if (std::ranges::all_of(given, is_held)) return {};
   if (kind == GivenAs::vorticity || kind == GivenAs::tracer || kind == GivenAs::topography)
     return truncation(given[0].fluctuation, grid, negligible_share);
-  Grid fine{{4, 4}, grid.length, false};  // with a wave more, no derivative drops a mode
+  // With one more wave than the input has, no derivative drops a mode.
+  Grid fine{{4, 4}, grid.length, false};
   for (const GivenField& one : given) {
     for (int axis = 0; axis < 2; ++axis) {
       fine.points[axis] =
@@ -41,10 +42,11 @@ Truncation truncation_of(GivenAs kind, std::span<const GivenField> given, const 
   return truncation(vorticity_of(kind, on_domain(given, judge)), grid, negligible_share);
 }
 
-/// Empty unless much of a random field lies in shells beyond the grid. `density` is per wavenumber.
+/// Returns a warning if much of a random field lies in shells beyond the grid, and otherwise an
+/// empty text. `density` is per unit wavenumber.
 std::string tail_warning(const char* quantity, const std::function<double(double)>& density,
                          const Grid& grid) {
-  constexpr double notable_share = 1e-2;  // a power law never ends
+  constexpr double notable_share = 1e-2;  // A power law has a tail beyond any grid.
   const double per_index = grid.dealias ? 3 : 2;
   const double unit = 2 * std::numbers::pi / std::max(grid.length[0], grid.length[1]);
   const auto top = [&](int axis) {
@@ -52,7 +54,7 @@ std::string tail_warning(const char* quantity, const std::function<double(double
            std::floor((grid.points[axis] - 1) / per_index);
   };
   const double kept = std::min(top(0), top(1)) + unit / 2;
-  std::vector<double> sums{0};  // up to each shell
+  std::vector<double> sums{0};  // Entry n is the sum over the shells up to n.
   while (sums.size() < 1000000 && static_cast<double>(sums.size()) * unit < 64 * kept) {
     const double value = density(static_cast<double>(sums.size()) * unit);
     sums.push_back(sums.back() + (is_nonnegative(value) ? value : 0));

@@ -7,11 +7,12 @@
 namespace ierk {
 namespace {
 
-constexpr const char* worst_resolution = "worst_resolution";  ///< shares and their times, in turn
+/// Progress::memory holds each field's worst share and its time under this key.
+constexpr const char* worst_resolution = "worst_resolution";
 
 constexpr const char* recent_resolution = "unresolved_since_row";
 
-/// As the user would write it: 0.3, not 3 * 0.1.
+/// Removes the rounding error from a time, so that 3 * 0.1 becomes 0.3.
 double as_written(double time) {
   std::array<char, 32> text{};
   const char* end =
@@ -21,7 +22,8 @@ double as_written(double time) {
   return std::abs(rounded - time) <= 1e-15 * time ? rounded : time;
 }
 
-/// A spectrum that falls exponentially would have a share of 1e-4 at this many points.
+/// Estimates the points at which a spectrum that falls exponentially would have an unresolved share
+/// of 1e-4.
 std::array<int, 2> points_to_try(const Grid& grid, double share) {
   const double factor = std::clamp(std::log(1e-4) / std::log(std::min(share, 0.5)), 1.5, 4.0);
   std::array<int, 2> points = grid.points;
@@ -75,7 +77,7 @@ Observers::Observers(const Simulation& simulation, const Flow& flow, const Domai
   }
   if (const auto saved = memory.find(recent_resolution); saved != memory.end())
     unresolved_since_row_ = saved->second.at(0);
-  // Each look copies the state to the host, which is costly from a device.
+  // Each check copies the state to the host, which is costly from a device.
   add(EverySteps{domain.backend() == Backend::cpu ? 4 : 32},
       std::bind_front(&Observers::check_resolution, this), simulation.progress().steps == 0);
 }
@@ -93,7 +95,7 @@ void Observers::add(EverySteps steps, Action action, bool is_new) {
 
 void Observers::observe() {
   const Progress& now = simulation_.progress();
-  std::optional<Sample> sample;  // the actions at one time share it
+  std::optional<Sample> sample;  // The actions at one time share a sample.
   const auto at = [&](double time) -> Sample& {
     return sample && sample->time() == time
                ? *sample

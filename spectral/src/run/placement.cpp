@@ -1,4 +1,4 @@
-// From the stored points of a plane to their places in the box.
+// Works out where the stored points of a plane lie in the box.
 #include <ierk/checks.hpp>
 #include <ierk/field_input.hpp>
 #include <ierk/message.hpp>
@@ -14,10 +14,10 @@ struct Placement {
   double origin = 0;
 };
 
-/// How the field runs at the two ends of an axis. All are norms over a line of points.
+/// How the field behaves at the two ends of an axis. Each number is a norm over a line of points.
 struct Ends {
-  double gap;   ///< from the last line to the first
-  double step;  ///< the largest between other neighbours there
+  double gap;   ///< This is the difference between the last line and the first.
+  double step;  ///< This is the largest difference between other neighbours near the ends.
   double size;
 
   [[nodiscard]] bool differ() const { return gap > 1e-4 * size + 0.01 * step; }
@@ -25,7 +25,7 @@ struct Ends {
   [[nodiscard]] bool jump() const { return gap > 1e-4 * size + 5 * step; }
 };
 
-/// The values at one stored index of an axis.
+/// Reads the line of values at one stored index of an axis.
 std::vector<double> line_of(const StoredPlane& stored, int axis, int index) {
   std::array<Range, 2> block;
   block[axis] = {index, 1};
@@ -51,8 +51,8 @@ Ends ends_of(const StoredPlane& stored, int axis, const std::vector<int>& order)
                     distance(line(order.size() / 2), zero)})};
 }
 
-/// How many lines at the end repeat those at the start, if that is two or more. A field that is
-/// flat there, or that has this period throughout, has none.
+/// Counts the lines at the end that repeat those at the start, if there are two or more. A field
+/// that is flat there, or that has this period throughout, has none.
 std::size_t ghost_lines(const StoredPlane& stored, int axis, const std::vector<int>& order) {
   const auto gap = [&](std::size_t one, std::size_t other) {
     return distance(line_of(stored, axis, order[one]), line_of(stored, axis, order[other]));
@@ -137,8 +137,8 @@ Placement place_axis(const StoredPlane& stored, int axis, const Grid& grid,
     warn(stored.name, ": its box is ", concat(std::setprecision(10), cells * spacing), " long in ",
          letter, ", and is stretched to ", length, "; set grid.length to keep its size");
   }
-  double offset =
-      is_stretched && spacing == 1 && first == 1 ? 0 : first / spacing;  // a count from 1
+  // Coordinates 1, 2, 3, ... only count the points.
+  double offset = is_stretched && spacing == 1 && first == 1 ? 0 : first / spacing;
   // Coordinates are often rounded, and then the nearest half cell is what they mean.
   double rounding = 1e-9;
   for (std::size_t n = 0; n < order.size(); ++n) {

@@ -130,7 +130,7 @@ class WholePressure {
   std::vector<Domain> domains_;
 };
 
-/// Why the flow has no pressure, or nothing if it has one.
+/// Returns the error for a flow that has no pressure, and nothing for one that has.
 std::optional<BadSetting> lack_of_pressure(const Flow& flow) {
   const char* cause = flow.inversion            ? "inversion"
                       : flow.deformation_radius ? "deformation_radius"
@@ -149,7 +149,8 @@ std::function<Quantity::Value(Sample&)> pressure_of(const Flow& flow, const Warn
   return WholePressure(warn, flow.smagorinsky > 0);
 }
 
-/// Gives the flow's inversion, which it tabulates for the domain of the first sample.
+/// The returned function gives the flow's inversion, which it tabulates for the domain of the first
+/// sample.
 auto inversion_of(const Flow& flow) {
   return [own = Flow{.deformation_radius = flow.deformation_radius, .inversion = flow.inversion},
           table = std::make_shared<std::optional<Inversion>>()](Sample& now) -> const Inversion& {
@@ -157,7 +158,8 @@ auto inversion_of(const Flow& flow) {
   };
 }
 
-/// Under a general inversion the vorticity has any unit Q, and the energy that of psi times Q.
+/// Under a general inversion the vorticity has an arbitrary unit Q, and the energy has the unit of
+/// psi times Q.
 void give_general_units(std::vector<Quantity>& all) {
   const std::map<std::string, std::string> units{{"1/T", "Q"},
                                                  {"1/T^2", "Q^2"},
@@ -213,7 +215,7 @@ std::vector<Quantity> quantities_of_the_flow(const Flow& flow, const Warn& warn)
   return all;
 }
 
-/// They come last, so that the older columns of a series keep their places.
+/// The monitors come last, so that the other columns of a series keep their places.
 const std::vector<Quantity> monitors{
     {"monitors", "convection_evaluations", "1", "evaluations of the convection",
      [](Sample& now) { return static_cast<double>(now.progress().convection_evaluations); }},
@@ -266,7 +268,7 @@ std::vector<Quantity> quantities(const Flow& flow, const std::vector<std::string
   std::vector<Quantity> all = quantities_of_the_flow(flow, warn);
   for (std::size_t n = 0; n < flow.tracers.size(); ++n)
     std::ranges::move(quantities_of_tracer(flow.tracers[n].name, n), std::back_inserter(all));
-  // Their names were free in earlier releases, so a tracer may have taken one.
+  // A stored run may have a tracer with the name of a monitor, and then the tracer keeps the name.
   std::ranges::copy_if(monitors, std::back_inserter(all), [&](const Quantity& monitor) {
     return std::ranges::count(flow.tracers, monitor.name, &Tracer::name) == 0;
   });

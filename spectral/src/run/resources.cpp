@@ -15,7 +15,8 @@
 namespace ierk {
 namespace {
 
-/// The number after `label` in a file of the kernel's, or `otherwise` if there is none.
+/// Reads the number after `label` in a file of /proc or /sys, or returns `otherwise` if there is
+/// none.
 double kernel_figure(const std::filesystem::path& path, const std::string& label,
                      double otherwise) {
   std::ifstream file(path);
@@ -25,7 +26,8 @@ double kernel_figure(const std::filesystem::path& path, const std::string& label
   return file >> value ? value : otherwise;
 }
 
-/// What one control group can still take. The kernel reclaims cached files, so they count as free.
+/// Returns the bytes that one control group can still take. The kernel reclaims cached files, so
+/// they count as free.
 double room_in_group(const std::filesystem::path& folder, bool is_version_1) {
   const double limit =
       kernel_figure(folder / (is_version_1 ? "memory.limit_in_bytes" : "memory.max"), "", HUGE_VAL);
@@ -37,8 +39,8 @@ double room_in_group(const std::filesystem::path& folder, bool is_version_1) {
   return limit - std::max(used, 0.0);
 }
 
-/// What the processes of a job share: the node's memory, within the limits of every control group
-/// from the root down to this process's.
+/// Returns the free bytes that the processes of a job share. That is the node's memory, within the
+/// limits of every control group from the root down to this process's.
 double shared_room() {
   const double installed =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
@@ -54,7 +56,7 @@ double shared_room() {
   return room;
 }
 
-/// What is left of one of the limits that `ulimit` sets for each process.
+/// Returns the bytes that are left under one of the limits that `ulimit` sets for each process.
 double room_under(int resource, const std::string& label_of_use) {
   rlimit limit{RLIM_INFINITY, RLIM_INFINITY};
   getrlimit(resource, &limit);
@@ -68,8 +70,8 @@ double room_for(int processes) {
   return std::max(0.0, std::min(shared_room(), processes * own));
 }
 
-/// The calling thread's cores. If they are just one of OpenMP's places, OpenMP has pinned the
-/// thread or its parent, and all the places together tell what the process was given.
+/// Returns the calling thread's cores. If they are just one of OpenMP's places, OpenMP has pinned
+/// the thread or its parent, and then all the places together are what the process was given.
 cpu_set_t own_cores(void* openmp = RTLD_DEFAULT) {
   // These are null if there is no OpenMP.
   const auto count_places = reinterpret_cast<int (*)()>(dlsym(openmp, "omp_get_num_places"));

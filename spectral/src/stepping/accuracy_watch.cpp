@@ -70,7 +70,7 @@ void AccuracyWatch::check_for_step_collapse(const Progress& now) {
   watches_step_collapse_ = false;
 }
 
-/// The first steps may be far shorter than the rest, so it waits until they stop growing.
+/// The first steps may be far shorter than the rest, so this check waits until they stop growing.
 void AccuracyWatch::check_time_resolution(const Progress& now, bool is_final) {
   if (!is_final && (now.next_step == 0 || now.next_step > longest_step_ || now.steps < 10)) return;
   if (time_uncertainty_ <= 1e-5 * longest_step_) return;
@@ -103,7 +103,8 @@ void AccuracyWatch::check_forcing() {
 void AccuracyWatch::check_noise(Model::Noise noise) {
   const bool is_white = noise.correlation_time == 0;
   const double held = is_white ? stepper_.time() - stepper_.step_start() : noise.correlation_time;
-  const double longest = (is_white ? 0.5 : 0.1) / noise.damping;  // it loses 2%, or some 5%
+  // At these lengths, white noise loses 2% and smooth noise about 5%.
+  const double longest = (is_white ? 0.5 : 0.1) / noise.damping;
   if (held <= longest) return;
   warn(concat("the random forcing injects less than its rate, since the most damped of its modes ",
               "decay within t = ", std::setprecision(2), 1 / noise.damping, "; lower ",
@@ -112,7 +113,8 @@ void AccuracyWatch::check_noise(Model::Noise noise) {
   noise_.reset();
 }
 
-/// A field that grows from rest passes through such sizes, which does no harm.
+/// Warns of a field that is so small that the absolute tolerance governs its error. A field that
+/// grows from rest passes through such sizes, which does no harm.
 void AccuracyWatch::check_absolute_tolerances(bool is_final) {
   for (std::size_t field = 0; field < last_norms_.size(); ++field) {
     const double norm = stepper_.norms()[field];

@@ -1,4 +1,4 @@
-// Warns, once of each kind, where the steps deliver less than the settings seem to promise.
+// Warns, once for each cause, where the steps deliver less than the settings seem to promise.
 #pragma once
 
 #include "stepping/look_ahead.hpp"
@@ -12,7 +12,7 @@ class AccuracyWatch {
   AccuracyWatch(const Model& model, const Stepper& stepper, const LookAhead& look_ahead,
                 const Stepping& stepping);
 
-  /// For a control that does not land on the forcing's jumps. Those before `time` are past.
+  /// Warns of the forcing's jumps from `time` on, for a control that does not land on them.
   void check_jumps(const std::vector<double>& jumps, Timeline timeline, double time) const;
 
   /// `is_final` says that the caller has asked for the state at the step's end.
@@ -34,12 +34,13 @@ class AccuracyWatch {
   std::function<void(const std::string&)> warn_;
   double tolerance_;
   std::optional<Model::Noise> noise_;
-  std::vector<double> last_norms_;  ///< by field, under error control
+  std::vector<double> last_norms_;  ///< These are the fields' norms, under error control only.
   bool watches_forcing_;
   bool watches_blind_spots_ = true;
-  double time_uncertainty_;  ///< the resolution of time at the start, or 0 after the warning
+  /// This is the resolution of time at the start, or 0 after its warning.
+  double time_uncertainty_;
   double longest_step_ = 0;
-  double block_start_ = 0;  ///< the time at which the present block of steps began
+  double block_start_ = 0;  ///< The current block of steps began at this time.
   bool watches_step_collapse_ = true;
 };
 

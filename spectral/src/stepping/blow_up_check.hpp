@@ -45,7 +45,8 @@ class BlowUpCheck {
   const Stepper& stepper_;
   std::vector<double> possible_norms_;
   std::vector<double> last_growths_;
-  double weight_ = 1;  ///< how many times the largest impulse a step can apply, by negative weights
+  /// Negative weights let a step apply up to this many times the largest impulse.
+  double weight_ = 1;
 };
 
 }  // namespace ierk

@@ -8,7 +8,8 @@ namespace ierk {
 
 namespace {
 
-/// The least weight that an error estimate gives to a jump between two stages that are not close.
+/// Returns the least weight that the error estimate gives to a jump between two stages that are not
+/// close in time.
 double least_weight_of_jump(const Table& table) {
   double least = HUGE_VAL;
   for (const double time : table.c) {
@@ -22,10 +23,10 @@ double least_weight_of_jump(const Table& table) {
 
 }  // namespace
 
-/// It adds weights that meet the embedding's order conditions with a right-hand side of zero, or as
-/// many orders of them as leave any weight for the last abscissa.
+/// The added weights meet the embedding's order conditions with a right-hand side of zero, up to
+/// the highest order that leaves some weight for the last abscissa.
 Method with_estimate_for_jumps(Method method) {
-  constexpr double enough = 0.004;  // as in ierk411-opt
+  constexpr double enough = 0.004;  // ierk411-opt has about this weight.
   Table& table = method.explicit_part;
   if (table.d.empty() || least_weight_of_jump(table) > enough) return method;
   const auto end = std::ranges::max_element(table.c) - table.c.begin();
@@ -86,9 +87,9 @@ std::optional<FeedbackCheck::Instability> FeedbackCheck::find_instability() {
   return is_unstable ? std::optional(Instability{stable_step, is_confirmed}) : std::nullopt;
 }
 
-/// This is the power method. Its differences are wide, so that a feedback may be rough,
-/// and relative to each field's size, so that units do not count. It averages over two iterations,
-/// since a pair of imaginary rates takes two to return.
+/// This is the power method. Its finite differences are wide, so that a feedback may be rough, and
+/// relative to each field's size, so that units do not matter. It averages over two iterations,
+/// since the iterates of a pair of imaginary rates alternate.
 double FeedbackCheck::fastest_rate() {
   N_Vector state = stepper_.state();
   const auto clone = [&] { return Owned<N_Vector>(allocated(N_VClone(state))); };
@@ -122,7 +123,7 @@ double FeedbackCheck::fastest_rate() {
       rate = std::max(0.0, response(trial.get()) - 1000 * randomness) / width;
     }
   } catch (const NonFiniteFeedback&) {
-    return 0;  // the run need never come to such a state
+    return 0;  // The run itself need never reach the perturbed state.
   }
   return std::sqrt(rates[2] * rates[3]);
 }

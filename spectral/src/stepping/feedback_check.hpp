@@ -9,15 +9,16 @@ namespace ierk {
 /// near its end. This gives such a table an embedding that is not.
 Method with_estimate_for_jumps(Method method);
 
-/// For a control without an error test. Whenever a field has grown tenfold, it measures how fast
-/// the feedback responds to the last step's change, which an unstable mode would dominate by then.
+/// Detects an unstable feedback under a control without an error test. Whenever a field has grown
+/// tenfold, it measures how fast the feedback responds to the last step's change, which an unstable
+/// mode would dominate by then.
 class FeedbackCheck {
  public:
   FeedbackCheck(Model& model, Stepper& stepper);
 
   struct Instability {
     double stable_step;
-    bool is_confirmed;  ///< it was found at the last measurement too
+    bool is_confirmed;  ///< The previous measurement found an instability too.
   };
   /// Call this after each step.
   std::optional<Instability> find_instability();
@@ -27,8 +28,9 @@ class FeedbackCheck {
 
   Model& model_;
   Stepper& stepper_;
-  double limit_;                     ///< of step * rate
-  std::vector<double> least_sizes_;  ///< by field, since the last measurement
+  double limit_;  ///< This is the largest stable step * rate.
+  /// These are the fields' least sizes since the last measurement.
+  std::vector<double> least_sizes_;
   bool was_unstable_ = false;
 };
 

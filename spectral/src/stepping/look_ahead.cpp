@@ -6,7 +6,8 @@
 namespace ierk {
 namespace {
 
-/// Relative to a signal's peak. It lets the stairs of single precision pass for a slope.
+/// A change below this share of a signal's peak is no jump, so that the stairs of single precision
+/// pass for a slope.
 constexpr double least_jump = 1e-5;
 
 }  // namespace
@@ -103,7 +104,8 @@ std::vector<double> LookAhead::find_jumps(const Segment& stretch,
                  ? 0
                  : std::fmax(0, std::abs(sampled.samples[n] - sampled.samples[n - 1]));
     };
-    // No sample lies beyond the first and the last to show a jump near an end.
+    // The samples cannot show a jump before the first of them or after the last, so both ends are
+    // bisected.
     const double stop = stretch.inside(stretch.stop);
     look(stretch.inside(stretch.start), first < end ? time_of(first) : stop);
     if (first < end) look(time_of(end - 1), stop);
@@ -147,11 +149,11 @@ bool LookAhead::resolves(const SampledSignal& sampled, double time, double lengt
   double unexplained = 0;
   double worst = 0;
   for (int n = first_after(time); n < count_ && time_of(n) < time + length; ++n) {
-    if (std::isnan(sampled.samples[n])) continue;  // find_blind_spot tells of it
-    if (std::isnan(mean_size))
-      return false;  // a node has no value, so nothing explains this sample
+    if (std::isnan(sampled.samples[n])) continue;  // find_blind_spot reports it.
+    // A node has no value, so nothing explains this sample.
+    if (std::isnan(mean_size)) return false;
     const double twice_place = 2 * (time_of(n) - middle) / radius;
-    double sum = 0;  // by Clenshaw's recurrence
+    double sum = 0;  // Clenshaw's recurrence sums the series.
     double before = 0;
     for (int degree = nodes_ - 1; degree > 0; --degree)
       before = std::exchange(sum, series[degree] - before + twice_place * sum);
@@ -173,8 +175,8 @@ bool LookAhead::resolves(const SampledSignal& sampled, double time, double lengt
 }
 
 bool LookAhead::resolves(double time, double length, const Allowance& allowance) const {
-  return length <= spacing_ / 2 ||  // its stages are then closer than the samples
-         std::ranges::all_of(signals_, [&](const SampledSignal& sampled) {
+  // The stages of so short a step are closer together than the samples.
+  return length <= spacing_ / 2 || std::ranges::all_of(signals_, [&](const SampledSignal& sampled) {
            return resolves(sampled, time, length, allowance);
          });
 }

@@ -1,9 +1,9 @@
 // What the forcing does between the times at which a step samples it.
 //
 // A step's error estimate sees the forcing at its stages alone, so it can leap over a pulse. Here
-// each signal is sampled once, densely, over the whole run, or if that has no end, over each
-// stretch of it. A step is trusted if a polynomial through a few values within it explains all
-// those samples: then its stages see what there is.
+// each signal is sampled once, densely, over the whole run, or over each segment of a run that has
+// no end. A step resolves the forcing if a polynomial through a few values within it explains all
+// its samples, since its stages then miss nothing.
 #pragma once
 
 #include "flow/model.hpp"
@@ -13,7 +13,7 @@ namespace ierk {
 
 class LookAhead {
  public:
-  /// So a feature that lasts this share of the run is sure to be seen.
+  /// A feature that lasts longer than the run divided by this number is sure to be seen.
   static constexpr int samples_per_run = 16384;
 
   /// How much impulse a step may leave unexplained: a share of the field's norm and of the impulse
@@ -21,10 +21,10 @@ class LookAhead {
   struct Allowance {
     double relative;
     std::span<const double> norms;
-    std::span<const double> absolute = {};  ///< with an error test
+    std::span<const double> absolute = {};  ///< This is needed only with an error test.
   };
 
-  /// For a table of the given order. It has no samples yet.
+  /// `order` is that of the table. There are no samples until `sample` is called.
   LookAhead(std::vector<Signal> signals, int order, bool has_error_test);
 
   /// Replaces the samples.
@@ -32,7 +32,7 @@ class LookAhead {
 
   /// Takes the samples within a stretch again, and tells whether the caller has changed a signal.
   bool sample_again(const Segment& stretch);
-  /// Does so for a step, but only once a signal has been seen to change.
+  /// Samples the start of a step again, and all of it once a signal has been seen to change.
   void follow_changes(const Segment& step);
 
   /// Lists the jumps within a stretch, and those of `candidates` at which a signal does jump.
@@ -41,12 +41,12 @@ class LookAhead {
   /// Finds a time within a stretch at which a signal had no value.
   [[nodiscard]] std::optional<double> find_blind_spot(const Segment& stretch) const;
 
-  /// About the largest L2 norm that the varying forcing of a field reaches.
+  /// Estimates the largest L2 norm that the varying forcing of a field reaches.
   [[nodiscard]] double peak_norm(int field) const;
 
   [[nodiscard]] bool resolves(double time, double length, const Allowance& allowance) const;
 
-  /// The longest of length, length / 2, ... that is trusted.
+  /// Returns the longest of length, length / 2, ... that resolves the forcing.
   [[nodiscard]] double longest_step(double time, double length, const Allowance& allowance) const;
 
  private:
@@ -70,7 +70,7 @@ class LookAhead {
   double start_ = 0;
   double spacing_ = 0;
   int count_ = 0;
-  std::vector<double> fresh_;  ///< room for samples that are taken again
+  std::vector<double> fresh_;  ///< This is scratch space for sample_again.
   bool has_seen_change_ = false;
   bool has_error_test_;
   int nodes_;

@@ -13,14 +13,15 @@ namespace {
 using Numbers = std::vector<double>;
 
 constexpr int highest_order = 7;
-constexpr double condition_gap = 1e-7;  // a table may have been copied with few digits
+constexpr double condition_gap = 1e-7;  // A table may have been copied with few digits.
 
 double dot_of(const Numbers& x, const Numbers& y) {
   return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
 }
 
-/// The dense output's weights for each power of theta. A tree's condition is that weights . values
-/// = theta^order / density. The result is empty if those up to the order `exact` cannot be met.
+/// Returns the dense output's weights for each power of theta. A tree's condition is that weights .
+/// values = theta^order / density. The result is empty if the conditions up to the order `exact`
+/// cannot be met.
 std::vector<Numbers> fit_weights(const std::vector<RootedTree>& trees, int exact) {
   const bool is_implicit = trees[0].is_implicit;
   const std::size_t skipped = is_implicit ? 1 : 0;
@@ -33,7 +34,8 @@ std::vector<Numbers> fit_weights(const std::vector<RootedTree>& trees, int exact
   std::vector<Numbers> sides(exact + 2, columns[0]);
   for (std::size_t row = 0; row < trees.size(); ++row) {
     const RootedTree& tree = trees[row];
-    // A mode that decays fast has the largest error for its estimate, so decay counts for more.
+    // A mode that decays fast has the largest error relative to its estimate, so the trees of decay
+    // count for more.
     const double importance =
         tree.order <= exact ? 1e6
                             : (tree.is_decay ? 10 : 1) * std::pow(0.5, tree.order - exact - 1);
@@ -104,7 +106,7 @@ std::optional<OutputWeights> OutputWeights::derive(const Method& method,
   while (add_order()) {
     if (trees.order() == highest_order) return std::nullopt;
   }
-  if (trees.order() <= method.order) return std::nullopt;  // a forcing has cost it an order
+  if (trees.order() <= method.order) return std::nullopt;  // An implicit forcing has cost an order.
   if (trees.order() < 3) add_order();
   OutputWeights weights;
   weights.explicit_by_power_ = fit_weights(of_explicit, trees.order() - 2);

@@ -13,13 +13,14 @@
 
 namespace ierk {
 
-/// The first stage is the start of the step and has no implicit terms, every other has a solve, the
-/// two tables have the same abscissae, and the last stage is the result.
+/// In the paper's structure, the first stage is the start of the step and has no implicit terms,
+/// every other stage has a solve, the two tables have the same abscissae, and the last stage is the
+/// result.
 bool has_structure_of_paper(const Method& method);
 
 class OutputWeights {
  public:
-  static constexpr double diagonal = 0.15;  // with 0.05, ierk49-opt amplifies some stiff modes
+  static constexpr double diagonal = 0.15;  // With 0.05, ierk49-opt amplifies some stiff modes.
 
   /// Finds nothing if the method lacks the paper's structure, or has no dense output that is
   /// accurate and stable.

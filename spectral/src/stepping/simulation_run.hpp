@@ -7,7 +7,7 @@
 
 namespace ierk {
 
-/// The table that runs. Throws BadInput if there is none.
+/// Returns the method that the run takes. Throws BadInput if it is unknown or invalid.
 Method method_of(const Stepping& stepping, const Flow& flow = {});
 
 class Simulation::Run {
@@ -27,11 +27,12 @@ class Simulation::Run {
 
   NavierStokes model;
   TimeLoop loop;
-  /// It is set if the run is being differentiated.
+  /// This is set if the run is being differentiated.
   std::function<void()> after_step;
 
  private:
-  /// The host's fields go before ARKStep makes its own vectors.
+  /// The host's fields are freed before ARKStep makes its own vectors, which lowers the peak of
+  /// memory.
   [[nodiscard]] Owned<N_Vector> import_and_free(FlowState&& state) const {
     return model.import_state(FlowState(std::move(state)));
   }

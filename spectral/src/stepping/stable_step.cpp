@@ -8,7 +8,7 @@
 namespace ierk {
 namespace {
 
-/// The most by which damping may lengthen a step.
+/// Damping may lengthen a step by at most this factor.
 constexpr double most_gain = 1.5;
 
 /// The limit is tabulated for ratios of damping to frequency within this many octaves of 1.
@@ -45,7 +45,7 @@ StableStep::StableStep(const Model& model, const Method& method, double cfl)
   require_of({"stepping.cfl"}, is_positive(cfl), "cfl must be positive, not ", cfl);
 }
 
-/// The frequency that would need as short a step as this rate of explicit decay.
+/// Returns the frequency that would need as short a step as this rate of explicit decay.
 double StableStep::as_frequency(double decay) {
   return decay > 0 ? decay * limit_ / real_limit() : 0;
 }
@@ -55,7 +55,7 @@ double StableStep::undamped_step() {
   return cfl_ * limit_ / (local + uniform + as_frequency(decay));
 }
 
-/// |R|, for one step on y' = (rate - damping) y / step, with the damping implicit.
+/// Returns |R| for one step on y' = (rate - damping) y / step, with the damping implicit.
 double StableStep::amplification(double damping, Complex rate) {
   const Table& implicit = method_.implicit_part;
   const Table& explicit_ = method_.explicit_part;
@@ -120,9 +120,9 @@ double StableStep::guarded_step() {
 }
 
 /// The damped limit fails on a parallel flow, whose fastest modes stay where they grow. They then
-/// raise the error estimate long before it rejects a step. So a rise brings a few undamped steps,
-/// which take back more than a damped one adds. If the estimate still rises, the flow itself is the
-/// cause.
+/// raise the error estimate long before it rejects a step. So after a rise, a few steps keep to the
+/// undamped limit, which damps those modes by more than one long step amplifies them. If the
+/// estimate still rises, the flow itself is the cause.
 void StableStep::note_step(double length, double error_constant) {
   auto& [least, before_pause, steps_to_pause] = pause_memory;
   if (steps_to_pause > 0) {
@@ -136,13 +136,13 @@ void StableStep::note_step(double length, double error_constant) {
 }
 
 void StableStep::attach_to(Stepper& stepper) {
-  constexpr double fraction = 0.5;  // SUNDIALS 7.1 wants one below 1
+  constexpr double fraction = 0.5;  // SUNDIALS 7.1 needs a fraction below 1.
   stepper_ = &stepper;
   const auto limit = [](N_Vector, double time, double* step, void* data) {
     auto& self = *static_cast<StableStep*>(data);
     // After a rejected attempt the time has not moved, and that attempt's frequencies mean nothing.
     const double stable = time > self.stepper_->time() ? self.guarded_step() : 0;
-    *step = is_positive(stable) ? stable / fraction : 0;  // 0 is no limit
+    *step = is_positive(stable) ? stable / fraction : 0;  // ARKODE takes 0 for no limit.
     return 0;
   };
   stepper.throw_if_failed(ARKodeSetCFLFraction(stepper.arkode(), fraction));

@@ -9,25 +9,27 @@ class StableStep {
  public:
   StableStep(const Model& model, const Method& method, double cfl);
 
-  /// For the explicit table on waves that nothing damps, and on the decay of the closures.
+  /// Returns the limit of the explicit table on waves that nothing damps, and on the decay of the
+  /// closures.
   [[nodiscard]] double undamped_step();
 
-  /// The limit of step * rate for an explicit term that may damp or oscillate.
+  /// Returns the limit of step * rate for an explicit term that may damp or oscillate.
   [[nodiscard]] double real_limit();
 
-  /// The limit that the guard sets.
+  /// Returns the limit that ARKODE is given, which may count the damping.
   [[nodiscard]] double guarded_step();
 
-  /// Makes the limit ARKODE's stability function.
+  /// Makes guarded_step() ARKODE's stability function.
   void attach_to(Stepper& stepper);
 
-  /// Lets the guard count the damping of the fastest modes. That rests on an estimate, so it is
-  /// for a run whose error test would reject a step that is too long.
+  /// If this is set, guarded_step() counts the damping of the fastest modes. That rests on an
+  /// estimate, so it is only for a run whose error test would reject a step that is too long.
   bool counts_damping = false;
-  /// Such a run reports each accepted step, with its error estimate over the power of its length.
+  /// A run that counts the damping reports each accepted step here. The error constant is the error
+  /// estimate over length^(order + 1).
   void note_step(double length, double error_constant);
-  /// That call remembers the least constant, the one that began a pause in counting the damping,
-  /// and the steps that are left of the pause.
+  /// note_step keeps three numbers here: the least error constant, the constant that began a pause
+  /// in counting the damping, and the steps that are left of the pause.
   std::array<double, 3> pause_memory{};
 
  private:
@@ -41,10 +43,10 @@ class StableStep {
 
   const Model& model_;
   const Method& method_;
-  const Stepper* stepper_ = nullptr;  ///< that it guards
+  const Stepper* stepper_ = nullptr;  ///< attach_to sets this.
   double cfl_;
   std::shared_ptr<Limits> limits_;
-  double limit_;  ///< of step * frequency, without damping
+  double limit_;  ///< This is the largest stable step * frequency without damping.
   std::vector<Complex> stages_;
 };
 

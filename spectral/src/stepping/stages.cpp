@@ -5,10 +5,10 @@
 namespace ierk {
 namespace {
 
-/// The stages whose sums over the old terms share one pass.
+/// This many stages share one pass over the terms of the earlier ones.
 constexpr int stages_per_pass = 3;
 
-/// As ARKStep decides it.
+/// The threshold is ARKStep's own.
 bool has_solve(const Method& method, int stage) {
   return std::abs(method.implicit_part.a[stage][stage]) > 1e-10;
 }
@@ -41,7 +41,7 @@ void Stages::begin_step() {
 void Stages::begin_stage() {
   if (std::exchange(is_within_stage_, true)) return;
   if (++current_ < method_.explicit_part.stages()) return;
-  current_ = first_;  // of a new step, or of one that is tried again
+  current_ = first_;  // A step begins, or is tried again.
   length_ = 0;
   std::ranges::fill(summed_, 0);
 }
@@ -77,9 +77,9 @@ std::span<const ScaledVector> Stages::in_field(std::span<const ScaledVector> ter
   return field_terms_;
 }
 
-/// Every stage reads all earlier ones, from memory. So while they are in cache, some stages also
-/// sum them for the next few. Each such sum waits in the vector of that stage's implicit terms.
-/// The terms are added in the same order either way, so no bit depends on this.
+/// Every stage reads all earlier ones from memory. So while those are in cache, some stages also
+/// sum them for the next few. Each such sum waits in the vector of its stage's implicit terms. The
+/// terms are added in the same order either way, so no bit depends on this.
 void Stages::sum_ahead() {
   if (current_ == 0 || current_ % stages_per_pass != 0) return;
   const int end = std::min(current_ + stages_per_pass, method_.explicit_part.stages());
@@ -113,8 +113,8 @@ void Stages::solve(N_Vector start, N_Vector known, std::span<const ScaledVector>
 void Stages::solve_current_stage(N_Vector start, N_Vector known, double gamma, N_Vector symbol,
                                  N_Vector out) {
   N_Vector damping = implicit_terms_[current_];
-  if (model_.has_implicit_forcing() ||
-      model_.has_white_noise())  // then only `known` holds gamma * g
+  // With an implicit forcing or noise, only `known` holds gamma * g.
+  if (model_.has_implicit_forcing() || model_.has_white_noise())
     return solve(start, known, std::array{ScaledVector{1, known}}, gamma, symbol, out, damping);
   if (length_ == 0) length_ = gamma / method_.implicit_part.a[current_][current_];
   solve(start, known, terms_of(current_, current_), gamma, symbol, out, damping);
@@ -124,7 +124,7 @@ void Stages::solve_current_stage(N_Vector start, N_Vector known, double gamma, N
 void Stages::form_stage(const Step& step, std::span<const double> explicit_weights,
                         std::span<const double> implicit_weights, double gamma, double time,
                         N_Vector out, N_Vector damping) {
-  std::vector<double> factors{0};  // so that a sum of no stages is zero
+  std::vector<double> factors{0};  // With this term, a sum of no stages is zero.
   std::vector<N_Vector> vectors{step.symbol};
   for (std::size_t j = 0; j < explicit_weights.size(); ++j) {
     factors.insert(factors.end(),
@@ -155,8 +155,8 @@ void Stages::repeat_step(const Step& step, N_Vector out) {
   form_later_stages(step, [out](int) { return out; });
 }
 
-/// The next step needs only the terms of the last stage, and only if that stage is the result, in
-/// which case they are not evaluated here.
+/// A last stage that is the result gets no terms here. The next step needs those that ARKStep has
+/// left in its vectors.
 void Stages::form_later_stages(const Step& step, const std::function<N_Vector(int)>& vector_of) {
   const Table& implicit = method_.implicit_part;
   const Table& explicit_ = method_.explicit_part;

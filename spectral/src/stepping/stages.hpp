@@ -26,17 +26,18 @@ class Stages {
   Stages(Model& model, Method method);
 
   [[nodiscard]] const Method& method() const { return method_; }
-  /// Whether every stage has a solve, but for one that is just the start of the step.
+  /// Tells whether every stage has a solve, apart from a first one that is just the start of the
+  /// step.
   [[nodiscard]] bool all_have_solves() const;
   /// Whether the step has stages after the one that ARKStep is at, or was at last.
   [[nodiscard]] bool has_later_stages() const {
     return current_ + 1 < method_.explicit_part.stages();
   }
 
-  /// These follow ARKStep, which forms a stage and evaluates its implicit and then its explicit
+  /// These four track ARKStep, which forms a stage and evaluates its implicit and then its explicit
   /// terms.
   void begin_step();
-  void begin_stage();  ///< more calls within a stage do nothing
+  void begin_stage();  ///< Further calls within a stage do nothing.
   void note_implicit_terms(N_Vector terms);
   void note_explicit_terms(N_Vector terms);
   /// Solves the stage that ARKStep is at, for which it has queued `known`.
@@ -50,8 +51,8 @@ class Stages {
   /// Forms the stages anew for another length of the last step, and sets `out` to the result.
   void repeat_step(const Step& step, N_Vector out);
 
-  /// These are for steps without ARKStep, by a table with the paper's structure. Stage i goes
-  /// to vector_of(i), which is asked for just before. The last is the result.
+  /// These four are for steps without ARKStep, by a table with the paper's structure. Stage i goes
+  /// to vector_of(i), which is called just before that stage. The last stage is the result.
   void make_own_vectors(N_Vector like);
   void take_step(const Step& step, const std::function<N_Vector(int)>& vector_of);
   [[nodiscard]] N_Vector explicit_terms(int stage) const { return explicit_terms_[stage]; }
@@ -67,16 +68,17 @@ class Stages {
 
   Model& model_;
   Method method_;
-  int first_;  ///< 1 if the first stage is just the start of the step, and otherwise 0
+  int first_;  ///< This is 1 if the first stage is just the start of the step, and otherwise 0.
   std::vector<N_Vector> explicit_terms_;
   std::vector<N_Vector> implicit_terms_;
   std::vector<Owned<N_Vector>> own_vectors_;
-  std::vector<int> summed_;  ///< for each stage, how many earlier ones were summed ahead
+  /// This counts, for each stage, the earlier ones that were summed ahead.
+  std::vector<int> summed_;
   std::vector<ScaledVector> terms_;
   std::vector<ScaledVector> field_terms_;
   int current_ = 0;
   bool is_within_stage_ = false;
-  double length_ = 0;  ///< of the step that is being tried; 0 until a solve reveals it
+  double length_ = 0;  ///< The length of the current step is 0 until a solve reveals it.
 };
 
 }  // namespace ierk

@@ -9,7 +9,8 @@
 namespace ierk {
 namespace {
 
-/// Prescribes the step that ends at `target`, or at the segment's end if that is as good as there.
+/// Prescribes the step that ends at `target`, or at the segment's end if only a sliver would be
+/// left.
 double aim_at(Stepper& stepper, double target) {
   const double stop = stepper.segment().stop;
   const double step =
@@ -69,8 +70,9 @@ class CflControl final : public StepControl {
     return aim_at(stepper_, now.time + look_ahead_.longest_step(now.time, stable, allowance));
   }
 
-  /// The limit comes from the flow at the start of a step. A forcing may make that far faster
-  /// within the step, above all from rest. A share above 1 passes the limit on purpose.
+  /// The limit comes from the flow at the start of a step. A forcing may make the flow far faster
+  /// within the step, above all from rest. A cfl above 1 exceeds the limit on purpose, so no step
+  /// is rejected then.
   bool accepts(Progress& now) override {
     const double length = stepper_.time() - stepper_.step_start();
     const double stable = stable_.undamped_step();
@@ -89,7 +91,7 @@ class CflControl final : public StepControl {
   Stepper& stepper_;
   const LookAhead& look_ahead_;
   StableStep stable_;
-  double margin_;  ///< by which a step may exceed the limit at its end
+  double margin_;  ///< A step may exceed the limit at its end by this factor.
   double max_step_;
 };
 
@@ -162,11 +164,11 @@ class ErrorControl final : public AdaptiveControl {
   }
 
   double prepare(const Progress& now) override {
-    // Where the longer steps do not hold, they end before they cost much.
+    // Once over 1% of the steps are rejected, the longer steps that damping allows no longer pay.
     if (stable_) stable_->counts_damping = 100 * now.rejected_steps <= now.steps;
     const bool afresh = now.next_step == 0;
     double longest = max_step_;
-    if (afresh && stable_) {  // ARKODE asks the guard only after a step
+    if (afresh && stable_) {  // ARKODE calls the stability function only after a step.
       stepper_.find_frequencies();
       longest = std::fmin(longest, stable_->undamped_step());
       limit_step(longest);
@@ -196,8 +198,9 @@ class ErrorControl final : public AdaptiveControl {
     if (stable_ && stable_->pause_memory[0] > 0)
       now.memory[memory_name].assign(stable_->pause_memory.begin(), stable_->pause_memory.end());
     if (!has_reached(now.time, stepper_.segment().stop)) return;
-    now.next_step = std::min({safety * accurate_step_, max_step_,  // ARKODE names none at a stop
-                              stable_ ? stable_->guarded_step() : HUGE_VAL});
+    // At a stop time, ARKODE proposes no next step.
+    now.next_step = std::min(
+        {safety * accurate_step_, max_step_, stable_ ? stable_->guarded_step() : HUGE_VAL});
   }
 
   [[nodiscard]] std::string remedy() const override { return "tighten the tolerance"; }
@@ -207,7 +210,8 @@ class ErrorControl final : public AdaptiveControl {
   static constexpr double max_growth = 10;
   static constexpr const char* memory_name = "damped_limit";
 
-  /// The elementary controller, which has no history. Unlike SUNDIALS' own, it shows its estimate.
+  /// This is the elementary controller, which has no history. Unlike SUNDIALS' own, it lets us see
+  /// the error estimate.
   void make_controller() {
     controller_.reset(allocated(SUNAdaptController_NewEmpty(stepper_.context())));
     controller_->content = this;
@@ -234,7 +238,7 @@ class ErrorControl final : public AdaptiveControl {
     return accurate_step_;
   }
 
-  /// With 0, ARKODE finds a first step.
+  /// If `step` is 0, ARKODE chooses the first step.
   void begin_with(double step) {
     stepper_.throw_if_failed(ARKodeSetInitStep(stepper_.arkode(), step));
     stepper_.throw_if_failed(
@@ -249,7 +253,8 @@ class ErrorControl final : public AdaptiveControl {
   const LookAhead& look_ahead_;
   double tolerance_;
   double max_step_;
-  double accurate_step_ = 0;  ///< at which the last attempt would just have met the tolerance
+  /// The last attempt would just have met the tolerance with this step.
+  double accurate_step_ = 0;
 };
 
 class AtsControl final : public AdaptiveControl {

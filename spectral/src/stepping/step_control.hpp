@@ -10,19 +10,20 @@ class StepControl {
  public:
   virtual ~StepControl() = default;
 
-  /// On entering a segment: afresh if `from.next_step` is 0, and otherwise as a saved run left off.
+  /// This is called on entering a segment. It starts afresh if `from.next_step` is 0, and otherwise
+  /// continues as a saved run left off.
   virtual void start(const Progress& from) = 0;
 
-  /// Before each step. Returns its length, or 0 if that is for ARKODE to find.
+  /// This is called before each step. It returns the step's length, or 0 if ARKODE is to find that.
   virtual double prepare(const Progress& /*now*/) { return 0; }
 
   /// Whether the step that was just taken may stand. If not, it sets a shorter next step.
   virtual bool accepts(Progress& /*now*/) { return true; }
 
-  /// After each step, notes the next step and the history.
+  /// This is called after each step, and notes the next step and the controller's history.
   virtual void update_progress(Progress& now) = 0;
 
-  /// What to change in the settings of this control when the flow blows up.
+  /// Says what to change in the settings of this control when the flow blows up.
   [[nodiscard]] virtual std::string remedy() const = 0;
 };
 

@@ -53,8 +53,8 @@ int Stepper::begin_last_stage(double /*time*/, N_Vector /*state*/, void* self) n
   return 0;
 }
 
-/// ARKStep has queued its own way to the stage, through the three vectors of the solve. One
-/// operation takes the place of all that, with the gamma and the symbol of the linear solver.
+/// ARKStep has queued the operations that would form the stage, through the three vectors of the
+/// solve. One operation replaces them all, with the gamma and the symbol of the linear solver.
 void Stepper::finish_solve(N_Vector stage) {
   const auto [gamma, symbol, known, prediction, correction] = *std::exchange(solve_, std::nullopt);
   const int fields = field_count(stage);
@@ -70,7 +70,7 @@ int Stepper::begin_solve(double time, double gamma, N_Vector known) noexcept {
   return catch_failure([&] { model_.add_implicit_forcing(segment_.inside(time), gamma, known); });
 }
 
-/// One weight for all modes of a field, so that the error test is on its L2 norm. A tolerance
+/// All modes of a field get one weight, so that the error test is on its L2 norm. A tolerance
 /// relative to each coefficient would chase the noise in the smallest.
 int Stepper::set_error_weights(N_Vector state, N_Vector weights, void* self) noexcept {
   const auto& stepper = *static_cast<Stepper*>(self);
@@ -107,12 +107,12 @@ Stepper::Stepper(Model& model, Owned<N_Vector> initial, const Progress& from,
   require_finite(state());
   update_norms();
   set_tracer_scales(from.tracer_scales);
-  set_tables(arkode(), this->method());  // its warnings are for the caller to show
+  set_tables(arkode(), this->method());  // The caller shows the method's warnings.
   throw_if_failed(ARKodeSetUserData(arkode(), this));
   throw_if_failed(ARKodeWFtolerances(arkode(), set_error_weights));
   throw_if_failed(ARKodeSetMaxHnilWarns(arkode(), -1));
   throw_if_failed(ARKodeSetInterpolantType(arkode(), ARK_INTERP_NONE));
-  if (!stages_.all_have_solves()) {  // otherwise its solve tells of each stage
+  if (!stages_.all_have_solves()) {  // Otherwise begin_solve tells of each stage.
     throw_if_failed(ARKodeSetPostprocessStageFn(arkode(), begin_stage));
     throw_if_failed(ARKodeSetPostprocessStepFn(arkode(), begin_last_stage));
   }
@@ -158,7 +158,7 @@ void Stepper::step() {
   double reached = time_;
   throw_if_failed(
       ARKodeEvolve(arkode(), segment_.stop, start_state_.get(), &reached, ARK_ONE_STEP));
-  std::swap(state_, start_state_);  // the two take turns, which saves a copy
+  std::swap(state_, start_state_);  // Swapping the two saves a copy.
   time_ = reached;
   update_norms();
 }
@@ -218,7 +218,8 @@ N_Vector Stepper::state_at(double time) {
   return time <= step_start_ ? start_state_.get() : dense_output(time);
 }
 
-/// An output is one more stage, or else a shorter step. Neither changes ARKStep's next step.
+/// An output is one more stage, or a shorter step if the method has no weights for that. Neither
+/// changes ARKStep's next step.
 N_Vector Stepper::dense_output(double time) {
   const auto clone = [&] { return Owned<N_Vector>(allocated(N_VClone(state()))); };
   if (!dense_) {
@@ -227,9 +228,9 @@ N_Vector Stepper::dense_output(double time) {
   }
   N_Vector out = dense_->state.get();
   N_Vector symbol = dense_->symbol.get();
+  // Only the solver holds the symbol, so it is recovered by applying it to ones.
   N_VConst(1, symbol);
-  throw_if_failed(
-      IERKApplyDiagonalOperator(linear_solver(), symbol, symbol));  // only the solver holds it
+  throw_if_failed(IERKApplyDiagonalOperator(linear_solver(), symbol, symbol));
   const double length = time_ - step_start_;
   const double theta = (time - step_start_) / length;
   if (const auto& weights = dense_->weights) {

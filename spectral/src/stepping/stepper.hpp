@@ -12,7 +12,7 @@ class Stepper {
  public:
   Stepper(Model& model, Owned<N_Vector> initial, const Progress& from, const Stepping& stepping,
           Method method);
-  Stepper(const Stepper&) = delete;  // ARKODE holds its address
+  Stepper(const Stepper&) = delete;  // ARKODE holds its address.
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() = default;
 
@@ -21,14 +21,14 @@ class Stepper {
   [[nodiscard]] SUNContext context() const { return state_->sunctx; }
   [[nodiscard]] N_Vector state() const { return state_.get(); }
   [[nodiscard]] N_Vector start_state() const { return start_state_.get(); }
-  /// For each field of the state, its L2 norm, and the absolute tolerance for that.
+  /// These give the L2 norm of each field of the state, and the absolute tolerance for that norm.
   [[nodiscard]] std::span<const double> norms() const { return norms_; }
   [[nodiscard]] std::span<const double> absolute_tolerances() const { return absolute_tolerances_; }
   [[nodiscard]] double time() const { return time_; }
   [[nodiscard]] double step_start() const { return step_start_; }
   [[nodiscard]] const Segment& segment() const { return segment_; }
   [[nodiscard]] const Method& method() const { return stages_.method(); }
-  /// The evaluations of the explicit terms that the steps have needed.
+  /// Counts the evaluations of the explicit terms that the steps have needed.
   [[nodiscard]] long evaluations() const { return evaluations_; }
 
   /// Moves on to a segment, forgetting the last evaluation.
@@ -38,9 +38,10 @@ class Stepper {
   void step();
   /// Goes back to the start of the last step. The next one must enter a segment.
   void undo_step();
-  /// The next step must enter a segment.
+  /// After the state has been replaced, the next step must enter a segment.
   void set_state(Owned<N_Vector> state);
-  /// The same, but outputs can still fall within the last step.
+  /// Changes the state in place. Unlike after set_state, outputs can still fall within the last
+  /// step.
   void change_state(const std::function<void(N_Vector)>& change);
   /// Scales the tracers' absolute tolerances. A scale of 0 takes a tracer out of the error test.
   void set_tracer_scales(std::span<const double> scales);
@@ -66,7 +67,8 @@ class Stepper {
   void attach_solvers();
   void finish_solve(N_Vector stage);
   int begin_solve(double time, double gamma, N_Vector known) noexcept;
-  /// Keeps an exception for throw_if_failed(), since none may pass through ARKODE.
+  /// Runs a callback's work, and keeps any exception for throw_if_failed(), since none may pass
+  /// through ARKODE.
   template <class Work>
   int catch_failure(const Work& work) noexcept;
 
@@ -74,21 +76,21 @@ class Stepper {
   Stages stages_;
   Owned<N_Vector> state_;
   double time_;
-  Owned<N_Vector> start_state_;  ///< of the last step
+  Owned<N_Vector> start_state_;  ///< This is the state at the start of the last step.
   double step_start_;
   /// What an output within a step needs. It is made for the first one.
   struct DenseOutput {
     std::optional<OutputWeights> weights;
     Owned<N_Vector> state;
     Owned<N_Vector> symbol;
-    Owned<N_Vector> kick;  ///< of white noise
+    Owned<N_Vector> kick;  ///< This is null without white noise.
   };
   std::optional<DenseOutput> dense_;
   bool repeats_evaluation_ = false;
   long evaluations_ = 0;
   std::vector<double> norms_;
   double relative_tolerance_;
-  double absolute_tolerance_;  ///< for the L2 norm
+  double absolute_tolerance_;  ///< This is scaled to the L2 norm.
   std::vector<double> absolute_tolerances_;
   Segment segment_;
   std::exception_ptr failure_;

@@ -40,7 +40,8 @@ TimeLoop::TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> swit
         "the table has no stage at the end of a step, so it misses a feedback that switches on "
         "there; make such times breakpoints");
 
-  // Each start has its own white noise. Runs that release 1.2 or older has stored keep that of 0.
+  // Each start time has its own white noise. A stored run without this entry keeps the noise of the
+  // start time 0.
   if (model.has_white_noise() && stepping.start > 0 && from.steps == 0 && from.time == 0)
     now_.memory["noise_start"] = {stepping.start};
   if (const auto entry = now_.memory.find("noise_start"); entry != now_.memory.end()) {
@@ -71,7 +72,8 @@ void TimeLoop::step() {
   if (tests_feedback_) watch_.check_for_step_collapse(now_);
 }
 
-/// Returns false if the step is to be tried again, for a reason that ARKStep's error test lacks.
+/// Returns false if the step must be tried again, for a reason that ARKStep's error test does not
+/// cover.
 bool TimeLoop::try_step(bool enters_segment) {
   if (enters_segment) stepper_.enter(timeline_.segment_from(now_.time));
   // A run that is restarted within a segment counts its evaluations as an unbroken one does.
@@ -88,7 +90,8 @@ bool TimeLoop::try_step(bool enters_segment) {
   try {
     stepper_.step();
   } catch (const NonFiniteFeedback& failure) {
-    // It is an error where the run stands, or once far shorter steps have failed too.
+    // A shorter step cannot help if the feedback failed at the step's start, or if far shorter
+    // steps have failed too.
     furthest_failure_ = std::max(furthest_failure_, failure.time);
     const double reach = failure.time - now_.time;
     if (!tests_feedback_ || has_reached(segment.inside(now_.time), failure.time) ||
@@ -159,7 +162,7 @@ Owned<N_Vector> TimeLoop::complete_progress(Owned<N_Vector> state) {
   return state;
 }
 
-/// A tracer that has no size to go by keeps its scale.
+/// A tracer whose size, source and mean gradient are all zero keeps its scale.
 void TimeLoop::find_tracer_scales(N_Vector state) {
   const double scale_per_norm =
       std::min(1.0, stepping_.end - now_.time) / model_.domain().parts().modes.root_area;
@@ -198,9 +201,9 @@ bool TimeLoop::scale_new_tracers() {
   return true;
 }
 
-/// A faint term may be mere rounding, which no step is short enough to follow. If the steps crawl,
-/// such a tracer gets the scale 1, and the watch then tells that it is left to the absolute
-/// tolerance.
+/// A faint term of the feedback may be mere rounding, which no step is short enough to follow. If
+/// the steps become tiny, such a tracer gets the scale 1, and AccuracyWatch then warns that it is
+/// left to the absolute tolerance.
 void TimeLoop::reset_faint_tracer_scales() {
   if (faint_tracers_.empty() || now_.steps % 100 != 0) return;
   const double covered = now_.time - std::exchange(time_of_faint_check_, now_.time);
@@ -233,8 +236,8 @@ void TimeLoop::rescale_if_a_tracer_is_zero() {
   }
 }
 
-/// For a run with no end: samples the forcing over the next segment, as densely as if the run
-/// ended with that.
+/// A run with no end samples the forcing over its next segment, as densely as if the run ended
+/// there.
 void TimeLoop::sample_next_segment() {
   if (timeline_.segment_from(now_.time).stop == no_end) {
     const double least = stepping_.control == Control::fixed ? 1024 * stepping_.step : 1;

@@ -9,12 +9,12 @@
 
 namespace ierk {
 
-/// With its start, all that it takes to repeat a step.
+/// Together with the state at its start, this is all that it takes to repeat a step.
 struct TakenStep {
   double time;
   double length;
   Segment segment;
-  std::uint64_t draw;  ///< of white noise
+  std::uint64_t draw;  ///< This is the index of the step's white noise.
 };
 
 class TimeLoop {
@@ -22,7 +22,7 @@ class TimeLoop {
   TimeLoop(Model& model, Owned<N_Vector> state, std::vector<double> switch_times,
            const Stepping& stepping, const Progress& from, const Method& method);
 
-  /// These do what those of Simulation do.
+  /// These six behave as the members of Simulation with the same names.
   void step();
   void land_on(double time);
   void set_state(Owned<N_Vector> state);
@@ -36,7 +36,7 @@ class TimeLoop {
     return {stepper_.step_start(), now_.last_step, stepper_.segment(),
             first_draw_ + now_.steps - 1};
   }
-  /// For a change that leaves the flow alone, so that the next step can be as long as planned.
+  /// The change must leave the flow itself alone, since the next step keeps its planned length.
   void change_state(const std::function<void(N_Vector)>& change);
 
  private:
@@ -56,7 +56,7 @@ class TimeLoop {
   Model& model_;
   Stepping stepping_;
   std::vector<double> switch_times_;
-  bool tests_feedback_;  ///< there is one, and an error test
+  bool tests_feedback_;  ///< There is a feedback, and the error test covers it.
   Timeline timeline_;
   LookAhead look_ahead_;
   Progress before_;
@@ -66,16 +66,16 @@ class TimeLoop {
   AccuracyWatch watch_;
   BlowUpCheck blow_up_check_{model_, stepper_};
   std::optional<FeedbackCheck> feedback_check_;
-  std::vector<int> faint_tracers_;    ///< whose scale came from a very small term of the feedback
-  double time_of_faint_check_ = NAN;  ///< of steps
-  std::uint64_t first_draw_ = 0;      ///< of white noise
-  bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed
+  std::vector<int> faint_tracers_;  ///< Their scales came from very small terms of the feedback.
+  double time_of_faint_check_ = NAN;
+  std::uint64_t first_draw_ = 0;  ///< This is the index of the first step's white noise.
+  bool keeps_old_noise_;  ///< ARKStep may hold a first stage from before the noise was renewed.
   bool is_within_segment_ = false;
-  double landing_ = NAN;         ///< the last that was asked for
-  double smooth_landing_ = NAN;  ///< the last one that was not a breakpoint already
+  double landing_ = NAN;         ///< This is the last time that was given to land_on.
+  double smooth_landing_ = NAN;  ///< This is the last landing that was not a breakpoint already.
   bool has_sampled_to_landing_ = true;
-  double sampled_until_ = 0;     ///< by the look-ahead of a run with no end
-  double furthest_failure_ = 0;  ///< the latest time at which the feedback was not finite
+  double sampled_until_ = 0;     ///< A run with no end has sampled its forcing up to this time.
+  double furthest_failure_ = 0;  ///< This is the latest time at which the feedback was not finite.
 };
 
 }  // namespace ierk

@@ -12,16 +12,16 @@ class Timeline {
   /// Throws BadInput for impossible times.
   explicit Timeline(const Stepping& stepping);
 
-  /// Adds those times that lie within the run, and are not the time of a breakpoint.
+  /// Adds the times that lie within the run and are not breakpoints already.
   void add(const std::vector<double>& times);
 
   /// Keeps the segment of this time, and the later ones.
   void forget_before(double time);
 
-  /// Whether `add` would pass over this time.
+  /// Tells whether the time is a breakpoint already, or lies outside the run.
   [[nodiscard]] bool needs_no_breakpoint(double time) const;
   [[nodiscard]] bool has_ended(double time) const { return has_reached(time, *times_.rbegin()); }
-  /// The segment in which a step from `time` lies.
+  /// Returns the segment in which a step from `time` lies.
   [[nodiscard]] Segment segment_from(double time) const;
 
  private:

@@ -9,14 +9,14 @@ namespace {
 using Batch = Span<Coefficient***>;
 using ModeTable = Span<const double**>;
 
-/// The lines from `first` on, of one field.
+/// Returns `count` lines of one field, from the line `first` on.
 Lines lines_of(const Batch& batch, int field, int first, int count) {
   const std::size_t pitch = batch.extent(2);
   return Lines(batch.data() + (field * batch.extent(1) + first) * pitch, count, pitch);
 }
 
-/// Room for an even number of the `lines`: all that one launch can take on a GPU, and on a CPU what
-/// fits the threads' caches.
+/// Makes room for an even number of the `lines`. On a GPU that is all that one launch can take, and
+/// on a CPU it is what fits the threads' caches.
 View<Coefficient***> make_batch(const char* name, int fields, int lines, int length) {
   constexpr std::size_t bytes_per_thread = 256 << 10;
   const std::size_t fitting = bytes_per_thread / (sizeof(Coefficient) * fields * length);
@@ -35,7 +35,7 @@ View<double**> tabulate_inversions(const Modes& modes, const Inversion& inversio
   return view;
 }
 
-/// The index whose mode a transform has in this slot. Beyond the axis' highest, it is dropped.
+/// Returns the index of the mode at this position of a transform. It may exceed the axis' highest.
 KOKKOS_INLINE_FUNCTION int index_in_slot(const Axis& axis, int slot) {
   return 2 * slot <= axis.points ? slot : slot - axis.points;
 }
@@ -110,11 +110,11 @@ void collect_columns(const ColumnBatch& batch, int base, const ModeSpan& tendenc
                 fields);
         Coefficient& out = tendency(batch.first + column, slot.place);
         out = adds ? out + found : found;
-        if (i == 0 && n == 0) out = {};  // or a mean would build up
+        if (i == 0 && n == 0) out = {};  // Otherwise rounding would build up a mean.
       });
 }
 
-/// `first` and `count` are rows of this rank.
+/// `first` and `count` refer to the rows of this rank.
 void gather_rows(const Batch& planes, int field, const Axis& x, int first, int count,
                  const Batch& batch) {
   for_each_transposed(
@@ -138,13 +138,14 @@ void scatter_rows(const Batch& batch, int field, const Axis& x, int first, int c
 /// One batch of rows on the points.
 struct PointBatch {
   Batch values;
-  Batch kept;  ///< the flow's two fields on all rows of this rank; it is empty without a slot
-  int first;   ///< of the rows
+  /// This holds the flow's two fields on all rows of this rank. It is empty without a slot.
+  Batch kept;
+  int first;  ///< This is the batch's first row.
   int rows;
   int points;
   double top_kx;
   double top_ky;
-  Span<double**> peaks;  ///< it is empty unless they are to be found
+  Span<double**> peaks;  ///< This is empty unless the peaks are to be found.
   int index;
 
   [[nodiscard]] Span<double> place_of(Peak peak) const {
@@ -165,7 +166,8 @@ void find_viscosity(const Form& form, const PointBatch& batch, int base) {
                batch.place_of(Form::closure));
 }
 
-/// Copies the flow's first fields to its slot. Other forms leave that alone.
+/// Copies the first two fields of the flow's own form to the slot, and does nothing for other
+/// forms.
 template <class Form>
 void keep_points(const Form& /*form*/, const PointBatch& batch) {
   if (!Form::is_flow || batch.kept.size() == 0) return;
@@ -176,7 +178,7 @@ void keep_points(const Form& /*form*/, const PointBatch& batch) {
       });
 }
 
-/// The results take the place of the form's fields.
+/// Applies the form on the points. Its results overwrite its input fields.
 template <class Form>
 void multiply(const Form& form, const PointBatch& batch, int base) {
   const Batch values = batch.values;
@@ -245,7 +247,8 @@ double DeviceConvection::highest(Peak peak) const {
       Span<const double*>(peaks_.data() + peak * peaks_.extent(1), peaks_.extent(1)));
 }
 
-/// Gives each product its fields, and makes room for more of them if it must. Returns their count.
+/// Assigns each product its fields, enlarges the workspace if need be, and returns the number of
+/// fields.
 int DeviceConvection::lay_out(std::span<const Product> products) {
   placed_.clear();
   int fields = 0;

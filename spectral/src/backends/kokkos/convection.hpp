@@ -15,11 +15,11 @@ using ModeSpan = Span<Coefficient**>;
 
 ModeSpan modes_of(N_Vector vector, const Modes& modes);
 
-/// What lies at one place of a whole transform along y.
+/// The mode at one position of a whole transform along y.
 struct Slot {
-  int place;   ///< in a column of a vector; -1 if the mode is dropped
-  int mirror;  ///< the slot of -ky
-  double ky;   ///< as a first derivative sees it
+  int place;   ///< This is its place in a column of a vector, or -1 if the mode is dropped.
+  int mirror;  ///< This is the position of -ky.
+  double ky;   ///< This is the wavenumber as a first derivative sees it.
 };
 
 class DeviceConvection {
@@ -27,25 +27,25 @@ class DeviceConvection {
   DeviceConvection(const Domain& domain, const Inversion& inversion);
 
   void evaluate(std::span<const Product> products, bool finds_peaks, int slot);
-  /// On this rank's rows, when it was last found.
+  /// Returns the peak on this rank's rows, from the last evaluation that found the peaks.
   [[nodiscard]] double highest(Peak peak) const;
 
-  /// a(k) in psi = a(k) w, by column and place.
+  /// Returns a(k) in psi = a(k) w, by column and place.
   [[nodiscard]] Span<const double**> inversions() const { return inversions_; }
 
  private:
-  /// Room for some complex fields on their way.
+  /// The buffers that `fields` complex fields pass through.
   struct Workspace {
     Workspace(const Modes& modes, const Communicator& communicator, int count);
 
     int fields;
     Transposer transposer;
-    // One batch of lines, by field, line and entry.
+    // Each of these holds one batch of lines, indexed by field, line and entry.
     View<Coefficient***> column_modes;
     View<Coefficient***> row_modes;
     View<Coefficient***> row_values;
   };
-  /// A product, with its place among the fields.
+  /// A product, with the index of its first field in the workspace.
   struct PlacedProduct {
     const Product* product;
     int first;
@@ -61,11 +61,11 @@ class DeviceConvection {
   LineTransforms along_y_;
   std::optional<Workspace> work_;
   std::vector<PlacedProduct> placed_;
-  std::vector<View<Coefficient***>> kept_points_;  ///< by slot
+  std::vector<View<Coefficient***>> kept_points_;  ///< There is one view for each slot.
   View<Slot*> slots_;
   View<double**> inversions_;
-  View<double**> peaks_;  ///< by kind, the highest in each batch of rows
-  int batches_ = 0;       ///< in the last evaluation that found them
+  View<double**> peaks_;  ///< This holds the highest value of each Peak in each batch of rows.
+  int batches_ = 0;       ///< This counts the batches of the last evaluation that found the peaks.
 };
 
 }  // namespace ierk::portable

@@ -19,9 +19,9 @@ void check_cufft(cufftResult result, const char* action) {
 
 class CufftPlan {
  public:
-  /// Its transforms queue up on the stream of Kokkos' kernels, so no fence is needed between them.
+  /// The transforms queue up on the stream of Kokkos' kernels, so no fence is needed between them.
   CufftPlan(long long length, long long pitch, long long lines) : CufftPlan() {
-    // cuFFT heeds the distance between lines only if it is also given their stored length.
+    // cuFFT uses the distance between lines only if it is also given their stored length.
     std::size_t work_bytes = 0;
     check_cufft(cufftMakePlanMany64(handle_, 1, &length, &pitch, 1, pitch, &pitch, 1, pitch,
                                     CUFFT_Z2Z, lines, &work_bytes),

@@ -29,11 +29,12 @@ struct Program {
     Name out;
     Name damping;
     Operation::Kind kind;
-    std::uint8_t first;  ///< of its inputs
+    std::uint8_t first;  ///< This is the index of its first input.
     std::uint8_t terms;
   };
 
-  /// On `lanes` neighbouring entries. The result may overwrite an input.
+  /// Applies a combination or a stage to `lanes` neighbouring entries. The result may overwrite an
+  /// input.
   template <int lanes, bool is_stage>
   KOKKOS_INLINE_FUNCTION void combine(const Step& step, std::int64_t start) const {
     double sum[lanes];
@@ -116,7 +117,7 @@ double sum_over(const Summand& term, std::int64_t length) {
   return result;
 }
 
-/// Sums blocks, and then those in turn, so that the number of threads changes no bit.
+/// Sums each block, and then the blocks in order, so that the number of threads changes no bit.
 double ordered_sum_over(const Summand& term, std::int64_t length, const View<double*>& sums) {
   const auto blocks = static_cast<std::int64_t>(sums.size());
   Kokkos::parallel_for(
@@ -183,7 +184,7 @@ class DeviceEngine final : public VectorEngine {
   }
 
  private:
-  /// Gives a new vector a name, which may be that of one that is gone.
+  /// Gives a new vector a name, which may be that of a vector that has been freed.
   void register_vector(double* entries, const std::shared_ptr<void>& owner) {
     const auto name = static_cast<std::size_t>(
         std::ranges::find_if(owners_, &std::weak_ptr<void>::expired) - owners_.begin());
@@ -210,7 +211,7 @@ class DeviceEngine final : public VectorEngine {
   std::int64_t blocks_;
   View<double*> block_sums_;
   View<Address*> table_ = make_view<Address*>("vector_table", 64);
-  std::vector<std::weak_ptr<void>> owners_;  ///< by name
+  std::vector<std::weak_ptr<void>> owners_;  ///< A vector's name is its index here.
   std::unordered_map<const double*, Program::Name> names_{{nullptr, Program::no_vector}};
 };
 

@@ -4,7 +4,7 @@
 
 namespace ierk::portable {
 
-/// Vectors of `length` entries in the device's memory.
+/// Makes an engine for vectors of `length` entries in the device's memory.
 std::unique_ptr<VectorEngine> make_device_engine(std::size_t length);
 
 }  // namespace ierk::portable

@@ -3,7 +3,7 @@
 
 namespace ierk::portable {
 
-/// Each is for one line, so that Kokkos' threads can share out a batch.
+/// Each plan is for one line, so that Kokkos' threads can share out a batch.
 struct LineTransforms::Plans {
   Plan to_modes;
   Plan to_points;

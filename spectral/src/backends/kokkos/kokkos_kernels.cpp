@@ -120,7 +120,7 @@ class KokkosKernels final : public FlowKernels {
   }
 
  private:
-  Domain domain_;  ///< it keeps Kokkos running
+  Domain domain_;  ///< The domain keeps Kokkos running.
   Modes modes_;
   DeviceConvection convection_;
   std::vector<std::shared_ptr<VectorSpace>> spaces_;

@@ -13,7 +13,7 @@ namespace ierk::portable {
 template <class Shape>
 using View = Kokkos::View<Shape, Kokkos::LayoutRight, Device::memory_space>;
 
-/// Over memory that something else owns.
+/// A span is a view of memory that something else owns.
 template <class Shape, class Space = Device::memory_space>
 using Span = Kokkos::View<Shape, Kokkos::LayoutRight, Space, Kokkos::MemoryUnmanaged>;
 
@@ -51,12 +51,12 @@ struct TaskScope {};
 using TaskScope = FlushDenormals;
 #endif
 
-/// The most bytes of a kernel's argument. CUDA's Kokkos adds its policy, and sends what then
-/// exceeds 512 bytes through constant memory, for which the host has to wait.
+/// A kernel's argument may have at most this many bytes. Kokkos adds its policy on CUDA, and sends
+/// anything over 512 bytes through constant memory, for which the host has to wait.
 constexpr std::size_t most_argument_bytes = 448;
 
-/// One task for each outer index, or for each pair of indices. A GPU divides slowly in 64 bits, so
-/// a launch has fewer than 2^32 pairs.
+/// A loop has one task for each outer index, or for each pair of indices. A GPU divides slowly in
+/// 64 bits, so a launch must have fewer than 2^32 pairs.
 template <class Body, bool has_inner_loop>
 struct Loop {
   static_assert(sizeof(Body) + sizeof(double) <= most_argument_bytes);
@@ -68,7 +68,7 @@ struct Loop {
   KOKKOS_INLINE_FUNCTION void run(std::int64_t task, const Visit& visit) const {
     [[maybe_unused]] const TaskScope scope{};
     if (has_inner_loop) {
-      const Visit own = visit;  // a copy, which no store can change
+      const Visit own = visit;  // The compiler knows that no store changes a copy.
       for (int n = 0, end = inner; n < end; ++n) own(static_cast<int>(task), n);
     } else {
       const auto pair = static_cast<unsigned>(task);
@@ -104,8 +104,9 @@ void for_each(const std::string& label, std::int64_t outer, int inner, const Bod
   }
 }
 
-/// The same, for a body that reads along one index and writes along the other. Every 32
-/// neighbouring tasks of a GPU cover 4 values of m and 8 of n, and so whole lines of both arrays.
+/// This is for_each for a body that reads along one index and writes along the other. Every 32
+/// neighbouring tasks of a GPU cover 4 values of m and 8 of n, and so whole cache lines of both
+/// arrays.
 template <class Body>
 void for_each_transposed(const std::string& label, int outer, int inner, const Body& body) {
   constexpr int side = 4;
@@ -128,7 +129,8 @@ void for_each_transposed(const std::string& label, int outer, int inner, const B
       });
 }
 
-/// The same as for_each, and leaves the largest result on the device, so that the host goes on.
+/// Runs the body as for_each does, and leaves its largest result on the device, so that the host
+/// need not wait.
 template <class Body>
 void find_maximum(const std::string& label, std::int64_t outer, int inner, const Body& body,
                   const Span<double>& maximum) {
@@ -141,7 +143,7 @@ void find_maximum(const std::string& label, std::int64_t outer, int inner, const
   }
 }
 
-/// The largest of term(0), ..., term(count - 1). The host waits for it.
+/// Returns the largest of term(0), ..., term(count - 1). The host waits for it.
 template <class Term>
 double maximum_on_host(const std::string& label, std::int64_t count, const Term& term) {
   double result = 0;

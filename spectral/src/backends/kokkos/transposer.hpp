@@ -11,13 +11,13 @@ namespace ierk::portable {
 
 class Transposer {
  public:
-  /// Indexed by the field, the line 2 i + (0 for kx, 1 for -kx), and y.
+  /// The indices are the field, the line 2 i + (0 for kx, 1 for -kx), and y.
   using Planes = View<Coefficient***>;
 
   Transposer(const Modes& modes, const Communicator& communicator, int fields, int column_pitch);
 
-  /// This rank's columns with all their rows, and all columns with this rank's rows. Both are
-  /// counted from this rank's first. On one rank they are the same view.
+  /// columns() has this rank's columns with all their rows, and rows() has all columns with this
+  /// rank's rows. Both count from this rank's first. On one rank they are the same view.
   [[nodiscard]] const Planes& columns() const { return columns_; }
   [[nodiscard]] const Planes& rows() const { return rows_; }
 
@@ -32,10 +32,12 @@ class Transposer {
   Communicator communicator_;
   Planes columns_;
   Planes rows_;
-  View<Coefficient***> parcels_;  ///< by rank, this rank's lines, and that rank's rows
+  /// The indices are the other rank, this rank's lines, and the other rank's rows.
+  View<Coefficient***> parcels_;
   Portions parcel_portions_;
   Portions row_portions_;
-  Kokkos::View<Coefficient**, Kokkos::LayoutRight, Kokkos::HostSpace> host_buffers_;  ///< if needed
+  /// These buffers are empty unless MPI has to go through the host.
+  Kokkos::View<Coefficient**, Kokkos::LayoutRight, Kokkos::HostSpace> host_buffers_;
 };
 
 }  // namespace ierk::portable
