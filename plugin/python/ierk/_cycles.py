@@ -16,8 +16,10 @@ from weakref import ref
 
 from ierk._native import library, memory_of
 
-_MOST_OBJECTS = 20000  # to look at for one solver; a reference from any other counts as outside
-_integrators: dict[ref[Any], int | None] = {}  # the address of each solver's
+# This many objects are searched for one solver. A reference from any other counts as coming from
+# outside.
+_MOST_OBJECTS = 20000
+_integrators: dict[ref[Any], int | None] = {}  # This maps each solver to its integrator's address.
 
 
 def watch(solver: object, memory: c_void_p) -> None:
@@ -27,7 +29,8 @@ def watch(solver: object, memory: c_void_p) -> None:
 
 
 def _held_by(holder: object) -> list[object]:
-    """Without modules, classes and a function's globals, which lead to everything."""
+    """Lists what an object refers to, without modules, classes and a function's globals, which lead
+    to everything."""
     held = [x for x in gc.get_referents(holder) if not issubclass(type(x), ModuleType | type)]
     if type(holder) is FunctionType:
         held = [x for x in held if x is not holder.__globals__ and x is not holder.__builtins__]
@@ -39,7 +42,7 @@ def _is_view(candidate: object) -> bool:
 
 
 def _graph_from(root: object) -> tuple[list[object], dict[int, list[int]]]:
-    """The objects that it leads to, nearest first, and by their ids the references of each."""
+    """Returns the objects that `root` leads to, nearest first, and the ids that each refers to."""
     objects, edges, seen = [root], {}, {id(root)}
     for holder in objects:
         held = _held_by(holder) if len(objects) < _MOST_OBJECTS else []
@@ -51,10 +54,10 @@ def _graph_from(root: object) -> tuple[list[object], dict[int, list[int]]]:
 
 def _is_abandoned(solver: ref[Any], memory: int | None) -> bool:
     objects, edges = _graph_from(solver())
-    objects.append(object())  # its count is what the list and the counting add
+    objects.append(object())  # Its count shows what the list and the counting add.
     *counts, overhead = map(sys.getrefcount, objects)
     inside = Counter(target for targets in edges.values() for target in targets)
-    inside[id(objects[0])] += 1  # the integrator's reference to the solver
+    inside[id(objects[0])] += 1  # The integrator refers to the solver.
     alive = [key for key, n in zip(edges, counts, strict=True) if n - overhead > inside[key]]
     reached = set(alive)
     for holder in alive:
@@ -66,7 +69,7 @@ def _is_abandoned(solver: ref[Any], memory: int | None) -> bool:
 def _is_at(view: object, memory: int | None) -> bool:
     try:
         return memory_of(view).value == memory
-    except (OSError, TypeError, ValueError):  # it is of another stepper
+    except (OSError, TypeError, ValueError):  # The view belongs to another stepper.
         return False
 
 

@@ -90,7 +90,7 @@ def c_whole(value: object, what: str) -> c_int:
 
 
 def real_array(values: object, what: str) -> Array:
-    """A copy, in one piece."""
+    """Returns a contiguous copy."""
     given = np.asarray(values)
     if given.dtype.kind not in "iuf":
         raise TypeError(f"{what} must hold real numbers, not {given.dtype}")
@@ -114,13 +114,14 @@ def _is_live_arkstep(address: int) -> bool:
 
 
 def memory_of(ark: Integrator) -> c_void_p:
-    """The arkode_mem of the C interface."""
+    """Returns the arkode_mem of the C interface."""
     capsule = (
         ark.get() if type(ark).__module__.startswith("sundials4py") and hasattr(ark, "get") else ark
     )
     if type(capsule).__name__ != "PyCapsule":
         raise TypeError(f"expected an integrator from ARKStepCreate, not {type(ark).__name__}")
-    address = _pointer_in(capsule, b"nb_handle")  # raises ValueError for a capsule of another kind
+    # This raises ValueError for a capsule of another kind.
+    address = _pointer_in(capsule, b"nb_handle")
     if not _is_live_arkstep(address):
         raise ValueError("the integrator is not one of ARKStep, or has been freed")
     return c_void_p(address)

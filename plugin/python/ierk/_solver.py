@@ -26,7 +26,7 @@ def _view(vector: int) -> Array:
 
 
 def _symbol_array(symbol: ArrayLike) -> NDArray[Any]:
-    """A copy, in one piece."""
+    """Returns a contiguous copy."""
     given = np.asarray(symbol)
     if given.dtype.kind not in "iufc":
         raise TypeError(f"the symbol must hold real or complex numbers, not {given.dtype}")
@@ -34,7 +34,7 @@ def _symbol_array(symbol: ArrayLike) -> NDArray[Any]:
 
 
 def _pairs(values: ArrayLike) -> Array:
-    """A flat copy of complex numbers, with the real and the imaginary parts in turn."""
+    """Returns a flat copy of complex numbers, with real and imaginary parts alternating."""
     return np.array(values, dtype=np.complex128, order="C").ravel().view(np.float64)
 
 
@@ -53,7 +53,7 @@ class DiagonalSolver:
         self._is_complex = np.iscomplexobj(self._symbol)
         self._length = length
         self._transforms = transforms
-        self._number = 0  # the plugin gives it one when it is attached
+        self._number = 0  # The plugin numbers the solver when it is attached.
         if transforms is None:
             if self._symbol.size * (2 if self._is_complex else 1) != length or not length:
                 hint = "; a complex symbol needs two, re and im, for each" * self._is_complex
@@ -112,13 +112,14 @@ class DiagonalSolver:
         self._symbol = new
 
     def _entries_of(self, symbol: NDArray[Any]) -> Array:
-        """The symbol as the plugin takes it, with an entry for each real number it acts on."""
+        """Returns the symbol as the plugin takes it, with an entry for each real number it acts
+        on."""
         if self._is_complex:
             return _pairs(symbol)
         return np.repeat(symbol.ravel(), 2 if self._type.kind == "c" else 1)
 
     def _as_state(self, values: ArrayLike) -> Array:
-        """The result of backward, which may be complex if the state is."""
+        """Converts the result of backward, which may be complex if the state is."""
         if np.iscomplexobj(values) and 2 * np.size(values) == self._length:
             return _pairs(values)
         return real_array(values, "the result of backward")
@@ -137,13 +138,13 @@ class DiagonalSolver:
         """The plugin calls this with two vectors. It returns whether the transform worked."""
         try:
             out = _view(target)
-            given = _view(source).copy()  # the transform may keep it
+            given = _view(source).copy()  # The transform may keep its argument.
             out[:] = (self._forward if is_forward else self._backward)(given).reshape(out.shape)
-        except BaseException as error:  # it cannot pass through ARKODE
+        except BaseException as error:  # An exception cannot pass through ARKODE.
             self.exception = error
             is_main = threading.current_thread() is threading.main_thread()
             if isinstance(error, KeyboardInterrupt) and is_main:
-                raise  # the plugin raises it again, once ARKODE has returned
+                raise  # The plugin raises it again, once ARKODE has returned.
             if self._number:
                 traceback.print_exception(error)
             return False
@@ -190,7 +191,7 @@ def attach_diagonal_solver(
             byref(number),
         )
     except RuntimeError:
-        if solver.exception is not None:  # the plugin has tried the transforms
+        if solver.exception is not None:  # The plugin has tried the transforms.
             raise solver.exception from None
         raise
     solver._number = number.value

@@ -119,10 +119,11 @@ class Method:
 
 
 def _to_c(table: Table, order: int = 1, embedded_order: int = 1) -> Any:
-    """A pointer to an ARKodeButcherTable, which keeps its arrays alive."""
+    """Returns a pointer to an ARKodeButcherTable, which keeps its arrays alive."""
     if not isinstance(table, Table):
         raise TypeError(f"expected an ierk.Table, not {type(table).__name__}")
-    table = Table(table.A, table.b, table.c, table.d)  # its arrays may have been reshaped since
+    # The table's arrays may have been reshaped since it was checked.
+    table = Table(table.A, table.b, table.c, table.d)
     vectors = [
         None if row is None else row.ctypes.data_as(_Row) for row in (table.c, table.b, table.d)
     ]

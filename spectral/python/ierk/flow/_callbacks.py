@@ -125,8 +125,9 @@ class Formula:
         return self.factor * _product(self.amplitudes, time) * values
 
     def at_points(self, grid: Grid, x: Array, y: Array, time: float) -> Array:
-        """The look-ahead asks for a few of the grid's points. A function that treats its arguments
-        as whole fields, by indexing them or through other arrays, can only give them all."""
+        """Evaluates the function on the few points that the look-ahead asks for. A function that
+        treats its arguments as whole fields, by indexing them or through other arrays, is evaluated
+        on the whole grid instead."""
         values = None
         if not self.needs_whole_grid:
             with suppress(Exception):  # The whole grid raises it again, unless that was the cause.
@@ -148,15 +149,16 @@ class Formula:
 
 @dataclass
 class Hooks:
-    """The native run names the functions by their places in these lists."""
+    """The user's functions, which the native run names by their indices in these lists."""
 
     grid: Grid
     tracer_names: list[str] = field(default_factory=list)
-    amplitudes: list[list[Callable[[float], Any]]] = field(default_factory=list)  # products
-    formulas: list[list[Formula]] = field(default_factory=list)  # sums
+    # Each amplitude is a product of functions, and each formula is a sum of terms.
+    amplitudes: list[list[Callable[[float], Any]]] = field(default_factory=list)
+    formulas: list[list[Formula]] = field(default_factory=list)
     user_feedback: Feedback | None = None
     run: Run | None = None
-    write_records: Callable[[int], None] | None = None  # empties the full buffers of a track
+    write_records: Callable[[int], None] | None = None  # It empties a track's full buffers.
     user_transposed_feedback: TransposedFeedback | None = None
     # What the feedback made last stays until its next call ends. Otherwise all of its arrays would
     # go at once, and the C library would give their pages back to the kernel after every stage.
@@ -182,7 +184,7 @@ class Hooks:
         return totals
 
     def fields(self, *names: str) -> Array:
-        """Those of the run, or during the feedback those of its stage. Several are stacked."""
+        """Returns fields of the run, or of the current stage in a feedback. Several are stacked."""
         assert self.run is not None
         return self.run.fields(self, names)
 
@@ -194,7 +196,8 @@ class Hooks:
             state._hooks = None
 
     def transposed_feedback(self, time: float, weight: Array) -> Array:
-        """The library explains an overflow that comes from the growth of the weight."""
+        """An overflow that comes from the growth of the weight is left to the library to
+        explain."""
         assert self.user_transposed_feedback is not None
         may_overflow = not np.abs(weight).max() < 1e100
         found = self._call_on_stage(
@@ -205,8 +208,8 @@ class Hooks:
         return plane("transposed_feedback", found, self.grid, may_overflow)
 
     def feedback(self, time: float) -> list[Array | None]:
-        """The library judges values that are not finite, since a trial stage may overflow. A term
-        that is one finite number stays one."""
+        """Values that are not finite are left to the library, since a trial stage may overflow. A
+        term that is one finite number is not expanded to a field."""
         assert self.user_feedback is not None
         found = self.last_result = self._call_on_stage(self.user_feedback, time)
         if type(found) is np.ndarray and found.shape == self.grid.shape and found.dtype == float:

@@ -14,11 +14,13 @@ class Track(NamedTuple):
 
     names: list[str]
     times: Array
-    shape: tuple[int, ...]  # of the buffers, whose axes are [name, record, ...]
+    shape: tuple[int, ...]  # The buffers have this shape, with the axes [name, record, ...].
 
 
-def on_shown_grid(plan: Plan, quantities: list[Quantity]) -> list[Quantity]:
-    return [one._replace(shape=plan.shown.shape) if one.is_field else one for one in quantities]
+def on_frame_grid(plan: Plan, quantities: list[Quantity]) -> list[Quantity]:
+    return [
+        one._replace(shape=plan.frame_grid.shape) if one.is_field else one for one in quantities
+    ]
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Contents:
     def of(engine: Engine, plan: Plan) -> "Contents":
         recorded = [
             one
-            for one in on_shown_grid(plan, engine.quantities(plan.groups))
+            for one in on_frame_grid(plan, engine.quantities(plan.groups))
             if one.name != "k" and (len(plan.frame_times) or not one.is_field)
         ]
         tracks = []

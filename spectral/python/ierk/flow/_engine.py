@@ -11,15 +11,15 @@ from ierk.flow._callbacks import Hooks
 from ierk.flow._native import Run, available_cores, default_threads
 from ierk.flow._values import emit, whole
 
-SERIES = ("counts", "means", "details", "monitors")  # the groups that are single numbers
+SERIES = ("counts", "means", "details", "monitors")  # These groups hold single numbers.
 TIME_ATTRIBUTES = {"long_name": "time", "units": "T"}
-SLICE = 0.05  # the seconds that a run steps before Python looks for Ctrl-C
+SLICE = 0.05  # A run steps for this many seconds before Python looks for Ctrl-C.
 _IMPORTING_THREAD = threading.current_thread()
 
 
-class _Exit:
+class _ExitGuard:
     """The interpreter kills a daemon thread that outlives it, which native code does not survive.
-    So the exit waits for such threads to come out, and they then stay out."""
+    So the exit waits for such threads to leave native code, and keeps them from entering again."""
 
     def __init__(self) -> None:
         self.reset()
@@ -37,20 +37,20 @@ class _Exit:
             pause.wait(0.01)
 
 
-_exit = _Exit()
-atexit.register(_exit.close)
-os.register_at_fork(after_in_child=_exit.reset)
+_exit_guard = _ExitGuard()
+atexit.register(_exit_guard.close)
+os.register_at_fork(after_in_child=_exit_guard.reset)
 
 
 def leave_at_exit() -> None:
     """Ends this thread's work, if another thread is ending the interpreter."""
-    if _exit.closing_thread not in (None, threading.get_ident()):
+    if _exit_guard.closing_thread not in (None, threading.get_ident()):
         raise SystemExit
 
 
 @contextmanager
 def _in_native_code() -> Iterator[None]:
-    inside, token = _exit.inside, object()
+    inside, token = _exit_guard.inside, object()
     try:
         inside.append(token)
         leave_at_exit()
@@ -95,7 +95,7 @@ class Engine:
         self.method = self._run.method()
 
     @contextmanager
-    def turn(self) -> Iterator[Run]:
+    def locked_run(self) -> Iterator[Run]:
         with self._lock, _in_native_code():
             if self._is_busy:
                 raise RuntimeError(
@@ -110,18 +110,19 @@ class Engine:
                 self.time = self._run.time()
 
     def advance(
-        self, time: float, between: Callable[[], None], lands: bool = False, warns: bool = True
+        self, time: float, on_pause: Callable[[], None], lands: bool = False, warns: bool = True
     ) -> None:
-        """If it `warns`, it gives the warnings as they arise."""
+        """Steps to `time`, and calls `on_pause` now and then. If `warns` is set, it gives the
+        warnings as they arise."""
         has_arrived = False
         while not has_arrived:
-            with self.turn() as run:
+            with self.locked_run() as run:
                 if lands and time > run.time():
                     run.land_on(time)
                 has_arrived = run.advance(self.hooks, time, SLICE)
-                told = run.take_warnings(False) if warns else []
-            emit(told)
-            between()
+                new_warnings = run.take_warnings(False) if warns else []
+            emit(new_warnings)
+            on_pause()
 
     def quantity(self, name: str, unit: str, meaning: str, kind: str) -> Quantity:
         """The kind is "number", "spectrum" or "field"."""
@@ -130,13 +131,13 @@ class Engine:
             return Quantity(name, (), (), attributes)
         if kind == "field":
             return Quantity(name, ("y", "x"), self.hooks.grid.shape, attributes)
-        with self.turn() as run:
+        with self.locked_run() as run:
             return Quantity(name, ("k",), (run.shells(),), attributes)
 
     def quantities(self, groups: Collection[str]) -> list[Quantity]:
-        """Those of the given groups in the library's registry."""
+        """Lists the quantities of the given groups."""
         kinds = dict.fromkeys(SERIES, "number") | {"spectra": "spectrum"}
-        with self.turn() as run:
+        with self.locked_run() as run:
             described = run.describe()
         return [
             self.quantity(name, unit, meaning, kinds.get(group, "field"))
@@ -145,5 +146,5 @@ class Engine:
         ]
 
     def take_warnings(self) -> list[str]:
-        with self.turn() as run:
+        with self.locked_run() as run:
             return run.take_warnings(True)

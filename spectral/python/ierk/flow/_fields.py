@@ -16,13 +16,13 @@ from ierk.flow._settings import Forcing
 from ierk.flow._values import Array, number
 
 
-def _changes(name: str, value: Any) -> bool:
-    """Whether it is a function of x, y and t."""
+def depends_on_time(name: str, value: Any) -> bool:
+    """Tells whether the value is a function of x, y and t."""
     if not callable(value):
         return False
     try:
         signature = inspect.signature(value.pyfunc if isinstance(value, np.vectorize) else value)
-    except ValueError:  # NumPy's own functions have none
+    except ValueError:  # NumPy's own functions have no signature.
         return False
     names_time = list(signature.parameters)[2:3] in (["t"], ["time"])
     for count in (3, 2) if names_time else (2, 3):
@@ -35,8 +35,8 @@ def _changes(name: str, value: Any) -> bool:
 
 
 def _first_axis(value: Any) -> str:
-    """What an entry of a list holds, if it holds several fields: "components", "members", or
-    "either" if there are two and nothing tells."""
+    """Tells what the first axis of a value with several fields runs over: "components", "members",
+    or "either" if there are two and nothing tells."""
     if isinstance(value, xr.DataArray):
         roles = sorted(filter(None, map(role_of, value.dims)))
         if roles:
@@ -59,7 +59,7 @@ class Fields:
         """A function is called for each member, unless it gives all of them."""
         if not callable(value):
             return value
-        if _changes(name, value):
+        if depends_on_time(name, value):
             raise ValueError(f"{name}: expected a function of x and y alone")
 
         def has_members(found: Any) -> bool:
@@ -67,22 +67,24 @@ class Fields:
                 return any(np.ndim(one) >= rank for one in found if not isinstance(one, tuple))
             return bool(np.ndim(found) > rank)
 
-        return self.members.once(
+        return self.members.cached(
             "call", value, lambda: value(self.grid.x, self.grid.y), has_members
         )
 
-    def _share(self, name: str, value: Any, rank: int) -> Any:
+    def _pick_field(self, name: str, value: Any, rank: int) -> Any:
         if self.members.index == 0:
             self.members.check_labels(name, value)
-        array = self.members.once("field", value, lambda: on_grid(name, value, self.grid))
+        array = self.members.cached("field", value, lambda: on_grid(name, value, self.grid))
         return self.members.pick(name, array) if array.ndim == rank + 1 else array
 
     def scalar(self, name: str, value: Any) -> Array:
-        return plane(name, self._share(name, self._sampled(name, value, 2), 2), self.grid).copy()
+        return plane(
+            name, self._pick_field(name, self._sampled(name, value, 2), 2), self.grid
+        ).copy()
 
     def _lists_members(self, name: str, value: Any) -> bool:
-        """Whether a list has one vector for each member, rather than the two components."""
-        if value and not _changes(name, value[0]) and self.gives_pair(name, value[0]):
+        """Tells whether a list has one vector for each member, rather than the two components."""
+        if value and not depends_on_time(name, value[0]) and self.gives_pair(name, value[0]):
             return True
         if len(value) != 2:
             return bool(value) and _first_axis(value[0]) in ("components", "either")
@@ -105,16 +107,16 @@ class Fields:
         elif _first_axis(value) == "members" and np.ndim(value) < 4:
             raise ValueError(f"{name}: it has members, but no dimension for the two components")
         else:
-            value = np.atleast_1d(self._share(name, value, 3))
+            value = np.atleast_1d(self._pick_field(name, value, 3))
         if len(value) != 2:
             raise ValueError(f"{name}: expected the two components, along x and y")
         return list(value)
 
     def gives_pair(self, name: str, value: Any) -> bool:
-        """Whether it is a function that returns both components of a vector."""
+        """Tells whether the value is a function that returns both components of a vector."""
         if not callable(value):
             return False
-        if not _changes(name, value):
+        if not depends_on_time(name, value):
             found = value(self.grid.x, self.grid.y)
             return isinstance(found, tuple) and len(found) == 2
         return _first_axis(value(self.grid.x, self.grid.y, self.start)) in ("components", "either")
@@ -124,15 +126,16 @@ class Fields:
 
 
 @dataclass
-class Sum:
-    """The terms that keep their shape, and for each component the place of the others' formula."""
+class ForcingTerms:
+    """The terms that keep their shape, and for each component the index in Hooks.formulas of the
+    terms that do not."""
 
     fixed: list[dict[str, Any]] = field(default_factory=list)
     places: list[int | None] = field(default_factory=list)
 
 
 def _as_term(name: str, value: Any) -> Forcing | None:
-    """None unless it is a field together with an amplitude."""
+    """Returns a Forcing if the value is a field together with an amplitude, and otherwise None."""
     if isinstance(value, Mapping):
         if "field" not in value or value.keys() - {"field", "amplitude"}:
             raise ValueError(f"{name}: a term has a field, and perhaps an amplitude")
@@ -142,7 +145,7 @@ def _as_term(name: str, value: Any) -> Forcing | None:
     return value if isinstance(value, Forcing) else None
 
 
-def _listed(fields: Fields, name: str, given: Any) -> list[Forcing]:
+def _as_terms(fields: Fields, name: str, given: Any) -> list[Forcing]:
     if given is None:
         return []
     if term := _as_term(name, given):
@@ -163,31 +166,35 @@ def _listed(fields: Fields, name: str, given: Any) -> list[Forcing]:
     return [Forcing(given)]
 
 
-def read_terms(fields: Fields, hooks: Hooks, name: str, given: Any, common: Any = 1.0) -> Sum:
-    """`common` multiplies them all. The one that is called force has two components."""
-    found = Sum()
+def read_terms(
+    fields: Fields, hooks: Hooks, name: str, given: Any, common: Any = 1.0
+) -> ForcingTerms:
+    """Reads a forcing or a source, whose terms `common` multiplies. A force has two components."""
+    found = ForcingTerms()
     formulas: list[list[Formula]] = [[], []]
-    for term in fields.members.once(name, given, lambda: _listed(fields, name, given)):
+    for term in fields.members.cached(name, given, lambda: _as_terms(fields, name, given)):
         factor, functions = 1.0, list[Callable[[float], Any]]()
         for amplitude in (term.amplitude, common):
             if callable(amplitude):
                 functions.append(amplitude)
             else:
-                factor *= number("amplitude", fields.members.share("amplitude", amplitude, 0))
+                factor *= number(
+                    "amplitude", fields.members.pick_numbers("amplitude", amplitude, 0)
+                )
         if not np.isfinite(factor):
             raise ValueError("amplitude: it is not finite")
-        is_one_function = name == "force" and _changes(name, term.field)
+        is_one_function = name == "force" and depends_on_time(name, term.field)
         components: list[Any] = [term.field] * (2 if is_one_function else 1)
         if name == "force" and not is_one_function:
             components = fields.components(name, term.field)
         shapes = []
-        for axis, part in enumerate(components):
-            if _changes(name, part):
+        for axis, component in enumerate(components):
+            if depends_on_time(name, component):
                 formulas[axis].append(
-                    Formula(name, part, axis if is_one_function else None, factor, functions)
+                    Formula(name, component, axis if is_one_function else None, factor, functions)
                 )
-                part = 0.0
-            shapes.append(factor * fields.scalar(name, part))
+                component = 0.0
+            shapes.append(factor * fields.scalar(name, component))
         if any(shape.any() for shape in shapes):
             place = len(hooks.amplitudes) if functions else None
             hooks.amplitudes.append(functions)

@@ -81,7 +81,7 @@ class _StoredArray(xr.backends.BackendArray):  # type: ignore[misc]
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> NDArray[Any]:
-        picked = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
+        picked = [np.arange(size)[index] for size, index in zip(self.shape, key, strict=True)]
         values = np.empty([size for one in picked for size in one.shape], self.dtype)
         if values.size == 0:
             return values
@@ -196,7 +196,7 @@ def _read_averages(path: Path, members: int) -> dict[str, xr.Variable]:
 
 
 def _terms(variables: dict[str, xr.Variable], case: str) -> list[str]:
-    """Names among which are the terms of the run. Only its case tells of its inversion."""
+    """Returns names that include the terms of the run. Only the case shows an inversion."""
     try:
         keys = tomllib.loads(case).get("flow", {})
     except tomllib.TOMLDecodeError:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ierk import flow
 from ierk.flow._grid import Grid, require_grid
-from ierk.flow._plan import _times_of
-from ierk.flow._problem import _record
+from ierk.flow._plan import times_of
+from ierk.flow._problem import as_record
 from ierk.flow._settings import RandomForcing
 from ierk.flow._values import Array, number, numbers, require_arguments
 
@@ -23,9 +23,10 @@ _ABOUT_RESULTS = ("fields", "frames", "frame_points", "dtype", "average_from", "
 
 
 class Framework(NamedTuple):
-    xp: ModuleType  # its functions on arrays
-    as_array: Callable[[Any], Any]  # gives an array of the call's precision, and keeps any gradient
-    is_traced: Callable[[Any], bool]  # whether a value may need a gradient
+    xp: ModuleType  # This module has the framework's functions on arrays.
+    # This gives an array of the call's precision, and keeps any gradient.
+    as_array: Callable[[Any], Any]
+    is_traced: Callable[[Any], bool]  # This tells whether a value may need a gradient.
 
 
 class Term(Protocol):
@@ -34,11 +35,11 @@ class Term(Protocol):
     def __call__(self, time: float, vorticity: Array) -> Any: ...
 
     def transposed(self, time: float, vorticity: Array, weight: Array) -> Sequence[Any]:
-        """The gradients of sum(weight * term): by the vorticity, and then by each parameter."""
+        """Returns the gradients of sum(weight * term), for the vorticity and each parameter."""
 
 
 def leaves(value: Any) -> Iterator[Any]:
-    """Whatever lies within lists, tuples, dicts and data classes."""
+    """Yields whatever lies within lists, tuples, dicts and data classes."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
     if isinstance(value, Mapping):
@@ -84,7 +85,7 @@ class Call:
         self.fixed = {key: value for key, value in keywords.items() if value is not None}
         for key in self.fixed.keys() & {*_ABOUT_RESULTS, "members", "transposed_feedback"}:
             raise TypeError(f"there is no keyword {key!r} here; the result is one flow's vorticity")
-        self.inputs = self._take_inputs(framework)
+        self.inputs = self._pop_traced_inputs(framework)
         for key, value in {"times": times, "memory": memory, **self.fixed}.items():
             if any(map(framework.is_traced, leaves(value))):
                 raise ValueError(
@@ -92,11 +93,11 @@ class Call:
                     f"arrays. These have one, as arrays: {', '.join(FIELDS + NUMBERS)}, mean_flow, "
                     "the rate of random_forcing, and the parameters of a feedback"
                 )
-        self.times = _times_of(times)
+        self.times = times_of(times)
         self.memory = number("memory", memory)
         self.shape = (len(self.times), *grid.shape)
 
-    def _take_inputs(self, framework: Framework) -> dict[str, Any]:
+    def _pop_traced_inputs(self, framework: Framework) -> dict[str, Any]:
         xp, as_array, is_traced = framework
         fixed = self.fixed
         found = {
@@ -108,7 +109,7 @@ class Call:
         if isinstance(pair, list | tuple) and any(map(is_traced, pair)):
             found["mean_flow"] = xp.stack([as_array(one) for one in fixed.pop("mean_flow")])
         if "random_forcing" in fixed:
-            noise = _record(RandomForcing, "random_forcing", fixed["random_forcing"])
+            noise = as_record(RandomForcing, "random_forcing", fixed["random_forcing"])
             if is_traced(noise.rate):
                 found[RATE] = as_array(noise.rate)
                 fixed["random_forcing"] = dataclasses.replace(noise, rate=0.0)
@@ -130,7 +131,7 @@ class Call:
         return self.inputs.get(key, self.fixed.get(key))
 
     def keywords(self, values: Mapping[str, Any], term: Term | None) -> dict[str, Any]:
-        """Those of flow.solve, with these values for the inputs."""
+        """Returns the keywords of flow.solve, with these values for the inputs."""
         found: dict[str, Any] = {key: np.array(one, np.float64) for key, one in values.items()}
         if RATE in found:
             noise = self.fixed["random_forcing"]
@@ -140,7 +141,7 @@ class Call:
         return self.fixed | found
 
     def solve(self, values: Mapping[str, Any], term: Term | None) -> Array:
-        """It stores no states, but lands on the times as a run with a gradient does."""
+        """Runs without storing states, but lands on the times as a run with a gradient does."""
         keywords = self.keywords(values, term)
         landings = numbers("breakpoints", keywords.get("breakpoints", []))
         keywords["breakpoints"] = np.union1d(landings, self.times[1:-1])
@@ -166,13 +167,14 @@ class Run:
             keywords["transposed_feedback"] = transposed
         self._run = flow.linearize(call.grid, call.times, memory=call.memory, **keywords)
         self.vorticity = _vorticity_of(self._run.data)
-        # An estimate: the states, the result, and some tens of fields to work in.
+        # This estimate counts the states, the result, and some tens of fields to work in.
         field = self.vorticity[0].nbytes
         states = min(call.memory, field * float(self._run.data.steps[-1]))
         self.nbytes = states + self.vorticity.nbytes + 50 * field
 
     def gradients(self, weights: ArrayLike, like: Sequence[Any]) -> list[NDArray[Any]]:
-        """By the call's inputs, and then by the term's parameters. `like` has their types."""
+        """Returns the gradients for the call's inputs, and then for the term's parameters. `like`
+        has their types."""
         cotangent = np.asarray(weights, np.float64)
         if not np.isfinite(cotangent).all():
             raise ValueError(

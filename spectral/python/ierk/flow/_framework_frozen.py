@@ -20,14 +20,14 @@ from ierk.flow._settings import Forcing, RandomForcing, Settings, Tracer
 SAMPLE_COUNT = 32
 
 
-def _mapped(change: Callable[[Any], Any], value: Any) -> Any:
-    """A copy of the containers, with each of the other values changed."""
+def _map_leaves(change: Callable[[Any], Any], value: Any) -> Any:
+    """Copies the containers, and applies `change` to every other value."""
     if isinstance(value, Forcing | RandomForcing | Tracer):
-        return dataclasses.replace(value, **_mapped(change, vars(value)))
+        return dataclasses.replace(value, **_map_leaves(change, vars(value)))
     if isinstance(value, Mapping):
-        return {key: _mapped(change, one) for key, one in value.items()}
+        return {key: _map_leaves(change, one) for key, one in value.items()}
     if isinstance(value, list | tuple):
-        entries = [_mapped(change, one) for one in value]
+        entries = [_map_leaves(change, one) for one in value]
         return entries if isinstance(value, list) else tuple(entries)
     return change(value)
 
@@ -37,7 +37,7 @@ def _copy(value: Any) -> Any:
 
 
 class _Remembered:
-    """For the same arguments, it keeps giving what the user's function gave first."""
+    """Wraps a user's function, and repeats its first result for the same arguments."""
 
     def __init__(self, function: Callable[..., Any], guarded: Callable[..., Any]) -> None:
         self._function = partial(guarded, function)
@@ -54,11 +54,11 @@ class _Remembered:
             (one.shape, hashlib.sha256(one.tobytes()).digest()) for one in map(np.array, arguments)
         )
         if key not in self._results:
-            self._results[key] = _mapped(_copy, self._function(*arguments))
+            self._results[key] = _map_leaves(_copy, self._function(*arguments))
         return self._results[key]
 
 
-def _held(guarded: Callable[..., Any], value: Any) -> Any:
+def _frozen(guarded: Callable[..., Any], value: Any) -> Any:
     return _Remembered(value, guarded) if callable(value) else _copy(value)
 
 
@@ -66,7 +66,8 @@ def freeze(call: Call, guarded: Callable[..., Any]) -> Samples | None:
     """Copies the call's arrays, and evaluates its functions of k and of x and y. Returns samples of
     its functions of the time. guarded(keyword, function, *arguments) makes each call."""
     call.fixed = {
-        key: _mapped(partial(_held, partial(guarded, key)), one) for key, one in call.fixed.items()
+        key: _map_leaves(partial(_frozen, partial(guarded, key)), one)
+        for key, one in call.fixed.items()
     }
     if not any(map(callable, leaves(call.fixed))):
         return None

@@ -21,7 +21,7 @@ MOST_RUNS = 256
 
 
 def ticket_of(call: bytes, arrays: Sequence[Any], run: Run) -> NDArray[np.uint8]:
-    """`call` stands for all that the arrays do not say."""
+    """Digests the arrays and the run's result. `call` stands for the rest of the input."""
     digest = hashlib.sha256(call)
     for array in (*arrays, run.vorticity):
         digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
@@ -31,11 +31,11 @@ def ticket_of(call: bytes, arrays: Sequence[Any], run: Run) -> NDArray[np.uint8]
 class KeptRuns:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._waiting: dict[bytes, Run] = {}  # from the oldest on
+        self._waiting: dict[bytes, Run] = {}  # The oldest comes first.
         self._last_used: dict[bytes, Run] = {}  # A Jacobian asks for one run many times.
 
     def keep(self, ticket: bytes, run: Run, memory: float) -> None:
-        """The newest run stays in any case, and older ones as far as all fit into the memory."""
+        """Keeps the newest run in any case, and older ones as far as all fit into `memory`."""
         with self._lock:
             waiting = self._waiting
             waiting.pop(ticket, None)
@@ -47,7 +47,7 @@ class KeptRuns:
 
     @contextmanager
     def use(self, ticket: bytes, run_again: Callable[[], Run]) -> Iterator[Run]:
-        """No other thread gets the run meanwhile."""
+        """Lends a run to the caller. No other thread gets it meanwhile."""
         with self._lock:
             run = self._waiting.pop(ticket, None) or self._last_used.pop(ticket, None)
             self._last_used = {}

@@ -47,7 +47,7 @@ class Operators:
 
 
 def arguments_of(call: Call, parameters: Any) -> Arguments:
-    """Everything that a term depends on, but for the time and the vorticity."""
+    """Returns everything that a term depends on, apart from the time and the vorticity."""
     return parameters, call.setting("mean_flow"), call.setting("deformation_radius")
 
 

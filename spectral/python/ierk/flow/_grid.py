@@ -16,7 +16,7 @@ from ierk.flow._values import Array, emit, number, numbers, whole
 from ierk.flow._wavenumbers import OfWavenumber, tabulate, wavenumbers
 
 
-def _both(name: str, value: Any) -> list[float]:
+def _per_axis(name: str, value: Any) -> list[float]:
     given = numbers(name, value)
     return numbers(name, given * 2 if len(given) == 1 else given, 2)
 
@@ -40,9 +40,9 @@ class Grid:
         length: float | Sequence[float] = 2 * math.pi,
         dealias: bool = True,
     ) -> None:
-        counts = tuple(whole("points", count, 4, 65536) for count in _both("points", points))
+        counts = tuple(whole("points", count, 4, 65536) for count in _per_axis("points", points))
         object.__setattr__(self, "points", counts)
-        object.__setattr__(self, "length", tuple(_both("length", length)))
+        object.__setattr__(self, "length", tuple(_per_axis("length", length)))
         object.__setattr__(self, "dealias", bool(whole("dealias", dealias, 0, 1)))
         # Making a domain checks the grid. While it lives, runs and tools reuse its FFT plans.
         object.__setattr__(self, "_domain", _native.make_domain(self))
@@ -63,24 +63,24 @@ class Grid:
     @cached_property
     def x(self) -> Array:
         """The coordinate x of every point, as a field."""
-        return _frozen(np.tile(self._places(0), (self.points[1], 1)))
+        return _read_only(np.tile(self._places(0), (self.points[1], 1)))
 
     @cached_property
     def y(self) -> Array:
         """The coordinate y of every point, as a field."""
-        return _frozen(np.tile(self._places(1)[:, None], (1, self.points[0])))
+        return _read_only(np.tile(self._places(1)[:, None], (1, self.points[0])))
 
     @cached_property
     def kx(self) -> Array:
         """The wavenumbers of numpy.fft.rfft2's columns, in radians per length, as a row."""
-        return _frozen(
+        return _read_only(
             2 * np.pi * np.fft.rfftfreq(self.points[0], self.length[0] / self.points[0])[None]
         )
 
     @cached_property
     def ky(self) -> Array:
         """The wavenumbers of numpy.fft.rfft2's rows, in radians per length, as a column."""
-        return _frozen(
+        return _read_only(
             2 * np.pi * np.fft.fftfreq(self.points[1], self.length[1] / self.points[1])[:, None]
         )
 
@@ -119,14 +119,15 @@ def _tools() -> ModuleType:
     return importlib.import_module("ierk.flow._grid_tools")
 
 
-def _frozen(array: Any) -> Array:
+def _read_only(array: Any) -> Array:
     values = np.asarray(array, np.float64)
     values.flags.writeable = False
     return values
 
 
 def require_grid(grid: object) -> None:
-    """Asking for the free memory would take longer than a tool needs on a small grid."""
+    """Checks the type, and on a large grid the free memory. On a small one that check would take
+    longer than a tool does."""
     if not isinstance(grid, Grid):
         raise TypeError(f"grid: expected a flow.Grid, not {type(grid).__name__}")
     if math.prod(grid.points) > 512**2:
@@ -136,7 +137,7 @@ def require_grid(grid: object) -> None:
 def _equation(
     grid: Grid, deformation_radius: float | None, inversion: OfWavenumber | None
 ) -> dict[str, Any]:
-    """The keywords that say what the energy is, as the native code takes them."""
+    """Returns the keywords that define the energy, as the native code takes them."""
     require_grid(grid)
     found: dict[str, Any] = {}
     if deformation_radius is not None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ierk.flow import _native
 from ierk.flow._grid import Grid, require_grid
-from ierk.flow._planes import _in_order, on_grid, role_of
+from ierk.flow._planes import on_grid, role_of, with_axes_in_order
 from ierk.flow._values import Array, number, real_array, whole
 
 
@@ -38,8 +38,8 @@ def _resampled(grid: Grid, values: Array) -> Array:
 
 
 def _labelled_on_grid(grid: Grid, f: xr.DataArray) -> xr.DataArray:
-    """Its leading axes keep their order and their coordinates."""
-    ordered, places = _in_order("f", f)
+    """Brings a DataArray to the grid. Its leading axes keep their order and their coordinates."""
+    ordered, places = with_axes_in_order("f", f)
     axes = ordered.dims[-2:]
     if len(axes) < 2 or any(one in ("time", "frame") or role_of(one) for one in axes):
         raise ValueError(f"f: expected dimensions for y and x, not {f.dims}")
@@ -64,8 +64,8 @@ def _labelled_on_grid(grid: Grid, f: xr.DataArray) -> xr.DataArray:
 
 
 def _fields(grid: Grid, f: Any, may_differ: bool = False) -> tuple[Array, Callable[[Array], Any]]:
-    """The values [..., y, x] on the grid, and a function that gives a result the labels of f.
-    The caller must check that the values are finite."""
+    """Returns the values [..., y, x] on the grid, and a function that gives a result the labels of
+    f. The caller must check that the values are finite."""
     require_grid(grid)
     if type(f) is not np.ndarray and isinstance(f, xr.DataArray | xr.Variable):
         placed = _labelled_on_grid(grid, xr.DataArray(f))
@@ -81,7 +81,7 @@ def _fields(grid: Grid, f: Any, may_differ: bool = False) -> tuple[Array, Callab
 
 
 def _refuse_result(values: Array) -> NoReturn:
-    """A transform spreads a value that is not finite, so only such a result needs a look at f."""
+    """A transform spreads a value that is not finite, so f is checked only after such a result."""
     _finite("f", values)
     raise ValueError("f: the result is too large for double precision")
 

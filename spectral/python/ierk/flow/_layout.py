@@ -16,7 +16,8 @@ from ierk.flow._native import units
 from ierk.flow._plan import Plan
 from ierk.flow._values import Array
 
-BLOCK_BYTES = 2**18  # of one variable's records that are written together, unless one is larger
+# A variable's records are written in blocks of this size, unless one record is larger.
+BLOCK_BYTES = 2**18
 BLOCK_RECORDS = 2048
 
 
@@ -76,8 +77,8 @@ def layout_of(
         if "frame" in layout:
             raise ValueError("frames: a tracer is called frame, as their dimension is; rename it")
         layout["frame"] = _coordinate("frame", plan.frames, "time of the fields", "T")
-    layout["y"] = _coordinate("y", plan.shown.y[:, 0], "y", "L")
-    layout["x"] = _coordinate("x", plan.shown.x[0], "x", "L")
+    layout["y"] = _coordinate("y", plan.frame_grid.y[:, 0], "y", "L")
+    layout["x"] = _coordinate("x", plan.frame_grid.x[0], "x", "L")
     if wavenumbers is not None:
         quantity, values = wavenumbers
         layout["k"] = Variable(quantity.sizes, quantity.attributes, values=values)

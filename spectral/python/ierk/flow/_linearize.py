@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ierk.flow._callbacks import Feedback, TransposedFeedback
 from ierk.flow._engine import leave_at_exit
-from ierk.flow._fields import _changes
+from ierk.flow._fields import depends_on_time
 from ierk.flow._grid import Grid, require_grid
 from ierk.flow._native import Run
 from ierk.flow._plan import Plan
@@ -31,7 +31,7 @@ _AXES_OF_GRADIENT = {
 
 
 def _stacked(name: str, changes: Array, count: int, grid: Grid) -> Array:
-    """From an array [y, x] or [change, y, x] to one of the second kind."""
+    """Brings an array [y, x] or [change, y, x] to the second form."""
     if changes.ndim != 3:
         return np.stack([plane(name, changes, grid)] * count)
     return np.stack([plane(name, one, grid) for one in changes])
@@ -62,7 +62,7 @@ class Linearization:
         self._blank_gradient: xr.Dataset | None = None
         # A sweep calls each function several times a step, so these samples add little to it.
         count = min(max(int(self.data["steps"].values[-1]) // 4, 4), 256)
-        with self._engine.turn() as run:
+        with self._engine.locked_run() as run:
             self._engine.hooks.run = run
             self._samples = single.samples(count)
 
@@ -75,7 +75,7 @@ class Linearization:
 
     @contextmanager
     def _sweep(self) -> Iterator[tuple[Run, Callable[[float], None]]]:
-        with self._engine.turn() as run, Progress(self._shows_progress) as bar:
+        with self._engine.locked_run() as run, Progress(self._shows_progress) as bar:
 
             def listen(share: float) -> None:
                 leave_at_exit()
@@ -153,9 +153,10 @@ class Linearization:
         return self._labelled_gradient(found)
 
     def _changes_of(self, name: str, value: Any) -> Array:
-        """A part of an earlier result needs no search for its axes, which takes a millisecond."""
+        """Brings changes to the grid. A slice of an earlier result skips the search for its axes,
+        which takes a millisecond."""
         grid = self._grid
-        if _changes(name, value):
+        if depends_on_time(name, value):
             raise ValueError(f"{name}: a change is steady, so expected a function of x and y alone")
         if isinstance(value, xr.DataArray) and value.dims[-2:] == ("y", "x"):
             labels = value.coords.variables

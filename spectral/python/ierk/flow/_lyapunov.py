@@ -15,7 +15,8 @@ from ierk.flow._settings import Settings
 from ierk.flow._single import SingleFlow
 from ierk.flow._values import emit, whole
 
-SETTLING_SHARE = 0.2  # of the run, unless average_from is given
+# The flow settles for this share of the run, unless average_from is given.
+SETTLING_SHARE = 0.2
 _VARIABLES = {
     "exponent": (("index",), "Lyapunov exponent", "1/T"),
     "exponent_error": (("index",), "standard error of the Lyapunov exponent", "1/T"),
@@ -89,10 +90,10 @@ def lyapunov(
     )
     single.native["lyapunov"] = options
     data, engine = single.run(threads, progress)
-    with engine.turn() as run:
+    with engine.locked_run() as run:
         found = run.exponents(engine.hooks)
-        told = run.take_warnings(False)
-    emit(told)
+        new_warnings = run.take_warnings(False)
+    emit(new_warnings)
     if count > 1 and math.isnan(found["dimension"]):
         total = found["exponent"].sum()
         emit(

@@ -19,16 +19,16 @@ class Members:
 
     def __init__(self, count: int | None = None) -> None:
         self.index = 0
-        self.first = 0  # the number of the member with the index 0
+        self.first = 0  # This is the number of the member with the index 0.
         self.count = count
         self.count_is_given = count is not None
         self.counted_by = "members"
-        self.numbers: dict[str, NDArray[Any]] = {}  # those that differ from member to member
-        self.differ_in_settings = False  # and not only in their fields
+        self.numbers: dict[str, NDArray[Any]] = {}  # These differ from member to member.
+        self.differ_in_settings = False  # The members differ in more than their fields.
         self._labels: tuple[str, list[Any]] | None = None
         self._results: dict[tuple[str, int], tuple[Any, Any]] = {}
 
-    def once(
+    def cached(
         self,
         purpose: str,
         value: Any,
@@ -44,7 +44,7 @@ class Members:
         return result
 
     def check_labels(self, name: str, value: Any) -> None:
-        """Members are paired by their places, which their labels must not contradict."""
+        """Members are paired by their positions, which their labels must not contradict."""
         if not isinstance(value, xr.DataArray):
             return
         for dimension in value.dims:
@@ -68,19 +68,19 @@ class Members:
             raise ValueError(f"{name}: it has no members")
         return values[self.index]
 
-    def share(self, name: str, value: Any, rank: int) -> NDArray[Any]:
-        """For a number (rank 0) or a pair (rank 1). One more axis in front makes members."""
+    def pick_numbers(self, name: str, value: Any, rank: int) -> NDArray[Any]:
+        """Returns this member's number (rank 0) or pair (rank 1). One more axis makes members."""
         if self.index == 0:
             self.check_labels(name, value)
-        array = self.once("numbers", value, lambda: real_array(name, in_order_of_axes(value)))
+        array = self.cached("numbers", value, lambda: real_array(name, in_order_of_axes(value)))
         if array.ndim != rank + 1:
             return array
         if rank == 0:
             self.numbers[name.replace(".", "_")] = array
-        return np.asarray(self.choose(name, array))
+        return np.asarray(self.pick_if_list(name, array))
 
-    def choose(self, name: str, value: Any) -> Any:
-        """For a name or a function, of which a list makes members."""
+    def pick_if_list(self, name: str, value: Any) -> Any:
+        """Returns this member's name or function. A list of them makes members."""
         if not isinstance(value, list | tuple | np.ndarray):
             return value
         self.differ_in_settings = True

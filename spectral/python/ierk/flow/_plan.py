@@ -20,7 +20,7 @@ def _list_of_times(name: str, given: ArrayLike) -> Array:
     return np.array(array, np.float64, ndmin=1)
 
 
-def _rise(times: Array) -> bool:
+def _are_rising(times: Array) -> bool:
     return bool(np.isfinite(times).all() and (times[1:] > times[:-1]).all())
 
 
@@ -28,11 +28,11 @@ def _coincide(one: Array, other: Array) -> Any:
     return np.abs(one - other) <= time_resolution * np.abs(other)
 
 
-def _times_of(given: ArrayLike) -> Array:
+def times_of(given: ArrayLike) -> Array:
     times = _list_of_times("times", given)
     if len(times) == 1 and times[0] > 0:
         raise ValueError(f"times: the run starts at the first, so write [0, {times[0]:g}]")
-    if not (len(times) and times[0] >= 0 and _rise(times)):
+    if not (len(times) and times[0] >= 0 and _are_rising(times)):
         raise ValueError("times: expected finite times that rise, from 0 or later")
     return times
 
@@ -49,7 +49,7 @@ def _frames_of(given: ArrayLike, times: Array) -> Array:
     if real_array("frames", given).dtype == bool:
         raise ValueError("frames: expected times, as in times[::10], or [] for none")
     frames = _snapped(_list_of_times("frames", given), times)
-    if not (_rise(frames) and ((times[0] <= frames) & (frames <= times[-1])).all()):
+    if not (_are_rising(frames) and ((times[0] <= frames) & (frames <= times[-1])).all()):
         raise ValueError(
             f"frames: expected times that rise, within the run from {times[0]:g} to {times[-1]:g}"
         )
@@ -80,7 +80,7 @@ def _dtype_of(given: DTypeLike) -> str:
     return name
 
 
-def _extended(name: str, stored: Array, given: Array, end: float) -> Array:
+def _extended_times(name: str, stored: Array, given: Array, end: float) -> Array:
     """The stored times, and then the given ones that follow the stored `end`."""
     old, new = given[: len(stored)], given[len(stored) :]
     if len(old) < len(stored) or not _coincide(old, stored).all():
@@ -97,8 +97,8 @@ def _extended(name: str, stored: Array, given: Array, end: float) -> Array:
 class Plan:
     times: Array
     frames: Array | None  # With None, the fields are kept at all the times.
-    groups: set[str]  # of the library's quantities
-    shown: Grid  # on whose points the fields are kept
+    groups: set[str]  # These are groups of the library's quantities.
+    frame_grid: Grid  # The fields are kept on its points.
     dtype: str
     average_from: float | None
 
@@ -112,7 +112,7 @@ class Plan:
         dtype: DTypeLike,
         average_from: float | None,
     ) -> "Plan":
-        moments = _times_of(times)
+        moments = times_of(times)
         if isinstance(average_from, bool | np.bool_):
             raise ValueError(f"average_from: expected a time, not {average_from}")
         if average_from is not None:
@@ -144,25 +144,25 @@ class Plan:
         return self.times if self.frames is None else self.frames
 
     def attributes(self) -> dict[str, Any]:
-        """The keywords that the coordinates do not show."""
+        """Returns the keywords that the coordinates do not show."""
         asked = [name for name in ("vorticity", *optional_fields, "spectra") if name in self.groups]
         kept = "at all times" if self.frames is None else "chosen" if len(self.frames) else "none"
         return {
             "fields": ", ".join(asked),
             "frames": kept,
-            "frame_points": list(self.shown.points),
+            "frame_points": list(self.frame_grid.points),
             "frame_dtype": self.dtype,
         } | ({} if self.average_from is None else {"average_from": self.average_from})
 
     def span_of_averages(self) -> dict[str, Any]:
-        """The attributes of an average."""
+        """Returns the attributes of an average."""
         rows = self.times[self.times * (1 + time_resolution) >= (self.average_from or 0)]
         return {"average_start": float(rows[0]), "average_end": self.end, "average_rows": len(rows)}
 
     def continuing(self, times: Array, frames: Array | None) -> "Plan":
-        """The same plan for a run that has stored these times and frames."""
-        plan = replace(self, times=_extended("times", times, self.times, times[-1]))
+        """Adapts the plan to a run that has stored these times and frames."""
+        plan = replace(self, times=_extended_times("times", times, self.times, times[-1]))
         if frames is None:
             return plan
         given = _snapped(self.frame_times, plan.times)
-        return replace(plan, frames=_extended("frames", frames, given, times[-1]))
+        return replace(plan, frames=_extended_times("frames", frames, given, times[-1]))

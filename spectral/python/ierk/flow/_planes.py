@@ -11,11 +11,11 @@ from ierk.flow._grid import Grid
 from ierk.flow._native import axis_likeness, place_on_grid
 from ierk.flow._values import Array, emit, real_array
 
-ROLES = ["members", "", "components"]  # in the order of their axes
+ROLES = ["members", "", "components"]  # The axes come in this order.
 
 
 def role_of(dimension: Hashable) -> str:
-    """What the name of a dimension in front of y and x says: "members", "components" or nothing."""
+    """Tells from its name whether a dimension holds "members" or "components", or neither."""
     name = str(dimension).lower()
     if name.startswith(("member", "ensemble", "realization", "sample", "batch")):
         return "members"
@@ -35,8 +35,8 @@ def _x_before_y(data: xr.DataArray, dimension: Hashable) -> xr.DataArray:
     return data.isel({dimension: [1, 0]}) if letters in (["v", "u"], ["y", "x"]) else data
 
 
-def _places(data: xr.DataArray, name: Hashable) -> tuple[Hashable | None, list[float]]:
-    """The one dimension along which a coordinate varies, if there is one, and its values there."""
+def _coordinate_line(data: xr.DataArray, name: Hashable) -> tuple[Hashable | None, list[float]]:
+    """Returns the one dimension along which a coordinate varies, if any, and its values there."""
     if name not in data.coords:
         return name, []
     found = data.coords[name].variable
@@ -49,7 +49,7 @@ def _places(data: xr.DataArray, name: Hashable) -> tuple[Hashable | None, list[f
 
 
 def _find_axis(data: xr.DataArray, axis: int) -> tuple[Hashable | None, list[float]]:
-    """The dimension that its name or a coordinate's marks as x or y. The last wins a tie."""
+    """Finds the dimension that its name or a coordinate's marks as x or y. The last wins a tie."""
 
     def rank(name: Hashable) -> tuple[int, bool]:
         is_marked = str(data.coords[name].attrs.get("axis") if name in data.coords else "").lower()
@@ -57,12 +57,12 @@ def _find_axis(data: xr.DataArray, axis: int) -> tuple[Hashable | None, list[flo
 
     names = [*(name for name in data.coords if name not in data.dims), *data.dims]
     for name in sorted(names, key=rank)[::-1]:
-        if rank(name)[0] > 0 and (found := _places(data, name))[0] is not None:
+        if rank(name)[0] > 0 and (found := _coordinate_line(data, name))[0] is not None:
             return found
     return None, []
 
 
-def _in_order(name: str, data: xr.DataArray) -> tuple[xr.DataArray, list[list[float]]]:
+def with_axes_in_order(name: str, data: xr.DataArray) -> tuple[xr.DataArray, list[list[float]]]:
     """Orders the dimensions as members, components, y and x. Also gives the places of x and y."""
     (x, x_places), (y, y_places) = _find_axis(data, 0), _find_axis(data, 1)
     if x is not None and x == y:
@@ -79,7 +79,7 @@ def _in_order(name: str, data: xr.DataArray) -> tuple[xr.DataArray, list[list[fl
         elif axes[axis] is None:
             axes[axis] = unnamed.pop()
             if data[axes[axis]].dtype.kind == "f":  # Whole numbers would only count the points.
-                places[axis] = _places(data, axes[axis])[1]
+                places[axis] = _coordinate_line(data, axes[axis])[1]
     others = [one for one in data.dims if one not in axes]
     others.sort(key=lambda one: ROLES.index(role_of(one)))
     data = _x_before_y(data, others[-1]) if others else data
@@ -87,7 +87,7 @@ def _in_order(name: str, data: xr.DataArray) -> tuple[xr.DataArray, list[list[fl
 
 
 def _placed(name: str, given: xr.DataArray, grid: Grid) -> NDArray[Any]:
-    data, places = _in_order(name, given)
+    data, places = with_axes_in_order(name, given)
     array = real_array(name, data.values)
     marker = given.attrs.get("_FillValue", given.attrs.get("missing_value"))
     if marker and np.isin(array, marker).any():
@@ -109,7 +109,7 @@ def _placed(name: str, given: xr.DataArray, grid: Grid) -> NDArray[Any]:
     notes: list[str] = []
     for index in np.ndindex(array.shape[:-2]):
         try:
-            values, told = place_on_grid(
+            values, plane_notes = place_on_grid(
                 grid, name, np.ascontiguousarray(array[index], float), places
             )
         except ValueError as error:
@@ -118,7 +118,7 @@ def _placed(name: str, given: xr.DataArray, grid: Grid) -> NDArray[Any]:
             emit([f"{error}. Its values are taken to lie on the grid's points, as from .values"])
             return array
         placed[index] = values.reshape(grid.shape)
-        notes = notes or told
+        notes = notes or plane_notes
     emit(notes)
     return placed
 

@@ -27,7 +27,7 @@ GIVEN_ELSEWHERE = {
 Record = TypeVar("Record", RandomForcing, Tracer)
 
 
-def _record(kind: type[Record], name: str, value: Any) -> Record:
+def as_record(kind: type[Record], name: str, value: Any) -> Record:
     if isinstance(value, kind):
         return value
     try:
@@ -54,7 +54,7 @@ def _named_tracer(name: str, value: Any) -> Any:
 
 
 def _table(given: Any) -> dict[str, Any]:
-    """From dicts, or from a Method of the package ierk."""
+    """Reads a table from dicts, or from a Method of the package ierk."""
 
     def entries(value: Any) -> dict[str, Any]:
         found = value if isinstance(value, Mapping) else vars(value)
@@ -64,12 +64,12 @@ def _table(given: Any) -> dict[str, Any]:
     table: dict[str, Any] = {"name": str(given.get("name") or "custom")}
     table |= {key: whole("table", given.get(key, 0)) for key in ("order", "embedded_order")}
     for side in ("implicit", "explicit"):
-        part = entries(given[side])
-        rows = [numbers("table", row) for row in part["a"]]
+        coefficients = entries(given[side])
+        rows = [numbers("table", row) for row in coefficients["a"]]
         table[side] = {
             "a": rows,
-            "b": numbers("table", part.get("b", rows[-1])),
-            "d": numbers("table", part.get("d", [])),
+            "b": numbers("table", coefficients.get("b", rows[-1])),
+            "d": numbers("table", coefficients.get("d", [])),
         }
     return table
 
@@ -104,14 +104,16 @@ class Problem:
     def _unless_shared(self, settings: Any, read: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         """Members that differ only in their fields take what the first has read."""
         members = self._members
-        return members.once(read.__name__, settings, read, lambda _: not members.differ_in_settings)
+        return members.cached(
+            read.__name__, settings, read, lambda _: not members.differ_in_settings
+        )
 
     def _plain_numbers(self) -> dict[str, Any]:
         flow, time, ats = (self._numbers(table, self._given) for table in ("flow", "time", "ats"))
         return flow | time | ats
 
     def _numbers(self, table: str, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-        """This member's values for one table of the library's settings."""
+        """Returns this member's values for one table of the library's settings."""
         found: dict[str, Any] = {}
         for key, shape in (row[1:] for row in _native.settings if row[0] == table):
             name = prefix + key
@@ -120,27 +122,27 @@ class Problem:
             if shape == "list":
                 found[key] = numbers(name, given[key])
             elif shape == "pair":
-                found[key] = numbers(name, self._members.share(name, given[key], 1), 2)
+                found[key] = numbers(name, self._members.pick_numbers(name, given[key], 1), 2)
             else:
-                found[key] = number(name, self._members.share(name, given[key], 0))
+                found[key] = number(name, self._members.pick_numbers(name, given[key], 0))
         return found
 
     def _functions(
         self, table: str, given: Mapping[str, Any], k: Callable[[], Array], prefix: str = ""
     ) -> dict[str, Any]:
-        """This member's functions of k in one table of the settings, tabulated at k()."""
+        """Returns this member's functions of k in one table of the settings, tabulated at k()."""
         found: dict[str, Any] = {}
         for owner, _, key in (one.rpartition(".") for one in _native.function_settings):
             if owner != table or given.get(key) is None:
                 continue
             name, value = prefix + key, given[key]
             if isinstance(value, list | tuple) and any(map(callable, value)):
-                value = self._members.choose(name, value)
+                value = self._members.pick_if_list(name, value)
             elif not (callable(value) or isinstance(value, str)):
-                value = self._members.share(name, value, 0)
+                value = self._members.pick_numbers(name, value, 0)
             at = k() if callable(value) else np.empty(0)
             purpose = f"{name} at {len(at)} wavenumbers from {at[:1].tolist()}"
-            found[key] = self._members.once(purpose, value, partial(tabulate, name, value, at))
+            found[key] = self._members.cached(purpose, value, partial(tabulate, name, value, at))
         return found
 
     def _read_flow(self) -> None:
@@ -152,7 +154,7 @@ class Problem:
             native["velocity"] = self._fields.vector("velocity", given["velocity"])
         native["has_feedback"] = "feedback" in given
         if "feedback" in given:
-            self.hooks.user_feedback = self._members.choose("feedback", given["feedback"])
+            self.hooks.user_feedback = self._members.pick_if_list("feedback", given["feedback"])
             if not callable(self.hooks.user_feedback):
                 raise ValueError("feedback: expected a function of t and the state")
 
@@ -171,8 +173,8 @@ class Problem:
         }
         if "random_forcing" not in given:
             return
-        noise = _record(RandomForcing, "random_forcing", given["random_forcing"])
-        seed = self._members.share("random_forcing.seed", noise.seed, 0)
+        noise = as_record(RandomForcing, "random_forcing", given["random_forcing"])
+        seed = self._members.pick_numbers("random_forcing.seed", noise.seed, 0)
         has_one_seed = "random_forcing_seed" not in self._members.numbers
         member = self._members.first + self._members.index
         if "member" in given and not self._members.count_is_given:
@@ -197,7 +199,7 @@ class Problem:
         for place, one in enumerate(given if isinstance(given, list | tuple) else [given]):
             key = f"tracers[{place}]"
             is_field = not isinstance(one, Tracer | Mapping)
-            tracer = Tracer(field=one) if is_field else _record(Tracer, key, one)
+            tracer = Tracer(field=one) if is_field else as_record(Tracer, key, one)
             _check_name(key, tracer)
             name = tracer.name or f"tracer{place + 1}"
             self.hooks.tracer_names.append(name)
@@ -214,8 +216,8 @@ class Problem:
             )
 
     def _choice(self, name: str, known: list[str], default: str) -> int:
-        """The place of a keyword's value among the known words."""
-        word = str(self._members.choose(name, self._given.get(name, default)))
+        """Returns the index of a keyword's value among the known words."""
+        word = str(self._members.pick_if_list(name, self._given.get(name, default)))
         word = word.lower().replace("_", "-")
         if word not in known:
             raise ValueError(f"{name}: expected one of {', '.join(known)}, not {word!r}")
@@ -228,7 +230,7 @@ class Problem:
         implicit = given.get("implicit_forcing", False)
         native["implicit_forcing"] = bool(whole("implicit_forcing", implicit, 0, 1))
         native["switch_times"] = numbers("switch_times", given.get("switch_times", []))
-        native["method"] = str(self._members.choose("method", given.get("method", "auto")))
+        native["method"] = str(self._members.pick_if_list("method", given.get("method", "auto")))
         if "table" in given:
             try:
                 native["table"] = _table(given["table"])

@@ -17,27 +17,27 @@ _PROBED_SHARES = (0.0, 0.0137, 0.1459, 0.3820, 0.6180, 0.8541, 0.9863)
 _VARIES = "differs among the members"
 
 
-def _pattern(size: int, number: int) -> Array:
-    """Irregular values between 0 and 1, which are the same on every machine and in every release
-    of NumPy."""
+def irregular_values(size: int, number: int) -> Array:
+    """Returns irregular values between 0 and 1, which are the same on every machine and in every
+    release of NumPy."""
     counts = np.arange(1 + number, 1 + number + size, dtype=np.uint64)
     mixed = counts * counts * np.uint64(0x9E3779B97F4A7C15)
     return np.asarray((mixed >> np.uint64(11)) / 2.0**53, np.float64)
 
 
 def _fingerprint(values: Any) -> list[float]:
-    """The norm and two projections. Unlike a hash, they survive another machine's rounding."""
+    """Returns the norm and two projections, which unlike a hash survive a change of rounding."""
     flat = np.nan_to_num(np.ravel(values), nan=0, posinf=0, neginf=0)
-    projections = [(flat * (_pattern(flat.size, n) - 0.5)).sum() for n in (0, 1000)]
+    projections = [(flat * (irregular_values(flat.size, n) - 0.5)).sum() for n in (0, 1000)]
     return [math.sqrt((flat * flat).sum()), *map(float, projections)]
 
 
-class _ProbedHooks(Hooks):
+class ProbedHooks(Hooks):
     """Shows the feedback a fixed state that belongs to no run."""
 
     def fields(self, *names: str) -> Array:
         size = math.prod(self.grid.shape)
-        values = np.stack([_pattern(size, sum(name.encode())) for name in names])
+        values = np.stack([irregular_values(size, sum(name.encode())) for name in names])
         return values.reshape(self.grid.shape if len(names) == 1 else (-1, *self.grid.shape))
 
     def probe_feedback(self, time: float) -> list[Array]:
@@ -50,7 +50,8 @@ class _ProbedHooks(Hooks):
 
 
 def _owners(native: Mapping[str, Any]) -> dict[str, list[tuple[str, Mapping[str, Any]]]]:
-    """For each table of the library's settings, what holds its values, after a prefix for names."""
+    """Maps each table of the library's settings to the dicts that hold its values, each with a
+    prefix for their names."""
     owners = {table: [("", native)] for table in ("flow", "time", "ats")}
     owners["tracer.N"] = [(f"{one['name']}_", one) for one in native["tracers"]]
     if "random_forcing" in native:
@@ -59,7 +60,7 @@ def _owners(native: Mapping[str, Any]) -> dict[str, list[tuple[str, Mapping[str,
 
 
 def _functions_of_k(native: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are given, each as a table or as a number."""
+    """Returns the functions of k that are given, each as a table or as a number."""
     owners = _owners(native)
     return {
         prefix + name: given[name]
@@ -76,7 +77,7 @@ def _logarithms(values: Array) -> Array:
 
 
 def _numbers(native: Mapping[str, Any]) -> dict[str, Any]:
-    """The library's settings that have an effect, with their defaults."""
+    """Returns the library's settings that have an effect, with their defaults."""
     owners = _owners(native)
     found = {name: one for name, one in _functions_of_k(native).items() if isinstance(one, float)}
     for key, default in _native.defaults_in_effect(dict(native)).items():
@@ -89,7 +90,7 @@ def _numbers(native: Mapping[str, Any]) -> dict[str, Any]:
 def _inputs(
     native: Mapping[str, Any], hooks: Hooks, times: list[float]
 ) -> dict[str, tuple[str, Callable[[], Any]]]:
-    """For each field and function, what it is and how to sample it."""
+    """Maps each field and function to its kind and to a function that samples it."""
     found: dict[str, tuple[str, Callable[[], Any]]] = {}
 
     def add_field(name: str, values: Any) -> None:
@@ -124,7 +125,7 @@ def _inputs(
         add_field(f"initial_{tracer['name']}", tracer["field"])
         add_terms(f"{tracer['name']}_source", tracer["terms"], [tracer["formula"]])
     if native["has_feedback"]:
-        probed = _ProbedHooks(hooks.grid, hooks.tracer_names, user_feedback=hooks.user_feedback)
+        probed = ProbedHooks(hooks.grid, hooks.tracer_names, user_feedback=hooks.user_feedback)
         found["feedback"] = "a function", lambda: probed.probe_feedback(times[0])
     return found
 
@@ -157,18 +158,18 @@ def _plain_settings(native: Mapping[str, Any], end: float) -> dict[str, Any]:
 
 
 def kinds_of_inputs(native: Mapping[str, Any], hooks: Hooks) -> dict[str, str]:
-    """The attributes that say which fields and functions a run has."""
+    """Returns the attributes that say which fields and functions a run has."""
     return {name: kind for name, (kind, _) in _inputs(native, hooks, []).items()}
 
 
 def attributes_of(native: Mapping[str, Any], hooks: Hooks) -> dict[str, Any]:
-    """Numbers, lists of numbers and texts, which NetCDF and Zarr can both hold."""
+    """Returns the settings as numbers, lists and texts, which NetCDF and Zarr can both hold."""
     kinds = kinds_of_inputs(native, hooks)
     return _plain_settings(native, math.inf) | kinds | {"source": f"ierk {_native.version}"}
 
 
 def common_attributes(first: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """Those of an ensemble, given those of its first members and of another."""
+    """Merges the attributes of an ensemble's first members with those of one more."""
     common = {
         name: first[name] if first.get(name) == other.get(name) else _VARIES
         for name in first | other
@@ -179,7 +180,7 @@ def common_attributes(first: dict[str, Any], other: dict[str, Any]) -> dict[str,
 
 
 def fingerprints_of(native: Mapping[str, Any], hooks: Hooks, end: float) -> dict[str, Any]:
-    """What decides a member's run up to the time `end`. It calls the user's functions."""
+    """Returns what decides a member's run up to the time `end`. It calls the user's functions."""
     times = [native["start"] + share * (end - native["start"]) for share in _PROBED_SHARES]
     return _plain_settings(native, end) | {
         name: {"fingerprint": _fingerprint(sample())}

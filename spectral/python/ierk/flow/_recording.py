@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ierk.flow._contents import Contents, on_shown_grid
+from ierk.flow._contents import Contents, on_frame_grid
 from ierk.flow._engine import Engine
 from ierk.flow._layout import InMemory, Layout, layout_of
 from ierk.flow._members import Members
@@ -15,13 +15,13 @@ from ierk.flow._spool import MemberProblem
 from ierk.flow._store import Checkpoint, Store
 from ierk.flow._values import Array
 
-CHECKPOINT_SECONDS = 2.0  # the least time between two checkpoints
+CHECKPOINT_SECONDS = 2.0  # At least this much time passes between two checkpoints.
 CHECKPOINT_PATIENCE = 50.0  # A run steps this many times as long as its last checkpoint took.
 
 
 @dataclass
 class _Buffers:
-    """Those of one track. Record n of each quantity is at the place n % capacity of its buffer."""
+    """The buffers of one track. Record n of each quantity is at the index n % capacity."""
 
     names: list[str]
     values: Array  # [name, place, ...]
@@ -52,8 +52,10 @@ class Recording:
         self.contents = contents or Contents.of(self.engine, plan)
         self._next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
         self._tracks: list[_Buffers] = []
-        with self.engine.turn() as run:
-            self._recorder = run.start_recording(None if plan.shown is hooks.grid else plan.shown)
+        with self.engine.locked_run() as run:
+            self._recorder = run.start_recording(
+                None if plan.frame_grid is hooks.grid else plan.frame_grid
+            )
             for number, (names, times, shape) in enumerate(self.contents.tracks):
                 values = np.empty(shape)
                 run.record(times, names, values)
@@ -62,7 +64,7 @@ class Recording:
                 fields = last.saved["average_fields"] if last else []
                 run.average(hooks, self.contents.averaged, plan.average_from, fields)
             described = self._recorder.describe_averages()
-        self._averages = on_shown_grid(plan, [self.engine.quantity(*row) for row in described])
+        self._averages = on_frame_grid(plan, [self.engine.quantity(*row) for row in described])
         hooks.write_records = self._write_records
 
     def layout(self, members: Members) -> Layout:
@@ -70,21 +72,21 @@ class Recording:
         if "spectra" in self._plan.groups or self._averages:
             (k,) = (one for one in self.engine.quantities(["spectra"]) if one.name == "k")
             wavenumbers = k, np.empty(k.shape)
-            with self.engine.turn() as run:
+            with self.engine.locked_run() as run:
                 run.measure(self.engine.hooks, [("k", wavenumbers[1])])
         return layout_of(self._plan, members, self.contents.recorded, self._averages, wavenumbers)
 
-    def run(self, between: Callable[[], None], warns: bool) -> str:
+    def run(self, on_pause: Callable[[], None], warns: bool) -> str:
         """Steps to the end, and returns the warning about the averages, which may be empty. If it
         `warns`, it gives the other warnings as they arise."""
 
         def after_some_steps() -> None:
             if time.monotonic() >= self._next_checkpoint and self.engine.time < self._plan.end:
                 self._write_checkpoint()
-            between()
+            on_pause()
 
         try:
-            with self.engine.turn() as run:
+            with self.engine.locked_run() as run:
                 run.observe(self.engine.hooks)
             self.engine.advance(self._plan.end, after_some_steps, warns=warns)
         finally:
@@ -116,7 +118,7 @@ class Recording:
 
     def _write_averages(self) -> None:
         arrays = [np.empty(one.shape) for one in self._averages]
-        with self.engine.turn():
+        with self.engine.locked_run():
             self._recorder.read_averages(arrays)
         for one, values in zip(self._averages, arrays, strict=True):
             self._target.write(one.name, self._index, values)
@@ -126,7 +128,7 @@ class Recording:
             return
         began = time.monotonic()
         self._write_all_records()
-        with self.engine.turn() as run:
+        with self.engine.locked_run() as run:
             saved = run.save()
         self._target.write_checkpoint(self._member, Checkpoint(saved, self.engine.method))
         now = time.monotonic()

@@ -27,7 +27,7 @@ def _topic(warning: str) -> str:
 
 
 class Results:
-    """Each member fills in its own part, from its own thread."""
+    """Gathers the results of all members. Each fills in its own, from its own thread."""
 
     def __init__(
         self, plan: Plan, members: Members, attributes: dict[str, Any], target: InMemory | Store
@@ -59,7 +59,7 @@ class Results:
         return self._attributes | {"method": ", ".join(sorted(self._methods))}
 
     def run(
-        self, member: int, problem: MemberProblem, threads: int | None, between: Callable[[], None]
+        self, member: int, problem: MemberProblem, threads: int | None, on_pause: Callable[[], None]
     ) -> Engine:
         """The native run lives for as long as the caller keeps the engine."""
         start, end = self._plan.start, self._plan.end
@@ -71,7 +71,7 @@ class Results:
 
             def note_progress() -> None:
                 self.shares[member] = (engine.time - start) / (end - start or 1)
-                between()
+                on_pause()
 
             try:
                 status, before, after = 1, "", recording.run(note_progress, len(self.shares) == 1)
@@ -92,7 +92,7 @@ class Results:
         return engine
 
     def warnings(self) -> list[str]:
-        """One for each topic. It names its members, unless all say just the same."""
+        """Returns one warning for each topic. It names its members, unless all say the same."""
         if len(self._warnings) == 1:
             return list(self._warnings[0])
         topics: dict[str, dict[int, str]] = {}

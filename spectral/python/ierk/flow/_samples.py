@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ierk.flow._callbacks import Hooks
-from ierk.flow._provenance import _pattern, _ProbedHooks
+from ierk.flow._provenance import ProbedHooks, irregular_values
 from ierk.flow._values import Array, number
 
 # A smaller change may be rounding, since a function may work in single precision on a GPU.
@@ -23,8 +23,8 @@ Sampler = Callable[[float], Sequence[float]]  # It gives a size, and then number
 
 
 def _times_to_sample(native: Mapping[str, Any], end: float, count: int) -> list[float]:
-    """They spread evenly but avoid round numbers. More lie between neighbouring jumps, which may
-    enclose a brief pulse."""
+    """Returns times that spread evenly but avoid round numbers. More lie between neighbouring
+    jumps, which may enclose a brief pulse."""
     start = native["start"]
     times = [start + (n * _GOLDEN_SHARE % 1) * (end - start) for n in range(1, count + 1)]
     jumps = np.union1d(native["switch_times"], native.get("breakpoints", []))
@@ -35,7 +35,7 @@ def _times_to_sample(native: Mapping[str, Any], end: float, count: int) -> list[
 def _amplitudes(
     native: Mapping[str, Any], hooks: Hooks
 ) -> Iterator[tuple[str, Callable[[float], Any]]]:
-    """Each function of t, after the keyword of the term that it multiplies."""
+    """Yields each function of t, with the keyword of the term that it multiplies."""
     for owner in (native, *native["tracers"]):
         for term in owner["terms"]:
             if term["amplitude"] is not None:
@@ -66,8 +66,8 @@ def _term_of_feedback(hooks: Hooks, time: float) -> list[Array]:
 def _samplers(
     native: Mapping[str, Any], hooks: Hooks, common_amplitude: Any
 ) -> Iterator[tuple[str, Sampler]]:
-    """Each comes after the words that name its function. A formula includes its amplitudes, so
-    these come first."""
+    """Yields each sampler, with the words that name its function. Amplitudes come first, since a
+    formula includes them."""
     for name, function in _amplitudes(native, hooks):
         is_common = function is common_amplitude
         subject = "amplitude: its function" if is_common else f"{name}: its amplitude"
@@ -79,9 +79,9 @@ def _samplers(
     ]
     if hooks.user_feedback is not None:
         # The flow's own state has the right size, but a flow at rest would show nothing.
-        probed = _ProbedHooks(hooks.grid, hooks.tracer_names, user_feedback=hooks.user_feedback)
+        probed = ProbedHooks(hooks.grid, hooks.tracer_names, user_feedback=hooks.user_feedback)
         fields += [("feedback", partial(_term_of_feedback, one)) for one in (hooks, probed)]
-    weights = _pattern(math.prod(hooks.grid.shape) if fields else 0, 0) - 0.5
+    weights = irregular_values(math.prod(hooks.grid.shape) if fields else 0, 0) - 0.5
     for name, field in fields:
         yield f"{name}: its function", partial(_sample_of_field, field, weights)
 
@@ -94,15 +94,17 @@ class Samples:
     ) -> None:
         samplers = list(_samplers(native, hooks, common_amplitude))
         self._times = _times_to_sample(native, end, count) if samplers else []
-        self._taken = [(subject, sampler, self._take(sampler)) for subject, sampler in samplers]
+        self._originals = [
+            (subject, sampler, self._sample(sampler)) for subject, sampler in samplers
+        ]
 
-    def _take(self, sampler: Sampler) -> Array:
+    def _sample(self, sampler: Sampler) -> Array:
         with np.errstate(all="ignore"):
             return np.array([sampler(time) for time in self._times])
 
     def refuse_changes(self, since: str) -> None:
-        for subject, sampler, old in self._taken:
-            new = self._take(sampler)
+        for subject, sampler, old in self._originals:
+            new = self._sample(sampler)
             if new.tobytes() == old.tobytes():
                 continue
             with np.errstate(all="ignore"):

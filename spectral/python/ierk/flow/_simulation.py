@@ -114,7 +114,7 @@ class Simulation:
         return self._engine.method
 
     def _values(self, *names: str) -> Array:
-        with self._engine.turn():
+        with self._engine.locked_run():
             values = self._engine.hooks.fields(*names)
         emit(self._engine.take_warnings())
         return values
@@ -122,7 +122,7 @@ class Simulation:
     def _data_set(self, *groups: str) -> xr.Dataset:
         quantities = self._engine.quantities(groups)
         arrays = {one.name: np.empty(one.shape) for one in quantities}
-        with self._engine.turn() as run:
+        with self._engine.locked_run() as run:
             run.measure(self._engine.hooks, list(arrays.items()))
         variables = {one.name: (one.axes, arrays[one.name], one.attributes) for one in quantities}
         attributes = attributes_of(self._native, self._engine.hooks) | {"method": self.method}
@@ -130,7 +130,7 @@ class Simulation:
 
     def _replace(self, index: int, name: str, values: Any) -> None:
         array = plane(name, values, self.grid)
-        with self._engine.turn() as run:
+        with self._engine.locked_run() as run:
             run.replace(self._engine.hooks, index, name, array)
         emit(self._engine.take_warnings())
 
@@ -184,7 +184,7 @@ class Simulation:
         return f"<Simulation on {nx} x {ny} points at t = {self.time:g}, by {self.method}{tracers}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._engine.turn() as run:
+        with self._engine.locked_run() as run:
             saved = run.save()
         native = self._native | {"saved": saved, "method": self.method}
         native["breakpoints"] = [*native.get("breakpoints", []), *saved["numbers"]["time"]]
@@ -207,4 +207,4 @@ class Simulation:
         if state["format"] == 1:
             self._native["saved"] = _saved_from_format_1(self._native["saved"])
         self._engine = Engine(self._native, state["hooks"], self._threads)
-        self._engine.take_warnings()  # they were given when the run began
+        self._engine.take_warnings()  # They were given when the run began.

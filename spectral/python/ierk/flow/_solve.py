@@ -57,11 +57,11 @@ def _problem_of(
 def bytes_of_results(
     grid: Grid, plan: Plan, native: dict[str, Any], count: int, running: int, is_stored: bool
 ) -> float:
-    """What the input, the buffers, the averages and the kept fields take of the memory."""
+    """Estimates the memory for the input, the buffers, the averages and the kept fields."""
     tracers = len(native["tracers"])
     planes = 1 + tracers + len(plan.groups.intersection(optional_fields))
     planes += "velocity" in plan.groups
-    own, shown = (8.0 * planes * math.prod(one.points) for one in (grid, plan.shown))
+    own, shown = (8.0 * planes * math.prod(one.points) for one in (grid, plan.frame_grid))
     given = 8.0 * (1 + tracers + ("topography" in native)) * math.prod(grid.points)
     has_averages = plan.average_from is not None
     working = running * (shown + 4 * own * has_averages)
@@ -80,7 +80,7 @@ def _side_by_side(
 ) -> None:
     stop = threading.Event()
 
-    def between() -> None:
+    def on_pause() -> None:
         if stop.is_set():
             raise _StoppedError
 
@@ -93,7 +93,7 @@ def _side_by_side(
             if member is None:
                 return
             try:
-                run(member, between)
+                run(member, on_pause)
             except BaseException as error:
                 _in_member(error, first + member)
                 raise
@@ -122,8 +122,8 @@ def _run_members(
         Engine(native, own, 1)
         own.run = None  # This frees the run at once.
 
-    def run(member: int, between: Callable[[], None]) -> None:
-        results.run(member, problems[member], threads if count == 1 else 1, between)
+    def run(member: int, on_pause: Callable[[], None]) -> None:
+        results.run(member, problems[member], threads if count == 1 else 1, on_pause)
 
     with Progress(progress) as bar:
 
@@ -243,18 +243,18 @@ def solve(
     plan = Plan.from_keywords(grid, times, fields, frames, frame_points, dtype, average_from)
     if whole("restart", restart, 0, 1) and output is None:
         raise ValueError("restart: it needs the output of the run that is to continue")
-    layout = Members(None if members is None else whole("members", members, 1))
+    ensemble = Members(None if members is None else whole("members", members, 1))
     if members is not None and settings.get("member") is not None:
-        layout.first = whole("member", settings["member"])
+        ensemble.first = whole("member", settings["member"])
     with ExitStack() as stack:
         store = None if output is None else stack.enter_context(closing(Store(output, restart)))
-        first = _problem_of(0, grid, settings, layout, plan.start)  # It finds the count.
-        count = layout.count or 1
+        first = _problem_of(0, grid, settings, ensemble, plan.start)  # It finds the count.
+        count = ensemble.count or 1
         running = min(count, cores(threads))
         kept = bytes_of_results(grid, plan, first.native, count, running, store is not None)
         problems: Problems = []
         if store is not None:
-            plan = store.continue_plan(plan, layout)
+            plan = store.continue_plan(plan, ensemble)
             if count > 1:
                 near = next(folder for folder in store.path.parents if folder.is_dir())
                 problems = stack.enter_context(closing(SpooledProblems(near)))
@@ -262,7 +262,7 @@ def solve(
         first_kinds = kinds_of_inputs(first.native, first.hooks)
         tables: set[tuple[Any, ...]] = set()
         for member in range(count):
-            problem = _problem_of(member, grid, settings, layout, plan.start) if member else first
+            problem = _problem_of(member, grid, settings, ensemble, plan.start) if member else first
             native = problem.native
             native["end"] = plan.end if plan.end > plan.start else math.inf
             native["groups"] = sorted(plan.groups)
@@ -270,13 +270,13 @@ def solve(
             if table not in tables:
                 check_memory(grid, native, running, kept, "pressure" in plan.groups)
                 tables.add(table)
-            if layout.differ_in_settings or kinds_of_inputs(native, problem.hooks) != first_kinds:
+            if ensemble.differ_in_settings or kinds_of_inputs(native, problem.hooks) != first_kinds:
                 attributes = common_attributes(attributes, attributes_of(native, problem.hooks))
             problems.append(problem)
         if store is not None:
             store.accept_settings(problems, plan.end)
-        results = Results(plan, layout, attributes, store or InMemory())
-        _run_members(problems, results, layout, threads, progress)
+        results = Results(plan, ensemble, attributes, store or InMemory())
+        _run_members(problems, results, ensemble, threads, progress)
         data = results.data_set()
     emit(results.warnings())
     return data

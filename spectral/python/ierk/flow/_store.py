@@ -31,13 +31,13 @@ _SETTINGS = "settings.jsonl"
 
 
 class Checkpoint(NamedTuple):
-    saved: dict[str, Any]  # as the native run gives and takes it
+    saved: dict[str, Any]  # The native run gives and takes this.
     method: str
 
 
 class Store:
     def __init__(self, output: str | os.PathLike[str], restart: bool) -> None:
-        """It writes nothing to the store before `prepare`."""
+        """Nothing is written to the store before `prepare`."""
         if not isinstance(output, str | os.PathLike) or not str(output) or "://" in str(output):
             raise ValueError(f"output: expected the path of a local folder, not {output!r}")
         _zarr.library()

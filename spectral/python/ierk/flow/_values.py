@@ -15,7 +15,7 @@ _NOT_SWITCHES = frozenset({"leith", "smagorinsky", "deformation_radius"})
 
 
 def emit(texts: Iterable[str]) -> None:
-    """Gives warnings, as from the line that called this package."""
+    """Issues warnings, and attributes them to the line that called this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
@@ -30,7 +30,7 @@ def _has_masked_values(value: Any) -> bool:
 
 
 def _entries(value: Any) -> Iterator[Any]:
-    """Whatever lies within lists, tuples and arrays, as Python's own objects."""
+    """Yields whatever lies within lists, tuples and arrays, as Python's own objects."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -49,7 +49,7 @@ def refuse_truth_values(name: str, value: Any) -> None:
 
 
 def require_arguments(name: str, function: Callable[..., Any], count: int, meaning: str) -> None:
-    """A function that has no signature passes."""
+    """Refuses a function that cannot take `count` arguments. One without a signature passes."""
     inner = function.pyfunc if isinstance(function, np.vectorize) else function
     try:
         signature = inspect.signature(inner, follow_wrapped=False)
@@ -64,7 +64,7 @@ def require_arguments(name: str, function: Callable[..., Any], count: int, meani
 
 
 def real_array(name: str, value: Any) -> NDArray[Any]:
-    """A view if that can be had."""
+    """Converts a value to an array of real numbers, without a copy if that is possible."""
     if type(value) is np.ndarray and value.dtype.kind == "f":
         return value
     if _has_masked_values(value):

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ierk.flow._grid import Grid
 
 OfWavenumber = Callable[[Any], Any] | float
-Table = dict[str, Array]  # "k", which rises, and "values"
+# A table has the wavenumbers in rising order under "k", and the function under "values".
+Table = dict[str, Array]
 
 
 @lru_cache(maxsize=1)
@@ -26,7 +27,7 @@ def _distinct_wavenumbers(grid: "Grid") -> Array:
 
 
 def wavenumbers(grid: "Grid", has_mean: bool = False, band: Sequence[float] = ()) -> Array:
-    """Each |k| that the grid keeps, in rising order. It begins with 0 only if it `has_mean`."""
+    """Returns each |k| that the grid keeps, in rising order, and 0 only with `has_mean`."""
     k = _distinct_wavenumbers(grid)[0 if has_mean else 1 :]
     return k[(k >= band[0] * (1 - 1e-9)) & (k <= band[1] * (1 + 1e-9))] if band else k
 
@@ -56,12 +57,14 @@ def _values_at(name: str, function: Callable[[Any], Any], k: Array) -> Array:
 
 
 def tabulate(name: str, given: Any, k: Array) -> Table | float:
-    """A plain number stays one. The library judges the values, where it uses them."""
+    """Tabulates a function, and leaves a plain number as it is. The library checks the values."""
     if callable(given):
         with np.errstate(all="ignore"):
             # The mean is asked for apart, so that the function sees the same array for every field.
-            parts = [_values_at(name, given, part) for part in (k[k == 0], k[k > 0]) if part.size]
-        return {"k": k, "values": np.concatenate([np.empty(0), *parts])}
+            values = [
+                _values_at(name, given, subset) for subset in (k[k == 0], k[k > 0]) if subset.size
+            ]
+        return {"k": k, "values": np.concatenate([np.empty(0), *values])}
     refuse_truth_values(name, given)
     try:
         return number(name, given)

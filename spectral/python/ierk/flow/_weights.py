@@ -16,11 +16,11 @@ from ierk.flow._values import Array, real_array
 
 class Axis(NamedTuple):
     name: str
-    labels: Array  # which rise
+    labels: Array  # They are in rising order.
     period: float | None = None
 
     def order_of(self, given: Any) -> NDArray[np.intp] | None:
-        """Where each of the run's labels stands among the given ones, if these are the same."""
+        """Finds each of the run's labels among the given ones, or returns None if they differ."""
         found, due = real_array(f"weights.{self.name}", given).astype(np.float64), self.labels
         if found.shape != due.shape or not np.isfinite(found).all():
             return None
@@ -55,7 +55,7 @@ def _from_labelled(given: xr.DataArray | xr.Variable, axes: Sequence[Axis]) -> N
 
 
 def _refuse_other_order(entries: Sequence[Any], axis: Axis) -> None:
-    """The entries of a list go by their places. One field may serve at several times, so their
+    """The entries of a list go by their positions. One field may serve at several times, so their
     labels contradict that only if they are the run's own in another order."""
     if all(isinstance(one, xr.DataArray) and axis.name in one.coords for one in entries):
         order = axis.order_of([one.coords.variables[axis.name].values for one in entries])

@@ -119,7 +119,8 @@ def provide_array(folder: Path, variable: Variable, is_cleared: bool) -> Any:
 
 
 def consolidate(folder: Path, names: Iterable[str]) -> None:
-    """The library's own function would also take in what an interrupted change has left."""
+    """Consolidates only the named arrays, since zarr's own function would also take in what an
+    interrupted change has left."""
     keys = [".zgroup", ".zattrs"]
     keys += [f"{name}/{file}" for name in names for file in (".zarray", ".zattrs")]
     metadata = {key: json.loads((folder / key).read_bytes()) for key in keys}

@@ -58,7 +58,7 @@ def _untraced(keyword: str, function: Callable[..., Any], *arguments: Any) -> An
 
 
 def _on_host(function: Callable[..., Any], types: Any, *arguments: Any) -> Any:
-    """A plain call if the values are known, so that an exception keeps its type."""
+    """Calls the function directly if the values are known, so that an exception keeps its type."""
     if not any(map(_is_traced, jax.tree.leaves(arguments))):
         return jax.tree.map(jnp.asarray, function(*arguments))
 
@@ -104,7 +104,8 @@ class _Compiled:
 class _Term:
     def __init__(self, compiled: _Compiled, operands: Sequence[Any]) -> None:
         self._compiled = compiled
-        self._operands = [jnp.array(one) for one in operands]  # A callback's own are only lent.
+        # The arrays that JAX passes to a callback are valid only during that call.
+        self._operands = [jnp.array(one) for one in operands]
 
     def _apply(self, function: Callable[..., Any], *arrays: Any) -> Any:
         with np.errstate(over="ignore"):  # The library judges a trial stage that overflows.

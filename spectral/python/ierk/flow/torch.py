@@ -54,8 +54,8 @@ def _to_numpy(tensor: Any) -> Any:
 
 
 class _Term:
-    """It works on copies of the arguments. So a later change of them cannot reach the backward
-    pass, and a term that still needs a gradient has taken a tensor from elsewhere."""
+    """A feedback that works on copies of its arguments. So a later change of them cannot reach the
+    backward pass, and a term that still needs a gradient has taken a tensor from elsewhere."""
 
     def __init__(self, operators: Operators, feedback: Feedback, arguments: Arguments) -> None:
         self._operators, self._feedback = operators, feedback
