@@ -131,7 +131,7 @@ def members_per_second(folder: Path, rounds: int) -> None:
     header += ["exponax's step", "Its error", "Its members a second", "ierk's rate ÷ exponax's"]
     table("An ensemble on one core", header, (row for row, _ in found))
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        _, least_error = pool.submit(tune_exponax, reference[:, 0], reference, 0, False).result()
+        _, least_error = pool.submit(tune_exponax, reference[:, 0], reference, 1e-9, False).result()
     gain = statistics.median(
         run_ours(folder, 2)["rate"] / run_ours(folder, 1)["rate"] for _ in range(rounds)
     )
