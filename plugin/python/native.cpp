@@ -8,7 +8,8 @@
 #include "arkode/context.hpp"
 #include "arkode/integrator.hpp"
 
-// From Python's stable interface. Without its headers, one build serves every version.
+// These belong to Python's stable interface. They are declared here, without Python's headers, so
+// that one build serves every version.
 extern "C" {
 int PyGILState_Ensure();
 void PyGILState_Release(int state);
@@ -28,13 +29,13 @@ using namespace ierk;
 
 namespace {
 
-/// The integrator and Python share it, so that either may go first.
+/// The integrator and Python share a controller, so that either may be freed first.
 using SharedController = std::shared_ptr<std::remove_pointer_t<SUNAdaptController>>;
 
 using SharedSolver = std::shared_ptr<std::remove_pointer_t<SUNLinearSolver>>;
 
 /// Python knows a solver by its number, since the integrator may free it at any time. The
-/// interpreter's lock guards these two.
+/// interpreter's lock guards the map and the counter.
 std::map<long, SharedSolver::weak_type> numbered_solvers;
 long last_solver_number = 0;
 
@@ -46,22 +47,23 @@ Owned<N_Vector> serial_copy(const double* values, long length, SUNContext contex
 
 /// Sets `*text` to the result of the work, which lasts until this thread's next such call.
 template <class Work>
-int give_text(const char** text, const Work& work) noexcept {
+int return_text(const char** text, const Work& work) noexcept {
   thread_local std::string kept;
   return guarded(nullptr, "ierk", [&] { *text = (kept = work()).c_str(); });
 }
 
-/// Once a call of the plugin has failed, its own message has been captured.
-void pass_on(int flag) {
+/// Throws if a call of the plugin has failed. That call's own message has been captured already.
+void throw_on_failure(int flag) {
   if (flag == SUN_ERR_ARG_INCOMPATIBLE) refuse("bad input");
   check(flag, "attach it");
 }
 
 void keep_with_integrator(void* arkode_mem, const std::string& role, std::shared_ptr<void> object) {
-  Integrator::of(arkode_mem)->keep(role, std::move(object));
+  Integrator::of(arkode_mem)->keep_alive(role, std::move(object));
 }
 
-/// For an exception that cannot pass through our caller. Python raises it as soon as it runs again.
+/// Has Python raise the pending exception as soon as it runs again, since it cannot pass through
+/// our caller.
 void raise_later() {
   const auto raise = [](void* exception) { return PyErr_SetRaisedException(exception), -1; };
   Py_AddPendingCall(raise, PyErr_GetRaisedException());
@@ -82,7 +84,7 @@ int transform(N_Vector in, N_Vector out, void* solver) {
   return has_worked ? 0 : 1;
 }
 
-void release(void* solver) {
+void release_reference(void* solver) {
   const int lock = PyGILState_Ensure();
   Py_DecRef(solver);
   PyGILState_Release(lock);
@@ -99,8 +101,8 @@ Table table_of(ARKodeButcherTable table) {
 
 extern "C" {
 
-/// The extension lacks this one function. The package has compared the releases before it loads
-/// this.
+/// The extension module of sundials4py lacks this one function. The package has compared the
+/// releases before it loads this library.
 SUNErrCode SUNDIALSGetVersionNumber(int* major, int* minor, int* patch, char* /*label*/,
                                     int /*len*/) {
   *major = SUNDIALS_VERSION_MAJOR;
@@ -132,37 +134,38 @@ const char* ierk_captured_warnings(const MessageCapture* capture) {
 void ierk_end_capture(MessageCapture* capture) { delete capture; }
 
 int ierk_method_names(const char** text) {
-  return give_text(text, [] { return join(method_names(), "\n"); });
+  return return_text(text, [] { return join(method_names(), "\n"); });
 }
 
 int ierk_method_name(const char* given, const char** text) {
-  return give_text(text, [&] { return make_method(given).name; });
+  return return_text(text, [&] { return make_method(given).name; });
 }
 
 int ierk_analysis_text(ARKodeButcherTable implicit, ARKodeButcherTable explicit_,
                        const char** text) {
-  return give_text(text, [&] { return concat(analyze(table_of(implicit), table_of(explicit_))); });
+  return return_text(text,
+                     [&] { return concat(analyze(table_of(implicit), table_of(explicit_))); });
 }
 
 int ierk_new_controller(void* arkode_mem, IERKStrategy strategy, double min_step, double max_step,
                         SharedController** shared, SUNAdaptController* controller) {
   return guarded(nullptr, "ierk", [&] {
-    pass_on(IERKCreateController(strategy, min_step, max_step, integrator_context(arkode_mem),
-                                 controller));
+    throw_on_failure(IERKCreateController(strategy, min_step, max_step,
+                                          integrator_context(arkode_mem), controller));
     *shared = new SharedController(*controller, Release());
   });
 }
 
 int ierk_attach_controller(void* arkode_mem, const SharedController* shared) {
   return guarded(nullptr, "ierk", [&] {
-    pass_on(IERKAttachController(arkode_mem, shared->get()));
+    throw_on_failure(IERKAttachController(arkode_mem, shared->get()));
     keep_with_integrator(arkode_mem, "controller", *shared);
   });
 }
 
 int ierk_detach_controller(void* arkode_mem) {
   return guarded(nullptr, "ierk", [&] {
-    pass_on(IERKDetachController(arkode_mem));
+    throw_on_failure(IERKDetachController(arkode_mem));
     keep_with_integrator(arkode_mem, "controller", nullptr);
   });
 }
@@ -191,12 +194,12 @@ int ierk_attach_diagonal_solver(void* arkode_mem, const double* symbol, long len
     const auto create =
         is_complex != 0 ? IERKCreateComplexDiagonalSolver : IERKCreateDiagonalSolver;
     SUNLinearSolver created = nullptr;
-    pass_on(create(arkode_mem, entries.get(), &created));
+    throw_on_failure(create(arkode_mem, entries.get(), &created));
     const SharedSolver solver(created, Release());
     if (transforms != nullptr) {
       Py_IncRef(transforms);
-      pass_on(IERKSetDiagonalTransforms(created, transform<true>, transform<false>, transforms,
-                                        release));
+      throw_on_failure(IERKSetDiagonalTransforms(created, transform<true>, transform<false>,
+                                                 transforms, release_reference));
     }
     check(ARKodeSetLinearSolver(arkode_mem, created, nullptr), "attach the solver");
     keep_with_integrator(arkode_mem, "solver", solver);
@@ -210,7 +213,8 @@ int ierk_set_diagonal_symbol(long number, const double* symbol, long length) {
   return guarded(nullptr, "ierk", [&] {
     const SharedSolver solver = numbered_solvers[number].lock();
     require(solver != nullptr, "the solver has been replaced, or its integrator has been freed");
-    pass_on(IERKSetDiagonalSymbol(solver.get(), serial_copy(symbol, length, solver->sunctx).get()));
+    throw_on_failure(
+        IERKSetDiagonalSymbol(solver.get(), serial_copy(symbol, length, solver->sunctx).get()));
   });
 }
 

@@ -11,7 +11,7 @@ constexpr std::array parameter_names{
     "delay",       "variance_tolerance", "backtrack_threshold", "cell_volume",
     "exact_solves"};
 
-double& field(Controller::Parameters& parameters, int parameter) {
+double& parameter_value(Controller::Parameters& parameters, int parameter) {
   Strategy& s = parameters.strategy;
   const std::array fields{&s.min_step,
                           &s.max_step,
@@ -58,12 +58,12 @@ SUNErrCode set_defaults(SUNAdaptController self) {
 SUNErrCode write(SUNAdaptController self, FILE* file) {
   return guarded(self->sunctx, "SUNAdaptController_Write", [&] {
     require_pointer(file, "file");
-    Controller::of(self).note_writing();
+    Controller::of(self).mark_written();
     Controller::Parameters parameters = Controller::of(self).parameters();
     constexpr std::array names{"ATS", "ATS-LD", "ATS-LDLB"};
     std::fprintf(file, "ierk %s SUNAdaptController:\n", names[parameters.strategy.kind]);
     for (int i = 0; i < std::ssize(parameter_names); ++i) {
-      std::fprintf(file, "  %s = %.16g\n", parameter_names[i], field(parameters, i));
+      std::fprintf(file, "  %s = %.16g\n", parameter_names[i], parameter_value(parameters, i));
     }
     const IERKControllerStats& stats = Controller::of(self).stats();
     std::fprintf(file,
@@ -100,7 +100,7 @@ Owned<SUNAdaptController> create(const Strategy& strategy, SUNContext context) {
 
 double ierk::default_value(IERKParameter parameter) {
   Controller::Parameters defaults;
-  return field(defaults, parameter);
+  return parameter_value(defaults, parameter);
 }
 
 Controller& Controller::of(SUNAdaptController controller) {
@@ -128,7 +128,7 @@ int IERKUseController(void* arkode_mem, IERKStrategy strategy, sunrealtype min_s
     auto created = create({strategy, min_step, max_step}, integrator_context(arkode_mem));
     Controller::of(created.get()).attach(*integrator);
     if (controller != nullptr) *controller = created.release();
-    integrator->keep("controller", std::move(created));
+    integrator->keep_alive("controller", std::move(created));
   });
 }
 
@@ -136,7 +136,7 @@ int IERKSetControllerParameter(SUNAdaptController controller, IERKParameter para
                                sunrealtype value) {
   return guarded(context_of(controller), __func__, [&] {
     Controller::Parameters parameters = Controller::of(controller).parameters();
-    field(parameters, parameter) = value;
+    parameter_value(parameters, parameter) = value;
     Controller::of(controller).set_parameters(parameters);
   });
 }
@@ -146,7 +146,7 @@ int IERKGetControllerParameter(SUNAdaptController controller, IERKParameter para
   return guarded(context_of(controller), __func__, [&] {
     require_pointer(value, "value");
     Controller::Parameters parameters = Controller::of(controller).parameters();
-    *value = field(parameters, parameter);
+    *value = parameter_value(parameters, parameter);
   });
 }
 

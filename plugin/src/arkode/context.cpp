@@ -15,7 +15,8 @@ namespace {
 
 thread_local MessageCapture* capture = nullptr;
 
-/// A handler may throw, as one that Python has installed does; the code then has to speak alone.
+/// Passes an error to the context's handlers, and returns its code. If a handler throws, as one
+/// from Python does, the code is all that the caller gets.
 int report(SUNContext context, const char* function, const char* message, SUNErrCode code) try {
   if (capture != nullptr) {
     if (capture->error.empty()) capture->error = message;
@@ -30,7 +31,8 @@ int report(SUNContext context, const char* function, const char* message, SUNErr
   std::snprintf(text, sizeof text, "%s", message);
   std::replace(std::begin(text), std::end(text), '%', '?');
   SUNHandleErrWithMsg(0, function, "ierk", text, code, context);
-  SUNContext_GetLastError(context);  // clears it, or SUNDIALS' later checks would trip over it
+  // This clears the error, on which SUNDIALS' later checks would fail.
+  SUNContext_GetLastError(context);
   return code;
 } catch (...) {
   if (context != nullptr) SUNContext_GetLastError(context);

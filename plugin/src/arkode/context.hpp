@@ -6,7 +6,7 @@
 
 namespace ierk {
 
-/// While it lives, this thread's errors and warnings come here and go nowhere else.
+/// Collects this thread's errors and warnings while it lives, so that they are not printed.
 class MessageCapture {
  public:
   MessageCapture();
@@ -14,14 +14,14 @@ class MessageCapture {
   MessageCapture& operator=(const MessageCapture&) = delete;
   ~MessageCapture();
 
-  std::string error;     ///< the first
+  std::string error;     ///< the first error
   std::string warnings;  ///< one on each line
 
  private:
   MessageCapture* outer_;
 };
 
-/// For a call of SUNDIALS that may fail without the application being told.
+/// Makes a call of SUNDIALS whose failure the application should not hear of.
 void without_error_handlers(SUNContext context, const std::function<void()>& call);
 
 }  // namespace ierk

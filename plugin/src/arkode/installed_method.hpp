@@ -10,47 +10,51 @@ namespace ierk {
 
 class InstalledMethod {
  public:
-  /// Tables whose last stage is the result have ARKStep start a step from the evaluation that ended
-  /// the last. That is stale if the application has changed an input of its right-hand side.
+  /// If the last stage is the result, ARKStep starts a step from the evaluation that ended the
+  /// previous one. That is stale if the application has changed an input of its right-hand side, so
+  /// `afresh` makes ARKStep evaluate it again.
   enum class Start { reused, afresh };
 
   InstalledMethod(void* arkode_mem, const IntegratorSettings& settings);
 
-  /// These two throw BadInput, and leave the integrator alone, if the tables cannot be set safely.
+  /// `set` and `reserve` throw BadInput, and leave the integrator alone, if the tables cannot be
+  /// set safely.
   void set(const Method& method, Start start, const IntegratorSettings& settings);
   void reserve(int stages, const IntegratorSettings& settings);
 
-  /// ARKStep adapts only with an embedding, so tables that lack one can be lent an empty one.
+  /// ARKStep adapts its steps only with an embedding, so tables that lack one can be given a
+  /// placeholder, which equals their weights.
   void use_placeholder_embedding(bool use);
   [[nodiscard]] bool has_embedding() const;
 
-  /// Makes safe what ARKODE's own calls have done to the tables, and warns if ours are gone. It is
-  /// cheap when nothing has changed.
+  /// Fits the tables that ARKODE's own calls have set to the storage, and warns if ours are gone.
+  /// It is cheap when nothing has changed.
   void recheck_tables();
-  /// The same, if their number of stages has changed. That is cheaper still.
-  void review_size();
-  /// Notes the present tables' size if ARKStep is making its storage, or has made it unseen.
-  void confirm_storage();
+  /// Calls recheck_tables only if the number of stages has changed, which is cheaper to test.
+  void recheck_stage_count();
+  /// Records the number of stages if ARKStep is making its storage, or has made it already.
+  void record_storage_size();
   void before_step();
 
  private:
-  [[nodiscard]] bool is_live() const;
-  void note_stored_parts();
-  void review_after_set_up();
-  [[nodiscard]] Method parts_in_use(Method method, const IntegratorSettings& settings) const;
+  [[nodiscard]] bool matches_live_tables() const;
+  void record_stored_tables();
+  void fit_replaced_tables();
+  [[nodiscard]] Method tables_in_use(Method method, const IntegratorSettings& settings) const;
   [[nodiscard]] Method fit_to_storage(Method method) const;
   void install(const Method& method);
   void keep_solves_accurate();
 
   void* memory_;
-  Method method_;  ///< without a placeholder; of no stages if none is known
+  Method method_;  ///< It holds no placeholder, and has no stages if the tables are unknown.
   bool is_ours_ = false;
   bool uses_placeholder_ = false;
   int stored_stages_ = 0;  ///< 0 until the storage exists
-  int spare_stages_ = 0;   ///< of those, 1 if one is meant to stay idle
+  int spare_stages_ = 0;   ///< 1 if one of the stored stages is meant to stay idle
   bool stores_implicit_ = false;
   bool stores_explicit_ = false;
-  double own_rate_decay_ = 0;  ///< the application's, while our tables end on a solve
+  double application_rate_decay_ =
+      0;  ///< It is saved while our tables end on a solve, and is 0 otherwise.
 };
 
 }  // namespace ierk

@@ -28,15 +28,15 @@ void Integrator::set_step_test(StepTest* test) {
   method_.use_placeholder_embedding(test != nullptr);
 }
 
-std::optional<double> Integrator::notice(const Event& event) noexcept try {
-  return memory_ != nullptr ? react(event) : std::nullopt;
+std::optional<double> Integrator::on_event(const Event& event) noexcept try {
+  return memory_ != nullptr ? handle_event(event) : std::nullopt;
 } catch (...) {
   report_current_exception(event.vector->sunctx, "ARKodeEvolve");
   // An infinite norm of the state makes an adaptive run return.
   return event.vector == vectors_.last_state ? HUGE_VAL : failing_error;
 }
 
-std::optional<double> Integrator::react(const Event& event) {
+std::optional<double> Integrator::handle_event(const Event& event) {
   const bool is_state = event.vector == vectors_.last_state;
   const bool is_estimate = event.vector == vectors_.error_estimate;
   switch (event.call) {
@@ -44,7 +44,7 @@ std::optional<double> Integrator::react(const Event& event) {
       if (is_estimate && count(ARKodeGetNumSteps, memory_) == 0) method_.recheck_tables();
       break;
     case VectorCall::clone:
-      if (event.vector == vectors_.weights) method_.confirm_storage();
+      if (event.vector == vectors_.weights) method_.record_storage_size();
       break;
     case VectorCall::max_norm:
       if (!is_estimate || step_test_ == nullptr || has_chosen_first_step() || is_within_step())
@@ -54,19 +54,20 @@ std::optional<double> Integrator::react(const Event& event) {
       if (first_step_bound_ * event.norm > 0.5) first_step_bound_ = 0.5 / event.norm;
       break;
     case VectorCall::weighted_norm:
-      if (event.weights != vectors_.weights) break;  // it is the application's own
+      if (event.weights != vectors_.weights) break;  // The application itself takes this norm.
       if (is_estimate) return test_attempt();
       if (is_state) begin_step();
       break;
     case VectorCall::scale_into:
       if (!is_state) break;
       watch_vectors();
-      method_.review_size();  // ARKodeResize and ARKStepReInit go on to use a vector for each stage
+      // ARKodeResize and ARKStepReInit go on to use a vector for each stage.
+      method_.recheck_stage_count();
       break;
     case VectorCall::destroy:
-      // ARKodeFree destroys the weights first. ARKodeResize replaces the vectors in turn, so each
-      // that goes hands the watch to those that are new.
-      if (vectors_.weights == nullptr) end();
+      // ARKodeFree destroys the weights first. ARKodeResize replaces the vectors in turn, so
+      // whenever one is destroyed, the new ones are watched.
+      if (vectors_.weights == nullptr) on_arkode_free();
       if (memory_ != nullptr) watch_vectors(event.vector);
   }
   return std::nullopt;
@@ -94,7 +95,7 @@ void Integrator::begin_step() {
   first_step_bound_ = 0;
   method_.before_step();
   if (step_test_ != nullptr) step_test_->before_step();
-  // ARKStep checks this in its set-up alone, and would read a null pointer.
+  // ARKStep checks for an embedding only in its set-up, and would later read a null pointer.
   require(method_.has_embedding() || has_chosen_first_step() || read_settings(memory_).fixed_step,
           "the tables have no embedding, which error control needs; set a fixed step, or a method ",
           "that has one");
@@ -105,7 +106,8 @@ bool Integrator::is_within_step() const {
          count(ARKodeGetNumStepAttempts, memory_) > attempts_before_;
 }
 
-/// False from a call that sets the initial or fixed step until the next set-up has chosen one.
+/// Returns false from a call that sets the initial or fixed step until the next set-up has chosen a
+/// step.
 bool Integrator::has_chosen_first_step() const {
   double step = 0;
   check(ARKodeGetActualInitStep(memory_, &step), "get the first step");
@@ -120,8 +122,8 @@ std::optional<double> Integrator::test_attempt() {
   return step_test_->accepts_attempt() ? 0 : failing_error;
 }
 
-/// It must not touch the context, which the application may have freed.
-void Integrator::end() noexcept {
+/// This must not touch the context, which the application may have freed.
+void Integrator::on_arkode_free() noexcept {
   memory_ = nullptr;
   if (step_test_ != nullptr) std::exchange(step_test_, nullptr)->on_integrator_freed();
   kept_.clear();

@@ -20,14 +20,14 @@
 
 namespace ierk {
 
-/// Takes the place of ARKODE's error test.
+/// A test of each attempted step, which takes the place of ARKODE's error test.
 class StepTest {
  public:
   /// ARKODE has accepted the output time, and is about to estimate the first step. Returns a length
   /// for the estimate to stay below, or 0 to leave it alone.
   virtual double before_first_step() = 0;
   virtual void before_step() = 0;
-  /// Whether the attempt that has just been computed stands.
+  /// Returns whether the attempt that has just been computed is accepted.
   virtual bool accepts_attempt() = 0;
   virtual void on_integrator_freed() noexcept = 0;
 
@@ -44,43 +44,43 @@ class Integrator final : public Watcher, public std::enable_shared_from_this<Int
   Integrator(void* arkode_mem, const IntegratorSettings& settings)
       : memory_(arkode_mem), vectors_(find_vectors(arkode_mem)), method_(arkode_mem, settings) {}
 
-  /// Null after ARKodeFree.
+  /// The memory is null after ARKodeFree.
   [[nodiscard]] void* memory() const { return memory_; }
   [[nodiscard]] const ArkodeVectors& vectors() const { return vectors_; }
   InstalledMethod& method() { return method_; }
 
-  /// Null unless one of our controllers is attached.
+  /// The test is null unless one of our controllers is attached.
   [[nodiscard]] StepTest* step_test() const { return step_test_; }
   void set_step_test(StepTest* test);
 
-  /// Releases an object with the integrator, or when another takes its role here.
-  void keep(const std::string& role, std::shared_ptr<void> object) {
+  /// Holds an object until the integrator is freed, or until another object is given the same role.
+  void keep_alive(const std::string& role, std::shared_ptr<void> object) {
     kept_[role] = std::move(object);
   }
 
-  /// Takes up the watch within a step, after a callback of ARKodeResize has ended it unseen.
-  /// False if it had not ended.
+  /// Watches the vectors again within a step, if a callback of ARKodeResize has replaced their
+  /// operations. Returns false if they were still watched.
   bool resume_watch();
 
  private:
-  std::optional<double> notice(const Event& event) noexcept override;
-  std::optional<double> react(const Event& event);
+  std::optional<double> on_event(const Event& event) noexcept override;
+  std::optional<double> handle_event(const Event& event);
   /// Returns whether any vector was unwatched.
   bool watch_vectors(N_Vector except = nullptr);
   void begin_step();
   [[nodiscard]] bool is_within_step() const;
   [[nodiscard]] bool has_chosen_first_step() const;
   std::optional<double> test_attempt();
-  void end() noexcept;
+  void on_arkode_free() noexcept;
 
   void* memory_;
   ArkodeVectors vectors_;
   InstalledMethod method_;
   StepTest* step_test_ = nullptr;
   std::map<std::string, std::shared_ptr<void>> kept_;
-  long steps_before_ = -1;  ///< the counts when the latest step began
+  long steps_before_ = -1;  ///< ARKODE's count of steps when the latest step began
   long attempts_before_ = 0;
-  double first_step_bound_ = 0;  ///< while the first step is being estimated
+  double first_step_bound_ = 0;  ///< It is positive only while the first step is being estimated.
 };
 
 }  // namespace ierk

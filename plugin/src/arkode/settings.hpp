@@ -8,7 +8,7 @@
 
 namespace ierk {
 
-/// What ARKODE does to the step that a controller proposes.
+/// The limits and factors that ARKODE applies to the step that a controller proposes.
 struct Heuristics {
   double safety_factor = 0;
   double max_growth = 0;
@@ -34,12 +34,12 @@ struct IntegratorSettings {
   bool has_default_tolerances = false;
   bool has_mass_matrix = false;
   bool has_embedded_solver = false;   ///< a linear solver that holds its own matrix
-  bool has_stage_storage = false;     ///< ARKStep has made it, and will never change its size
+  bool has_stage_storage = false;     ///< ARKStep has made it, and will never resize it
   bool is_at_defaults = false;        ///< nothing has been set up since ARKodeSetDefaults
-  bool awaits_set_up = false;         ///< it is new, or ARKStepReInit has been called
+  bool awaits_set_up = false;         ///< the integrator is new, or has been reinitialised
   bool has_plain_controller = false;  ///< the I controller without a bias, the default since 7.3
   int order = 0;
-  double min_step = 0;  ///< 0 if not set, like the next two
+  double min_step = 0;  ///< Each of these three steps is 0 if it is not set.
   double max_step = 0;
   double initial_step = 0;
   double relative_tolerance = 0;
@@ -50,17 +50,17 @@ struct IntegratorSettings {
 /// Throws BadInput unless `arkode_mem` is an ARKStep integrator.
 IntegratorSettings read_settings(void* arkode_mem);
 
-/// From the text of ARKodePrintMem, after a line break. Refuses this SUNDIALS if a setting is
+/// Parses the text of ARKodePrintMem, which must begin with a line break. Throws if a setting is
 /// missing from it.
 IntegratorSettings parse_settings(const std::string& text);
 
-/// The value of a getter such as ARKodeGetNumSteps.
+/// Returns the value of a getter such as ARKodeGetNumSteps.
 long count(int (*getter)(void*, long*), void* arkode_mem);
 
-/// The implicit and the explicit table; null where there is none.
+/// Returns ARKStep's implicit and explicit table. Either is null if ARKStep has none.
 std::array<ARKodeButcherTable, 2> live_tables(void* arkode_mem);
 
-/// What `print` writes to the stream that it is given.
+/// Returns what `print` writes to the stream that it is given, after a line break.
 std::string printed_by(const std::function<void(FILE*)>& print);
 
 }  // namespace ierk

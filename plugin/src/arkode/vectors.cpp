@@ -8,7 +8,7 @@
 namespace ierk {
 namespace {
 
-/// The member of ARKODE's memory that points to `vector`.
+/// Finds the member of ARKODE's memory that points to `vector`.
 const N_Vector* member_for(void* arkode_mem, N_Vector vector) {
   constexpr int reach = 128;
   const auto* first = static_cast<const N_Vector*>(arkode_mem);
@@ -17,7 +17,7 @@ const N_Vector* member_for(void* arkode_mem, N_Vector vector) {
   return found;
 }
 
-/// The others have no getter that always works, so they are found beside those that have one.
+/// Some vectors have no getter that always works, so they are found beside those that have one.
 ArkodeVectors vectors_by_layout(void* arkode_mem) {
   const N_Vector* weights = member_for(arkode_mem, error_weights(arkode_mem));
 #if IERK_SUNDIALS_AT_LEAST(7, 7)
@@ -30,7 +30,7 @@ ArkodeVectors vectors_by_layout(void* arkode_mem) {
   return {*weights, last[0], last[3], last[4]};  // yn, fn, a flag, tempv1, tempv2
 }
 
-/// Tries that layout on an integrator whose vectors are known, so that no wrong pointer is
+/// Tries vectors_by_layout on an integrator whose vectors are known, so that no wrong pointer is
 /// followed.
 bool has_known_layout() {
   static std::vector<N_Vector> clones;

@@ -8,7 +8,7 @@
 
 namespace ierk {
 
-/// Throws std::runtime_error, with the version and the assumption about ARKODE that has failed.
+/// Throws std::runtime_error, with SUNDIALS' version, if an assumption about ARKODE does not hold.
 void confirm_assumption(bool holds, std::string_view assumption);
 
 /// Whether the SUNDIALS that is running is the minor release that ierk was compiled for. Its
@@ -16,13 +16,13 @@ void confirm_assumption(bool holds, std::string_view assumption);
 bool runs_with_own_release() noexcept;
 void confirm_version();
 
-/// These refer to ARKODE's own pointers, so they follow ARKodeResize. ARKodeFree nulls them in
-/// turn.
+/// The members refer to ARKODE's own pointers, so they follow ARKodeResize. ARKodeFree sets them to
+/// null in turn.
 struct ArkodeVectors {
   const N_Vector& weights;
   const N_Vector& last_state;      ///< at the end of the last accepted step
-  const N_Vector& error_estimate;  ///< where ARKStep forms one, and prepares the weights
-  const N_Vector& scratch;         ///< free while an attempt is judged
+  const N_Vector& error_estimate;  ///< ARKStep also prepares the weights in it.
+  const N_Vector& scratch;         ///< It is free while an attempt is tested.
 };
 ArkodeVectors find_vectors(void* arkode_mem);
 

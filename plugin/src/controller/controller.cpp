@@ -34,7 +34,7 @@ void apply(const Heuristics& heuristics, void* arkode_mem) {
 constexpr double slack = 1 + 1e-5;
 
 /// ARKODE sums the norms of its error test into an estimate of the accumulated error, which would
-/// mean nothing here. This makes ARKodeGetAccumulatedError fail, where SUNDIALS has it.
+/// mean nothing here. Turning that off makes ARKodeGetAccumulatedError fail.
 void stop_accumulating_error([[maybe_unused]] void* arkode_mem) {
 #if IERK_SUNDIALS_AT_LEAST(7, 2)
   check(ARKodeSetAccumulatedErrorType(arkode_mem, ARK_ACCUMERROR_NONE), "stop accumulating error");
@@ -45,7 +45,7 @@ long workspace_size(void* arkode_mem) {
   long reals = 0;
   long integers = 0;
 #pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations"  // it stays throughout SUNDIALS 7
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"  // The call exists in all of SUNDIALS 7.
   check(ARKodeGetWorkSpace(arkode_mem, &reals, &integers), "give the size of its workspace");
 #pragma GCC diagnostic pop
   return reals + integers;
@@ -74,8 +74,8 @@ Controller::Attachment& Controller::attachment() {
   return *attachment_;
 }
 
-/// Lets go of an integrator to which the application has given another controller. Returns whether
-/// it is unattached now.
+/// Releases an integrator to which the application has given another controller. Returns whether
+/// this controller is unattached now.
 bool Controller::release_if_replaced() {
   if (attachment_) {
     was_written_ = false;
@@ -100,7 +100,7 @@ void Controller::attach(Integrator& integrator) {
   integrator.set_step_test(this);
   check(ARKodeSetAdaptController(arkode, self_), "attach the controller");
   confirm_assumption(!release_if_replaced(), "ARKodeWriteParameters writes the controller");
-  check(ARKodeSetFixedStep(arkode, 0), "leave fixed steps");  // and the initial step, with them
+  check(ARKodeSetFixedStep(arkode, 0), "leave fixed steps");  // This also clears the initial step.
   apply(transparent, arkode);
   stop_accumulating_error(arkode);
 }
@@ -108,7 +108,7 @@ void Controller::attach(Integrator& integrator) {
 void Controller::detach() {
   if (release_if_replaced()) return;
   void* arkode = memory();
-  const IntegratorSettings before = attachment().before;
+  const IntegratorSettings before = attachment().original_settings;
   check(ARKodeSetAdaptController(arkode, nullptr), "attach its default controller");
   release();
   if (!read_settings(arkode).fixed_step) {
@@ -122,7 +122,7 @@ void Controller::release() {
   attachment().solves.restore();
   void* arkode = memory();
   Integrator& integrator = attachment().integrator;
-  const Heuristics heuristics = attachment().before.heuristics;
+  const Heuristics heuristics = attachment().original_settings.heuristics;
   attachment_.reset();
   if (read_settings(arkode).heuristics.max_failures == transparent.max_failures) {
     apply(heuristics, arkode);
@@ -132,7 +132,7 @@ void Controller::release() {
 
 void Controller::on_integrator_freed() noexcept {
   attachment_.reset();
-  own_min_step_.reset();
+  application_min_step_.reset();
 }
 
 void Controller::reset() {
@@ -153,12 +153,13 @@ double Controller::before_first_step() {
 }
 
 void Controller::before_step() {
-  // Only ARKodePrintMem tells whether this controller has been replaced, and that is slow. So it is
-  // asked only if the workspace has changed its size, as it does for any controller of SUNDIALS, or
-  // if another controller has made the last estimate.
+  // Only ARKodeWriteParameters tells whether this controller has been replaced, and that is slow.
+  // So it is called only if the workspace has changed its size, as it does for any controller of
+  // SUNDIALS, or if another controller has made the last estimate.
   const long workspace = workspace_size(memory());
-  const bool has_sign = std::exchange(attachment().workspace, workspace) != workspace || attempt_;
-  if (has_sign && release_if_replaced()) return;
+  const bool may_be_replaced =
+      std::exchange(attachment().workspace, workspace) != workspace || attempt_;
+  if (may_be_replaced && release_if_replaced()) return;
   restore_min_step();
   stop_accumulating_error(memory());
   attachment().solves.before_step();
@@ -184,7 +185,7 @@ bool Controller::accepts_attempt() {
 }
 
 double Controller::estimate(double signed_step, double error_norm) {
-  apply(transparent, memory());  // in case the application has set its own since
+  apply(transparent, memory());  // The application may have set its own since.
   const std::optional<Attempt> tested = std::exchange(attempt_, std::nullopt);
   confirm_assumption(tested || attachment().integrator.resume_watch(),
                      "ARKStep tests a step by N_VWrmsNorm of its estimate");
@@ -198,8 +199,8 @@ double Controller::estimate(double signed_step, double error_norm) {
     planned_step_ =
         pending_.emplace(parameters_.strategy.after_acceptance(history_, step, attempt.rate)).step;
     if (has_backtracked_ && planned_step_ > step) {
-      // ARKODE forbids growth right after a rejection, unless its minimum step demands it. That
-      // would also override a stability function, so with one the ban stays.
+      // ARKODE forbids growth right after a rejection, unless its minimum step demands it. A higher
+      // minimum would also override a stability function, so it is raised only if there is none.
       const IntegratorSettings settings = read_settings(memory());
       if (!settings.has_stability_function) raise_min_step(planned_step_, settings);
     }
@@ -207,7 +208,7 @@ double Controller::estimate(double signed_step, double error_norm) {
   return std::copysign(planned_step_ / transparent.safety_factor, signed_step);
 }
 
-/// No call follows a rejection, so its effect on the history is committed here.
+/// ARKODE calls no update after a rejection, so the history is changed here.
 double Controller::backtrack(const Attempt& attempt) {
   if (!std::isfinite(attempt.rate) && attempt.step <= parameters_.strategy.min_step * slack) {
     throw std::runtime_error("the solution is not finite, even at the smallest step");
@@ -232,12 +233,12 @@ void Controller::update() {
 void Controller::raise_min_step(double step, const IntegratorSettings& settings) {
   if (settings.max_step > 0) step = std::min(step, settings.max_step * (1 - 1e-13));
   if (step <= settings.min_step) return;
-  own_min_step_ = settings.min_step;
+  application_min_step_ = settings.min_step;
   check(ARKodeSetMinStep(memory(), step), "set the minimum step");
 }
 
 void Controller::restore_min_step() {
-  if (const std::optional<double> own = std::exchange(own_min_step_, std::nullopt)) {
+  if (const std::optional<double> own = std::exchange(application_min_step_, std::nullopt)) {
     check(ARKodeSetMinStep(memory(), *own), "set the minimum step");
   }
 }

@@ -24,7 +24,8 @@ class Controller final : private StepTest {
   /// Throws BadInput unless `controller` is one of ours.
   static Controller& of(SUNAdaptController controller);
 
-  /// The controller that IERKAttachController gave this integrator, if it still has it.
+  /// Returns the controller that IERKAttachController gave this integrator, or null if it has
+  /// another.
   static Controller* attached_to(Integrator& integrator);
 
   /// `self` is the SUNAdaptController that holds this object.
@@ -35,16 +36,18 @@ class Controller final : private StepTest {
   [[nodiscard]] const IERKControllerStats& stats() const { return stats_; }
 
   void attach(Integrator& integrator);
-  /// Does nothing unless it is attached.
+  /// Does nothing unless the controller is attached.
   void detach();
 
-  // The operations of a SUNAdaptController. Only an attached one may estimate and update.
+  // These are the operations of a SUNAdaptController. `estimate` and `update` need an attached
+  // controller.
   double estimate(double signed_step, double error_norm);
   void update();
   void reset();
 
-  /// ARKODE has no getter for its controller, but writes that with its own parameters.
-  void note_writing() { was_written_ = true; }
+  /// ARKODE has no getter for its controller, but ARKodeWriteParameters writes it. So a controller
+  /// that is written during that call is still attached.
+  void mark_written() { was_written_ = true; }
 
   [[nodiscard]] Saved save() const;
   void resume(const Saved& saved, double next_step);
@@ -54,8 +57,8 @@ class Controller final : private StepTest {
     Integrator& integrator;
     StepChangeMeter meter;
     SolveAccuracy solves;
-    IntegratorSettings before;  ///< to give back
-    long workspace = 0;         ///< its size, when the last step began
+    IntegratorSettings original_settings;  ///< They are restored on detaching.
+    long workspace = 0;  ///< the size of ARKODE's workspace when the last step began
   };
   struct Attempt {
     double step;
@@ -84,11 +87,11 @@ class Controller final : private StepTest {
   History history_;
   double planned_step_ = 0;  ///< 0 before the first step
 
-  // Within one step.
+  // These last for one step.
   std::optional<Attempt> attempt_;
   std::optional<Decision> pending_;
   bool has_backtracked_ = false;
-  std::optional<double> own_min_step_;  ///< the application's, while ours stands in its place
+  std::optional<double> application_min_step_;  ///< It is saved while ours is in use.
 };
 
 }  // namespace ierk

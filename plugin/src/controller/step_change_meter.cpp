@@ -5,14 +5,15 @@
 namespace ierk {
 namespace {
 
-/// Relative to the state. It is far above epsilon because a stiff term magnifies rounding.
+/// A change below this share of the state may be rounding. It is far above epsilon because a stiff
+/// term magnifies rounding.
 constexpr double rounding_noise = 1e-10;
 
 /// Solves stop at this share of the tolerance.
 constexpr double solver_noise = 0.1;
 
-/// An application under ATS may never have set its tolerances. Looser ones than this are not
-/// allowed to hide a backtrack.
+/// An application under ATS may never have set its tolerances, so a looser tolerance than this must
+/// not prevent a backtrack.
 constexpr double loosest_tolerance = 1e-6;
 
 double norm(N_Vector vector) { return std::sqrt(N_VDotProd(vector, vector)); }

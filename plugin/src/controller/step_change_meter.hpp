@@ -9,16 +9,18 @@ class StepChangeMeter {
  public:
   explicit StepChangeMeter(const Integrator& integrator);
 
-  /// The Euclidean norm of y_n - y_(n-1).
+  /// Returns the Euclidean norm of y_n - y_(n-1).
   double measure();
 
-  /// Whether rounding could have made the measured change, or the tolerance of inexact solves.
+  /// These tell whether the measured change is within rounding, or within the tolerance of inexact
+  /// solves.
   [[nodiscard]] bool is_rounding() const;
   [[nodiscard]] bool is_within_solves(const IntegratorSettings& settings) const;
 
  private:
   void* memory_;
-  ArkodeVectors vectors_;  ///< their scratch holds the change, so no resize can outdate it
+  /// The change is formed in ARKODE's scratch vector, which follows any resize.
+  ArkodeVectors vectors_;
   double norm_ = 0;
 };
 

@@ -39,13 +39,14 @@ struct Strategy {
   double variance_tolerance = 1e-3;  ///< gamma_tol
   double backtrack_threshold = 10;   ///< beta_thr
 
-  /// A step with a higher rate than this is rejected. Infinite if it cannot be.
+  /// Returns the rate above which a step is rejected, which is infinite if the step cannot be
+  /// rejected.
   [[nodiscard]] double backtrack_rate(const History& history, double step) const;
 
   [[nodiscard]] Decision after_backtrack(const History& history, double step) const;
   [[nodiscard]] Decision after_acceptance(const History& history, double step, double rate) const;
 
-  /// Throws BadInput.
+  /// Throws BadInput if a parameter is out of range.
   void validate() const;
 };
 

@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-/* ARKODE takes a name that it does not know for no table, and hosts rely on that. */
+/* ARKODE reads a name that it does not know as "no table", and hosts rely on that. */
 static inline bool ierk_names_no_table(const char* name) {
   return !name || name[0] == '\0' || strcasecmp(name, "default") == 0 ||
          strcasecmp(name, "none") == 0 || strcasecmp(name, "ARKODE_DIRK_NONE") == 0 ||
@@ -21,7 +21,7 @@ static inline bool ierk_is_our_name(const char* name) {
   return !ierk_names_no_table(name) && strncasecmp(name, "ARKODE_", 7) != 0;
 }
 
-/* ARKStepSetTableName, for two names of which at least one is ours. */
+/* Does the work of ARKStepSetTableName, for two names of which at least one is ours. */
 int ierk_set_by_name(void* arkode_mem, const char* implicit, const char* explicit_);
 
 #ifdef __cplusplus

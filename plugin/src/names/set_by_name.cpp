@@ -8,7 +8,7 @@ using namespace ierk;
 
 namespace {
 
-int use_parts(void* arkode_mem, bool has_implicit_part, bool has_explicit_part) {
+int choose_splitting(void* arkode_mem, bool has_implicit_part, bool has_explicit_part) {
   if (has_implicit_part && has_explicit_part) return ARKStepSetImEx(arkode_mem);
   return has_implicit_part ? ARKStepSetImplicit(arkode_mem) : ARKStepSetExplicit(arkode_mem);
 }
@@ -19,7 +19,8 @@ int set_by_name(void* arkode_mem, const char* implicit, const char* explicit_) {
   const char* name = ierk_is_our_name(implicit) ? implicit : explicit_;
   const std::string method = make_method(name).name;
   if (ierk_names_no_table(implicit) || ierk_names_no_table(explicit_)) {
-    check(use_parts(arkode_mem, !ierk_names_no_table(implicit), !ierk_names_no_table(explicit_)),
+    check(choose_splitting(arkode_mem, !ierk_names_no_table(implicit),
+                           !ierk_names_no_table(explicit_)),
           "make the integrator wholly explicit or implicit");
   } else {
     require(ierk_is_our_name(implicit) && ierk_is_our_name(explicit_) &&
@@ -30,7 +31,7 @@ int set_by_name(void* arkode_mem, const char* implicit, const char* explicit_) {
     without_error_handlers(integrator_context(arkode_mem), [&] { ARKStepSetImEx(arkode_mem); });
   }
   if (IERKSetMethod(arkode_mem, name) == 0) return ARK_SUCCESS;
-  use_parts(arkode_mem, before.has_implicit_part, before.has_explicit_part);
+  choose_splitting(arkode_mem, before.has_implicit_part, before.has_explicit_part);
   return ARK_ILL_INPUT;
 }
 

@@ -1,4 +1,4 @@
-/* What the stand-ins for ARKODE's two calls do, however they get to ARKODE's own. */
+/* What the preloaded and the wrapped stand-ins for ARKODE's two calls share. */
 #ifndef IERK_STAND_INS_H
 #define IERK_STAND_INS_H
 
@@ -12,8 +12,9 @@ enum { IERK_ILL_INPUT = -22 }; /* This is ARKODE's ARK_ILL_INPUT. */
 typedef int SetTableName(void* arkode_mem, const char* implicit, const char* explicit_);
 typedef int SetOptions(void* arkode_mem, const char* id, const char* file, int count, char** words);
 
-/* ARKodeSetOptions may call ARKStepSetTableName without passing a stand-in. So this takes our names
- * out of the command line, and gives ARKODE the words before and after them, in their order. */
+/* ARKodeSetOptions may call ARKStepSetTableName directly, past our stand-in. So this takes our
+ * names out of the command line, and gives ARKODE the words before and after them, in their order.
+ */
 static inline int ierk_set_options(SetOptions* arkodes_own, SetTableName* set_by_name,
                                    void* arkode_mem, const char* id, const char* file, int count,
                                    char** words) {

@@ -17,13 +17,13 @@ class DiagonalSolver {
   DiagonalSolver(std::shared_ptr<Integrator> integrator, Symbol symbol)
       : integrator_(std::move(integrator)), symbol_(std::move(symbol)), shape_(symbol_.entries()) {}
 
-  /// At each of ARKODE's set-ups.
+  /// ARKODE calls this at each of its set-ups.
   void initialize() {
     const IntegratorSettings settings = read_settings(memory());
     require(!settings.has_mass_matrix, "the diagonal solver takes no mass matrix");
     if (settings.has_embedded_solver) forbid_skipped_solves();
     N_Vector like_state = integrator_->vectors().scratch;
-    require_on_all_ranks(like_state, [&] { require_fit(like_state, "the state"); });
+    require_on_all_ranks(like_state, [&] { require_state_shape(like_state, "the state"); });
   }
 
   /// ARKODE takes this solver for an iterative one, and skips it when the residual looks small.
@@ -55,26 +55,26 @@ class DiagonalSolver {
     Symbol symbol = symbol_.with_entries(entries);
     if (spectrum_ && symbol.kind() == Symbol::Kind::complex) {
       N_Vector state = last_state();
-      require_on_all_ranks(clone_of(state).get(), [&] { require_fit(state, "the state"); });
+      require_on_all_ranks(clone_of(state).get(), [&] { require_state_shape(state, "the state"); });
       transforms_.require_compatible(symbol, state);
     }
     symbol_ = std::move(symbol);
   }
 
   void apply(N_Vector y, N_Vector result) {
-    require_fit(y, "y");
-    require_fit(result, "result");
+    require_state_shape(y, "y");
+    require_state_shape(result, "result");
     N_Vector in = to_diagonal_basis(y);
     symbol_.multiply(in, spectrum_ ? in : result);
     from_diagonal_basis(result);
   }
 
-  /// False if the system is singular at this step size.
+  /// Returns false if the system is singular at this step size.
   bool solve(N_Vector x, N_Vector b) {
     double gamma = 0;
     check(ARKodeGetCurrentGamma(memory(), &gamma), "get gamma");
-    require_fit(b, "the right-hand side b");
-    require_fit(x, "the solution x");
+    require_state_shape(b, "the right-hand side b");
+    require_state_shape(x, "the solution x");
     if (prediction != nullptr && shortcuts.fused_solve && !spectrum_ &&
         symbol_.kind() == Symbol::Kind::real && !symbol_.may_be_singular(gamma)) {
       shortcuts.fused_solve(gamma, symbol_.entries(), b, prediction, x);
@@ -92,7 +92,7 @@ class DiagonalSolver {
   }
 
   StageShortcuts shortcuts;
-  N_Vector prediction = nullptr;  ///< within solve_stage
+  N_Vector prediction = nullptr;  ///< It is set only within solve_stage.
   int last_flag = SUN_SUCCESS;
 
  private:
@@ -107,8 +107,8 @@ class DiagonalSolver {
     return integrator_->vectors().last_state;
   }
 
-  /// Throws BadInput unless the vector can stand for a state. It looks at this rank's share alone.
-  void require_fit(N_Vector vector, const char* name) const {
+  /// Throws BadInput unless the vector has the type and the lengths of a state on this rank.
+  void require_state_shape(N_Vector vector, const char* name) const {
     require_storage(vector, name);
     if (!spectrum_) require_operations(vector, name);
     require(shape_.has_type_of(vector) || (takes_host_arrays_ && has_host_array(vector)), name,
@@ -136,7 +136,7 @@ class DiagonalSolver {
   std::shared_ptr<Integrator> integrator_;
   Symbol symbol_;
   Shape shape_;                     ///< of the state
-  bool takes_host_arrays_ = false;  ///< of any type, since only the transforms touch them
+  bool takes_host_arrays_ = false;  ///< Transforms can take a host array in a vector of any type.
   Transforms transforms_;
   Owned<N_Vector> spectrum_;  ///< exists only with transforms
 };
@@ -146,7 +146,8 @@ int solve(SUNLinearSolver self, SUNMatrix /*matrix*/, N_Vector x, N_Vector b,
   auto& solver = *static_cast<DiagonalSolver*>(self->content);
   bool solved = false;
   if (guarded(self->sunctx, "SUNLinSolSolve", [&] { solved = solver.solve(x, b); }) != 0) {
-    return solver.last_flag = SUN_ERR_EXT_FAIL;  // ARKODE takes a code it doesn't know for success
+    // ARKODE would read a code that it does not know as success.
+    return solver.last_flag = SUN_ERR_EXT_FAIL;
   }
   return solver.last_flag = solved ? SUN_SUCCESS : SUNLS_LUFACT_FAIL;
 }
@@ -178,7 +179,7 @@ int create_diagonal_solver(const char* function, Symbol::Kind kind, void* arkode
     self->ops->initialize = [](SUNLinearSolver s) {
       return guarded(s->sunctx, "SUNLinSolInitialize", [&] { content_of(s).initialize(); });
     };
-    // ARKODE calls the first of these when the solver is attached, and the second before a solve.
+    // ARKODE calls setatimes when the solver is attached, and setzeroguess before a solve.
     self->ops->setatimes = [](SUNLinearSolver s, void* attacher, SUNATimesFn) {
       return guarded(s->sunctx, "ARKodeSetLinearSolver",
                      [&] { content_of(s).require_made_for(attacher); });

@@ -1,6 +1,6 @@
 #include "solvers/shape.hpp"
 
-// Only their structures are used, so their libraries need not be linked.
+// Only the structures in these headers are used, so their libraries need not be linked.
 #if __has_include(<nvector/nvector_manyvector.h>)
 #include <nvector/nvector_manyvector.h>
 #endif

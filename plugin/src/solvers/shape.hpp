@@ -6,19 +6,19 @@
 
 namespace ierk {
 
-/// SUNDIALS_NVEC_CUSTOM for a vector that does not tell.
+/// Returns SUNDIALS_NVEC_CUSTOM for a vector that lacks N_VGetVectorID.
 N_Vector_ID id_of(N_Vector vector);
 
-/// Whether it is one of SUNDIALS' own vectors that hold a single array on the host.
+/// Whether the vector is one of SUNDIALS' own that hold a single array on the host.
 bool is_plain_array(N_Vector vector);
 
-/// The number of entries on all ranks, or 0 for a vector that does not tell.
+/// The number of entries on all ranks, or 0 for a vector that lacks N_VGetLength.
 sunindextype length_of(N_Vector vector);
 
 /// The number of entries on this rank, for a vector without subvectors.
 sunindextype local_length_of(N_Vector vector);
 
-/// Empty unless the vector is a ManyVector of some kind.
+/// The list is empty unless the vector is a ManyVector of some kind.
 std::span<const N_Vector> subvectors_of(N_Vector vector);
 
 /// Visits the vector, and then its subvectors at every depth.
@@ -34,7 +34,7 @@ class Shape {
 
   /// Whether one N_Vector operation can take both vectors, if their lengths agree too.
   [[nodiscard]] bool has_type_of(N_Vector vector) const;
-  /// Compares the lengths in all, on this rank, and of each subvector.
+  /// Compares the total length, the length on this rank, and those of each subvector.
   [[nodiscard]] bool has_lengths_of(N_Vector vector) const;
   [[nodiscard]] sunindextype length() const { return layouts_.front().length; }
 

@@ -30,7 +30,8 @@ struct Stage {
   double gamma = 0;
   N_Vector prediction = nullptr;
   N_Vector known = nullptr;
-  N_Vector spare = nullptr;  ///< for the implicit term, and free until ARKStep evaluates that
+  /// This vector is free until ARKStep evaluates the implicit term into it.
+  N_Vector spare = nullptr;
 };
 
 int outcome_of(int solver_flag) {

@@ -9,7 +9,7 @@ struct Pair {
   double re, im;
 };
 
-/// Sets each pair of `out` to formula(that of the symbol, that of `in`).
+/// Sets each pair of `out` to formula(the symbol's pair, the pair of `in`).
 template <class Formula>
 void map_pairs(N_Vector symbol, N_Vector in, N_Vector out, const Formula& formula) {
   const std::span<const N_Vector> subvectors = subvectors_of(symbol);
@@ -37,7 +37,7 @@ Pair complex_diagonal(double gamma, Pair symbol) {
 
 double sum_of_moduli(Pair z) { return std::abs(z.re) + std::abs(z.im); }
 
-/// It scales the number first, so that its square cannot overflow.
+/// Scales the number first, so that its square cannot overflow.
 Pair complex_inverse(Pair z) {
   const double scale = 1 / sum_of_moduli(z);
   const Pair unit{scale * z.re, scale * z.im};

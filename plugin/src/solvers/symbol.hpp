@@ -15,7 +15,8 @@ class Symbol {
   /// Copies the entries. It throws BadInput on all ranks if they cannot be used on one.
   Symbol(Kind kind, N_Vector entries);
 
-  /// A symbol of this one's kind, for entries that must have this one's type and lengths.
+  /// Returns a symbol of the same kind. The entries must have the type and the lengths of the
+  /// present ones.
   [[nodiscard]] Symbol with_entries(N_Vector entries) const;
 
   [[nodiscard]] Kind kind() const { return kind_; }
@@ -24,7 +25,7 @@ class Symbol {
   /// Sets out = symbol * in. They may be the same vector.
   void multiply(N_Vector in, N_Vector out) const;
 
-  /// False if the real parts alone show that no entry of 1 - gamma * symbol is near zero.
+  /// Returns false if the real parts alone show that no entry of 1 - gamma * symbol is near zero.
   [[nodiscard]] bool may_be_singular(double gamma) const;
 
   /// Sets out = in / (1 - gamma * symbol), where they may be the same vector. If that is singular
@@ -38,8 +39,8 @@ class Symbol {
 
   Kind kind_;
   Owned<N_Vector> entries_;
-  double highest_ = 0;  ///< of the real parts and zero, like the next
-  double lowest_ = 0;
+  double highest_ = 0;       ///< the highest real part, or 0 if that is higher
+  double lowest_ = 0;        ///< the lowest real part, or 0 if that is lower
   Owned<N_Vector> scratch_;  ///< exists only once it is needed
 };
 

@@ -5,14 +5,15 @@
 namespace ierk {
 namespace {
 
-/// It lets transforms in single precision pass.
+/// This relative error lets transforms in single precision pass.
 constexpr double allowed_change = 1e-5;
 
 void require_success(int flag, const char* name) {
   if (flag != 0) throw std::runtime_error(concat("the ", name, " transform failed with ", flag));
 }
 
-/// Sets entries without any symmetry if the vector is a plain array, and otherwise ones.
+/// Fills a plain array with entries that have no symmetry, and returns true. Any other vector is
+/// filled with ones.
 bool fill_irregularly(N_Vector vector) {
   N_VConst(1, vector);
   if (!is_plain_array(vector)) return false;

@@ -1,4 +1,4 @@
-// The application's way to and from the basis in which a symbol acts.
+// The application's transforms to and from the basis in which a symbol is diagonal.
 #pragma once
 
 #include "solvers/symbol.hpp"

@@ -5,7 +5,8 @@
 namespace ierk {
 namespace {
 
-/// Such a vector's host array, if it has one, is a copy that its operations do not keep up to date.
+/// The host array of a vector on a device, if it has one, is a copy that its operations do not
+/// update.
 bool is_on_device(N_Vector vector) {
   const N_Vector_ID id = id_of(vector);
   if (id == SUNDIALS_NVEC_CUDA || id == SUNDIALS_NVEC_HIP || id == SUNDIALS_NVEC_SYCL) return true;

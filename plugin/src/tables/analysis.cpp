@@ -1,4 +1,4 @@
-// What a pair of tables is worth: orders, the constants of the long-time theorem, linear stability.
+// The analysis of a pair of tables: their orders, the long-time theorem's constants, and stability.
 #include <complex>
 #include <ostream>
 
@@ -52,7 +52,7 @@ double amplification(const Table& table, Complex z) {
       std::abs(is_stiffly_accurate(table) ? stages.back() : one_plus_sum(table.b)));
 }
 
-/// Where |R(iy)| first passes 1 + growth.
+/// Returns the y at which |R(iy)| first passes 1 + growth.
 double imaginary_axis_limit(const Table& table, double growth) {
   const auto stable = [&](double y) { return amplification(table, Complex(0, y)) <= 1 + growth; };
   double limit = 0;
@@ -73,7 +73,7 @@ double damping_at_infinity(const Table& table) {
 }
 
 void require_valid(const Table& table, int first_zero_diagonal, const char* name) {
-  require_whole(table, concat("the ", name, " table"));
+  require_well_formed(table, concat("the ", name, " table"));
   for (int i = 0; i < table.stages(); ++i) {
     for (int j = i + first_zero_diagonal; j < table.stages(); ++j) {
       require(table.a[i][j] == 0, "the ", name, " table is not lower triangular");

@@ -17,7 +17,7 @@ struct Family {
   std::string_view proven_range;
 };
 
-struct Single {
+struct FixedPair {
   std::string_view name;
   Coefficients (*coefficients)();
 };
@@ -34,16 +34,16 @@ constexpr std::array families{
     Family{"ierk47", "ierk(4,7", ierk47, -0.8, "every value"},
 };
 
-constexpr std::array singles{
-    Single{"euler", euler},
-    Single{"ierk35-opt", ierk35_optimised},
-    Single{"ierk47-opt", ierk47_optimised},
-    Single{"ierk48-opt", ierk48_optimised},
-    Single{"ierk49-opt", ierk49_optimised},
-    Single{"ierk411-opt", ierk411_optimised},
-    Single{"ierk512-opt", ierk512_optimised},
-    Single{"ars222", ars222},
-    Single{"ars443", ars443},
+constexpr std::array fixed_pairs{
+    FixedPair{"euler", euler},
+    FixedPair{"ierk35-opt", ierk35_optimised},
+    FixedPair{"ierk47-opt", ierk47_optimised},
+    FixedPair{"ierk48-opt", ierk48_optimised},
+    FixedPair{"ierk49-opt", ierk49_optimised},
+    FixedPair{"ierk411-opt", ierk411_optimised},
+    FixedPair{"ierk512-opt", ierk512_optimised},
+    FixedPair{"ars222", ars222},
+    FixedPair{"ars443", ars443},
 };
 
 constexpr std::array built_ins{
@@ -85,7 +85,7 @@ std::optional<double> parameter_in(std::string_view name, const Family& family) 
   return std::nullopt;
 }
 
-Method member(const Family& family, double parameter) {
+Method family_member(const Family& family, double parameter) {
   Method method = assemble(family.coefficients(parameter));
   method.name = name_of(family, parameter);
   const bool has_pole = !is_finite(method.implicit_part) || !is_finite(method.explicit_part);
@@ -124,8 +124,8 @@ Method named(Method method, std::string_view name) {
 
 std::vector<std::string> method_names() {
   std::vector<std::string> names;
-  names.reserve(singles.size() + families.size() + built_ins.size());
-  for (const Single& single : singles) names.emplace_back(single.name);
+  names.reserve(fixed_pairs.size() + families.size() + built_ins.size());
+  for (const FixedPair& pair : fixed_pairs) names.emplace_back(pair.name);
   auto place = names.begin() + 1;  // the paper's families follow Euler's method
   for (const Family& family : families) {
     place = names.insert(place, name_of(family, family.default_parameter)) + 1;
@@ -137,11 +137,11 @@ std::vector<std::string> method_names() {
 Method make_method(std::string_view name) {
   std::string key = lowercase(name);
   std::erase(key, ' ');
-  for (const Single& single : singles) {
-    if (key == single.name) return named(assemble(single.coefficients()), key);
+  for (const FixedPair& pair : fixed_pairs) {
+    if (key == pair.name) return named(assemble(pair.coefficients()), key);
   }
   for (const Family& family : families) {
-    if (const auto parameter = parameter_in(key, family)) return member(family, *parameter);
+    if (const auto parameter = parameter_in(key, family)) return family_member(family, *parameter);
   }
   for (const BuiltIn& pair : built_ins) {
     if (key == pair.name) return named(load(pair), key);

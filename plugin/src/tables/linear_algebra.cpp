@@ -38,7 +38,8 @@ std::vector<std::vector<Real>> orthogonalize(std::vector<std::vector<Real>>& vec
 
 /// The Jacobi rotation that zeroes a[p][q].
 void rotate(Matrix& a, std::size_t p, std::size_t q) {
-  const double gap = a[q][q] - a[p][p];  // it may be zero, and a host may trap a division by that
+  // The gap may be zero, and a host may trap a division by zero.
+  const double gap = a[q][q] - a[p][p];
   const double angle = 0.5 * std::atan2(gap < 0 ? -2 * a[p][q] : 2 * a[p][q], std::abs(gap));
   const auto turn = [c = std::cos(angle), s = std::sin(angle)](double& x, double& y) {
     const double turned = c * x - s * y;
@@ -88,7 +89,8 @@ Vector shortest_solution(Matrix rows, Vector values) {
 }
 
 Matrix least_squares(const Matrix& columns, const Matrix& sides) {
-  std::vector<std::vector<long double>> vectors;  // rows may be weighted very unequally
+  // Long doubles are needed, since the rows may be weighted very unequally.
+  std::vector<std::vector<long double>> vectors;
   for (const Matrix* group : {&columns, &sides}) {
     for (const Vector& vector : *group) vectors.emplace_back(vector.begin(), vector.end());
   }

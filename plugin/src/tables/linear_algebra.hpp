@@ -16,7 +16,7 @@ Matrix transposed(const Matrix& a);
 /// The shortest x with rows·x = values. Rows that depend on earlier ones are passed over.
 Vector shortest_solution(Matrix rows, Vector values);
 
-/// Of the symmetric part of a square matrix, ascending.
+/// Returns the eigenvalues of the symmetric part of a square matrix, in ascending order.
 Vector symmetric_eigenvalues(const Matrix& a);
 
 double spectral_norm(const Matrix& a);

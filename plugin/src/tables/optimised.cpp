@@ -4,7 +4,7 @@
 
 namespace ierk {
 
-// These three minimise (error norm) * sigma_E^2 / lambda_I.
+// The next three tables minimise (error norm) * sigma_E^2 / lambda_I.
 
 Coefficients ierk35_optimised() {
   return {3,
@@ -72,10 +72,10 @@ Coefficients ierk48_optimised() {
            -0.08692944426671553, 0.2849404699993373, 0.3927763266571628, 0.0}};
 }
 
-// These two minimise the error terms of orders 5 to 8, weighted by their size in three sample
-// flows.
+// The next two tables minimise the error terms of orders 5 to 8, weighted by their size in three
+// sample flows.
 
-/// One diagonal entry, and an embedding whose estimate vanishes on very stiff components.
+/// Its diagonal entries are equal, and its error estimate vanishes on very stiff components.
 Coefficients ierk49_optimised() {
   return {
       4,
@@ -109,8 +109,9 @@ Coefficients ierk49_optimised() {
        -0.25513161231035214, 0.00018368884052801654, 0.242215173798551, 0.2161785601253462, 0.0}};
 }
 
-/// One diagonal entry, and small errors where stiffness would lower the order. Its estimate weighs
-/// the last explicit stage, and follows the error of a cubic interpolant on stiff modes too.
+/// Its diagonal entries are equal, and its errors are small where stiffness would lower the order.
+/// Its estimate weighs the last explicit stage, and follows the error of a cubic interpolant on
+/// stiff modes too.
 Coefficients ierk411_optimised() {
   return {4,
           {{0.08385183767896924},
@@ -157,7 +158,7 @@ Coefficients ierk411_optimised() {
            -0.05651313583216938, 0.2655003440042601, -0.02568496037467564}};
 }
 
-/// Of order 5 with a linear, constant implicit part, and of order 4 with any other.
+/// Its order is 5 with a linear, constant implicit part, and 4 with any other.
 Coefficients ierk512_optimised() {
   return {5,
           {{0.15504678910395867},

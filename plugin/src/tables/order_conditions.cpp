@@ -13,7 +13,7 @@ constexpr int highest_order = 6;
 constexpr double tolerance = 1e-9;
 
 /// Sums the pairs that coincide when the linear operator commutes with the explicit Jacobian.
-void reduce(std::vector<FailedCondition>& conditions) {
+void sum_coinciding_pairs(std::vector<FailedCondition>& conditions) {
   const auto find = [&](std::string_view expression) {
     return std::find_if(conditions.begin(), conditions.end(),
                         [&](const FailedCondition& c) { return c.expression == expression; });
@@ -52,7 +52,7 @@ std::vector<RootedTree> RootedTrees::next_order() {
   return trees;
 }
 
-/// Finds every way to bring `tree`, whose root has so many branches, to order_ nodes with the
+/// Finds every way to bring `tree`, whose root has `branches` branches, to order_ nodes with the
 /// subtrees from `first` on.
 void RootedTrees::complete(RootedTree tree, int branches, std::size_t first,
                            std::vector<RootedTree>& found) const {
@@ -90,7 +90,7 @@ Order find_order(const Table& implicit_part, const Table& explicit_part, Conditi
                         1 / tree.density,
                         dot((tree.is_implicit ? implicit_part : explicit_part).b, tree.values)});
     }
-    if (conditions == Conditions::reduced) reduce(failed);
+    if (conditions == Conditions::reduced) sum_coinciding_pairs(failed);
     std::erase_if(failed, [](const auto& c) { return std::abs(c.actual - c.wanted) <= tolerance; });
     if (!failed.empty()) return {order, failed};
   }

@@ -11,8 +11,9 @@ bool lacks_embedding(const Method& method);
 /// Puts idle stages in front until there are `stages`.
 void pad(Method& method, int stages);
 
-/// Moves one coefficient just past ARKODE's test for stiff accuracy, about 3e-14. The weights,
-/// which then form the result, stay exact, but on very stiff problems their sum cancels.
+/// Keeps ARKStep from reusing the last stage, by moving one coefficient about 3e-14, just past its
+/// test for stiff accuracy. The weights, which then form the result, stay exact, but on very stiff
+/// problems their sum cancels.
 void forbid_reuse(Method& method);
 
 }  // namespace ierk

@@ -52,7 +52,7 @@ Vector row_sums(const Table& table) {
   Vector sums;
   for (const Vector& row : table.a)
     sums.push_back(static_cast<double>(std::accumulate(row.begin(), row.end(), 0.0L)));
-  // The next step may reuse the last evaluation, so that must be at the very end.
+  // The next step may reuse the last evaluation, so its abscissa must be exactly 1.
   std::ranges::replace_if(
       sums, [](double sum) { return std::abs(sum - 1) < 1e-14; }, 1);
   return sums;
@@ -66,7 +66,7 @@ Method assemble(const Coefficients& coefficients) {
                 .explicit_part = stiffly_accurate_table(coefficients.explicit_rows, 0,
                                                         coefficients.explicit_embedding)};
   Vector c = row_sums(method.implicit_part);
-  c.back() = 1;  // also where large coefficients leave more rounding than that allows for
+  c.back() = 1;  // Large coefficients may leave more rounding than row_sums allows for.
   method.implicit_part.c = method.explicit_part.c = c;
   if (method.implicit_part.d.empty()) derive_embedding(method);
   return method;
@@ -80,7 +80,7 @@ bool is_finite(const Table& table) {
          finite(table.c) && finite(table.d);
 }
 
-void require_whole(const Table& table, std::string_view name) {
+void require_well_formed(const Table& table, std::string_view name) {
   const std::size_t stages = table.b.size();
   const auto fits = [&](const Vector& row) { return row.size() == stages; };
   require(table.a.size() == stages && std::ranges::all_of(table.a, fits), name,
@@ -102,7 +102,7 @@ bool is_stiffly_accurate(const Table& table) {
 }
 
 Method default_method(int order, bool has_implicit_part, bool has_explicit_part) {
-  // Like ARKStep, it falls back on the highest order.
+  // An order without a table gets the highest one, as in ARKStep.
   const auto pick = [&](int lowest_order, std::initializer_list<int> tables) {
     const auto index = static_cast<std::size_t>(order - lowest_order);
     return std::data(tables)[std::min(index, tables.size() - 1)];

@@ -117,7 +117,7 @@ TEST(ArkodeAssumption, ItsVectorsCanBeFound) {
 
 TEST(ArkodeAssumption, ItClonesTheWeightsToMakeTheStorage) {
   struct Counter final : Watcher {
-    std::optional<double> notice(const Event& event) noexcept override {
+    std::optional<double> on_event(const Event& event) noexcept override {
       clones += event.call == VectorCall::clone ? 1 : 0;
       return std::nullopt;
     }
