@@ -81,7 +81,7 @@ SUNErrCode destroy(SUNAdaptController self) {
 }
 
 Owned<SUNAdaptController> create(const Strategy& strategy, SUNContext context) {
-  confirm_version();
+  check_sundials_version();
   strategy.validate();
   Owned<SUNAdaptController> self(allocated(SUNAdaptController_NewEmpty(context)));
   self->content = new Controller(self.get());

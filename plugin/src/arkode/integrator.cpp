@@ -11,7 +11,7 @@ constexpr double failing_error = 1e6;
 std::shared_ptr<Integrator> Integrator::of(void* arkode_mem, const IntegratorSettings* settings) {
   if (settings == nullptr) require_arkstep(arkode_mem);
   N_Vector weights = error_weights(arkode_mem);
-  confirm_assumption(weights != nullptr, "its getters copy with N_VScale");
+  check_assumption(weights != nullptr, "its getters copy with N_VScale");
   auto* known = static_cast<Integrator*>(watcher_of(weights));
   auto integrator =
       known != nullptr

@@ -41,7 +41,7 @@ std::string printed_by(const std::function<void(FILE*)>& print) {
 
 void require_arkstep(void* arkode_mem) {
   require_pointer(arkode_mem, "arkode_mem");
-  confirm_version();
+  check_sundials_version();
   N_Vector weights = error_weights(arkode_mem);
   if (weights != nullptr && watcher_of(weights)) return;
   // ARKODE's other ways to print crash on some new steppers. No other one has this count.
@@ -74,13 +74,13 @@ IntegratorSettings parse_settings(const std::string& text) {
   const std::vector<PrintedValue> values = values_in(text);
   const auto number = [&](std::string_view name) {
     const auto found = std::ranges::find(values, name, &PrintedValue::name);
-    if (found == values.end()) confirm_assumption(false, concat("ARKodePrintMem prints ", name));
+    if (found == values.end()) check_assumption(false, concat("ARKodePrintMem prints ", name));
     return std::strtod(found->text, nullptr);  // in the locale that printed it
   };
   const auto whole = [&](std::string_view name) { return static_cast<int>(number(name)); };
 
   const bool has_stability_function = says("User provided explicit stab");
-  confirm_assumption(
+  check_assumption(
       has_stability_function || says("Default explicit stab") || says("No explicit stab"),
       "ARKodePrintMem tells whether there is a stability function");
   // The set-up that makes the storage tells the controller the order. ARKStepReInit leaves that

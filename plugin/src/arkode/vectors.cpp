@@ -13,7 +13,7 @@ const N_Vector* member_for(void* arkode_mem, N_Vector vector) {
   constexpr int reach = 128;
   const auto* first = static_cast<const N_Vector*>(arkode_mem);
   const N_Vector* found = std::find(first, first + reach, vector);
-  confirm_assumption(vector != nullptr && found != first + reach, "it holds its vectors up front");
+  check_assumption(vector != nullptr && found != first + reach, "it holds its vectors up front");
   return found;
 }
 
@@ -56,7 +56,7 @@ std::array<int, 3> running_release() {
 
 }  // namespace
 
-void confirm_assumption(bool holds, std::string_view assumption) {
+void check_assumption(bool holds, std::string_view assumption) {
   if (holds) return;
   throw std::runtime_error(concat("ierk cannot work with SUNDIALS " SUNDIALS_VERSION
                                   ": it could not confirm that ",
@@ -68,7 +68,7 @@ bool runs_with_own_release() noexcept {
   return release[0] == SUNDIALS_VERSION_MAJOR && release[1] == SUNDIALS_VERSION_MINOR;
 }
 
-void confirm_version() {
+void check_sundials_version() {
   if (runs_with_own_release()) return;
   throw std::runtime_error(concat("ierk was compiled for SUNDIALS " SUNDIALS_VERSION
                                   ", but runs with SUNDIALS ",
@@ -91,7 +91,7 @@ SUNContext integrator_context(void* arkode_mem) noexcept {
 
 ArkodeVectors find_vectors(void* arkode_mem) {
   static const bool is_known = has_known_layout();
-  confirm_assumption(is_known, "its vectors lie in the known order");
+  check_assumption(is_known, "its vectors lie in the known order");
   return vectors_by_layout(arkode_mem);
 }
 

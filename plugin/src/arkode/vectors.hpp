@@ -9,12 +9,12 @@
 namespace ierk {
 
 /// Throws std::runtime_error, with SUNDIALS' version, if an assumption about ARKODE does not hold.
-void confirm_assumption(bool holds, std::string_view assumption);
+void check_assumption(bool holds, std::string_view assumption);
 
 /// Whether the SUNDIALS that is running is the minor release that ierk was compiled for. Its
 /// structures change between minor releases, while the names of its libraries do not.
 bool runs_with_own_release() noexcept;
-void confirm_version();
+void check_sundials_version();
 
 /// The members refer to ARKODE's own pointers, so they follow ARKodeResize. ARKodeFree sets them to
 /// null in turn.

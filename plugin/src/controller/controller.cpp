@@ -99,7 +99,7 @@ void Controller::attach(Integrator& integrator) {
   attachment_.emplace(Attachment{integrator, meter, SolveAccuracy(arkode), read_settings(arkode)});
   integrator.set_step_test(this);
   check(ARKodeSetAdaptController(arkode, self_), "attach the controller");
-  confirm_assumption(!release_if_replaced(), "ARKodeWriteParameters writes the controller");
+  check_assumption(!release_if_replaced(), "ARKodeWriteParameters writes the controller");
   check(ARKodeSetFixedStep(arkode, 0), "leave fixed steps");  // This also clears the initial step.
   apply(transparent, arkode);
   stop_accumulating_error(arkode);
@@ -187,8 +187,8 @@ bool Controller::accepts_attempt() {
 double Controller::estimate(double signed_step, double error_norm) {
   apply(transparent, memory());  // The application may have set its own since.
   const std::optional<Attempt> tested = std::exchange(attempt_, std::nullopt);
-  confirm_assumption(tested || attachment().integrator.resume_watch(),
-                     "ARKStep tests a step by N_VWrmsNorm of its estimate");
+  check_assumption(tested || attachment().integrator.resume_watch(),
+                   "ARKStep tests a step by N_VWrmsNorm of its estimate");
   const double step = std::abs(signed_step);
   // Relaxation changes the step and the state after the test.
   const Attempt attempt = tested && tested->step == step ? *tested : measure(step);

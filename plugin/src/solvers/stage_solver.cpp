@@ -71,7 +71,7 @@ int IERKCreateStageSolver(SUNLinearSolver diagonal, SUNNonlinearSolver* solver) 
   return guarded(context_of(diagonal), __func__, [&] {
     require_pointer(solver, "solver");
     *solver = nullptr;
-    confirm_version();
+    check_sundials_version();
     require(diagonal != nullptr, "the linear solver is missing (NULL)");
     require(diagonal->ops != nullptr && diagonal->ops->gettype != nullptr &&
                 diagonal->ops->solve != nullptr,
