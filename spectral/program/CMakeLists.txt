@@ -38,6 +38,7 @@ add_library(ierk_commands STATIC
   io/array_file.cpp
   io/checksum.cpp
   io/classic_header.cpp
+  io/coordinates.cpp
   io/csv_file.cpp
   io/field_file.cpp
   io/files.cpp
@@ -49,7 +50,9 @@ add_library(ierk_commands STATIC
   io/raw_array.cpp
   io/sheet.cpp
   io/stored_field.cpp
+  io/stored_variable.cpp
   io/text_file.cpp
+  io/unpacking.cpp
   method.cpp
   output/averages_file.cpp
   output/checkpoint.cpp
