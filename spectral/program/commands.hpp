@@ -17,7 +17,7 @@ struct RunOptions {
 
 int run(const RunOptions& options, const World& world);
 
-/// Without a name, all methods.
+/// Describes all methods if `name` is empty.
 int describe_method(const std::string& name, bool as_json);
 
 }  // namespace ierk::program

@@ -62,7 +62,7 @@ int dispatch(int count, char** arguments, World& world) {
   const std::string first = count > 1 ? arguments[1] : "";
   if (first == "plot" || first == "paper") {  // these read their own options
     require(world.communicator().size() == 1, "run `ierk ", first, "` without mpirun");
-    world.leave();
+    world.end_mpi();
     become_python_tool(first, {arguments + 2, arguments + count});
   }
   try {

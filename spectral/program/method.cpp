@@ -1,4 +1,4 @@
-// `ierk method`: what a table is worth.
+// `ierk method`: the analysis of tables.
 #include <cstdio>
 #include <ierk/simulation.hpp>
 #include <iostream>

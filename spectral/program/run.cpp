@@ -32,7 +32,7 @@ fs::path find_case(const std::string& name) {
   refuse("there is no case file ", name, "; the bundled cases are ", join(bundled));
 }
 
-/// Empty if the folder holds no run.
+/// The case is empty if the folder holds no run.
 Resolved stored_case_in(const fs::path& folder) {
   if (fs::exists(folder / Folder::checkpoint_name))
     return read_stored_case(folder / Folder::checkpoint_name);
@@ -41,7 +41,7 @@ Resolved stored_case_in(const fs::path& folder) {
              : Resolved();
 }
 
-/// Those of the case, and those of the run that it may replace.
+/// Lists the tracers of the case, and those of the run that it may replace.
 std::vector<std::string> tracer_names(const Case& setup, const fs::path& folder) {
   std::vector<std::string> names(setup.flow.tracers.size());
   std::ranges::transform(setup.flow.tracers, names.begin(), &Tracer::name);
@@ -82,7 +82,8 @@ bool has_further_terms(const Case& setup) {
 }
 
 void check_memory(const Case& setup, const Resources& resources, const World& world) {
-  const int ranks = setup.ensemble ? 1 : world.communicator().size();  // that share one flow
+  // These ranks share one flow.
+  const int ranks = setup.ensemble ? 1 : world.communicator().size();
   const double flow =
       bytes_needed({.grid = setup.grid,
                     .stepping = setup.stepping,
@@ -107,14 +108,14 @@ bool check_memory_of_members(const Case& setup, const Resources& resources, cons
   std::set<std::pair<std::array<int, 2>, std::string>> checked;
   for (long index = 1; index < setup.place.combinations; ++index) {
     if (stop_signal() != 0) return false;
-    const Case member(setup.settings.unread(), setup.resumed_case, index);
+    const Case member(setup.settings.unread_copy(), setup.resumed_case, index);
     if (checked.emplace(member.grid.points, chosen_method(member.stepping)).second)
       check_memory(member, resources, world);
   }
   return true;
 }
 
-/// None if a run took the folder but was killed before it wrote anything.
+/// Returns nothing if a run locked the folder but was killed before it wrote anything.
 std::optional<Checkpoint> find_checkpoint(const Folder& folder, const Case& setup,
                                           const Domain& domain) {
   bool exists = false;
@@ -138,8 +139,9 @@ Checkpoint new_start(const Case& setup, const Domain& domain, const Inversion& i
 void require_same_files(const Case& setup, const std::vector<double>& stored,
                         const ForcedFlow& forced) {
   const auto agree = [](double a, double b) { return std::abs(a - b) <= 1e-10 * a; };
-  for (std::size_t n = 0; n < std::min(stored.size(), forced.file_norms.size()); ++n) {
-    require(agree(stored[n], forced.file_norms[n]), setup.settings.origin(forced.file_keys[n]),
+  for (std::size_t n = 0; n < std::min(stored.size(), forced.file_fingerprints.size()); ++n) {
+    require(agree(stored[n], forced.file_fingerprints[n]),
+            setup.settings.origin(forced.file_keys[n]),
             ": the file has changed since the run began; restore it to continue");
   }
 }
@@ -152,7 +154,7 @@ Ending take_steps(const Case& setup, Simulation& simulation, Observers& observer
                   now.steps, " of size ", std::setw(7), std::setprecision(2), now.last_step);
   };
   ProgressBar bar(setup.stepping.start, now.time, setup.stepping.end);
-  NextAction next = monitor.look(now.time);
+  NextAction next = monitor.next_action(now.time);
   while (!simulation.finished() && !next.stop) {
     if (next.save) {
       recorder.save_checkpoint();
@@ -163,7 +165,7 @@ Ending take_steps(const Case& setup, Simulation& simulation, Observers& observer
     recorder.count_stepping(stepping.seconds());
     observers.observe();
     bar.update(now.time, describe);
-    next = monitor.look(now.time);
+    next = monitor.next_action(now.time);
   }
   recorder.save_checkpoint();
   observers.report();
@@ -181,9 +183,9 @@ std::optional<Averages> start_averages(const Case& setup, const Simulation& simu
   return averages;
 }
 
-/// A new run takes its folder only once all input has proved good.
+/// A new run claims its folder only once all input has proved good.
 int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch& clock,
-                 bool restart, const std::function<const Folder&()>& take_folder) {
+                 bool restart, const std::function<const Folder&()>& claim_folder) {
   const Communicator& communicator = resources.communicator;
   load_wisdom();
   const Domain domain = setup.with_origin([&] { return Domain(setup.grid, resources); });
@@ -191,26 +193,29 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
   const Inversion inversion = setup.inversion_on(domain);
 
   std::optional<Checkpoint> found =
-      restart ? find_checkpoint(take_folder(), setup, domain) : std::nullopt;
+      restart ? find_checkpoint(claim_folder(), setup, domain) : std::nullopt;
   Checkpoint start = found ? std::move(*found) : new_start(setup, domain, inversion);
   ForcedFlow forced(setup, domain, inversion, start.inputs.mean_flow);
-  require_same_files(setup, std::exchange(start.inputs.file_norms, forced.file_norms), forced);
+  require_same_files(setup, std::exchange(start.inputs.file_fingerprints, forced.file_fingerprints),
+                     forced);
   Outputs outputs(setup, forced.flow);
-  Simulation simulation = setup.with_origin([&] {  // which has the forcing in a form of its own
+  // The simulation keeps the forcing in a form of its own, so the flow is given up.
+  Simulation simulation = setup.with_origin([&] {
     return Simulation(std::exchange(forced.flow, {}), std::move(start.state), setup.stepping,
                       start.progress);
   });
   std::optional<ExactSolution> exact;
   if (!setup.exact.empty()) exact.emplace(setup, domain, inversion);
-  std::optional<Averages> averages =
-      start_averages(setup, simulation, outputs, start, [&] { return take_folder().checkpoint(); });
+  std::optional<Averages> averages = start_averages(setup, simulation, outputs, start,
+                                                    [&] { return claim_folder().checkpoint(); });
 
-  const Folder& folder = take_folder();
-  // Frames from after the checkpoint are otherwise about to be written again, just as they are.
+  const Folder& folder = claim_folder();
+  // If the case is unchanged, the frames after the checkpoint will be written again just as they
+  // are.
   if (start.case_changed)
     on_root(communicator, [&] { folder.remove_frames_from(start.written.frames); });
   Observers observers(simulation, setup.flow, domain, setup.stepping.warn);
-  forced.watch(observers);
+  forced.add_checks_to(observers);
   Recorder recorder(setup, folder, simulation, observers, std::move(outputs), std::move(exact),
                     std::move(averages), start.written, start.inputs, communicator);
   recorder.start();
@@ -234,7 +239,7 @@ int run_one_flow(const Case& setup, const Resources& resources, const Stopwatch&
 int run(const RunOptions& options, const World& world) {
   const Stopwatch clock;
   catch_signals();
-  return_large_arrays();
+  return_freed_arrays_to_system();
   const Communicator& communicator = world.communicator();
   std::optional<Case> read;
   Resources resources;
@@ -260,15 +265,15 @@ int run(const RunOptions& options, const World& world) {
   if (resources.threads == 1 || setup.ensemble) unpin_thread();
 
   std::optional<Folder> folder;
-  const auto take_folder = [&]() -> const Folder& {
+  const auto claim_folder = [&]() -> const Folder& {
     if (folder) return *folder;
-    const Folder& taken = folder.emplace(output, communicator, tracer_names(setup, output));
-    on_root(communicator, [&] { taken.clear_for_run(options.restart, options.overwrite); });
-    return taken;
+    const Folder& claimed = folder.emplace(output, communicator, tracer_names(setup, output));
+    on_root(communicator, [&] { claimed.clear_for_run(options.restart, options.overwrite); });
+    return claimed;
   };
   if (setup.ensemble)
-    return run_ensemble({setup, *setup.ensemble, resources, clock, output, take_folder});
-  return run_one_flow(setup, resources, clock, options.restart, take_folder);
+    return run_ensemble({setup, *setup.ensemble, resources, clock, output, claim_folder});
+  return run_one_flow(setup, resources, clock, options.restart, claim_folder);
 }
 
 }  // namespace ierk::program

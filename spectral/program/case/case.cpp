@@ -19,7 +19,7 @@ std::array<int, 2> read_points(Settings& settings, const std::string& key) {
 
 constexpr double most_members = 1e9;
 
-/// It also gives the swept parameters their values.
+/// Finds the member's place in its ensemble, and gives the swept parameters their values.
 MemberPlace read_place(Settings& settings, long member) {
   if (!settings.has("ensemble")) return {};
   settings.read_sweeps();
@@ -61,13 +61,13 @@ std::optional<Formula> formula_if_given(Settings& settings, const std::string& k
   return settings.has(key) ? std::optional(settings.formula(key, variables)) : std::nullopt;
 }
 
-/// `variable` is the one to read if none is named; empty for the key's own default.
+/// `variable` is read if the case names none. If it is empty, the key's own default is read.
 std::optional<FileSource> read_file_source(Settings& settings, const MemberPlace& place,
                                            const std::string& table,
                                            const std::string& variable = "") {
   const std::string key = table + ".file";
   for (const char* leaf : {".variable", ".axes", ".index", ".quantity"})
-    settings.note_if_idle(table + leaf, settings.has(key), concat("without ", key));
+    settings.warn_if_idle(table + leaf, settings.has(key), concat("without ", key));
   if (!settings.has(key)) return std::nullopt;
 
   const std::vector<std::string> files = settings.texts(key);
@@ -81,14 +81,14 @@ std::optional<FileSource> read_file_source(Settings& settings, const MemberPlace
         settings.choice(table + ".quantity", {"vorticity", "velocity", "stream_function", "force"});
     source.quantity = choice == 3 ? GivenAs::velocity : static_cast<GivenAs>(choice);
   }
-  const std::size_t parts = source.quantity == GivenAs::velocity && variable.empty() ? 2 : 1;
-  require(!files.empty() && !variables.empty() && named <= parts, settings.origin(key),
+  const std::size_t components = source.quantity == GivenAs::velocity && variable.empty() ? 2 : 1;
+  require(!files.empty() && !variables.empty() && named <= components, settings.origin(key),
           ": expected one file and one variable, or two of either for a velocity");
-  if (table.starts_with("forcing") && parts == 2) source.quantity = GivenAs::force;
+  if (table.starts_with("forcing") && components == 2) source.quantity = GivenAs::force;
   if (table.starts_with("tracer")) source.quantity = GivenAs::tracer;
   if (table == "topography") source.quantity = GivenAs::topography;
-  for (std::size_t n = 0; n < parts; ++n) {
-    FieldRequest& request = source.parts.emplace_back(
+  for (std::size_t n = 0; n < components; ++n) {
+    FieldRequest& request = source.components.emplace_back(
         FieldRequest{.file = settings.path(key, files[n % files.size()]),
                      .variable = variables[n % variables.size()],
                      .table = table,
@@ -96,8 +96,8 @@ std::optional<FileSource> read_file_source(Settings& settings, const MemberPlace
                      .is_forcing = table.starts_with("forcing") || table == "topography"});
     if (settings.has(table + ".axes")) request.axes = settings.text(table + ".axes");
     if (settings.has(table + ".index"))
-      request.index = settings.indices(table + ".index", place.count());
-    if (named < parts) request.component = static_cast<int>(n);
+      request.index = settings.indices(table + ".index", place.repetition());
+    if (named < components) request.component = static_cast<int>(n);
   }
   return source;
 }
@@ -112,7 +112,7 @@ std::optional<TopographySource> read_topography(Settings& settings, const Member
 
 std::vector<ForcingTerm> read_forcing(Settings& settings, const MemberPlace& place) {
   std::vector<ForcingTerm> terms;
-  for (int number = 1, count = settings.terms("forcing"); number <= count; ++number) {
+  for (int number = 1, count = settings.count_terms("forcing"); number <= count; ++number) {
     const std::string table = concat("forcing.", number);
     const int shapes = int{settings.has(table + ".field")} + int{settings.has(table + ".force")} +
                        int{settings.has(table + ".file")};
@@ -130,10 +130,10 @@ std::vector<ForcingTerm> read_forcing(Settings& settings, const MemberPlace& pla
   return terms;
 }
 
-/// Adds each tracer to the flow too.
+/// Reads the tracers' formulas, and adds each tracer to the flow.
 std::vector<TracerFormulas> read_tracers(Settings& settings, const MemberPlace& place, Flow& flow) {
   std::vector<TracerFormulas> tracers;
-  for (int number = 1, count = settings.terms("tracer"); number <= count; ++number) {
+  for (int number = 1, count = settings.count_terms("tracer"); number <= count; ++number) {
     const std::string table = concat("tracer.", number);
     const std::string name =
         settings.has(table + ".name") ? settings.text(table + ".name") : concat("tracer", number);
@@ -150,7 +150,7 @@ std::vector<TracerFormulas> read_tracers(Settings& settings, const MemberPlace& 
 
 std::vector<ExactTerm> read_exact(Settings& settings) {
   std::vector<ExactTerm> terms;
-  for (int number = 1, count = settings.terms("exact"); number <= count; ++number) {
+  for (int number = 1, count = settings.count_terms("exact"); number <= count; ++number) {
     terms.push_back({settings.formula(concat("exact.", number, ".field"), "xy"),
                      settings.formula(concat("exact.", number, ".amplitude"), "t")});
   }
@@ -170,7 +170,7 @@ Initial read_initial(Settings& settings, const MemberPlace& place) {
     initial.seed = static_cast<std::uint64_t>(settings.number("initial.seed", seed_bounds));
   }
   for (const char* key : {"initial.energy", "initial.seed"})
-    settings.note_if_idle(key, is_random, "without initial.spectrum or initial.covariance");
+    settings.warn_if_idle(key, is_random, "without initial.spectrum or initial.covariance");
   return initial;
 }
 
@@ -198,7 +198,7 @@ OutputPlan read_output(Settings& settings, const Stepping& stepping) {
   return plan;
 }
 
-/// For a member that runs alone, it sets the seeds instead.
+/// Sets the plan of the ensemble, or for a member that runs alone, that member's seeds.
 void read_ensemble(Case& setup) {
   Settings& settings = setup.settings;
   const MemberPlace& place = setup.place;
@@ -218,7 +218,7 @@ void read_ensemble(Case& setup) {
   }
   setup.reproducible = true;  // so that a member is the same wherever it runs
   if (settings.has("ensemble.member")) {
-    const long count = place.count().value_or(0);
+    const long count = place.repetition().value_or(0);
     setup.initial.seed = seed_of_member(setup.initial.seed, count);
     if (auto& noise = setup.flow.random_forcing) noise->seed = seed_of_member(noise->seed, count);
     return;
@@ -227,14 +227,14 @@ void read_ensemble(Case& setup) {
   require(
       rows <= 1e6, settings.origin("output.series_interval"),
       ": the members of an ensemble share their times, of which there can be a million at most");
-  settings.note_if_idle("exact", false, "in an ensemble");
-  settings.note_if_idle("checkpoint.interval", false,
+  settings.warn_if_idle("exact", false, "in an ensemble");
+  settings.warn_if_idle("checkpoint.interval", false,
                         "in an ensemble, which keeps its finished members");
   setup.ensemble = plan;
 }
 
-/// The keys that may stand for a subject of the library's. Most are named as its members are, but
-/// for their tables.
+/// Returns the keys that may stand for a subject of a BadSetting. Most differ from the subject only
+/// in their table.
 std::vector<std::string> keys_of_subject(const std::string& subject,
                                          const std::vector<ForcingTerm>& forcing) {
   if (subject == "vorticity") return {"flow.vorticity"};
@@ -306,8 +306,8 @@ void Case::check_outputs(const Flow& any_flow) const {
 std::vector<std::filesystem::path> Case::files() const {
   std::vector<std::filesystem::path> paths;
   const auto add = [&](const std::optional<FileSource>& source) {
-    for (std::size_t n = 0; source && n < source->parts.size(); ++n)
-      paths.push_back(source->parts[n].file);
+    for (std::size_t n = 0; source && n < source->components.size(); ++n)
+      paths.push_back(source->components[n].file);
   };
   add(initial.file);
   if (topography) add(topography->file);

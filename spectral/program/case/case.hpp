@@ -11,7 +11,7 @@ namespace ierk::program {
 
 struct FileSource {
   GivenAs quantity;
-  std::vector<FieldRequest> parts;  ///< two for a vector, and otherwise one
+  std::vector<FieldRequest> components;  ///< two for a vector, and otherwise one
 };
 
 struct ExactTerm {
@@ -19,7 +19,7 @@ struct ExactTerm {
   Formula amplitude;  ///< of t
 };
 
-/// It has a field, a force or a file.
+/// A term has just one of a field, a force and a file.
 struct ForcingTerm {
   std::optional<Formula> field;  ///< of x, y and perhaps t, like the force
   std::optional<std::array<Formula, 2>> force;
@@ -27,7 +27,7 @@ struct ForcingTerm {
   Formula amplitude;
 };
 
-/// Its parts add up.
+/// The initial field is the sum of all of these that are given.
 struct Initial {
   Formula vorticity;
   std::optional<std::array<Formula, 2>> velocity;
@@ -45,7 +45,7 @@ struct TracerFormulas {
   Formula source;
 };
 
-/// It has a field, a file or both, which add up.
+/// The topography is a field, a file or the sum of both.
 struct TopographySource {
   std::optional<Formula> field;
   std::optional<FileSource> file;
@@ -68,18 +68,20 @@ struct CheckpointPlan {
   std::optional<double> wall_limit;
 };
 
-/// Which member of an ensemble a case stands for. The combinations of the swept values run fastest.
+/// Which member of an ensemble a case stands for. Consecutive members go through the combinations
+/// of the swept values, and then repeat them.
 struct MemberPlace {
   std::span<const Sweep> sweeps;  ///< they belong to the settings
   long combinations = 1;
   std::optional<long> member = {};  ///< none outside an ensemble
 
-  /// Of the sweeps, in their order. The last varies fastest.
+  /// Returns a member's swept values, in the order of the sweeps. The last sweep varies fastest.
   [[nodiscard]] std::vector<double> values_of(long any_member) const;
-  /// The message with that member and its swept values at the end, unless they are there already.
+  /// Appends a member's number and swept values to a message, unless they are there already.
   [[nodiscard]] std::string with_member(const std::string& message, long any_member) const;
-  /// Its count within its combination, which gives its seeds and its slices of files.
-  [[nodiscard]] std::optional<long> count() const {
+  /// Counts the earlier members with the same swept values. That gives a member its seeds and its
+  /// slices of files.
+  [[nodiscard]] std::optional<long> repetition() const {
     return member ? std::optional(*member / combinations) : std::nullopt;
   }
 };
@@ -91,8 +93,8 @@ struct EnsemblePlan {
 };
 
 struct Case {
-  /// A case that continues a run keeps what that one, `resumed`, chose or took from its files.
-  /// An ensemble's has the parameters and the slices of `member`. Throws BadInput.
+  /// A case that continues a run keeps what that run's case, `resumed`, chose or took from its
+  /// files. The case of an ensemble has the parameters and the slices of `member`. Throws BadInput.
   explicit Case(const Settings& given, const Resolved& resumed = {}, long member = 0);
 
   /// Puts the file, line and key in front of what the libraries refuse during the work.
@@ -114,10 +116,10 @@ struct Case {
   /// name.
   void check_outputs(const Flow& any_flow) const;
 
-  /// Those of the initial fields, the forcing and the topography.
+  /// Lists the files of the initial fields, the forcing and the topography.
   [[nodiscard]] std::vector<std::filesystem::path> files() const;
 
-  /// The place of the likeliest key among the subjects of a BadSetting: the first that is given.
+  /// Returns the file, line and key of the first subject of a BadSetting that the case gives.
   [[nodiscard]] std::string origin_of(const std::vector<std::string>& subjects) const;
 
   Settings settings;
@@ -127,7 +129,7 @@ struct Case {
   Flow flow;  ///< without the forcing, the sources and the topography, which need a domain
   std::optional<TopographySource> topography;
   std::vector<ForcingTerm> forcing;
-  std::vector<TracerFormulas> tracers;  ///< beside those of `flow`
+  std::vector<TracerFormulas> tracers;  ///< in the order of flow.tracers
   std::vector<ExactTerm> exact;
   Initial initial;
   Stepping stepping;

@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t largest_file = 1U << 20U;
 constexpr int deepest_nesting = 16;
 
-/// The place of the last character of the string or comment that begins at `start`.
+/// Finds the last character of the string or comment that begins at `start`.
 std::size_t end_of_text(std::string_view text, std::size_t start) {
   const char opener = text[start];
   const std::string triple(3, opener);

@@ -16,13 +16,13 @@ struct Value {
   std::string origin;       ///< the file and line, or "--set"
 };
 
-/// By dotted name, in lower case but for that of a parameter. The terms of [[forcing]] are
-/// forcing.1, forcing.2 and so on.
+/// The values by their dotted names, which are in lower case except for a parameter's own name. The
+/// terms of [[forcing]] are forcing.1, forcing.2 and so on.
 using Values = std::map<std::string, Value>;
 
 Values read_values(const std::filesystem::path& file);
 
-/// A value from the command line: TOML, or else a string without its quotes.
+/// Parses a value from the command line, which is TOML or else a string without its quotes.
 Value parse_value(const std::string& text, const std::string& origin);
 
 }  // namespace ierk::program

@@ -13,7 +13,7 @@ namespace {
 
 constexpr const char* stream_key = "random_forcing.stream";
 
-/// 0 if it is not there.
+/// Returns 0 if the key is missing, or its number is out of range.
 double number_in(const Resolved& resolved, const std::string& key) {
   double value = 0;
   if (const auto found = resolved.find(key); found != resolved.end())
@@ -28,13 +28,13 @@ bool starts_with_any(const std::string& key, std::initializer_list<const char*> 
 std::optional<Provenance> provenance_of(const Case& setup) {
   if (!setup.initial.file) return std::nullopt;
   try {
-    return read_provenance(setup.initial.file->parts[0]);
+    return read_provenance(setup.initial.file->components[0]);
   } catch (const BadInput& error) {
     refuse(setup.settings.origin("initial.file"), ": ", error.what());
   }
 }
 
-void note_repeated_start(const Settings& settings, const Resolved& parent) {
+void warn_of_repeated_start(const Settings& settings, const Resolved& parent) {
   for (const auto& [key, value] : settings.resolved()) {
     if (starts_with_any(key, {"flow.vorticity", "flow.velocity", "flow.stream_function",
                               "initial.spectrum", "initial.covariance"}) &&
@@ -46,9 +46,9 @@ void note_repeated_start(const Settings& settings, const Resolved& parent) {
 }
 
 /// A tracer that has no initial field of its own carries on from the snapshot.
-void take_tracers(Case& setup, const Provenance& snapshot) {
+void continue_tracers(Case& setup, const Provenance& snapshot) {
   for (std::size_t n = 0; n < setup.tracers.size() && setup.initial.file; ++n) {
-    FieldRequest request = setup.initial.file->parts[0];
+    FieldRequest request = setup.initial.file->components[0];
     request.variable = setup.flow.tracers[n].name;
     request.component.reset();
     if (setup.tracers[n].file || std::ranges::count(snapshot.variables, request.variable) == 0)
@@ -63,10 +63,10 @@ void take_tracers(Case& setup, const Provenance& snapshot) {
   }
 }
 
-void note_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Resolved& parent) {
+void warn_of_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Resolved& parent) {
   const bool is_given = setup.settings.has("flow.mean_flow") || setup.initial.velocity ||
                         (setup.initial.file && setup.initial.file->quantity == GivenAs::velocity);
-  // An ensemble of an earlier release has it only in its case.
+  // An ensemble of an earlier release has the mean flow only in its case.
   std::string mean_flow = concat('[', join(snapshot.mean_flow), ']');
   if (snapshot.mean_flow.empty())
     mean_flow = parent.contains("flow.mean_flow") ? parent.at("flow.mean_flow") : "[0, 0]";
@@ -76,7 +76,7 @@ void note_lost_mean_flow(const Case& setup, const Provenance& snapshot, const Re
        mean_flow, " to keep it");
 }
 
-void note_other_inversion(const Case& setup, const Resolved& parent) {
+void warn_of_other_inversion(const Case& setup, const Resolved& parent) {
   if (!setup.initial.file || setup.initial.file->quantity != GivenAs::vorticity) return;
   for (const char* key : {"flow.deformation_radius", "flow.inversion"}) {
     if (parent.contains(key) == setup.settings.has(key)) continue;
@@ -85,8 +85,8 @@ void note_other_inversion(const Case& setup, const Resolved& parent) {
   }
 }
 
-/// Whether a stored formula of x and y gives the run the same field as `given` does: one formula,
-/// or the two of a force.
+/// Whether a stored formula of x and y gives the run the same field as `given`, which is one
+/// formula or the two of a force.
 bool gives_same_field(const std::string& text, std::span<const Formula> given, const Grid& grid) {
   const Domain domain(grid, {.threads = 1, .planning = Planning::reproducible});
   try {
@@ -105,7 +105,7 @@ bool gives_same_field(const std::string& text, std::span<const Formula> given, c
 std::set<std::string> restated_keys(const Resolved& stored, const Case& setup) {
   std::set<std::string> keys;
   const Resolved& resolved = setup.settings.resolved();
-  if (!setup.place.sweeps.empty()) return keys;  // one member's fields do not tell the others'
+  if (!setup.place.sweeps.empty()) return keys;  // One member's fields say nothing of the others'.
   const auto is_restated = [&](const std::string& key, std::span<const Formula> given) {
     return text_in(stored, key) != text_in(resolved, key) &&
            std::ranges::none_of(given, [](const Formula& one) { return one.uses('t'); }) &&
@@ -161,7 +161,7 @@ void continue_from_snapshot(Case& setup, const Resolved& resumed) {
       resumed.empty() || (settings.has("ensemble") && !settings.has("ensemble.member"));
   if (const auto snapshot = needs_snapshot ? provenance_of(setup) : std::nullopt) {
     const Resolved parent = from_toml(snapshot->case_text);
-    note_repeated_start(settings, parent);
+    warn_of_repeated_start(settings, parent);
     // A smooth noise is a function of the time, so a run that keeps the time carries it on.
     const bool carries_on = setup.flow.random_forcing &&
                             setup.flow.random_forcing->correlation_time > 0 &&
@@ -170,14 +170,14 @@ void continue_from_snapshot(Case& setup, const Resolved& resumed) {
         parent.contains("random_forcing.rate") && snapshot->time > number_in(parent, "time.start");
     if (resumed.empty() || streams_differ)
       stream = number_in(parent, stream_key) + (was_stirred && !carries_on ? 1 : 0);
-    take_tracers(setup, *snapshot);
-    note_lost_mean_flow(setup, *snapshot, parent);
-    note_other_inversion(setup, parent);
+    continue_tracers(setup, *snapshot);
+    warn_of_lost_mean_flow(setup, *snapshot, parent);
+    warn_of_other_inversion(setup, parent);
   }
   if (!setup.flow.random_forcing) return;
   stream = settings.number_if_given(stream_key, seed_bounds).value_or(stream);
   if (stream > 0 && !streams_differ && !settings.varies(stream_key))
-    settings.settle(stream_key, stream);
+    settings.record_number(stream_key, stream);
   constexpr std::uint64_t far_apart = 0x9e3779b97f4a7c15U;
   setup.flow.random_forcing->seed += static_cast<std::uint64_t>(stream) * far_apart;
 }
@@ -187,7 +187,7 @@ CaseChange compare_cases(const Resolved& stored, const Case& setup, const std::s
   Resolved keys = stored;
   for (const auto& entry : settings.resolved()) {
     if (settings.is_chosen(entry.first))
-      keys.insert(entry);  // a default may be newer than the file
+      keys.insert(entry);  // Defaults are left out, since they may be newer than the file.
   }
   if (settings.resolved().contains("time.table")) keys.emplace("time.table", "");
   for (const std::string& key : restated_keys(stored, setup)) keys.erase(key);

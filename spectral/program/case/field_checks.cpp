@@ -1,32 +1,32 @@
 #include "case/field_checks.hpp"
 
 #include "io/field_file.hpp"
-#include "io/text_file.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
 
 struct Comparison {
-  double misfit;  ///< as a share
+  double misfit;  ///< as a share of the mean square
   double size;    ///< the formula's own RMS
 };
 
-/// Compares on the grid moved by irrational parts of a cell, where no alias agrees with its wave.
+/// Compares a field with its formula on the grid shifted by irrational fractions of a cell, where
+/// no alias agrees with its wave.
 Comparison compare_between_points(const Formula& formula, const Field& field, double mean,
                                   double time) {
   const Domain& domain = field.domain();
   const Grid& grid = domain.grid();
   const std::array cell{grid.length[0] / grid.points[0], grid.length[1] / grid.points[1]};
-  const std::array part{std::numbers::sqrt2 - 1, std::numbers::phi - 1};
+  const std::array shift{std::numbers::sqrt2 - 1, std::numbers::phi - 1};
   const std::vector<double> values =
-      shifted(field, {-part[0] * cell[0], -part[1] * cell[1]}).values();
+      shifted(field, {-shift[0] * cell[0], -shift[1] * cell[1]}).values();
   std::array<double, 3> sums{};  // the squares of the misfit, of the fluctuation and of the value
   auto held = values.begin();
   for (int j = domain.rows().first; held != values.end(); ++j) {
     for (int i = 0; i < grid.points[0]; ++i, ++held) {
       const double value =
-          formula.unchecked((i + part[0]) * cell[0], (j + part[1]) * cell[1], time);
+          formula.unchecked((i + shift[0]) * cell[0], (j + shift[1]) * cell[1], time);
       if (!std::isfinite(value)) continue;
       sums[0] += (value - mean - *held) * (value - mean - *held);
       sums[1] += (value - mean) * (value - mean);
@@ -50,7 +50,7 @@ Warn warner(const std::string& origin, const std::string& when) {
   };
 }
 
-bool note(const std::string& origin, const char* topic, const std::string& warning) {
+bool warn_if_any(const std::string& origin, const char* topic, const std::string& warning) {
   if (!warning.empty()) warn_once(origin + topic, concat(origin, ": ", warning));
   return !warning.empty();
 }
@@ -64,23 +64,24 @@ double fingerprint(const Field& field) {
 
 TakenField read_checked(const Settings& settings, const FileSource& source, const Domain& domain,
                         const Inversion& inversion) {
-  const std::string origin = settings.origin(source.parts[0].table + ".file");
-  std::vector<GivenField> parts;
+  const std::string origin = settings.origin(source.components[0].table + ".file");
+  std::vector<GivenField> components;
   try {
-    for (const FieldRequest& request : source.parts) parts.push_back(read_field(request, domain));
-    const FieldRequest& last = source.parts.back();
+    for (const FieldRequest& request : source.components)
+      components.push_back(read_field(request, domain));
+    const FieldRequest& last = source.components.back();
     const bool shares_array =
-        parts.size() == 2 && !last.component && last.file == source.parts[0].file;
+        components.size() == 2 && !last.component && last.file == source.components[0].file;
     domain.communicator().together([&] {
       require(!shares_array || !StoredField(last).is_nameless(), last.file.string(),
               " holds one array without a name, so it cannot give two variables; name two files, "
-              "or for ",
-              "an axis of components set ", last.table, ".quantity = \"velocity\" alone");
+              "or for an axis of components set ",
+              last.table, ".quantity = \"velocity\" alone");
     });
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }
-  return take_field(source.quantity, parts, domain, warner(origin), inversion);
+  return take_field(source.quantity, components, domain, warner(origin), inversion);
 }
 
 GivenField sample_leniently(const Formula& formula, const Domain& domain, double time) {
@@ -114,9 +115,9 @@ Domain resolving_domain(const std::vector<Formula>& formulas, const Domain& doma
 }
 
 CheckedFormula::CheckedFormula(const Formula& formula, GivenAs quantity,
-                               std::span<const Formula> parts)
-    : formula_(formula), quantity_(quantity), parts_(parts.begin(), parts.end()) {
-  if (parts_.empty()) parts_.push_back(formula);
+                               std::span<const Formula> components)
+    : formula_(formula), quantity_(quantity), components_(components.begin(), components.end()) {
+  if (components_.empty()) components_.push_back(formula);
 }
 
 /// Each derivative on the way to the vorticity magnifies the short waves.
@@ -141,23 +142,24 @@ GivenField CheckedFormula::sample_with_mean(const Domain& domain, double time) {
     const Comparison found = compare_between_points(formula_, field, mean, time);
     size_ = found.size;
     has_lost_content_ =
-        size_ > least_size && (note_jumps(origin_at(time), domain.grid(), time, size_) ||
+        size_ > least_size && (warn_of_jumps(origin_at(time), domain.grid(), time, size_) ||
                                (found.misfit > harmless_misfit(domain.grid()) &&
-                                note_resolution(origin_at(time), domain, time)));
+                                warn_of_resolution(origin_at(time), domain, time)));
   }
   return {std::move(field), mean};
 }
 
 Field CheckedFormula::sample(const Domain& domain, double time) {
   GivenField found = sample_with_mean(domain, time);
-  has_mean_ = has_mean_ || note(origin_at(time), "mean",
-                                mean_warning(found.mean, std::max(size_, rms(found.fluctuation))));
+  has_mean_ =
+      has_mean_ || warn_if_any(origin_at(time), "mean",
+                               mean_warning(found.mean, std::max(size_, rms(found.fluctuation))));
   return std::move(found.fluctuation);
 }
 
-/// Compares the formula on opposite sides of the box.
-bool CheckedFormula::note_jumps(const std::string& origin, const Grid& grid, double time,
-                                double size) const {
+/// Warns if the formula differs on opposite sides of the box.
+bool CheckedFormula::warn_of_jumps(const std::string& origin, const Grid& grid, double time,
+                                   double size) const {
   bool has_jump = false;
   for (int axis = 0; axis < 2; ++axis) {
     double jump = 0;
@@ -178,22 +180,23 @@ bool CheckedFormula::note_jumps(const std::string& origin, const Grid& grid, dou
   return has_jump;
 }
 
-bool CheckedFormula::note_resolution(const std::string& origin, const Domain& domain,
-                                     double time) const {
-  const Domain fine = resolving_domain(parts_, domain, harmless_misfit(domain.grid()) / 100, time);
+bool CheckedFormula::warn_of_resolution(const std::string& origin, const Domain& domain,
+                                        double time) const {
+  const Domain fine =
+      resolving_domain(components_, domain, harmless_misfit(domain.grid()) / 100, time);
   std::vector<GivenField> fields;
   double left = 0;
-  for (const Formula& part : parts_) {
-    const GivenField& found = fields.emplace_back(sample_leniently(part, fine, time));
-    if (part.text() == formula_.text())
-      left = compare_between_points(part, found.fluctuation, found.mean, time).misfit;
+  for (const Formula& component : components_) {
+    const GivenField& found = fields.emplace_back(sample_leniently(component, fine, time));
+    if (component.text() == formula_.text())
+      left = compare_between_points(component, found.fluctuation, found.mean, time).misfit;
   }
   const Truncation lost =
       truncation(vorticity_of(quantity_, fields), domain.grid(), negligible_share);
   if (left <= negligible_share)
-    return note(origin, "truncation",
-                truncation_warning(lost, domain.grid(), judged_name(quantity_)));
-  return note(
+    return warn_if_any(origin, "truncation",
+                       truncation_warning(lost, domain.grid(), judged_name(quantity_)));
+  return warn_if_any(
       origin, "truncation",
       concat("about ", percent(std::clamp(left, lost.lost_share, std::max(1.0, lost.lost_share))),
              " of the ", judged_name(quantity_),

@@ -1,11 +1,10 @@
 #include "case/forced_flow.hpp"
 
-#include "platform/console.hpp"
-
 namespace ierk::program {
 namespace {
 
-/// Looks at the force at a few times, which no period of it is likely to hit alike.
+/// Warns of a divergent force. It samples a few times, which are unlikely to share the phase of any
+/// period.
 void check_divergence(const std::array<Formula, 2>& force, const Domain& domain, double start,
                       double end) {
   for (int n = 0; n < (force[0].uses('t') || force[1].uses('t') ? 5 : 1); ++n) {
@@ -13,22 +12,22 @@ void check_divergence(const std::array<Formula, 2>& force, const Domain& domain,
     const std::array fields{sample_leniently(force[0], domain, time),
                             sample_leniently(force[1], domain, time)};
     const TakenField taken = take_field(GivenAs::force, fields, domain, [](auto&&...) {});
-    note(force[0].origin(), "pressure", divergent_force_warning(taken.divergent_share));
+    warn_if_any(force[0].origin(), "pressure", divergent_force_warning(taken.divergent_share));
   }
 }
 
-/// The formulas in x and y alone that have the shapes of these, or else these themselves.
-std::vector<Formula> shapes_of(std::span<const Formula> parts) {
+/// Drops each formula's factor in t, where it can be separated from the shape.
+std::vector<Formula> shapes_of(std::span<const Formula> formulas) {
   std::vector<Formula> shapes;
-  for (const Formula& part : parts) {
-    const auto factors = part.uses('t') ? part.separated() : std::nullopt;
-    shapes.push_back(factors ? factors->front() : part);
+  for (const Formula& formula : formulas) {
+    const auto factors = formula.uses('t') ? formula.separated() : std::nullopt;
+    shapes.push_back(factors ? factors->front() : formula);
   }
   return shapes;
 }
 
-/// The product of the factors. One that is constant goes into the field, so that a run need not
-/// watch it.
+/// Sets the amplitude to the product of the factors. A constant product goes into the field
+/// instead, so that a run need not evaluate it.
 void set_amplitude(Forcing& term, const std::vector<Formula>& factors, double start) {
   const auto product = [factors](double t) {
     double value = 1;
@@ -58,52 +57,54 @@ ForcedFlow::ForcedFlow(const Case& setup, const Domain& domain, Inversion invers
     setup.with_origin([&] { add_forcing(setup, term); });
   if (setup.topography) flow.topography = topography_of(setup, *setup.topography);
   for (std::size_t n = 0; n < setup.tracers.size(); ++n) {
-    add({&setup.tracers[n].source, 1}, Formula("1", "t", ""), Target::tracer,
-        flow.tracers[n].source, flow.tracers[n].general_source);
+    add_formula({&setup.tracers[n].source, 1}, Formula("1", "t", ""), Target::tracer,
+                flow.tracers[n].source, flow.tracers[n].general_source);
   }
-  setup.with_origin([&] { check(start_); });
+  setup.with_origin([&] { check_changing_shapes(start_); });
 }
 
 void ForcedFlow::add_forcing(const Case& setup, const ForcingTerm& term) {
   const auto& [field, force, file, amplitude] = term;
   std::ranges::copy(amplitude.switch_times(start_, end_), std::back_inserter(flow.switch_times));
-  if (field) add({&*field, 1}, amplitude, Target::vorticity, flow.forcing, flow.general_forcing);
+  if (field)
+    add_formula({&*field, 1}, amplitude, Target::vorticity, flow.forcing, flow.general_forcing);
   if (force) {
-    add(*force, amplitude, Target::force_x, flow.forcing, flow.general_force[0]);
-    add(*force, amplitude, Target::force_y, flow.forcing, flow.general_force[1]);
+    add_formula(*force, amplitude, Target::force_x, flow.forcing, flow.general_force[0]);
+    add_formula(*force, amplitude, Target::force_y, flow.forcing, flow.general_force[1]);
     if (setup.output.has_pressure()) check_divergence(*force, domain_, start_, end_);
   }
   if (file) add_file(setup, *file, amplitude);
 }
 
-TakenField ForcedFlow::take_file(const Case& setup, const FileSource& file) {
+TakenField ForcedFlow::read_file(const Case& setup, const FileSource& file) {
   TakenField taken = read_checked(setup.settings, file, domain_, inversion_);
-  file_norms.push_back(fingerprint(taken.field));
-  file_keys.push_back(file.parts[0].table + ".file");
+  file_fingerprints.push_back(fingerprint(taken.field));
+  file_keys.push_back(file.components[0].table + ".file");
   return taken;
 }
 
-/// Only its gradient acts, so its mean is dropped.
+/// Only the gradient of the topography acts, so its mean is dropped.
 Field ForcedFlow::topography_of(const Case& setup, const TopographySource& source) {
-  Field sum = source.file ? take_file(setup, *source.file).field : Field(domain_);
+  Field sum = source.file ? read_file(setup, *source.file).field : Field(domain_);
   if (source.field) sum.add(1, CheckedFormula(*source.field).sample_with_mean(domain_).fluctuation);
   return sum;
 }
 
-void ForcedFlow::add(std::span<const Formula> given, const Formula& amplitude, Target target,
-                     std::vector<Forcing>& terms, General& general) {
+void ForcedFlow::add_formula(std::span<const Formula> given, const Formula& amplitude,
+                             Target target, std::vector<Forcing>& terms, General& general) {
   const Formula& field = given[target == Target::force_y ? 1 : 0];
   const GivenAs quantity = given.size() == 2 ? GivenAs::velocity : GivenAs::vorticity;
   if (field.text() == "0") return;
   std::ranges::copy(field.switch_times(start_, end_), std::back_inserter(flow.switch_times));
-  const auto parts = field.uses('t') ? field.separated() : std::nullopt;
-  if (parts || !field.uses('t')) {
-    CheckedFormula shape(parts ? parts->front() : field, quantity, shapes_of(given));
+  const auto factors = field.uses('t') ? field.separated() : std::nullopt;
+  if (factors || !field.uses('t')) {
+    CheckedFormula shape(factors ? factors->front() : field, quantity, shapes_of(given));
     set_amplitude(terms.emplace_back(sample(shape, target, 0)),
-                  parts ? std::vector{amplitude, parts->back()} : std::vector{amplitude}, start_);
+                  factors ? std::vector{amplitude, factors->back()} : std::vector{amplitude},
+                  start_);
     return;
   }
-  amplitude(start_);
+  amplitude(start_);  // refuses a bad start before anything is written
   changing_.push_back({CheckedFormula(field, quantity, given), target});
   general = [earlier = std::move(general), field, amplitude](double x, double y, double t) {
     return (earlier ? earlier(x, y, t) : 0) + amplitude(t) * field(x, y, t);
@@ -111,10 +112,10 @@ void ForcedFlow::add(std::span<const Formula> given, const Formula& amplitude, T
 }
 
 void ForcedFlow::add_file(const Case& setup, const FileSource& file, const Formula& amplitude) {
-  TakenField taken = take_file(setup, file);
+  TakenField taken = read_file(setup, file);
   if (setup.output.has_pressure()) {
-    note(setup.settings.origin(file.parts[0].table + ".file"), "pressure",
-         divergent_force_warning(taken.divergent_share));
+    warn_if_any(setup.settings.origin(file.components[0].table + ".file"), "pressure",
+                divergent_force_warning(taken.divergent_share));
   }
   Forcing& term = flow.forcing.emplace_back(Forcing{std::move(taken.field)});
   set_amplitude(term, {amplitude}, start_);
@@ -129,13 +130,14 @@ Forcing ForcedFlow::sample(CheckedFormula& formula, Target target, double time) 
   return {take_field(GivenAs::force, force, domain_, formula.warner_at(time), inversion_).field};
 }
 
-void ForcedFlow::check(double time) {
+void ForcedFlow::check_changing_shapes(double time) {
   for (auto& [formula, target] : changing_) sample(formula, target, time);
 }
 
-void ForcedFlow::watch(Observers& observers) {
+void ForcedFlow::add_checks_to(Observers& observers) {
   observers.add(
-      forcing_checks, [this](Sample& now) { check(now.time() - now.progress().last_step / 2); },
+      forcing_checks,
+      [this](Sample& now) { check_changing_shapes(now.time() - now.progress().last_step / 2); },
       false);
 }
 

@@ -9,17 +9,17 @@ namespace ierk::program {
 
 class ForcedFlow {
  public:
-  /// `mean_flow` adds to the case's own.
+  /// `mean_flow` is the mean of the initial velocity, which adds to the case's own mean flow.
   ForcedFlow(const Case& setup, const Domain& domain, Inversion inversion,
              const std::array<double, 2>& mean_flow);
 
-  /// Has the fields that change their shape checked now and then, as they were within the last
-  /// step.
-  void watch(Observers& observers);
+  /// Adds an observer that now and then checks the fields that change their shape, in the middle of
+  /// the last step.
+  void add_checks_to(Observers& observers);
 
   Flow flow;
-  /// Of the fields from files, by which a restart tells that one has changed.
-  std::vector<double> file_norms;
+  /// A restart tells by these that a field in a file has changed.
+  std::vector<double> file_fingerprints;
   std::vector<std::string> file_keys;  ///< in the same order
 
  private:
@@ -33,13 +33,13 @@ class ForcedFlow {
   };
 
   /// `given` has one formula, or both of a force.
-  void add(std::span<const Formula> given, const Formula& amplitude, Target target,
-           std::vector<Forcing>& terms, General& general);
+  void add_formula(std::span<const Formula> given, const Formula& amplitude, Target target,
+                   std::vector<Forcing>& terms, General& general);
   void add_forcing(const Case& setup, const ForcingTerm& term);
-  TakenField take_file(const Case& setup, const FileSource& file);
+  TakenField read_file(const Case& setup, const FileSource& file);
   Field topography_of(const Case& setup, const TopographySource& source);
   void add_file(const Case& setup, const FileSource& file, const Formula& amplitude);
-  void check(double time);
+  void check_changing_shapes(double time);
   Forcing sample(CheckedFormula& formula, Target target, double time);
 
   Domain domain_;

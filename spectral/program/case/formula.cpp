@@ -67,7 +67,8 @@ void define_names(mu::Parser& parser) {
            {"bessely", bessel<bessel_y, true, false>},
            {"besseli", bessel<bessel_i, false, true>},
            {"besselk", bessel<bessel_k, false, false>},
-           // For mod's switches. muparser would round a division of its own differently.
+           // This finds the switches of mod. muparser would round a division of its own
+           // differently.
            {"_periods", [](double x, double y) { return std::floor(x / y); }},
            {"mod", [](double x, double y) { return x - y * std::floor(x / y); }}}) {
     parser.DefineFun(name, function);
@@ -110,8 +111,9 @@ std::string advice_on_error(const mu::ParserError& error, const std::string& tex
 }  // namespace
 
 struct Formula::Parsed {
-  /// A parameter as it was declared, and any other name in lower case. Only a parameter's exact
-  /// spelling comes before a variable, so that T can be a period beside the time t.
+  /// Spells a parameter as it was declared, and any other name in lower case. A parameter takes
+  /// precedence over a variable only in its exact spelling, so that T can be a period beside the
+  /// time t.
   std::string respell(const std::string& name, bool is_called, const Parameters& parameters) {
     std::string lower = lowercase(name);
     const bool is_variable = lower.size() == 1 && variables.find(lower) != std::string::npos;
@@ -219,20 +221,20 @@ bool Formula::uses(char variable) const {
 const std::string& Formula::origin() const { return parsed_->origin; }
 std::string Formula::text() const { return replace_all(parsed_->text, " ", ""); }
 
-Formula Formula::part(const std::string& text, const std::string& variables) const {
+Formula Formula::subformula(const std::string& text, const std::string& variables) const {
   return {text, variables, origin(), {names_in(parsed_->constants), [&](const std::string& name) {
                                         return parsed_->constants.at(name);
                                       }}};
 }
 
 std::vector<double> Formula::switch_times(double start, double end) const {
-  // Both sides of each switch that was found are tried on the outer ones, so that those are found
-  // however briefly they last, as in abs(t - 5) < 1e-9.
+  // The times on both sides of each switch that was found are tried on the outer switches, so that
+  // those are found however briefly they last, as in abs(t - 5) < 1e-9.
   std::set<double> sides;
   std::vector<double> found;
   for (const std::string& text : parsed_->outline.switches) {
     if (!uses('t') || text.size() > longest_formula) continue;
-    const Formula candidate = part(text, "txy");
+    const Formula candidate = subformula(text, "txy");
     if (!candidate.uses('t') || candidate.uses('x') || candidate.uses('y')) continue;
     const auto state = [&](double time) {
       const double value = candidate.unchecked(time);
@@ -251,7 +253,7 @@ std::vector<double> Formula::switch_times(double start, double end) const {
         for (double half = 0; (half = std::midpoint(before, after)) > before && half < after;)
           (state(half) == old_state ? before : after) = half;
         sides.insert({before, after});
-        // Of the two neighbours, the one that the user wrote.
+        // Of the two neighbouring times, the user probably wrote the one with fewer digits.
         found.push_back(to_text(before).size() < to_text(after).size() ? before : after);
         old_state = state(before = after);
       }
@@ -264,13 +266,14 @@ std::vector<double> Formula::switch_times(double start, double end) const {
 std::optional<std::array<Formula, 2>> Formula::separated() const {
   std::string in_space = "1";
   std::string in_time = "1";
-  if (parsed_->text.size() > longest_formula / 4) return std::nullopt;  // the parts are longer
+  // The factors, with their brackets, are longer than the formula.
+  if (parsed_->text.size() > longest_formula / 4) return std::nullopt;
   for (const std::string& factor : factors_of(parsed_->text)) {
-    const Formula alone = part(factor.substr(1), "xyt");
+    const Formula alone = subformula(factor.substr(1), "xyt");
     if (alone.uses('t') && (alone.uses('x') || alone.uses('y'))) return std::nullopt;
     (alone.uses('t') ? in_time : in_space) += factor;
   }
-  return std::array{part(in_space, "xy"), part(in_time, "t")};
+  return std::array{subformula(in_space, "xy"), subformula(in_time, "t")};
 }
 
 }  // namespace ierk::program

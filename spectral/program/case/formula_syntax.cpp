@@ -28,7 +28,8 @@ struct Operand {
   std::string text;
 };
 
-/// At those of the operators that stand outside all brackets, between two operands.
+/// Splits the text at each of the operators that stands outside all brackets and between two
+/// operands.
 std::vector<Operand> split(std::string_view text,
                            std::initializer_list<std::string_view> operators) {
   std::vector<Operand> operands(1);
@@ -85,7 +86,7 @@ class Outliner {
       switches.push_back(links.back());
       if (before == "==" || before == "!=") ++equalities;
     }
-    // In a < b == c, the first comparison is what is compared.
+    // In a < b == c, the result of a < b is compared with c, so that is no chain.
     const bool is_chain = links.size() > 1 && (equalities == 0 || equalities == links.size());
     return is_chain ? concat('(', join(links, "&&"), ')') : plain;
   }
@@ -98,7 +99,7 @@ class Outliner {
         for (int open = 1; open > 0 && length < text.size(); ++length)
           open += text[length] == '(' ? 1 : (text[length] == ')' ? -1 : 0);
         const std::string inside = expression(text.substr(1, length - 2), depth + 1);
-        note_call(name, split(inside, {","}));
+        add_switch_of_call(name, split(inside, {","}));
         result += '(' + inside + ')';
       } else {
         result += text.substr(0, length);
@@ -109,7 +110,7 @@ class Outliner {
     return result;
   }
 
-  void note_call(std::string_view name, const std::vector<Operand>& arguments) {
+  void add_switch_of_call(std::string_view name, const std::vector<Operand>& arguments) {
     const std::string first = '(' + arguments.front().text + ')';
     const std::string last = '(' + arguments.back().text + ')';
     if (name == "sign" || name == "floor" || name == "ceil" || name == "rint")

@@ -7,20 +7,23 @@
 
 namespace ierk::program {
 
-/// In ASCII operators, with each name replaced by respell(name, whether a bracket follows it).
+/// Returns the text with ASCII operators, and with each name replaced by respell(name, whether a
+/// bracket follows it).
 std::string respelt(std::string text,
                     const std::function<std::string(const std::string&, bool)>& respell);
 
 struct Outline {
   std::string text;  ///< with a < b < c spelt out as a < b && b < c
-  /// Formulas that are constant but where this one may jump or kink, the innermost first.
+  /// These formulas change their value only where the whole one may jump or kink. The innermost
+  /// come first.
   std::vector<std::string> switches;
 };
 
-/// Takes a formula that parses. Throws BadInput if it is nested too deeply.
+/// The formula must parse. Throws BadInput if it is nested too deeply.
 Outline outline_of(const std::string& text, const std::string& origin);
 
-/// Each with the * or / before it. A formula that is no product is its own one factor.
+/// Returns the factors, each with the * or / before it. A formula that is not a product has one
+/// factor.
 std::vector<std::string> factors_of(const std::string& text);
 
 }  // namespace ierk::program

@@ -1,25 +1,25 @@
 #include "case/initial_state.hpp"
 
 #include "case/field_checks.hpp"
-#include "io/text_file.hpp"
 #include "platform/console.hpp"
 
 namespace ierk::program {
 namespace {
 
-void add_checked(const Case& setup, const char* key, const Field& part, Field& vorticity) {
-  require(std::isfinite(part.norm()), setup.settings.origin(key),
+void add_checked(const Case& setup, const char* key, const Field& field, Field& vorticity) {
+  require(std::isfinite(field.norm()), setup.settings.origin(key),
           ": the initial vorticity is too large, or not finite");
-  vorticity.add(1, part);
+  vorticity.add(1, field);
 }
 
-void add_taken(const Case& setup, const char* key, const TakenField& taken, InitialState& initial) {
+void add_with_mean_flow(const Case& setup, const char* key, const TakenField& taken,
+                        InitialState& initial) {
   add_checked(setup, key, taken.field, initial.state.vorticity);
   for (int axis = 0; axis < 2; ++axis) initial.mean_flow[axis] += taken.mean[axis];
 }
 
-TakenField take_formulas(GivenAs kind, std::span<const Formula> formulas, const Domain& domain,
-                         const Inversion& inversion) {
+TakenField field_of_formulas(GivenAs kind, std::span<const Formula> formulas, const Domain& domain,
+                             const Inversion& inversion) {
   std::vector<GivenField> fields;
   for (const Formula& formula : formulas)
     fields.push_back(CheckedFormula(formula, kind, formulas).sample_with_mean(domain));
@@ -40,16 +40,17 @@ InitialState given_state(const Case& setup, const Domain& domain, const Inversio
   const Initial& given = setup.initial;
   InitialState initial{{CheckedFormula(given.vorticity).sample(domain)}};
   if (const auto& both = given.velocity) {
-    add_taken(setup, "flow.velocity", take_formulas(GivenAs::velocity, *both, domain, inversion),
-              initial);
+    add_with_mean_flow(setup, "flow.velocity",
+                       field_of_formulas(GivenAs::velocity, *both, domain, inversion), initial);
   }
   if (const auto& psi = given.stream_function) {
-    add_taken(setup, "flow.stream_function",
-              take_formulas(GivenAs::stream_function, {&*psi, 1}, domain, inversion), initial);
+    add_with_mean_flow(setup, "flow.stream_function",
+                       field_of_formulas(GivenAs::stream_function, {&*psi, 1}, domain, inversion),
+                       initial);
   }
   if (given.file) {
-    add_taken(setup, "initial.file", read_checked(setup.settings, *given.file, domain, inversion),
-              initial);
+    add_with_mean_flow(setup, "initial.file",
+                       read_checked(setup.settings, *given.file, domain, inversion), initial);
   }
 
   for (const TracerFormulas& tracer : setup.tracers) {
@@ -81,13 +82,14 @@ void add_random_vorticity(const Case& setup, const Inversion& inversion, std::ui
   Field field(domain);
   if (const auto& spectrum = initial.spectrum) {
     field = inversion.with_energy_of(domain.random_vorticity(never_negative(*spectrum), seed));
-    note(spectrum->origin(), "tail",
-         spectrum_warning([&](double k) { return spectrum->unchecked(k); }, domain.grid()));
+    warn_if_any(spectrum->origin(), "tail",
+                spectrum_warning([&](double k) { return spectrum->unchecked(k); }, domain.grid()));
   }
   if (const auto& covariance = initial.covariance) {
     field.add(1, domain.gaussian_field(never_negative(*covariance), seed));
-    note(covariance->origin(), "tail",
-         covariance_warning([&](double k) { return covariance->unchecked(k); }, domain.grid()));
+    warn_if_any(
+        covariance->origin(), "tail",
+        covariance_warning([&](double k) { return covariance->unchecked(k); }, domain.grid()));
   }
   if (initial.energy) {
     const double energy = inversion.mean_energy(field);

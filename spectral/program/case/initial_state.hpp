@@ -8,10 +8,10 @@ namespace ierk::program {
 
 struct InitialState {
   FlowState state;
-  std::array<double, 2> mean_flow = {};  ///< that of the velocities, to add to the case's own
+  std::array<double, 2> mean_flow = {};  ///< the mean of the initial velocities
 };
 
-/// Without the random part.
+/// Returns the initial state without its random field.
 InitialState given_state(const Case& setup, const Domain& domain, const Inversion& inversion);
 
 void add_random_vorticity(const Case& setup, const Inversion& inversion, std::uint64_t seed,

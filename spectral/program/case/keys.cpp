@@ -40,7 +40,8 @@ Key key_of(const FunctionSetting& setting) {
       concat("in k: ", setting.help, setting.unit.empty() ? "" : concat(" [", setting.unit, ']'))};
 }
 
-/// In these two lists, a name without a meaning stands for that table of the library's settings.
+/// In this list and the next, a name without a meaning stands for that table of the library's
+/// settings.
 std::vector<Key> keys_of_the_problem() {
   const Grid grid;
   return {

@@ -3,14 +3,15 @@
 #pragma once
 
 #include <string>
-#include <vector>
+#include <string_view>
 
 namespace ierk::program {
 
 inline constexpr std::string_view parameter_prefix = "parameters.";
 inline constexpr std::string_view sweep_prefix = "ensemble.sweep.";
 
-/// The one of those two with which a key starts, if any. In what follows it, letter case counts.
+/// Returns parameter_prefix or sweep_prefix if the key starts with it. Letter case counts in the
+/// name that follows.
 std::string_view name_prefix_of(std::string_view key);
 
 struct Key {
@@ -19,7 +20,7 @@ struct Key {
   std::string meaning = {};
 };
 
-/// With a term's number replaced by N, and a parameter's name by NAME.
+/// Returns the key with a term's number replaced by N, and a parameter's name by NAME.
 std::string pattern_of(const std::string& name);
 
 /// Throws BadInput, with a suggestion, if there is no such key.

@@ -53,14 +53,15 @@ void Settings::override_with(const std::string& assignment) {
   find_key(key, command_line);
   const std::string term = key.substr(0, key.rfind('.') + 1);
   const std::array shapes{term + "field", term + "force", term + "file"};
-  if (term.starts_with("forcing.") && std::ranges::count(shapes, key) > 0) {  // it takes just one
+  // A term has just one shape.
+  if (term.starts_with("forcing.") && std::ranges::count(shapes, key) > 0) {
     for (const std::string& shape : shapes) given_->values.erase(shape);
   }
   if (given_->values.contains(key)) given_->overridden.insert(key);
   given_->values[key] = parse_value(assignment.substr(equals + 1), command_line);
 }
 
-Settings Settings::unread() const { return Settings(given_, file_); }
+Settings Settings::unread_copy() const { return Settings(given_, file_); }
 
 std::vector<std::string> Settings::names_under(std::string_view prefix) const {
   std::vector<std::string> names;
@@ -132,7 +133,7 @@ double Settings::parameter(const std::string& name) {
   const std::string key = concat(parameter_prefix, name);
   const auto [known, is_new] = parameters_.emplace(name, NAN);
   if (is_new && fixed_.contains(name)) {
-    settle(key, known->second = fixed_.at(name));
+    record_number(key, known->second = fixed_.at(name));
   } else if (is_new) {
     known->second = number(key, any_number);
   }
@@ -140,7 +141,7 @@ double Settings::parameter(const std::string& name) {
   return known->second;
 }
 
-void Settings::note_if_idle(const std::string& key, bool has_effect,
+void Settings::warn_if_idle(const std::string& key, bool has_effect,
                             const std::string& reason) const {
   if (!has_effect && is_chosen(key)) warn(origin(key), " has no effect ", reason);
 }
@@ -187,7 +188,7 @@ std::string Settings::origin(const std::string& key) const {
   return concat(found != given_->values.end() ? found->second.origin : file_.string(), ": ", key);
 }
 
-int Settings::terms(const std::string& key) const {
+int Settings::count_terms(const std::string& key) const {
   int count = 0;
   while (has(concat(key, '.', count + 1))) ++count;
   require(count <= most_terms, origin(key), ": more than ", most_terms, " terms");
@@ -214,14 +215,18 @@ Value::Item Settings::item(const std::string& key) const {
   return all[0];
 }
 
+void Settings::require_within(const std::string& key, double value, const Bounds& bounds) const {
+  if (!bounds.hold(value) || !std::isfinite(value))
+    refuse(origin(key), ": expected ", bounds.description, ", not ", to_text(value));
+}
+
 std::pair<double, std::string> Settings::evaluate(const std::string& key, const Value::Item& item,
                                                   const Bounds& bounds) {
   require(!std::holds_alternative<bool>(item), origin(key), ": expected ", bounds.description,
           ", not ", as_text(item));
   const auto* given = std::get_if<double>(&item);
   const double value = given != nullptr ? *given : parse(key, item, "")();
-  if (!bounds.hold(value) || !std::isfinite(value))
-    refuse(origin(key), ": expected ", bounds.description, ", not ", to_text(value));
+  require_within(key, value, bounds);
   return {value,
           given == nullptr && varies(key) ? quote(parse(key, item, "").text()) : to_text(value)};
 }
@@ -263,7 +268,7 @@ bool Settings::flag(const std::string& key) {
 
 std::string Settings::text(const std::string& key) {
   std::string value = as_text(item(key));
-  respell(key, value);
+  record_text(key, value);
   return value;
 }
 
@@ -283,7 +288,7 @@ std::filesystem::path Settings::path(const std::string& key, const std::string& 
 
 Formula Settings::formula(const std::string& key, const std::string& variables) {
   Formula result = parse(key, item(key), variables);
-  respell(key, result.text());
+  record_text(key, result.text());
   return result;
 }
 
@@ -310,7 +315,7 @@ void Settings::read_table(const std::string& table, Problem problem) {
       setting.member.set(problem, values_of(key, setting));
     const std::string reason =
         problem.stepping != nullptr ? setting.why_idle(*problem.stepping) : "";
-    note_if_idle(key, reason.empty(), reason);
+    warn_if_idle(key, reason.empty(), reason);
   }
   for (const FunctionSetting& setting : function_settings()) {
     const std::string key = table + setting.key.substr(setting.key.rfind('.'));
@@ -342,7 +347,7 @@ std::size_t Settings::match(const std::string& key, const Value::Item& item,
 
 std::size_t Settings::choice(const std::string& key, const std::vector<std::string>& options) {
   const std::size_t place = match(key, item(key), options);
-  respell(key, options[place]);
+  record_text(key, options[place]);
   return place;
 }
 
@@ -356,11 +361,13 @@ std::vector<std::size_t> Settings::choices(const std::string& key,
   return places;
 }
 
-void Settings::respell(const std::string& key, const std::string& text) {
+void Settings::record_text(const std::string& key, const std::string& text) {
   resolved_[key] = quote(text);
 }
 
-void Settings::settle(const std::string& key, double value) { resolved_[key] = to_text(value); }
+void Settings::record_number(const std::string& key, double value) {
+  resolved_[key] = to_text(value);
+}
 
 std::string to_toml(const Resolved& resolved) {
   std::string text;

@@ -14,7 +14,7 @@ namespace ierk::program {
 
 inline constexpr Bounds seed_bounds{0, 9e15, "a whole number from 0 to 9e15", true};
 
-/// A key's value in one spelling, as TOML, for each key that has been read.
+/// The value of each key that has been read, as TOML in a standard spelling.
 using Resolved = std::map<std::string, std::string>;
 
 /// The values that [ensemble] gives a parameter.
@@ -28,18 +28,19 @@ class Settings {
   /// Each override is "key=value".
   Settings(std::filesystem::path file, const std::vector<std::string>& overrides);
 
-  /// The same values, of which none has been read. The two share them, and their sweeps.
-  [[nodiscard]] Settings unread() const;
+  /// Returns a copy that shares the values and the sweeps, but has read none of them.
+  [[nodiscard]] Settings unread_copy() const;
 
-  /// Call it first, and then fix_parameter for each sweep. The lists are read only once, so those
-  /// who share them later do not have them in resolved().
+  /// Call this first, and then fix_parameter for each sweep. The lists are read only once, so a
+  /// later copy does not have them in resolved().
   void read_sweeps();
   [[nodiscard]] std::span<const Sweep> sweeps() const { return given_->sweeps; }
-  /// If it `varies`, the numbers that depend on it are recorded as their formulas.
+  /// Gives a swept parameter its value. If it `varies`, the numbers that depend on it are recorded
+  /// as their formulas.
   void fix_parameter(const std::string& name, double value, bool varies);
-  /// Whether a number that has been read depends on such a parameter.
+  /// Whether a number that has been read depends on a parameter that varies.
   [[nodiscard]] bool varies(const std::string& key) const { return varying_.contains(key); }
-  /// Whole numbers, among which the word "member", or "same_member" at the front, stands for
+  /// Reads whole numbers, among which the word "member", or "same_member" at the front, stands for
   /// `member`.
   std::vector<double> indices(const std::string& key, std::optional<long> member);
   [[nodiscard]] bool names_member() const { return names_member_; }
@@ -48,44 +49,46 @@ class Settings {
   [[nodiscard]] bool has(const std::string& key) const;
   /// Whether the key, or any under it, is given with a value other than its default.
   [[nodiscard]] bool is_chosen(const std::string& key) const;
-  /// As in "case.toml:7: time.end".
+  /// Returns where a key is given, as in "case.toml:7: time.end".
   [[nodiscard]] std::string origin(const std::string& key) const;
-  /// How many terms such a list as "forcing" has.
-  [[nodiscard]] int terms(const std::string& key) const;
+  /// Counts the terms of a list such as "forcing".
+  [[nodiscard]] int count_terms(const std::string& key) const;
 
   double number(const std::string& key, const Bounds& bounds);
   std::optional<double> number_if_given(const std::string& key, const Bounds& bounds);
   std::vector<double> numbers(const std::string& key, const Bounds& bounds);
-  /// Two numbers, or one for both.
+  /// Reads two numbers, or one that stands for both.
   std::array<double, 2> pair(const std::string& key, const Bounds& bounds);
   bool flag(const std::string& key);
   std::string text(const std::string& key);
-  /// One text, or a list of them.
+  /// Reads one text, or a list of them.
   std::vector<std::string> texts(const std::string& key);
-  /// Relative to the case file, or to the working folder if it came from the command line.
+  /// Resolves a path against the case file's folder, or against the working folder if it came from
+  /// the command line.
   [[nodiscard]] std::filesystem::path path(const std::string& key, const std::string& given) const;
   Formula formula(const std::string& key, const std::string& variables);
-  /// The two components of a vector.
+  /// Reads the two components of a vector.
   std::array<Formula, 2> formulas(const std::string& key, const std::string& variables);
-  /// Places in `options`.
+  /// These return the indices of the chosen `options`.
   std::size_t choice(const std::string& key, const std::vector<std::string>& options);
   std::vector<std::size_t> choices(const std::string& key, const std::vector<std::string>& options);
 
   /// Reads the library's settings of one table, such as "flow" or "tracer.2".
   void read_table(const std::string& table, Problem problem);
 
-  /// Warns of a key that is chosen but has no effect, for the given reason.
-  void note_if_idle(const std::string& key, bool has_effect, const std::string& reason) const;
+  /// Throws BadInput, with the key's origin, unless its value is finite and within the bounds.
+  void require_within(const std::string& key, double value, const Bounds& bounds) const;
 
-  /// Call it last. It records every parameter, and warns of those that no formula has used.
+  /// Warns of a key that is chosen but has no effect, for the given reason.
+  void warn_if_idle(const std::string& key, bool has_effect, const std::string& reason) const;
+
+  /// Call this last. It records every parameter, and warns of those that no formula has used.
   void finish_parameters();
 
-  /// Replaces the spelling of a text that has been read.
-  void respell(const std::string& key, const std::string& text);
-  /// Records the number that stands for a key which is not given.
-  void settle(const std::string& key, double value);
-  /// Replaces what is recorded for a key by this TOML.
-  void record(const std::string& key, const std::string& value) { resolved_[key] = value; }
+  /// These set what resolved() holds for a key.
+  void record_text(const std::string& key, const std::string& text);
+  void record_number(const std::string& key, double value);
+  void record_toml(const std::string& key, const std::string& value) { resolved_[key] = value; }
   [[nodiscard]] const Resolved& resolved() const { return resolved_; }
 
  private:
@@ -108,7 +111,7 @@ class Settings {
   [[nodiscard]] std::vector<std::string> parameter_names() const;
   double parameter(const std::string& name);
   Formula parse(const std::string& key, const Value::Item& item, const std::string& variables);
-  /// Also gives the spelling to record.
+  /// Returns the value, and the spelling to record for it.
   std::pair<double, std::string> evaluate(const std::string& key, const Value::Item& item,
                                           const Bounds& bounds);
   [[nodiscard]] std::size_t match(const std::string& key, const Value::Item& item,
@@ -117,18 +120,18 @@ class Settings {
   std::filesystem::path file_;
   std::shared_ptr<Given> given_;
   Resolved resolved_;
-  std::map<std::string, double>
-      parameters_;                       ///< those that have been used; NaN while in the making
+  /// The parameters that have been used. Each is NaN while it is being evaluated.
+  std::map<std::string, double> parameters_;
   std::map<std::string, double> fixed_;  ///< the values that swept parameters have here
-  std::set<std::string> varying_;        ///< keys
+  std::set<std::string> varying_;        ///< the keys that depend on a varying parameter
   bool names_member_ = false;
 };
 
-/// One "key = value" line for each, which is itself a case file.
+/// Writes one "key = value" line for each key. The text is itself a case file.
 std::string to_toml(const Resolved& resolved);
 Resolved from_toml(const std::string& text);
 
-/// The text under a key; empty if there is none.
+/// Returns the text under a key, which is empty if there is no such key.
 std::string text_in(const Resolved& resolved, const std::string& key);
 
 }  // namespace ierk::program

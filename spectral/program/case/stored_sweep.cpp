@@ -49,7 +49,7 @@ StoredSweep read_stored_sweep(const std::filesystem::path& path, const MemberPla
 
 /// A run of the program has one sweep, so each file is read once for all of its members.
 const StoredSweep& stored_sweep(const std::filesystem::path& path, const MemberPlace& place) {
-  const auto turn = ArrayFile::take_turn();
+  const auto lock = ArrayFile::lock_readers();
   static std::map<std::filesystem::path, StoredSweep> known;
   if (!known.contains(path)) known[path] = read_stored_sweep(path, place);
   return known.at(path);
@@ -71,12 +71,11 @@ void pair_request(FieldRequest& request, Settings& settings, const MemberPlace& 
     if (stored.parameters.empty()) return;
     warn(subject, has_values ? ", but the run began otherwise" : " with other combinations",
          ", so all combinations share the file's first members; in a new run, "
-         "\"same_member\" ",
-         "gives each member one of its own");
+         "\"same_member\" gives each member one of its own");
     return;
   }
   const std::string index = settings.resolved().at(key);
-  settings.record(key, "[\"same_member\"" + index.substr(index.find_first_of(",]")));
+  settings.record_toml(key, "[\"same_member\"" + index.substr(index.find_first_of(",]")));
   const long member = place.member.value_or(0);
   if (!has_values) {
     if (!stored.parameters.empty())
@@ -95,8 +94,8 @@ void pair_request(FieldRequest& request, Settings& settings, const MemberPlace& 
 
 void pair_with_stored_members(Case& setup, const Resolved& resumed) {
   const auto pair = [&](std::optional<FileSource>& source) {
-    for (std::size_t n = 0; source && n < source->parts.size(); ++n)
-      pair_request(source->parts[n], setup.settings, setup.place, resumed);
+    for (std::size_t n = 0; source && n < source->components.size(); ++n)
+      pair_request(source->components[n], setup.settings, setup.place, resumed);
   };
   pair(setup.initial.file);
   if (setup.topography) pair(setup.topography->file);

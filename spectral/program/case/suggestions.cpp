@@ -53,7 +53,7 @@ constexpr std::pair<std::string_view, std::string_view> synonyms[]{
 
 std::string leaf_of(std::string_view name) { return std::string(name.substr(name.rfind('.') + 1)); }
 
-/// Swapping two neighbours counts as one edit.
+/// Counts the edits from one word to the other. Swapping two neighbouring letters counts as one.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector table(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
   std::iota(table[0].begin(), table[0].end(), 0);
@@ -69,7 +69,7 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return table.back().back();
 }
 
-/// Of the keys that end in `leaf`, the one most like `name`.
+/// Of the keys that end in `leaf`, this returns the one most like `name`.
 std::string key_with_leaf(const std::string& leaf, const std::string& name,
                           const std::vector<std::string>& keys) {
   std::string best;
@@ -88,7 +88,7 @@ std::string trimmed(const std::string& text) {
 }
 
 std::string advice_on_value(const std::string& value) {
-  const auto has = [&](std::string_view part) { return value.find(part) != std::string::npos; };
+  const auto has = [&](std::string_view piece) { return value.find(piece) != std::string::npos; };
   const std::string word = lowercase(value);
   if (value.empty()) return "the value is missing";
   if (value.ends_with(';') || value.ends_with(','))

@@ -1,4 +1,4 @@
-// Guessing what the writer of a case meant.
+// Guesses at what the writer of a case meant. Each function returns "" if it has no guess.
 #pragma once
 
 #include <string>
@@ -6,13 +6,13 @@
 
 namespace ierk::program {
 
-/// The candidate that `word` most likely misspells; empty if none is close.
+/// Returns the candidate that `word` most likely misspells.
 std::string closest(std::string_view word, const std::vector<std::string>& candidates);
 
-/// Advice on a key that is not among `keys`; empty if there is none.
+/// Gives advice on a key that is not among `keys`.
 std::string advice_on_key(const std::string& name, const std::vector<std::string>& keys);
 
-/// Advice on a line that is not TOML, if it shows one of the usual slips; else empty.
+/// Gives advice on a line that is not TOML, if it shows one of the usual slips.
 std::string advice_on_line(const std::string& line, std::string_view parser_message);
 
 }  // namespace ierk::program

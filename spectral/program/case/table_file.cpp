@@ -27,13 +27,14 @@ std::vector<double> numbers_from(const Json& list, std::size_t size, const std::
   return row;
 }
 
-/// The part is a matrix with lists beside it, or an object as `ierk method --json` prints it.
-Table table_from(const Json& method, const std::string& part, const std::string& origin) {
-  require(method.contains(part), origin, " lacks \"", part, '"');
-  const bool is_nested = method.at(part).is_object();
-  const Json& holder = is_nested ? method.at(part) : method;
-  const std::string matrix = is_nested ? "A" : part;
-  const std::string place = concat(origin, ": ", part);
+/// Reads the "implicit" or the "explicit" table. It is a matrix with lists beside it, or an object
+/// as `ierk method --json` prints it.
+Table table_from(const Json& method, const std::string& table_key, const std::string& origin) {
+  require(method.contains(table_key), origin, " lacks \"", table_key, '"');
+  const bool is_nested = method.at(table_key).is_object();
+  const Json& holder = is_nested ? method.at(table_key) : method;
+  const std::string matrix = is_nested ? "A" : table_key;
+  const std::string place = concat(origin, ": ", table_key);
   require(holder.contains(matrix) && holder.at(matrix).is_array() &&
               holder.at(matrix).size() >= 2 && holder.at(matrix).size() <= most_stages,
           place, " must be a square matrix of 2 to ", most_stages, " rows");
@@ -43,7 +44,7 @@ Table table_from(const Json& method, const std::string& part, const std::string&
     table.a.push_back(numbers_from(row, stages, concat(place, ", row ", table.a.size() + 1)));
   const auto list = [&](const char* letter, const char* suffix,
                         const std::vector<double>& fallback) {
-    const std::string key = is_nested ? letter : part + suffix;
+    const std::string key = is_nested ? letter : table_key + suffix;
     return holder.contains(key) && !holder.at(key).empty()
                ? numbers_from(holder.at(key), stages, concat(origin, ": ", key))
                : fallback;
@@ -155,9 +156,9 @@ std::vector<Method> read_table_file(const std::string& name) {
 std::string table_as_json(const Method& method) {
   Json table{
       {"name", method.name}, {"order", method.order}, {"embedded_order", method.embedded_order}};
-  for (const auto& [name, part] :
+  for (const auto& [name, butcher] :
        {std::pair{"implicit", &method.implicit_part}, {"explicit", &method.explicit_part}})
-    table[name] = {{"A", part->a}, {"b", part->b}, {"d", part->d}};
+    table[name] = {{"A", butcher->a}, {"b", butcher->b}, {"d", butcher->d}};
   return table.dump(-1, ' ', true, Json::error_handler_t::replace);
 }
 

@@ -1,6 +1,5 @@
 #include "case/time_keys.hpp"
 
-#include "case/keys.hpp"
 #include "case/table_file.hpp"
 #include "platform/console.hpp"
 
@@ -14,14 +13,15 @@ double read_start(Settings& settings, const Initial& initial, const Resolved& re
   if (!initial.file) refuse(origin, ": there is no initial.file to take the time from");
   const std::optional<double> time = resumed.contains("time.start")
                                          ? Formula(text_in(resumed, "time.start"), "", origin)()
-                                         : StoredField(initial.file->parts[0]).time();
+                                         : StoredField(initial.file->components[0]).time();
   if (!time || !is_nonnegative(*time))
     refuse(origin, ": initial.file tells no time that is 0 or more; give the time as a number");
-  settings.settle("time.start", *time);
+  settings.record_number("time.start", *time);
   return *time;
 }
 
-/// Empty unless the case has a table of its own. A run that is resumed needs its file no more.
+/// The list is empty unless the case has a table of its own. A resumed run can do without the
+/// table's file.
 std::vector<Method> own_tables(Settings& settings, const std::string& name,
                                const Resolved& resumed) {
   if (names_table_file(name)) {
@@ -35,7 +35,7 @@ std::vector<Method> own_tables(Settings& settings, const std::string& name,
   std::vector<Method> tables = parse_tables(settings.text("time.table"), "time.table", "custom");
   std::erase_if(
       tables, [&](const Method& table) { return lowercase(name) != "auto" && table.name != name; });
-  settings.note_if_idle("time.table", !tables.empty(), "unless time.method is its name");
+  settings.warn_if_idle("time.table", !tables.empty(), "unless time.method is its name");
   return tables;
 }
 
@@ -49,7 +49,7 @@ void read_method(Settings& settings, Stepping& stepping, const Resolved& resumed
     require(tables.size() < 2, "there are several tables, ", join(names),
             "; name one, as in file.json:name");
     if (!tables.empty()) {
-      settings.respell("time.table", table_as_json(stepping.table.emplace(tables[0])));
+      settings.record_text("time.table", table_as_json(stepping.table.emplace(tables[0])));
     } else if (lowercase(stepping.method) == "auto" && resumed.contains("time.method") &&
                !settings.varies("time.tolerance")) {
       stepping.method = text_in(resumed, "time.method");
@@ -60,7 +60,7 @@ void read_method(Settings& settings, Stepping& stepping, const Resolved& resumed
     const bool stays_auto = tables.empty() && lowercase(stepping.method) == "auto" &&
                             (settings.varies("time.tolerance") || resumed.contains("time.method"));
     stepping.method = method.name;
-    settings.respell("time.method", stays_auto ? "auto" : method.name);
+    settings.record_text("time.method", stays_auto ? "auto" : method.name);
   } catch (const BadInput& error) {
     refuse(origin, ": ", error.what());
   }
@@ -78,10 +78,9 @@ Stepping read_stepping(Settings& settings, const Initial& initial, const Resolve
       .start = read_start(settings, initial, resumed),
       .precision = static_cast<Precision>(settings.choice("time.precision", precision_names))};
   for (const char* table : {"time", "ats"}) settings.read_table(table, {.stepping = &stepping});
-  for (const char* key : {"time.step", "time.max_step"}) {
-    settings.number_if_given(
-        key, {1e-14 * stepping.end, 1e300, "a positive step, of at least 1e-14 of time.end"});
-  }
+  const Bounds steps{1e-14 * stepping.end, 1e300, "a positive step, of at least 1e-14 of time.end"};
+  if (settings.has("time.step")) settings.require_within("time.step", stepping.step, steps);
+  if (stepping.max_step) settings.require_within("time.max_step", *stepping.max_step, steps);
   require(stepping.start < stepping.end, settings.origin("time.end"), " must lie after the start, ",
           stepping.start);
   require(stepping.control != Control::fixed || stepping.step > 0, settings.origin("time.control"),

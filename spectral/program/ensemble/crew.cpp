@@ -29,10 +29,10 @@ std::optional<Ending> Crew::run() {
   for (std::size_t thread = 1; thread < shares_.size(); ++thread) {
     threads.push_back(std::async(std::launch::async, [this, thread] {
       unpin_thread();
-      work(thread);
+      work_on_members(thread);
     }));
   }
-  work(0);
+  work_on_members(0);
   for (const std::future<void>& thread : threads) {
     while (thread.wait_for(synchronising_interval) != std::future_status::ready) synchronise(true);
   }
@@ -44,7 +44,7 @@ std::optional<Ending> Crew::run() {
   return ending_;
 }
 
-void Crew::work(std::size_t thread) {
+void Crew::work_on_members(std::size_t thread) {
   const GoOn go_on = [&](double share) {
     shares_[thread].value = share;
     if (thread == 0 && since_synchronised_.seconds() > synchronising_interval.count())
@@ -57,7 +57,7 @@ void Crew::work(std::size_t thread) {
     const long member = communicator_.rank() + communicator_.size() * begun_++;
     if (member >= job_.members) return;
     if (!job_.statuses.empty() && job_.statuses[member] != MemberStatus::pending) continue;
-    attempt(member, [&] {
+    run_or_stop_all(member, [&] {
       messages_.attribute_to(member,
                              [&] { done_ += job_.work(thread, member, store_, go_on) ? 1 : 0; });
       go_on(0);
@@ -65,7 +65,7 @@ void Crew::work(std::size_t thread) {
   }
 }
 
-void Crew::attempt(long member, const std::function<void()>& task) noexcept {
+void Crew::run_or_stop_all(long member, const std::function<void()>& task) noexcept {
   try {
     task();
   } catch (...) {
@@ -80,13 +80,13 @@ bool Crew::synchronise(bool is_busy) {
   const MessageDiversion to_console(nullptr);  // This thread may be in the middle of a member.
   collect_on_root(communicator_, outbox_.drain(), [&](std::string_view calls) {
     // After a failed write, a member's status must not arrive without its results.
-    if (!has_failed_) attempt(0, [&] { Outbox::replay(calls, store_); });
+    if (!has_failed_) run_or_stop_all(0, [&] { Outbox::replay(calls, store_); });
   });
   messages_.print_new();
   std::array sums{static_cast<double>(done_), 0.0, is_busy ? 1.0 : 0.0, has_failed_ ? 1.0 : 0.0};
   for (const MemberShare& share : shares_) sums[1] += share.value;
   communicator_.sum(sums);
-  if (const NextAction next = monitor_.look(0); next.stop) ending_ = next.stop;
+  if (const NextAction next = monitor_.next_action(0); next.stop) ending_ = next.stop;
   if (ending_ || sums[3] > 0) must_stop_ = true;
   const long done = done_before_ + std::lround(sums[0]);
   if (since_start_.seconds() >= job_.quiet_seconds) {

@@ -14,7 +14,7 @@ namespace ierk::program {
 
 class Crew {
  public:
-  /// It is told the share of a member that is done, and returns whether to go on.
+  /// A member's work reports the share of it that is done, and is told whether to go on.
   using GoOn = std::function<bool(double)>;
 
   struct Job {
@@ -29,7 +29,7 @@ class Crew {
 
   Crew(const EnsembleRun& run, std::size_t threads, MemberMessages& messages, Job job);
 
-  /// Says why it stopped early, if it did.
+  /// Works on all members of this rank. Returns why it stopped early, if it did.
   std::optional<Ending> run();
 
  private:
@@ -37,9 +37,9 @@ class Crew {
     std::atomic<double> value = 0;
   };
 
-  void work(std::size_t thread);
+  void work_on_members(std::size_t thread);
   /// Calls `task`. If that throws, all ranks stop, and run() throws the lowest member's exception.
-  void attempt(long member, const std::function<void()>& task) noexcept;
+  void run_or_stop_all(long member, const std::function<void()>& task) noexcept;
   /// Returns whether any rank is still busy.
   bool synchronise(bool is_busy);
 

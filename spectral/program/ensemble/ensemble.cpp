@@ -186,7 +186,7 @@ int run_ensemble(const EnsembleRun& run) {
   for (MemberRunner& runner : runners) runner.make_room_for_shells(shells);
 
   const EnsembleLayout& layout = runners[0].layout();
-  const Folder& folder = run.take_folder();
+  const Folder& folder = run.claim_folder();
   std::optional<EnsembleFile> file;  // on the first rank alone
   std::vector<MemberStatus> statuses;
   const bool is_prepared = complete_on_root(communicator, [&] {
@@ -215,7 +215,8 @@ int run_ensemble(const EnsembleRun& run) {
   int exit_code = 0;
   const bool is_concluded = complete_on_root(communicator, [&] {
     file->sync();
-    if (!early) clear_broken_members(*file, layout.members);  // what is called finished is whole
+    // This verifies every finished member.
+    if (!early) clear_broken_members(*file, layout.members);
     write_member_averages(folder.averages(), *file, layout, run.setup.settings.resolved());
     exit_code = conclude(run, folder, write_means(folder.series(), *file, layout), early, seconds)
                     .exit_code;

@@ -13,8 +13,8 @@ struct EnsembleRun {
   Resources resources;  ///< the ranks, and the threads of each
   Stopwatch clock;      ///< it has run since the program began
   std::filesystem::path folder;
-  /// Is called once all input has proved good.
-  std::function<const Folder&()> take_folder;
+  /// Locks and clears the folder. It is called once all input has proved good.
+  std::function<const Folder&()> claim_folder;
 };
 
 /// Returns the exit code. It continues an ensemble that the folder holds.

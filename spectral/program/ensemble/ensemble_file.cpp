@@ -7,6 +7,7 @@
 
 #include "io/checksum.hpp"
 #include "io/field_file.hpp"
+#include "io/hdf5_file.hpp"
 #include "output/quantities.hpp"
 #include "platform/machine.hpp"
 

@@ -9,7 +9,6 @@
 #include "case/case.hpp"
 #include "ensemble/member_store.hpp"
 #include "io/files.hpp"
-#include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
 #include "output/averages_file.hpp"
 
@@ -24,7 +23,7 @@ struct EnsembleLayout {
   std::vector<std::string> fields;   ///< by member, time, y and x
   std::vector<std::string> columns;  ///< by member and series time
   MemberPlace sweep = {};            ///< it gives each member its parameters
-  bool has_own_mean_flows = false;   ///< which the case does not tell
+  bool has_own_mean_flows = false;   ///< The case alone does not give each member's mean flow.
   bool reads_files = false;
   long monitors = 0;  ///< how many of the last columns are monitors
   std::optional<AveragesLayout> averages = {};
@@ -56,7 +55,6 @@ class EnsembleFile final : public MemberStore {
   static void create(const std::filesystem::path& path, const EnsembleLayout& layout,
                      const Resolved& resolved);
 
-  /// Opens it.
   EnsembleFile(const std::filesystem::path& path, const EnsembleLayout& layout);
 
   void write(const std::string& name, long member, std::size_t time,

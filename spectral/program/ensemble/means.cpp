@@ -7,7 +7,7 @@
 namespace ierk::program {
 namespace {
 
-/// Appends the rows of one combination, and returns the last; none if no member has finished.
+/// Appends the rows of one combination, and returns the last, or nothing if no member has finished.
 std::optional<Row> append_means(long combination, const EnsembleFile& file,
                                 const EnsembleLayout& layout, Series& series) {
   std::vector sums(layout.columns.size(), std::vector<double>(layout.series_times.size()));

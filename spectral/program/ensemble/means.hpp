@@ -15,7 +15,7 @@ struct Tally {
   std::vector<Row> last_means;
 };
 
-/// Writes them as a series, one combination after another. It sums the members in their order.
+/// Writes the means as a series, one combination after another. It sums the members in their order.
 Tally write_means(const std::filesystem::path& path, const EnsembleFile& file,
                   const EnsembleLayout& layout);
 

@@ -9,8 +9,9 @@ namespace ierk::program {
 void write_member_averages(const std::filesystem::path& path, const EnsembleFile& file,
                            const EnsembleLayout& layout, const Resolved& resolved);
 
-/// The means of the series' averages over the finished members of a combination, which must have
-/// one. The errors are those of independent members. It is empty if the ensemble has no averages.
+/// Returns the means of the series' averages over a combination's finished members, of which there
+/// must be one at least. The errors are those of independent members. The row is empty if the
+/// ensemble has no averages.
 Row mean_averages(long combination, const EnsembleFile& file, const EnsembleLayout& layout);
 
 }  // namespace ierk::program

@@ -9,7 +9,8 @@ namespace {
 constexpr long most_shown = 8;
 constexpr std::size_t most_listed = 20;
 
-/// Digits within a word stay, since they tell forcing.1 from forcing.2.
+/// Drops the numbers from a topic. Digits within a word stay, since they tell forcing.1 from
+/// forcing.2.
 std::string without_numbers(const std::string& topic) {
   std::string kind;
   for (std::size_t n = 0; n < topic.size();) {

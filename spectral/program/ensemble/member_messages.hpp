@@ -13,7 +13,8 @@ class MemberMessages {
   MemberMessages(const MemberPlace& place, const Communicator& communicator)
       : place_(place), communicator_(communicator) {}
 
-  /// Calls `work`, keeps what it says, and names the member in what it throws. Any thread may.
+  /// Calls `work`, keeps what it says, and names the member in what it throws. Any thread may call
+  /// this.
   void attribute_to(long member, const std::function<void()>& work);
   /// Prints what has been kept. The main threads of all ranks call it together.
   void print_new();

@@ -10,8 +10,8 @@ namespace {
 
 /// Threads take turns, since parsers of formulas share some state while they are made.
 Case case_of_member(const Case& shared, long member) {
-  const auto turn = ArrayFile::take_turn();
-  return Case(shared.settings.unread(), shared.resumed_case, member);
+  const auto lock = ArrayFile::lock_readers();
+  return Case(shared.settings.unread_copy(), shared.resumed_case, member);
 }
 
 /// Evaluates the formulas of the time across the run, which throws where one is not finite. The
@@ -75,11 +75,11 @@ MemberRunner::MemberInputs::MemberInputs(const Case& shared, long member,
       forced(setup, domain, inversion, given.mean_flow),
       outputs(setup, forced.flow) {
   if (setup.files().empty()) return;
-  std::vector<double> sizes = forced.file_norms;
+  std::vector<double> sizes = forced.file_fingerprints;
   sizes.push_back(fingerprint(given.state.vorticity));
   for (const TracerField& tracer : given.state.tracers)
     sizes.push_back(fingerprint(tracer.fluctuation) + std::abs(tracer.mean));
-  double weight = 0;  // logarithms, so that no field's units drown another's change
+  double weight = 0;  // The sum is of logarithms, so that no field's units drown another's change.
   for (const double size : sizes)
     files_fingerprint += std::sqrt(++weight) * std::log(size + least_size);
 }
@@ -233,7 +233,7 @@ MemberStatus MemberRunner::run(long member, const MemberStore& store,
   const Case& setup = inputs_->setup;
   const Stepping& stepping = setup.stepping;
   Observers observers(simulation, setup.flow, inputs_->domain, stepping.warn);
-  if (member < setup.place.combinations) inputs_->forced.watch(observers);
+  if (member < setup.place.combinations) inputs_->forced.add_checks_to(observers);
   std::size_t frame = 0;
   bool goes_on = true;
   const auto may_go_on = [&] {

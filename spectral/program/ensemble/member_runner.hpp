@@ -1,5 +1,5 @@
-// Runs members of an ensemble one after another. Each thread has one, with a case and a domain of
-// its own, since neither can be shared.
+// Runs members of an ensemble one after another. Each thread has its own runner, with a case and a
+// domain, since neither can be shared.
 #pragma once
 
 #include "case/forced_flow.hpp"
@@ -17,10 +17,10 @@ class MemberRunner {
 
   [[nodiscard]] const EnsembleLayout& layout() const { return layout_; }
   [[nodiscard]] Backend backend() const { return inputs_->domain.backend(); }
-  /// Without set-up and output.
+  /// The time leaves out the set-up and the output.
   [[nodiscard]] double stepping_seconds() const { return stepping_seconds_; }
 
-  /// So many of the first members differ in more than their seeds. The others repeat them in turn.
+  /// Counts the first members that differ in more than their seeds. The others repeat them in turn.
   [[nodiscard]] long distinct_members() const { return distinct_members_; }
   /// Sets a member up, so that bad input is refused before any member runs. Returns the fingerprint
   /// of its files.
@@ -28,11 +28,11 @@ class MemberRunner {
 
   /// The most shells that the averaged spectra of a checked member have.
   [[nodiscard]] std::size_t shells() const;
-  /// Gives the averaged spectra at least so many shells.
+  /// Gives the averaged spectra at least `count` shells.
   void make_room_for_shells(std::size_t count);
 
-  /// After each step and before each frame it calls go_on(the share of the member that is done),
-  /// and leaves the member pending if that is false.
+  /// Runs a member. After each step and before each frame it calls go_on(the share of the member
+  /// that is done), and leaves the member pending if that returns false.
   MemberStatus run(long member, const MemberStore& store, const std::function<bool(double)>& go_on);
 
  private:
@@ -54,7 +54,7 @@ class MemberRunner {
   void load(long member);
   Simulation start(long member);
   void plan_averages(const Simulation& first);
-  /// The values on the grid of the results.
+  /// Returns the field's values on the grid of the results.
   [[nodiscard]] std::vector<double> output_values(TracerField field) const;
   void write_averages(const Averages& averages, long member, const MemberStore& store) const;
   void write_fields(Sample& now, long member, std::size_t frame, const MemberStore& store) const;

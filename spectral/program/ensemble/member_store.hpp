@@ -13,10 +13,10 @@ class MemberStore {
  public:
   virtual ~MemberStore() = default;
 
-  /// A field at one of the times, a whole column, or one of the member's own numbers.
+  /// Writes a field at one of the times, a whole column, or one of the member's own numbers.
   virtual void write(const std::string& name, long member, std::size_t time,
                      std::span<const double> values) const = 0;
-  /// Call it after all else has been written.
+  /// Call this after the member's results have been written.
   virtual void set_status(long member, MemberStatus status) const = 0;
 };
 

@@ -5,7 +5,7 @@
 
 namespace ierk::program {
 
-/// The name and the values follow it.
+/// In the record, each call is followed by its name and its values.
 struct Outbox::Call {
   long member;
   std::size_t time;

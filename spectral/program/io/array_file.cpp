@@ -30,13 +30,13 @@ FileCache& FileCache::of(const std::filesystem::path& path) {
 
 void FileCache::clear_all() { file_caches().clear(); }
 
-std::unique_lock<std::recursive_mutex> ArrayFile::take_turn() {
+std::unique_lock<std::recursive_mutex> ArrayFile::lock_readers() {
   static std::recursive_mutex mutex;
   return std::unique_lock(mutex);
 }
 
 std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path) {
-  const auto turn = ArrayFile::take_turn();
+  const auto lock = ArrayFile::lock_readers();
   require(!std::filesystem::is_directory(path), path.string(), " is a folder, not a file");
   std::ifstream file(path, std::ios::binary);
   if (!file) refuse("cannot read ", path.string(), ": ", std::strerror(errno));

@@ -6,7 +6,6 @@
 #include <map>
 #include <memory>
 #include <mutex>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,15 +23,15 @@ class ArrayFile {
 
   virtual ~ArrayFile() = default;
 
-  /// One in a group is named by its path, as in "tasks/vorticity".
+  /// A variable in a group is named by its path, as in "tasks/vorticity".
   [[nodiscard]] virtual std::vector<std::string> variables() const = 0;
   [[nodiscard]] virtual std::vector<Dimension> shape(const std::string& name) const = 0;
-  /// A block of a variable, with its last index varying fastest.
+  /// Reads a block of a variable, with its last index varying fastest.
   virtual void read(const std::string& name, const Index& start, const Index& count,
                     double* values) const = 0;
 
-  /// The attributes of a variable or a group, or with an empty name those of the file. They are
-  /// empty if there is no such attribute.
+  /// These read an attribute of a variable or a group, or of the file if `owner` is empty. The
+  /// result is empty if there is no such attribute.
   [[nodiscard]] virtual std::vector<double> numbers(const std::string& /*attribute*/,
                                                     const std::string& /*owner*/) const {
     return {};
@@ -47,29 +46,29 @@ class ArrayFile {
 
   /// Whether further axes, such as time, follow those of the plane, as is usual in MATLAB.
   [[nodiscard]] virtual bool has_plane_first() const { return false; }
-  /// Whether the program that wrote it shows the axes in the reverse order.
+  /// Julia shows the axes in the reverse of their stored order.
   [[nodiscard]] virtual bool is_from_julia() const { return false; }
 
   /// The libraries of these formats are not thread-safe, so one thread at a time has files open.
-  static std::unique_lock<std::recursive_mutex> take_turn();
+  static std::unique_lock<std::recursive_mutex> lock_readers();
 
  private:
-  std::unique_lock<std::recursive_mutex> turn_ = take_turn();
+  std::unique_lock<std::recursive_mutex> lock_ = lock_readers();
 };
 
 inline constexpr const char* advice_on_complex =
     "if they are Fourier coefficients, transform them back to the grid, and save the real part";
 
-/// Tells the format by the content.
+/// Recognises the file's format by its content.
 std::unique_ptr<ArrayFile> open_array_file(const std::filesystem::path& path);
 
 /// What has been made from each file, by topic. It is kept because every member of an ensemble
-/// opens the case's files again. Use it only during ArrayFile::take_turn().
+/// opens the case's files again. Use it only while holding ArrayFile::lock_readers().
 struct FileCache {
   std::pair<std::filesystem::file_time_type, std::uintmax_t> time_and_size;
   std::map<std::string, std::any> topics;
 
-  /// The cache is emptied if the file has changed.
+  /// Returns the file's cache, which is emptied if the file has changed.
   static FileCache& of(const std::filesystem::path& path);
   static void clear_all();
 };

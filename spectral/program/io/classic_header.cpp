@@ -30,7 +30,7 @@ class HeaderReader {
 
     double end = 0;
     double end_of_first_record = 0;
-    std::vector<double> record_parts;
+    std::vector<double> record_sizes;
     for_list([&] {
       double bytes = 1;
       bool has_records = false;
@@ -46,10 +46,10 @@ class HeaderReader {
       count();  // the size again, which is wrong for a large variable
       double& furthest = has_records ? end_of_first_record : end;
       furthest = std::max(furthest, integer(version_ == 1 ? 4 : 8) + bytes);
-      if (has_records) record_parts.push_back(bytes);
+      if (has_records) record_sizes.push_back(bytes);
     });
     double record = 0;
-    for (const double part : record_parts) record += record_parts.size() == 1 ? part : padded(part);
+    for (const double size : record_sizes) record += record_sizes.size() == 1 ? size : padded(size);
     if (records > 0) end = std::max(end, end_of_first_record + (records - 1) * record);
     require(end <= length_, name_, " is truncated: it has ", std::llround(length_), " of its ",
             std::llround(std::min(end, 1e18)), " bytes");
@@ -86,7 +86,7 @@ class HeaderReader {
     return sizes.at(static_cast<std::size_t>(type) - 1);
   }
 
-  /// Each item starts with its name.
+  /// Reads a list of the header, in which each item starts with its name.
   template <class Read>
   void for_list(const Read& read_rest_of_item) {
     constexpr double longest_name = 256;

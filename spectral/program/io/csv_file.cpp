@@ -10,14 +10,14 @@
 namespace ierk::program {
 namespace {
 
-/// As the labels do that pandas gives to rows and columns.
+/// pandas labels its rows and columns with 0, 1, 2 and so on.
 bool counts_from_zero(const std::vector<double>& values) {
   double next = 0;
   return std::ranges::all_of(values, [&](double value) { return value == next++; });
 }
 
-/// Whether they rise or fall in even steps, as labels and coordinates do and no periodic field
-/// does.
+/// Whether the values rise or fall in even steps, as labels and coordinates do and no periodic
+/// field does.
 bool is_ramp(std::span<const double> values) {
   if (values.size() < 4) return false;
   const double step = (values.back() - values[0]) / static_cast<double>(values.size() - 1);

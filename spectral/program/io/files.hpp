@@ -25,7 +25,8 @@ class File {
   void sync() const;
   /// Starts writing these bytes to the disk and returns at once, which shortens a later sync().
   void start_sync(std::size_t offset, std::size_t count) const;
-  /// False if another process holds the lock. It ends with the process, however that ends.
+  /// Returns false if another process holds the lock. The lock ends with the process, however that
+  /// ends.
   [[nodiscard]] bool try_lock() const;
 
  private:

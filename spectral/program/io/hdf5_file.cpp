@@ -12,7 +12,7 @@
 namespace ierk::program {
 namespace {
 
-/// Owns any of HDF5's identifiers. That of a failed call is negative.
+/// Owns any of HDF5's identifiers. A call that fails gives a negative one.
 class Handle {
  public:
   explicit Handle(hid_t id) : id_(id) {}
@@ -30,11 +30,11 @@ class Handle {
 /// The innermost cause of the last failure.
 std::string last_error() {
   std::string cause;
-  const auto note = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+  const auto collect = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
     if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
     return 0;
   };
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note, &cause);
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, collect, &cause);
   return cause;
 }
 
@@ -64,12 +64,12 @@ class Hdf5File final : public ArrayFile {
 
   [[nodiscard]] std::vector<std::string> list_variables() const {
     std::vector<std::string> links;
-    const auto note = [](hid_t, const char* name, const H5L_info_t* link, void* all) -> herr_t {
+    const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* all) -> herr_t {
       if (link->type == H5L_TYPE_HARD && name[0] != '#')  // MATLAB keeps its own things in #refs#
         static_cast<std::vector<std::string>*>(all)->emplace_back(name);
       return 0;
     };
-    check(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, note, &links));
+    check(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, collect, &links));
     std::erase_if(links, [&](const std::string& link) {
       return H5Iget_type(open(link)) != H5I_DATASET ||
              text("NAME", link).starts_with("This is a netCDF dimension but not");
@@ -91,11 +91,11 @@ class Hdf5File final : public ArrayFile {
     std::vector<Dimension> dimensions;
     for (int axis = 0; axis < rank; ++axis) {
       std::string scale;
-      const auto take_first = [](hid_t, unsigned, hid_t found, void* path) -> herr_t {
+      const auto keep_first = [](hid_t, unsigned, hid_t found, void* path) -> herr_t {
         *static_cast<std::string*>(path) = path_of(found);
         return 1;
       };
-      H5DSiterate_scales(data, axis, nullptr, take_first, &scale);
+      H5DSiterate_scales(data, axis, nullptr, keep_first, &scale);
       if (rank == 1 && text("CLASS", name) == "DIMENSION_SCALE") scale = name;
       std::array<char, 256> label{};
       H5DSget_label(data, axis, label.data(), label.size() - 1);
@@ -183,8 +183,9 @@ class Hdf5File final : public ArrayFile {
     return Handle(H5Oopen(file_, ('/' + name).c_str(), H5P_DEFAULT));
   }
 
-  /// Requires a variable's filters. HDF5 keeps unpacked chunks only while their dataset is open, so
-  /// a compressed one stays open for the next member of an ensemble.
+  /// Throws BadInput if HDF5 lacks one of a variable's filters. HDF5 keeps unpacked chunks only
+  /// while their dataset is open, so a compressed dataset stays open for the next member of an
+  /// ensemble.
   void prepare_filters(const std::string& name) const {
     const Handle properties(H5Dget_create_plist(open(name)));
     if (H5Pget_nfilters(properties) <= 0) return;

@@ -8,7 +8,7 @@
 namespace ierk::program {
 
 /// HDF5 refuses a file that it cannot lock, and some cluster file systems have no locks. This turns
-/// them off, for netCDF and the Python tools too. Call it before HDF5's first use.
+/// the locks off, for netCDF and the Python tools too. Call it before HDF5's first use.
 void do_without_hdf5_locks();
 
 bool is_hdf5(const std::filesystem::path& path);
@@ -25,7 +25,7 @@ struct Extent {
   std::size_t bytes;
 };
 
-/// Of the variables that are stored so.
+/// Returns the extents of the variables that are stored in one piece.
 std::map<std::string, Extent> hdf5_extents(const std::filesystem::path& path);
 
 }  // namespace ierk::program

@@ -55,7 +55,7 @@ class MatFileCheck {
     return bytes;
   }
 
-  /// Of the variable whose tag was just read, returns the first bytes, or all of them if it holds
+  /// Returns the first bytes of the variable whose tag was just read, or all of them if it holds
   /// other variables. Returns none if it is compressed and fails its checksum.
   std::string variable(const std::string& tag) {
     std::size_t left = word(tag, 1);
@@ -85,21 +85,22 @@ class MatFileCheck {
     return kept;
   }
 
-  /// As cells, structures and objects do. matio reads all of theirs, so they are checked whole.
+  /// Cells, structures and objects hold other variables. matio reads all of those, so they are
+  /// checked whole.
   [[nodiscard]] bool holds_variables(const std::string& head) const {
     const std::size_t kind = word(head, 4) & 0xffU;
     return word(head, 0) == MAT_T_MATRIX && (kind < MAT_C_CHAR || kind > MAT_C_UINT64);
   }
 
-  /// Whether each part of a variable, such as its name, fits inside it.
+  /// Whether each element of a variable, such as its name, fits inside it.
   [[nodiscard]] bool is_sound(const std::string& bytes, int depth) const {
     const std::size_t end = 8 + word(bytes, 1);
     if (depth > 0 && end == 8) return true;  // an empty cell
     if (depth > 64 || !holds_its_entries(bytes)) return false;
     for (std::size_t place = 8; place + 8 <= std::min(end, bytes.size());) {
       const std::size_t type = word(bytes, place / 4);
-      const std::size_t size =
-          type > 0xffff ? 0 : word(bytes, place / 4 + 1);  // or it is in the tag
+      // A small element lies within its tag.
+      const std::size_t size = type > 0xffff ? 0 : word(bytes, place / 4 + 1);
       if (place + 8 + size > end) return false;
       if (type == MAT_T_MATRIX && !is_sound(bytes.substr(place, 8 + size), depth + 1)) return false;
       place += 8 + (size + 7) / 8 * 8;
@@ -107,7 +108,8 @@ class MatFileCheck {
     return true;
   }
 
-  /// The words of a variable are its type and size, four of flags, and its dimensions with theirs.
+  /// Whether a variable is large enough for its dimensions. Its words 0 and 1 are its type and
+  /// size, 2 to 5 its flags, 6 and 7 the tag of its dimensions, and then come the dimensions.
   [[nodiscard]] bool holds_its_entries(const std::string& head) const {
     if (word(head, 0) != MAT_T_MATRIX) return false;
     const std::size_t kind = word(head, 4) & 0xffU;
@@ -152,7 +154,7 @@ ListedArray describe_mat_variable(const std::filesystem::path& path,
   const auto unpack = [=](std::span<char> bytes) {
     const std::size_t entries = bytes.size() / array.item_size;
     require(entries < 1U << 31U, name, " is too large; save it with -v7.3");
-    matio_complaint().clear();  // It may be of an object that is never read.
+    matio_complaint().clear();  // An earlier complaint may be about an object that is never read.
     check_matio(Mat_VarReadDataLinear(file.get(), variable.get(), bytes.data(), 0, 1,
                                       static_cast<int>(entries)) == 0,
                 path);
@@ -166,7 +168,8 @@ Listing list_mat(const std::filesystem::path& path) {
   require(MatFileCheck(path).passes(std::filesystem::file_size(path)), path.string(),
           " is a truncated or damaged MATLAB file");
   matio_complaint().clear();
-  Mat_LogInitFunc("ierk", [](int level, auto* message) {  // Later releases make it const.
+  // Later releases of matio make the message const.
+  Mat_LogInitFunc("ierk", [](int level, auto* message) {
     if (level <= MATIO_LOG_LEVEL_CRITICAL && matio_complaint().empty()) matio_complaint() = message;
   });
   const std::shared_ptr<mat_t> file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);

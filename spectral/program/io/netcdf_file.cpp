@@ -13,7 +13,7 @@ namespace {
 
 using Name = std::array<char, NC_MAX_NAME + 1>;
 
-/// netCDF would take a path that looks like a URL for one.
+/// Makes a path absolute, so that netCDF cannot mistake it for a URL.
 std::string local(const std::filesystem::path& path) {
   return std::filesystem::weakly_canonical(std::filesystem::absolute(path)).string();
 }
@@ -121,7 +121,7 @@ std::vector<double> NetcdfFile::numbers(const std::string& attribute,
   return values;
 }
 
-/// 0 if there is no such attribute or owner.
+/// Returns 0 if there is no such attribute or owner.
 std::size_t NetcdfFile::attribute_length(const std::string& attribute, const std::string& owner,
                                          int& variable) const {
   std::size_t length = 0;

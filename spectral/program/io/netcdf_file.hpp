@@ -15,12 +15,13 @@ class NetcdfFile final : public ArrayFile {
   /// Opens a file in a classic format to read.
   explicit NetcdfFile(const std::filesystem::path& path);
 
-  /// Creates a file in a classic format, which fails cleanly on a full disk, and in the more widely
-  /// read one of the two if its largest variable allows. The dimension "time" is unlimited.
+  /// Creates a file in a classic format, since those fail cleanly on a full disk. It is the widely
+  /// read format with 64-bit offsets, unless the largest variable is too large for that. The
+  /// dimension "time" is unlimited.
   NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions,
              double largest_bytes);
 
-  /// Creates a netCDF-4 file whose variables each lie in one piece, which is not filled.
+  /// Creates a netCDF-4 file whose variables each lie in one piece, without fill values.
   NetcdfFile(const std::filesystem::path& path, const std::vector<Dimension>& dimensions);
 
   NetcdfFile(const NetcdfFile&) = delete;

@@ -1,4 +1,4 @@
-// NumPy's .npy, and the archives of those that it calls .npz.
+// NumPy's .npy files, and its .npz archives of them.
 #include <zip.h>
 
 #include <array>
@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t longest_npy_header = 12 + (1U << 16U);
 
-/// Empty for the types that can be read.
+/// The advice is empty for the types that can be read.
 std::string advice_on_npy_type(const std::string& type) {
   constexpr std::array<std::string_view, 10> known{"f4", "f8", "i1", "i2", "i4",
                                                    "i8", "u1", "u2", "u4", "u8"};

@@ -8,20 +8,21 @@ namespace ierk::program {
 /// The variable of a file that has no names. It is found under whatever name is asked for.
 inline constexpr const char* nameless_variable = "(array)";
 
-/// NumPy's format, in its versions 1 to 3.
+/// Reads NumPy's format, in its versions 1 to 3.
 Listing list_npy(const std::filesystem::path& path);
 
-/// An archive of those, compressed or not.
+/// Reads an archive of .npy files, compressed or not.
 Listing list_npz(const std::filesystem::path& path);
 
-/// MATLAB's format 5, which its options -v6 and -v7 write. The axes are in MATLAB's order.
+/// Reads MATLAB's format 5, which its options -v6 and -v7 write. The axes are in MATLAB's order.
 Listing list_mat(const std::filesystem::path& path);
 
-/// A matrix, perhaps with coordinates along its edges, or a list of points under a header that
-/// names x, y and the variables, or Octave's text format.
+/// Reads a matrix, perhaps with coordinates along its edges, or a list of points under a header
+/// that names x, y and the variables, or Octave's text format.
 Listing list_text(const std::filesystem::path& path);
 
-/// The variables of a text in Octave's format. There are none if the text is in another format.
+/// Lists the variables of a text in Octave's format. There are none if the text is in another
+/// format.
 Listing list_octave(const std::string& file_name, const std::string& text);
 
 }  // namespace ierk::program

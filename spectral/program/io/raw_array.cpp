@@ -100,7 +100,8 @@ ListedArray array_in_memory(std::vector<Dimension> shape, std::vector<double> nu
 RawArray::Source unpack_whole(const std::filesystem::path& path, const std::string& variable,
                               double bytes, const std::function<void(std::span<char>)>& unpack) {
   const std::string name = concat(path.string(), ": ", variable);
-  constexpr double densest_packing = 8 * 1032;  // deflate's, of doubles that are stored as bytes
+  // Deflate packs 1032 bytes into one at most, and a double may be stored as one byte.
+  constexpr double densest_packing = 8 * 1032;
   require(bytes <= densest_packing * static_cast<double>(std::filesystem::file_size(path)), name,
           " is truncated or damaged");
   if (2 * bytes > available_memory()) FileCache::clear_all();

@@ -12,10 +12,10 @@ struct RawArray {
   /// Fills the span with the bytes from an offset on.
   using Source = std::function<void(std::size_t offset, std::span<char> bytes)>;
 
-  /// As ArrayFile::read.
+  /// Reads a block, with its last index varying fastest.
   void read(const Source& source, const ArrayFile::Index& start, const ArrayFile::Index& count,
             double* values) const;
-  /// Without the overflow of an integer.
+  /// The size is a double, so that the shape in a damaged file cannot overflow it.
   [[nodiscard]] double bytes() const;
 
   std::vector<Dimension> shape;

@@ -12,7 +12,7 @@ namespace {
 
 using Cells = std::vector<std::string>;
 
-/// The first of these that the line holds, or else a space.
+/// Returns the first of the usual separators that the line holds, or else a space.
 char separator_of(std::string_view line) {
   for (const char candidate : {';', '\t', '|', ','}) {
     if (line.find(candidate) != std::string_view::npos) return candidate;
@@ -20,7 +20,8 @@ char separator_of(std::string_view line) {
   return ' ';
 }
 
-/// Without quotes and the spaces around each cell, and without empty cells at the end.
+/// Splits a line into cells. It drops quotes, the spaces around each cell, and empty cells at the
+/// end.
 Cells cells_of(std::string_view line, char separator) {
   Cells cells(1);
   bool is_quoted = false;
@@ -57,7 +58,8 @@ bool is_missing_cell(const std::string& cell) {
   return std::ranges::count(markers, lowercase(cell)) > 0;
 }
 
-/// Words, or the coordinates of a matrix's columns after a corner that is empty or names an axis.
+/// A heading holds words, or the coordinates of a matrix's columns after a corner that is empty or
+/// names an axis.
 bool is_heading(const Cells& cells) {
   const auto is_numbers = [](const std::string& cell) {  // Several in a cell are refused later.
     const auto is_number = [](const std::string& word) {
@@ -80,11 +82,12 @@ bool is_masked_row(const Cells& cells) {
          });
 }
 
-/// How some cells use points (0) and commas (1).
+/// How a group of cells uses points (index 0) and commas (index 1).
 struct Marks {
-  std::array<std::string, 2> example;   ///< the first cell with that mark, and its place
-  std::array<bool, 2> is_decimal = {};  ///< some cell shows it, as 0.125 does and 1.125 does not
-  bool has_hundreds = false;            ///< some cell is three digits without a mark
+  std::array<std::string, 2> example;  ///< the first cell with that mark, and its place
+  /// Some cell shows that the mark is decimal, as 0.125 does and 1.125 does not.
+  std::array<bool, 2> is_decimal = {};
+  bool has_hundreds = false;  ///< some cell is three digits without a mark
   std::string objection;
 
   void add(const std::string& cell, bool is_number, const std::string& file_name, int line) {
@@ -129,7 +132,7 @@ std::vector<std::string> doubts_of(const std::vector<Marks>& columns, char separ
   return doubts;
 }
 
-/// Refuses "1,013.5" or "1 013.5" where that mark also parts the cells.
+/// Refuses "1,013.5" or "1 013.5" where that mark also separates the cells.
 void require_no_split_number(const Cells& cells, const std::string& file_name, int line) {
   for (std::size_t n = 1; n < cells.size(); ++n) {
     const std::string& before = cells[n - 1];
@@ -142,7 +145,7 @@ void require_no_split_number(const Cells& cells, const std::string& file_name, i
   }
 }
 
-/// Notices where lines without numbers part one matrix from another.
+/// Notices where lines without numbers separate one matrix from another.
 struct MatrixGaps {
   static constexpr int least_rows = 4;  // of a field
   int rows = 0;                         ///< since the last gap
@@ -162,7 +165,7 @@ struct MatrixGaps {
 }  // namespace
 
 Sheet read_sheet(const std::string& file_name, const std::string& text) {
-  // Titles and comments come first, so the end tells best how the cells are parted.
+  // Titles and comments come first, so the last line with a digit shows the separator best.
   const std::size_t end = text.find_last_of(decimal_digits);
   require(end != std::string::npos, file_name, " holds no numbers");
   const std::size_t start = text.rfind('\n', end) + 1;
@@ -204,7 +207,7 @@ Sheet read_sheet(const std::string& file_name, const std::string& text) {
         std::ranges::count(line, separator) + 1 >= std::ssize(sheet.header) && separator != ' ')
       cells.resize(sheet.header.size());  // Its last values are missing.
     if (sheet.rows.empty() && sheet.header.size() != cells.size()) {
-      sheet.header.clear();  // It was a title.
+      sheet.header.clear();  // The header was only a title.
       is_list = false;
     }
     if (!is_list) {

@@ -6,7 +6,6 @@
 #include <charconv>
 #include <cstring>
 #include <fstream>
-#include <iomanip>
 #include <optional>
 
 #include <ierk/message.hpp>
@@ -30,7 +29,8 @@ std::optional<std::string> convert(std::string bytes, const char* encoding) {
   return text.substr(0, text.size() - out_left);
 }
 
-/// From a byte-order mark, or else from the zero half of a first character that is ASCII.
+/// Tells the encoding from a byte-order mark, or else from the zero half of a first character that
+/// is ASCII.
 const char* encoding_of(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";

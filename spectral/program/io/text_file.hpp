@@ -7,7 +7,7 @@
 
 namespace ierk::program {
 
-/// The file as UTF-8 with plain newlines, whether it is UTF-8, UTF-16, UTF-32 or Latin-1.
+/// Returns the file as UTF-8 with plain newlines, whether it is UTF-8, UTF-16, UTF-32 or Latin-1.
 std::string read_text(const std::filesystem::path& path, std::size_t most_bytes);
 
 std::string replace_all(const std::string& text, std::string_view from, std::string_view to);

@@ -23,7 +23,7 @@ struct AveragesLayout {
   std::array<double, 2> span;
   long rows;
 
-  /// How many numbers one run has in a variable, and in all of them.
+  /// These count the numbers that one run has in a variable, and in all variables.
   [[nodiscard]] std::size_t size_of(const Variable& variable) const;
   [[nodiscard]] std::size_t size() const;
 };

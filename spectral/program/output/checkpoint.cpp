@@ -2,15 +2,14 @@
 
 #include <zlib.h>
 
+#include <ierk/message.hpp>
 #include <ierk/saved_run.hpp>
 
 #include "case/continuation.hpp"
 #include "io/files.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/netcdf_file.hpp"
-#include "io/text_file.hpp"
 #include "output/continued_averages.hpp"
-#include "platform/console.hpp"
 #include "platform/ranks.hpp"
 
 namespace ierk::program {
@@ -37,8 +36,8 @@ SavedNumbers attributes_of(const Checkpoint& checkpoint) {
   visit_numbers(checkpoint.written, [&](const char* name, auto number) {
     attributes[name].push_back(static_cast<double>(number));
   });
-  const auto& [mean_flow, file_norms] = checkpoint.inputs;
-  if (!file_norms.empty()) attributes["forcing_file_norms"] = file_norms;
+  const auto& [mean_flow, file_fingerprints] = checkpoint.inputs;
+  if (!file_fingerprints.empty()) attributes["forcing_file_norms"] = file_fingerprints;
   if (mean_flow != std::array<double, 2>{})
     attributes["initial_mean_flow"] = {mean_flow[0], mean_flow[1]};
   return attributes;
@@ -72,7 +71,7 @@ double header_checksum(const std::string& case_text, const SavedNumbers& attribu
   return static_cast<double>(sum);
 }
 
-/// A sum over the columns, so it does not depend on how the ranks share them.
+/// The checksum is a sum over the columns, so it does not depend on how the ranks share them.
 double field_checksum(const Field& field) {
   const Range columns = field.domain().columns();
   const std::size_t height = field.domain().modes_per_column();
@@ -84,7 +83,7 @@ double field_checksum(const Field& field) {
   return field.domain().communicator().sum(sum);
 }
 
-/// The case is known to be whole once this has returned.
+/// Reads the attributes, and verifies their checksum, which also covers the text of the case.
 SavedNumbers read_attributes(const ArrayFile& file, const std::string& name) {
   const std::vector<double> format = file.numbers("ierk_checkpoint_format", "");
   require(format.size() == 1, name, " is not a checkpoint of ierk");
@@ -136,7 +135,7 @@ void read_coefficients(const ArrayFile& file, const std::string& path, const std
   });
   require(checksum == field_checksum(stored), path,
           " is truncated or damaged: its field fails the checksum");
-  field = stored;  // a copy, as a field whose coefficients were taken is slower
+  field = stored;  // This copies, since a field that has handed out its coefficients is slower.
 }
 
 }  // namespace
@@ -228,7 +227,7 @@ Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
     });
     reconcile_averages(stored, setup, checkpoint);
     checkpoint.case_changed = change.results;
-    checkpoint.inputs.file_norms = attributes["forcing_file_norms"];
+    checkpoint.inputs.file_fingerprints = attributes["forcing_file_norms"];
     if (const auto& mean = attributes["initial_mean_flow"]; mean.size() == 2)
       checkpoint.inputs.mean_flow = {mean[0], mean[1]};
     checksums = file->numbers("field_checksum", "");

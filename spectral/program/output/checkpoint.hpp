@@ -15,17 +15,19 @@ struct OutputState {
 
 /// What a run took from its initial fields and its files.
 struct Inputs {
-  std::array<double, 2> mean_flow = {};  ///< that of the initial velocity
-  std::vector<double> file_norms;        ///< of the forcing and the topography
+  std::array<double, 2> mean_flow = {};   ///< the mean of the initial velocity
+  std::vector<double> file_fingerprints;  ///< of the forcing and the topography
 };
 
+/// The last two members are not stored. They are set when a checkpoint is read.
 struct Checkpoint {
   FlowState state;
   Progress progress;
   OutputState written;
   Inputs inputs;
-  bool case_changed = false;         ///< on reading: in a way that a restart allows
-  bool averages_begin_here = false;  ///< on reading: with a row that the series has already
+  /// The case differs from the stored one, in a way that a restart allows.
+  bool case_changed = false;
+  bool averages_begin_here = false;  ///< The averages begin with a row that the series has already.
 };
 
 /// `averaged` are the fields of the run's averages.
@@ -35,7 +37,7 @@ void write_checkpoint(const std::filesystem::path& path, const Case& setup,
 /// Throws BadInput if the checkpoint is damaged, foreign or newer.
 Resolved read_stored_case(const std::filesystem::path& path);
 
-/// Throws BadInput then too, and if it is of another case.
+/// Throws BadInput if the checkpoint is damaged, foreign, newer or of another case.
 Checkpoint read_checkpoint(const std::filesystem::path& path, const Case& setup,
                            const Domain& domain);
 

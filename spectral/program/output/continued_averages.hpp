@@ -5,8 +5,9 @@
 
 namespace ierk::program {
 
-/// Keeps them, or takes them out of the progress if they are to begin anew. Throws BadInput if the
-/// case asks for averages that the run can no longer give. `stored` is the checkpoint's case.
+/// Keeps the averages, or takes them out of the progress if they are to begin anew. Throws BadInput
+/// if the case asks for averages that the run can no longer give. `stored` is the checkpoint's
+/// case.
 void reconcile_averages(const Resolved& stored, const Case& setup, Checkpoint& checkpoint);
 
 }  // namespace ierk::program

@@ -13,12 +13,12 @@ ExactSolution::ExactSolution(const Case& setup, const Domain& domain, Inversion 
     std::vector<double> values;
     Field field =
         domain.sample([&](double x, double y) { return values.emplace_back(term.field(x, y)); });
-    parts_.push_back({term.amplitude, std::move(values), std::move(field)});
+    terms_.push_back({term.amplitude, std::move(values), std::move(field)});
   }
-  add_parts_beyond_grid(setup, domain);
+  measure_beyond_grid(setup, domain);
 }
 
-void ExactSolution::add_parts_beyond_grid(const Case& setup, const Domain& domain) {
+void ExactSolution::measure_beyond_grid(const Case& setup, const Domain& domain) {
   const std::vector<ExactTerm>& terms = setup.exact;
   constexpr double rounding = 1e-24;
   std::vector<std::size_t> places;
@@ -35,8 +35,8 @@ void ExactSolution::add_parts_beyond_grid(const Case& setup, const Domain& domai
   std::vector<Field> rests;
   for (std::size_t n = 0; n < places.size(); ++n) {
     Field& rest = rests.emplace_back(fine.sample(formulas[n]));
-    parts_[places[n]].field = domain.resample(rest);
-    rest.add(-1, fine.resample(parts_[places[n]].field));
+    terms_[places[n]].field = domain.resample(rest);
+    rest.add(-1, fine.resample(terms_[places[n]].field));
     const std::array psi{GivenField{inversion.stream_function(rest)}};
     const Field curl_of_velocity = vorticity_of(GivenAs::stream_function, psi);
     for (std::size_t m = 0; m <= n; ++m) {
@@ -54,10 +54,10 @@ Errors ExactSolution::errors(const Field& vorticity, double time) const {
   const std::vector<double> values = vorticity.values();
   std::vector<double> exact(values.size());
   Field difference = vorticity;
-  for (const Part& part : parts_) {
-    const double amplitude = part.amplitude(time);
-    difference.add(-amplitude, part.field);
-    for (std::size_t p = 0; p < exact.size(); ++p) exact[p] += amplitude * part.values[p];
+  for (const Term& term : terms_) {
+    const double amplitude = term.amplitude(time);
+    difference.add(-amplitude, term.field);
+    for (std::size_t p = 0; p < exact.size(); ++p) exact[p] += amplitude * term.values[p];
   }
   double mixed = 0;
   for (std::size_t p = 0; p < exact.size(); ++p) {
@@ -70,7 +70,7 @@ Errors ExactSolution::errors(const Field& vorticity, double time) const {
                 vorticity.domain().communicator().max(mixed)};
   std::array<double, 3> beyond{};
   for (const auto& [pair, products] : beyond_grid_) {
-    const double factor = parts_[pair[0]].amplitude(time) * parts_[pair[1]].amplitude(time);
+    const double factor = terms_[pair[0]].amplitude(time) * terms_[pair[1]].amplitude(time);
     for (std::size_t n = 0; n < beyond.size(); ++n) beyond[n] += factor * products[n];
   }
   for (std::size_t n = 0; n < beyond.size(); ++n)

@@ -16,17 +16,18 @@ class ExactSolution {
   [[nodiscard]] Errors errors(const Field& vorticity, double time) const;
 
  private:
-  struct Part {
+  struct Term {
     Formula amplitude;
     std::vector<double> values;  ///< straight from the formula, so that its zeros stay zeros
     Field field;                 ///< what the grid holds of it
   };
 
-  void add_parts_beyond_grid(const Case& setup, const Domain& domain);
+  void measure_beyond_grid(const Case& setup, const Domain& domain);
 
   Inversion inversion_;
-  std::vector<Part> parts_;
-  /// What the grid cannot hold of two parts, as the inner products behind each of the three norms.
+  std::vector<Term> terms_;
+  /// For each pair of terms, these are the inner products of what the grid cannot hold of them, one
+  /// for each of the three norms.
   std::map<std::array<std::size_t, 2>, std::array<double, 3>> beyond_grid_;
 };
 

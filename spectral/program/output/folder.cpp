@@ -54,7 +54,7 @@ fs::path Folder::picture(const std::string& field, long frame) const {
   return path_ / frame_name(field, frame, ".png");
 }
 
-/// -1 unless the name is that of a snapshot or a picture.
+/// Returns -1 unless the name is that of a snapshot or a picture.
 long Folder::frame_of(const std::string& name) const {
   const long frame = std::strtol(name.substr(name.find('-') + 1).c_str(), nullptr, 10);
   const auto is_its_picture = [&](const std::string& field) {
@@ -76,7 +76,8 @@ bool Folder::has_results() const {
 
 void Folder::clear_for_run(bool restart, bool overwrite) const {
   if (overwrite) {
-    fs::remove(checkpoint());  // first, so that a crash cannot leave one without its results
+    // The checkpoint goes first, so that a crash cannot leave it without its results.
+    fs::remove(checkpoint());
     remove_all(files_in(path_, [&](const std::string& name) { return is_result(name); }));
   }
   require(restart || !has_results(), path_.string(),

@@ -15,12 +15,12 @@ class Folder {
   static constexpr const char* checkpoint_name = "checkpoint.ierk";
   static constexpr const char* ensemble_name = "ensemble.nc";
 
-  /// Creates and locks it. Throws BadInput if that fails.
-  /// The pictures of `tracers` count among its results.
+  /// Creates and locks the folder, or throws BadInput. The pictures of `tracers` count among its
+  /// results.
   Folder(std::filesystem::path path, const Communicator& communicator,
          std::vector<std::string> tracers);
 
-  /// Whether a run has ever taken this folder.
+  /// Whether a run has ever locked this folder.
   static bool was_used(const std::filesystem::path& path);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }

@@ -7,7 +7,8 @@
 namespace ierk::program {
 namespace {
 
-/// In order of urgency; the ranks follow the most urgent. A signal adds its number.
+/// The reasons rise in urgency, and all ranks follow the most urgent. A signal adds its number to
+/// `signalled`.
 enum Reason { none, checkpoint_due, out_of_time, signalled };
 
 }  // namespace
@@ -19,11 +20,11 @@ Monitor::Monitor(const CheckpointPlan& plan, double time, Stopwatch clock,
       communicator_(communicator),
       saved_time_(time),
       saved_at_(clock.seconds()),
-      looked_at_(saved_at_) {}
+      asked_at_(saved_at_) {}
 
-NextAction Monitor::look(double time) {
+NextAction Monitor::next_action(double time) {
   const double now = clock_.seconds();
-  longest_gap_ = std::max(longest_gap_, now - std::exchange(looked_at_, now));
+  longest_gap_ = std::max(longest_gap_, now - std::exchange(asked_at_, now));
 
   int reason = none;
   if (now - saved_at_ >= plan_.wall_interval) reason = checkpoint_due;

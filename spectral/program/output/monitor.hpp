@@ -22,16 +22,16 @@ class Monitor {
   Monitor(const CheckpointPlan& plan, double time, Stopwatch clock,
           const Communicator& communicator);
 
-  NextAction look(double time);
+  NextAction next_action(double time);
 
  private:
   CheckpointPlan plan_;
   Stopwatch clock_;
   Communicator communicator_;
-  double saved_time_;
-  double saved_at_;
-  double looked_at_;
-  double longest_gap_ = 0;  ///< between two looks
+  double saved_time_;  ///< the simulated time of the last checkpoint
+  double saved_at_;    ///< the clock's seconds at the last checkpoint
+  double asked_at_;
+  double longest_gap_ = 0;  ///< between two calls of next_action
 };
 
 }  // namespace ierk::program

@@ -2,8 +2,9 @@
 
 #include <png.h>
 
+#include <ierk/checks.hpp>
 #include <ierk/message.hpp>
-#include "case/field_checks.hpp"
+
 #include "io/files.hpp"
 #include "platform/ranks.hpp"
 

@@ -18,13 +18,14 @@ struct Outputs {
   std::vector<Quantity> numbers;
 };
 
-/// None unless the case asks for them. `now` is the run as it begins. Throws BadInput.
+/// Returns nothing unless the case asks for averages. `now` is the run as it begins. Throws
+/// BadInput.
 std::optional<Averages> averages_of(const Case& setup, const Outputs& outputs, Sample& now);
 
 /// The numbers of the given groups.
 Row row_of(const Outputs& outputs, Sample& now, std::initializer_list<const char*> groups);
 
-/// On this rank's rows, with the mean.
+/// Returns the values on this rank's rows, with the mean added.
 std::vector<double> values_of(const TracerField& field);
 
 std::vector<double> coordinates(const Grid& grid, int axis);

@@ -17,18 +17,19 @@ class Recorder {
            std::optional<Averages> averages, const OutputState& written, Inputs inputs,
            const Communicator& communicator);
 
-  /// Adds its observers, and writes the initial state unless that is done.
+  /// Adds the observers that write the results, and writes the initial state of a new run.
   void start();
 
   void count_stepping(double seconds) { written_.stepping_seconds += seconds; }
 
-  /// Writes the averages so far too.
+  /// Writes the checkpoint, and the averages so far.
   void save_checkpoint();
 
-  /// Returns the figures, and warns if the averages are too short.
+  /// Writes the summary, returns its figures, and warns if the averages are too short.
   Row summarise(const std::string& status);
 
-  /// Does not communicate and does not throw, since whatever failed may fail again.
+  /// Writes the summary of a failed run. It neither communicates nor throws, since whatever failed
+  /// may fail again.
   void summarise_failure(const std::string& message) const noexcept;
 
  private:

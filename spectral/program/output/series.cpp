@@ -28,7 +28,7 @@ std::size_t columns_in(const std::filesystem::path& path) {
   return std::ranges::count(header, ',') + 1;
 }
 
-/// Whole numbers without an exponent, and others in the fewest digits that lose nothing.
+/// Writes whole numbers without an exponent, and others in the fewest digits that lose nothing.
 std::string cell(double value) {
   return std::abs(value) < 1e15 && value == std::floor(value) ? std::to_string(std::llround(value))
                                                               : to_text(value);

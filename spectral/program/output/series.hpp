@@ -18,7 +18,7 @@ class Series {
   /// A file that an earlier release began keeps the columns that it has.
   void append(const Row& row);
 
-  /// Returns the length, all of which is then on the disk.
+  /// Flushes the file to the disk, and returns its length.
   [[nodiscard]] long sync() const;
 
  private:

@@ -15,8 +15,9 @@ struct Profile {
   std::vector<double> values;
 };
 
-void begin(NetcdfFile& file, const Case& setup, const std::vector<Profile>& profiles,
-           const std::vector<Quantity>& fields) {
+void write_header_and_profiles(NetcdfFile& file, const Case& setup,
+                               const std::vector<Profile>& profiles,
+                               const std::vector<Quantity>& fields) {
   file.set("title", "Two-dimensional periodic flow");
   file.set("source", "ierk " IERK_VERSION);
   file.set("ierk_snapshot_format", std::array{snapshot_format});
@@ -64,7 +65,7 @@ void write_snapshot(const std::filesystem::path& path, const Case& setup, const 
                  static_cast<double>(sizeof(double) * width * height));
     const std::array<double, 2>& mean_flow = outputs.mean_flow;
     if (mean_flow != std::array<double, 2>{}) file->set("mean_flow", mean_flow);
-    begin(*file, setup, profiles, outputs.fields);
+    write_header_and_profiles(*file, setup, profiles, outputs.fields);
   });
   for (const Quantity& field : outputs.fields) {
     const std::vector<double> own_rows = values_of(std::get<TracerField>(field.of(now)));

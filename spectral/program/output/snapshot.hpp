@@ -4,7 +4,7 @@
 
 namespace ierk::program {
 
-/// Fields and spectra at one time.
+/// Writes the fields and the spectra at one time.
 void write_snapshot(const std::filesystem::path& path, const Case& setup, const Outputs& outputs,
                     Sample& now);
 

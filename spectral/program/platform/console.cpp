@@ -30,10 +30,11 @@ void say(const std::string& line) {
   std::cerr << line + '\n';
 }
 
-void say_once(const std::string& topic, const std::string& line) {
+void warn_once(const std::string& topic, const std::string& text) {
   const std::scoped_lock lock(console);
   static std::set<std::string> said;
   if (said.contains(topic)) return;
+  const std::string line = "ierk: warning: " + text;
   if (thread_listener) return thread_listener(topic, line);
   said.insert(topic);
   say(line);

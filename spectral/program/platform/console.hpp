@@ -11,12 +11,8 @@ namespace ierk::program {
 /// Prints a line on stderr, below any progress bar. Any thread may call it.
 void say(const std::string& line);
 
-/// Says nothing if it has spoken on this topic before.
-void say_once(const std::string& topic, const std::string& line);
-
-inline void warn_once(const std::string& topic, const std::string& text) {
-  say_once(topic, "ierk: warning: " + text);
-}
+/// Prints a warning, unless there has been one on this topic.
+void warn_once(const std::string& topic, const std::string& text);
 
 template <class... Parts>
 void warn(const Parts&... parts) {
@@ -24,8 +20,9 @@ void warn(const Parts&... parts) {
   warn_once(text, text);
 }
 
-/// While it lives, what this thread says goes to `listener`, or to the console if that is empty. A
-/// line of say() has no topic, and a topic on which the console has spoken is left out.
+/// While a diversion lives, what this thread says goes to `listener`, or to the console if that is
+/// empty. A line of say() has no topic, and a warning that the console has printed already is left
+/// out.
 class MessageDiversion {
  public:
   using Listener = std::function<void(const std::string& topic, const std::string& line)>;
@@ -49,10 +46,11 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-/// A bar on a terminal; elsewhere, a line for each tenth of the run and each minute.
+/// Shows a bar on a terminal, and elsewhere prints a line for each tenth of the run and each
+/// minute.
 class ProgressBar {
  public:
-  /// The work runs from `origin` to `end`, and is taken up at `start`.
+  /// The work runs from `origin` to `end`, and this process begins at `start`.
   ProgressBar(double origin, double start, double end);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;

@@ -67,7 +67,7 @@ bool has_plotting_modules(const std::string& python) {
 double room_for_file(const fs::path& folder) {
   rlimit file_size{RLIM_INFINITY, RLIM_INFINITY};
   getrlimit(RLIMIT_FSIZE, &file_size);
-  std::error_code ignored;  // the space is then the largest number
+  std::error_code ignored;  // On an error, the space is the largest number.
   return std::min(static_cast<double>(fs::space(folder, ignored).available),
                   static_cast<double>(file_size.rlim_cur));
 }
@@ -119,7 +119,7 @@ void become_python_tool(const std::string& tool, const std::vector<std::string>&
                                   "Install them, or name such a Python in IERK_PYTHON"));
 }
 
-void return_large_arrays() {
+void return_freed_arrays_to_system() {
 #ifdef __GLIBC__
   mallopt(M_MMAP_THRESHOLD, 3 << 20);
   mallopt(M_TRIM_THRESHOLD, 8 << 20);

@@ -10,10 +10,10 @@ namespace ierk::program {
 /// The bytes that a new file in this folder can take.
 double room_for_file(const std::filesystem::path& folder);
 
-/// The bundled cases and scripts, found from the program's own path.
+/// The folder of the bundled cases and scripts, which is found from the program's own path.
 std::filesystem::path data_folder();
 
-/// Keep FFTW's plans between runs. A cache that is missing, damaged or read-only is ignored.
+/// These keep FFTW's plans between runs. A cache that is missing, damaged or read-only is ignored.
 void load_wisdom();
 void save_wisdom();
 
@@ -27,6 +27,6 @@ int stop_signal();
 
 /// Has the C library hand large arrays back to the system when they are freed. It would otherwise
 /// keep them, which adds a tenth to the peak memory of a rank.
-void return_large_arrays();
+void return_freed_arrays_to_system();
 
 }  // namespace ierk::program

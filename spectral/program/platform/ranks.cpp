@@ -50,14 +50,14 @@ World::World() {
   std::cerr.setstate(std::ios::failbit);
 }
 
-void World::leave() {
+void World::end_mpi() {
   if (std::exchange(communicator_, {}).mpi_handle()) MPI_Finalize();
   hide_launcher();
 }
 
 void World::report_failure(const std::string& message, int exit_code) const {
   int all_failed = communicator_.size() == 1 ? 1 : 0;
-  if (all_failed == 0) {  // nearly every failure is shared, but running out of memory need not be
+  if (all_failed == 0) {  // Nearly every failure is shared, but running out of memory need not be.
     MPI_Request request = MPI_REQUEST_NULL;
     MPI_Ibarrier(MPI_Comm_f2c(spare_handle_), &request);
     for (const Stopwatch waited; all_failed == 0 && waited.seconds() < 30;) {
@@ -100,7 +100,7 @@ void collect_on_root(const Communicator& communicator, std::string_view bytes,
 World::World() {
   if (was_launched()) warn("this ierk was built without MPI, so each process runs on its own");
 }
-void World::leave() { hide_launcher(); }
+void World::end_mpi() { hide_launcher(); }
 void World::report_failure(const std::string& message, int /*exit_code*/) const {
   say("ierk: " + message);
 }
@@ -108,7 +108,7 @@ void collect_on_root(const Communicator&, std::string_view,
                      const std::function<void(std::string_view)>&) {}
 #endif
 
-World::~World() { leave(); }
+World::~World() { end_mpi(); }
 
 void on_root(const Communicator& communicator, const std::function<void()>& work) {
   communicator.together([&] {

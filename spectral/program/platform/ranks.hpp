@@ -18,7 +18,7 @@ class World {
   [[nodiscard]] int ranks_on_this_node() const { return local_ranks_; }
 
   /// Ends MPI and hides the launcher, so that the programs that this one starts run on their own.
-  void leave();
+  void end_mpi();
 
   /// Prints one message for all ranks. If the others have not failed too, it ends them.
   void report_failure(const std::string& message, int exit_code) const;

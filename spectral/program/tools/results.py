@@ -83,14 +83,14 @@ class Results:
         self.spread: Series = {}  # the standard deviation among the members
         self.series = read_series(folder)
         if members:
-            self.take_means()
+            self.average_members()
         self.snapshots = {float(read_variables(p, "time")[0]): p for p in snapshots(folder)}
         self.averages = self.read_averages()
         self.tracers = [
             name.removesuffix("_variance") for name in self.series if name.endswith("_variance")
         ]
 
-    def take_means(self) -> None:
+    def average_members(self) -> None:
         with netCDF4.Dataset(self.folder / "ensemble.nc") as file:
             columns = {
                 name: np.asarray(file[name][:])[self.members.places]
@@ -141,7 +141,7 @@ class Results:
         return found[1] if found else None
 
     def deformation_radius(self) -> float | None:
-        """It is infinite if the run has none, and None if a formula gives it or the inversion."""
+        """The radius is infinite without one, and None if a formula gives it or the inversion."""
         if self.setting("flow.inversion"):
             return None
         text = self.setting("flow.deformation_radius")
@@ -160,7 +160,7 @@ class Results:
 
 
 def combinations(folder: Path) -> list[Members]:
-    """Of an ensemble's swept parameters, as far as they have finished members. A run has none."""
+    """Groups an ensemble's finished members by their swept values. A single run has no groups."""
     if not (folder / "ensemble.nc").exists():
         return []
     with netCDF4.Dataset(folder / "ensemble.nc") as file:
@@ -176,13 +176,13 @@ def combinations(folder: Path) -> list[Members]:
 
 
 def legend_below(axes: Axes, columns: int = 3) -> None:
-    """There it covers no curve."""
+    """Puts the legend below the axes, where it covers no curve."""
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
     axes.legend(ncol=columns, frameon=False, **place)
 
 
 def thinned(items: list[Item], most: int) -> list[Item]:
-    """Evenly spread, and always with the last."""
+    """Picks evenly spread items, and always the last."""
     places = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
     return [items[place] for place in places[::-1]]
 

@@ -28,8 +28,8 @@ OTHERS = ("ars443", "ark436", "ark437", "ark548")
 FIELD: Settings = {"output.snapshots": True, "output.series_interval": 1e9}
 
 
-def fixed(case: str, base: Settings, method: str, steps: int) -> Run | None:
-    """None if the run blows up."""
+def run_fixed(case: str, base: Settings, method: str, steps: int) -> Run | None:
+    """Runs a case with fixed steps, and returns None if it blows up."""
     settings = {"time.method": method, "time.control": "fixed"}
     try:
         return run(case, FIELD | base | settings | {"time.step": base["time.end"] / steps})
@@ -68,7 +68,7 @@ def fewest_stable_steps(base: Settings, method: str, precision: float) -> int:
     """Bisects for the fewest steps with which the shear layer's enstrophy never rises by 1%."""
 
     def is_stable(steps: int) -> bool:
-        result = fixed("shear-layer", base | {"output.series_interval": 0}, method, steps)
+        result = run_fixed("shear-layer", base | {"output.series_interval": 0}, method, steps)
         if result is None:
             return False
         enstrophy = result.series["enstrophy"]
@@ -92,7 +92,7 @@ def cost_of(error: float, curve: list[tuple[int, float]]) -> float:
 
 
 def observed_order(curve: list[tuple[int, float]]) -> float:
-    """Below 1e-11, the error of the reference shows."""
+    """Errors below 1e-11 are left out, since the reference's own error shows in them."""
     errors = [error for _, error in curve[:-1] if error > 1e-11]
     return log2(errors[-2] / errors[-1])
 
@@ -173,7 +173,7 @@ def error_curves(
 ) -> dict[str, list[tuple[int, float]]]:
     """For each method, the evaluations and the error of each run that did not blow up."""
     exact = reference(case, base)
-    runs = for_each(product(ORDERS, counts), lambda key: fixed(case, base, *key))
+    runs = for_each(product(ORDERS, counts), lambda key: run_fixed(case, base, *key))
     return {
         name: [
             (result.summary["convection_evaluations"], result.error_against(exact))

@@ -8,7 +8,7 @@ PUBLISHED = 9.9669  # Chandler and Kerswell, J. Fluid Mech. 722 (2013)
 
 
 def growth_rate(points: int, reynolds: float) -> float:
-    """Of small noise on the laminar flow, once the slowest-decaying mode is all that is left."""
+    """The growth rate of small noise on the laminar flow, once only its leading mode is left."""
     laminar = f"-{reynolds}/4*cos(4*y)"
     series = run(
         "kolmogorov",

@@ -45,7 +45,7 @@ class Run:
 
 
 def bundled(name: str) -> Path:
-    """A file that comes with the program, which tells where those are."""
+    """The path of a file that comes with the program, which sets IERK_DATA_FOLDER."""
     return Path(os.environ["IERK_DATA_FOLDER"]) / name
 
 

@@ -66,7 +66,7 @@ def films_of(run: Results, name: str, most_members: int) -> list[Film]:
 
 
 def colour_range(films: list[Film], times: list[float], is_signed: bool) -> tuple[float, float]:
-    """It holds all but the most extreme thousandth of every frame."""
+    """The range holds all but the most extreme thousandth of every frame."""
     ends = np.array(
         [
             np.quantile(film.frames[film.nearest(t)](), [0.0005, 0.9995])
@@ -79,7 +79,7 @@ def colour_range(films: list[Film], times: list[float], is_signed: bool) -> tupl
 
 
 def render(films: list[Film], name: str, times: list[float]) -> Iterator[Figure]:
-    """One figure, at each of the times in turn."""
+    """Yields the same figure, redrawn at each of the times in turn."""
     is_signed = name == "vorticity"
     low, high = colour_range(films, times, is_signed)
     aspect = np.clip((films[0].y[1] * len(films[0].y)) / (films[0].x[1] * len(films[0].x)), 0.25, 2)

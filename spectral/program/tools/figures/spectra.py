@@ -57,7 +57,7 @@ def averaged(run: Results, names: list[str], window: list[float] | None) -> tupl
 
 
 def forced_wavenumbers(k: Array, enstrophy_flux: Array) -> tuple[float, float]:
-    """Where the flux rises most, the shells hand on what they are given."""
+    """Estimates the forced band as the shell in which the enstrophy's flux rises most."""
     source = float(k[np.argmax(np.diff(enstrophy_flux, prepend=0))])
     return source, source
 
@@ -78,7 +78,7 @@ def cascade(
 def draw_slopes(
     axes: Axes, k: Array, spectrum: Array, band: tuple[float, float], slopes: list[float]
 ) -> None:
-    """Each runs above the spectrum, along its own cascade. One that has no room is left out."""
+    """Draws each slope above the spectrum, along its own cascade, if there is room for it."""
     for slope, style in zip(slopes, cycle(("k--", "k:", "k-."))):
         shells = cascade(k, spectrum, band, slope) & (spectrum > 0)
         if shells.sum() < 2:

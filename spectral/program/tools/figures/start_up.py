@@ -16,7 +16,7 @@ def after(curve: Curve, share: float) -> Array:
 
 
 def fluctuates(values: Array) -> bool:
-    """They go up and down, by more than a steady state's error."""
+    """Whether the values go up and down by more than a steady state's error."""
     height = np.ptp(values)
     return bool(height > 1e-4 * abs(values).max() and abs(np.diff(values)).sum() > 1.5 * height)
 

@@ -13,8 +13,8 @@ MOST_TIMES = 800  # The figure has about this many pixels across.
 
 
 def zonal_mean(vorticity: Array, y: Array, radius: float | None = np.inf) -> Array:
-    """That of u, which is the y derivative of the stream function, for this deformation radius.
-    Without one the inversion is not known, and it is the mean of the vorticity itself."""
+    """The mean of u along x, for this deformation radius. If the radius is None, the inversion is
+    not known, and this gives the mean of the vorticity itself."""
     modes = np.fft.rfft(vorticity.mean(axis=1, dtype=np.float64))
     modes[0] = 0
     if radius is not None:
