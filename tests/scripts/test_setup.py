@@ -1,7 +1,8 @@
 """scripts/setup on other systems: a mock release file, mock tools and a local mirror.
 
 The archives are small stand-ins, which install a marker, and their checksums replace the real ones
-in a copy of the script.
+in a copy of the script. That copy has a local folder in place of the makers' server, so no test can
+reach the network.
 """
 
 import hashlib
@@ -9,6 +10,7 @@ import os
 import re
 import shutil
 import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -22,6 +24,7 @@ RELEASES = {
 }
 SUNDIALS = "sundials_7.1.1+dfsg1.orig.tar.xz"
 TRILINOS = "trilinos_13.2.0.orig.tar.gz"
+MAKERS = {"sundials": "sundials-7.1.1.tar.gz", "kokkos": "kokkos-4.6.01.tar.gz"}
 STAND_IN = """cmake_minimum_required(VERSION 3.25)
 project(stand_in NONE)
 install(FILES CMakeLists.txt DESTINATION . RENAME {}.marker)
@@ -35,9 +38,17 @@ class System:
         self.sources = home / "sources"
         for part in ("scripts", "cmake"):
             shutil.copytree(ROOT / part, home / "checkout" / part)
+        self.script = home / "checkout" / "scripts" / "lib" / "sources.sh"
+        local = re.sub(r"https?://", f"file://{home}/internet/", self.script.read_text())
+        assert set(re.findall(r"(\w+)://", local)) == {"file"}
+        self.script.write_text(local)
         self.sources.mkdir()
         self.add_archive("sundials", SUNDIALS, "top")
         self.add_archive("trilinos", TRILINOS, "top/packages/kokkos")
+        self.releases = home / "releases"
+        self.releases.mkdir()
+        for library, name in MAKERS.items():
+            self.add_archive(f"{library}-release", name, "top", self.releases)
         (home / "bin").mkdir()
         self.mock("dpkg-query", '[ "$3" = libfftw3-dev ] || printf installed')
         self.mock("dpkg", "true")
@@ -47,13 +58,15 @@ class System:
         )
         self.answer_probes(False)
 
-    def add_archive(self, package, name, folder):
-        (self.home / "list").write_text(STAND_IN.format(package))
-        with tarfile.open(self.sources / name, "w:" + name[-2:]) as archive:
-            archive.add(self.home / "list", f"{folder}/CMakeLists.txt")
-        checksum = hashlib.sha256((self.sources / name).read_bytes()).hexdigest()
-        script = self.home / "checkout" / "scripts" / "lib" / "sources.sh"
-        script.write_text(re.sub(rf"(?<=\[{package}\]=)\w{{64}}", checksum, script.read_text()))
+    def add_archive(self, marker, name, folder, place=None):
+        path = (place or self.sources) / name
+        (self.home / "list").write_text(STAND_IN.format(marker))
+        with tarfile.open(path, "w:" + name[-2:]) as archive:
+            for file in ("CMakeLists.txt", "LICENSE", "Copyright.txt"):
+                archive.add(self.home / "list", f"{folder}/{file}")
+        checksum = hashlib.sha256(path.read_bytes()).hexdigest()
+        entry = rf'(?<=\["{re.escape(name)}"\]=)\w{{64}}'
+        self.script.write_text(re.sub(entry, checksum, self.script.read_text()))
 
     def mock(self, command, body):
         (self.home / "bin" / command).write_text(f"#!/bin/sh\n{body}\n")
@@ -78,6 +91,12 @@ class System:
             f"file:{self.home}/mirror/ {release}\n"
         )
 
+    def publish_releases(self):
+        """Puts the makers' archives where the copy of the script has their addresses."""
+        for address in re.findall(r"=file://(\S+)", self.script.read_text()):
+            Path(address).parent.mkdir(parents=True)
+            shutil.copy(self.releases / Path(address).name, address)
+
     def set_up(self, release, **variables):
         (self.home / "os-release").write_text(RELEASES[release])
         environment = {k: v for k, v in os.environ.items() if not k.startswith("IERK_")}
@@ -100,6 +119,7 @@ def system(tmp_path):
 )
 def test_with_apt_it_installs_packages_and_finds_the_sources(system, release, section, suite):
     system.serve(section, suite)
+    system.publish_releases()
     done = system.set_up(release)
     assert done.returncode == 0, done.stderr
     assert re.search("^install .* libfftw3-dev$", (system.home / "apt").read_text(), re.M)
@@ -124,6 +144,50 @@ def test_a_mirror_with_another_file_is_refused(system):
     assert done.returncode == 1
     assert "wrong checksum" in done.stderr
     assert not system.built()
+
+
+@pytest.mark.parametrize("fault", ["gone", "changed"])
+def test_the_makers_release_stands_in_for_an_archive_that_the_mirror_has_lost(system, fault):
+    system.serve("main", "trixie")
+    system.publish_releases()
+    lost = next((system.home / "mirror").rglob(TRILINOS))
+    lost.unlink()
+    if fault == "changed":
+        lost.write_text("something else")
+    done = system.set_up("debian")
+    assert done.returncode == 0, done.stderr
+    assert system.built() == {"sundials", "kokkos-release"}
+    assert (system.deps / "share/licenses/kokkos/LICENSE").exists()
+
+
+@pytest.mark.parametrize("source", ["makers", "IERK_RELEASE_MIRROR", "IERK_SOURCES"])
+def test_without_apt_the_makers_releases_serve(system, source):
+    places = {"IERK_RELEASE_MIRROR": system.releases.as_uri(), "IERK_SOURCES": str(system.releases)}
+    if source == "makers":
+        system.publish_releases()
+    done = system.set_up("rocky", **{name: places[name] for name in places if name == source})
+    assert done.returncode == 0, done.stderr
+    assert system.built() == {"sundials-release", "kokkos-release"}
+
+
+def test_a_release_with_another_checksum_is_refused(system):
+    (system.releases / MAKERS["kokkos"]).write_text("something else")
+    system.publish_releases()
+    done = system.set_up("rocky")
+    assert done.returncode == 1
+    assert f"{MAKERS['kokkos']} has the wrong checksum" in done.stderr
+    assert not system.built()
+    assert not (system.deps / MAKERS["kokkos"]).exists()
+
+
+@pytest.mark.parametrize("variable", ["IERK_RELEASE_MIRROR", "IERK_SOURCES"])
+def test_the_user_can_forbid_downloads_from_the_makers(system, variable):
+    system.publish_releases()
+    value = "OFF" if variable == "IERK_RELEASE_MIRROR" else str(system.home / "empty")
+    done = system.set_up("rocky", **{variable: value})
+    assert done.returncode == 1
+    assert "downloading" not in done.stderr
+    assert all(name in done.stderr for name in MAKERS.values())
 
 
 def test_elsewhere_a_folder_serves_and_a_missing_archive_is_named(system):
