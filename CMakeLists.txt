@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(ierk VERSION 1.2.0 LANGUAGES C CXX
+project(ierk VERSION 1.3.0 LANGUAGES C CXX
   DESCRIPTION "Long-time stable implicit-explicit Runge-Kutta methods for SUNDIALS ARKODE")
 
 include(CMakeDependentOption)
@@ -37,7 +37,9 @@ endif()
 if(IERK_BUILD_PROGRAM)
   add_subdirectory(spectral/program)
 endif()
-add_subdirectory(examples)
+if(IERK_BUILD_EXAMPLES)
+  add_subdirectory(examples)
+endif()
 if(IERK_BUILD_BENCHMARKS)
   add_subdirectory(benchmarks)
 endif()

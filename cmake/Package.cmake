@@ -85,10 +85,32 @@ if(PROJECT_IS_TOP_LEVEL)
     ierk_install_pkg_config(ierk-spectral "Fourier methods and 2-D periodic flow on ierk" "ierk fftw3" "" "${libs}")
   endif()
 
+  # The notices of what the installed files hold. Libraries that stay the system's bring their own,
+  # but FFTW's licence governs whatever links it.
+  include(${CMAKE_CURRENT_LIST_DIR}/Notices.cmake)
+  set(notices ${CMAKE_INSTALL_DOCDIR}/licenses)
+  ierk_install_sundials_notices(${notices} ${SUNDIALS_DIR})
+  if(ierk_bundles AND EXISTS ${PROJECT_SOURCE_DIR}/.deps/include/Kokkos_Core.hpp AND NOT IERK_BUILD_SPECTRAL)
+    ierk_install_kokkos_notices(${notices} ${PROJECT_SOURCE_DIR}/.deps)
+  endif()
+  if(IERK_BUILD_SPECTRAL)
+    ierk_install_kokkos_notices(${notices} ${Kokkos_DIR})
+    list(GET IERK_FFTW_LINK_LIBRARIES 0 fftw_library)
+    ierk_install_fftw_notices(${notices} ${fftw_library})
+    install(FILES cmake/terms.txt DESTINATION ${notices} RENAME README)
+  endif()
+  if(IERK_BUILD_PROGRAM)
+    ierk_install_notices(${notices}/CLI11 NEAR ${CLI11_DIR} HEADER CLI/CLI.hpp PACKAGES cli11 CLI11 libcli11-dev)
+    ierk_install_notices(${notices}/nlohmann-json NEAR ${nlohmann_json_DIR} HEADER nlohmann/json.hpp
+      PACKAGES nlohmann-json nlohmann-json3-dev json-devel)
+    ierk_install_notices(${notices}/tomlplusplus NEAR ${tomlplusplus_DIR} HEADER toml++/toml.h
+      PACKAGES tomlplusplus libtomlplusplus-dev)
+  endif()
+
   set(CPACK_GENERATOR TGZ)
   set(CPACK_SOURCE_GENERATOR TGZ)
   set(CPACK_VERBATIM_VARIABLES ON)
   set(CPACK_SOURCE_IGNORE_FILES "/\\.(git|deps|[a-z]*_cache)/" "/__pycache__/"
-    "^${PROJECT_SOURCE_DIR}/(build[^/]*|results)/")
+    "^${PROJECT_SOURCE_DIR}/(build[^/]*|dist|results)/")
   include(CPack)
 endif()

@@ -27,3 +27,7 @@ target_link_libraries(native PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,ierk::plugin>)
 file(WRITE ${PROJECT_BINARY_DIR}/sundials4py-release ${release})
 install(TARGETS native DESTINATION ierk)
 install(FILES ${PROJECT_BINARY_DIR}/sundials4py-release DESTINATION ierk)
+
+# The module holds the inline functions of SUNDIALS' headers.
+include(../../cmake/Notices.cmake)
+ierk_install_sundials_notices(${SKBUILD_METADATA_DIR}/licenses ${headers})

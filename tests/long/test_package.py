@@ -74,6 +74,13 @@ def test_the_cpack_archive_serves_from_anywhere(tmp_path):
     named = os.environ | {"LD_PRELOAD": str(next(prefix.glob("lib*/libierk_names.so")))}
     assert float(succeed(BUILD / "bin" / "host_plain", "ierk49-opt", "ierk49-opt", env=named)) > 3.7
     name_tables_in_a_shared_framework(prefix, tmp_path)
+    notices = prefix / "share" / "doc" / "ierk" / "licenses"
+    holders = {"SUNDIALS": "Livermore", "Kokkos": "Sandia", "FFTW": "Frigo", "CLI11": "Cincinnati"}
+    for library, holder in (
+        holders | {"nlohmann-json": "Lohmann", "tomlplusplus": "Gillard"}
+    ).items():
+        assert any(holder in file.read_text() for file in (notices / library).iterdir()), library
+    assert "GPL" in (notices / "README").read_text()
     assert str(ROOT) not in succeed("ldd", prefix / "bin" / "ierk")
     found = f"-DCMAKE_PREFIX_PATH={prefix}"
     assert consume(tmp_path / "c", "package", "C", found, *ALONE) == ["reaction_diffusion"]
