@@ -26,6 +26,7 @@ SHORTENED = {
     r"^scripts/benchmark (.*)$": rf"{sys.executable} -B {ROOT}/benchmarks/benchmark.py \1 --list",
     r"^build/bin/ierk paper$": "build/bin/ierk paper --quick --only breakpoints",
     r"^pip install \.$": "grep scikit_build_core pyproject.toml",  # scripts/test-python runs it
+    # test_python_packages.py runs this one.
     r"^pip install (\./spectral/python)$": r"grep ierk-flow \1/pyproject.toml",
 }
 
