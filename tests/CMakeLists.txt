@@ -199,5 +199,6 @@ if(IERK_BUILD_PROGRAM)
   # and again. So each of these keeps to one core.
   set_tests_properties(test_restart test_results test_ensemble test_sweep test_program_kokkos PROPERTIES
     PROCESSOR_AFFINITY ON)
-  set_tests_properties(test_manual test_package test_paper python_package PROPERTIES COST 100) # they start first
+  set_tests_properties(test_manual test_package test_python_packages test_paper python_package
+    PROPERTIES COST 100) # they start first
 endif()
