@@ -128,6 +128,11 @@ class Race:
         pairs = zip(self.timings[above], self.timings[below], strict=True)
         return statistics.median(a.each / b.each for a, b in pairs)
 
+    def whole_ratio(self, above: str, below: str) -> float:
+        """The same for their whole times."""
+        pairs = zip(self.timings[above], self.timings[below], strict=True)
+        return statistics.median(a.seconds / b.seconds for a, b in pairs)
+
 
 def race(folder: Path, entrants: dict[str, Options], rounds: int, heats: int = 1) -> Race:
     """Each heat has that many rounds, in new processes. Where a process' memory happens to lie can

@@ -35,7 +35,7 @@ def _against_a_run(folder: Path, points: int, rounds: int) -> dict[str, str]:
         "controlled run": controlled | {"task": "solve"},
         "controlled gradient": controlled,
     }
-    ratio = race(folder, entrants, rounds).ratio
+    ratio = race(folder, entrants, rounds).whole_ratio
     ratios = {
         # Both calls also evaluate the flow, once for all perturbations.
         **{
@@ -74,7 +74,7 @@ def _beside_exponax(folder: Path, points: int, rounds: int) -> list[list[str]]:
             [f"{points}²", name, f"{control} {float(run[control]):.2g}"]
             + [f"{relative_error(raced.results[name], reference):.1e}"]
             + [f"{raced.median(name).seconds:.3f}"]
-            + [f"{raced.ratio(name, 'ierk, error control'):.2f}"]
+            + [f"{raced.whole_ratio(name, 'ierk, error control'):.2f}"]
         )
     return rows
 

@@ -20,7 +20,7 @@ import numpy as np
 from contenders import Array
 from peers import exponax_stepper, start_jax
 
-Work = Callable[[], Array | None]
+Work = Callable[[], tuple[Array, int] | None]  # A gradient comes with its count of steps.
 
 
 def peak_memory() -> int:
@@ -53,10 +53,11 @@ def work_of_ierk(initial: Array, options: dict[str, str]) -> Work:
     def lyapunov() -> None:
         flow.lyapunov(grid, times, count=count, average_from=0, **settings)
 
-    def gradient() -> Array:
+    def gradient() -> tuple[Array, int]:
         run = flow.linearize(grid, times, **budget, **settings)
         final = run.data.vorticity.values[-1]
-        return np.asarray(run.adjoint(np.stack([0 * final, final])).vorticity)
+        by = run.adjoint(np.stack([0 * final, final]))
+        return np.asarray(by.vorticity), int(run.data.steps.values[-1])
 
     if options["task"] != "tangent":
         return {"solve": solve, "lyapunov": lyapunov, "gradient": gradient}[options["task"]]
@@ -99,7 +100,8 @@ def work_of_exponax(initial: Array, options: dict[str, str]) -> tuple[Work, int]
         return (jax.numpy.fft.irfft2(modes[0], initial.shape) ** 2).sum() / 2
 
     compiled = jax.jit(jax.grad(loss)).lower(initial).compile()
-    return lambda: np.asarray(compiled(initial)), compiled.memory_analysis().temp_size_in_bytes
+    buffers = compiled.memory_analysis().temp_size_in_bytes
+    return lambda: (np.asarray(compiled(initial)), steps), buffers
 
 
 def main() -> None:
@@ -123,8 +125,8 @@ def main() -> None:
         result = work()
         seconds = time.process_time() - start
         if result is not None:
-            result.tofile(options["result"])
-        print("timed", seconds, 1)
+            result[0].tofile(options["result"])
+        print("timed", seconds, 1 if result is None else result[1])
         print("memory", peak_memory() - imports, buffers, flush=True)
 
 

@@ -18,6 +18,10 @@ constexpr int stretch_count = 16;
 /// components.
 constexpr double allowed_spread = 2;
 
+/// A sample of the steps' errors costs as much as 24 steps of one perturbation, so samples lie at
+/// least this many steps apart.
+constexpr long steps_between_samples = 100;
+
 /// The column kx = 0 holds both signs of ky. Rounding must not break their symmetry or create a
 /// mean, since either would be a direction that no real field has.
 void make_real(Field& field) {
@@ -146,8 +150,11 @@ class LyapunovRun::Parts {
   /// Without an error test, the steps are tried on this smooth field too. They may damp the wave
   /// that should grow fastest so much that none of the perturbations holds it.
   std::optional<Field> probe_;
-  /// The mean errors that the steps cause for the probe, the first perturbation and the last.
+  /// The errors that the steps cause for the probe, the first perturbation and the last, each
+  /// summed over the samples.
   std::array<double, 3> errors_of_rates_{};
+  int samples_ = 0;
+  long next_sample_ = 0;  ///< No sample is taken before this step.
 };
 
 void LyapunovRun::Parts::aim_at_next_stretch() {
@@ -165,13 +172,16 @@ void LyapunovRun::Parts::set_followers(const std::vector<Field>& all) {
 void LyapunovRun::Parts::sample_errors_of_rates() {
   const TakenStep step = run_.loop().last_step();
   const double middle = end_of_stretch() - stretch_length_ / 2;
-  if (!probe_ || stretch_ < 0 || step.time > middle || run_.loop().progress().time <= middle)
-    return;
+  const Progress& now = run_.loop().progress();
+  if (!probe_ || stretch_ < 0 || step.time > middle || now.time <= middle) return;
+  if (now.steps < next_sample_) return;
+  next_sample_ = now.steps + steps_between_samples;
+  ++samples_;
   const Field vorticity = simulation().vorticity();
   const std::vector<Field> perturbations = run_.perturbations();
   const std::array<const Field*, 3> tried{&*probe_, &perturbations.front(), &perturbations.back()};
   for (std::size_t n = 0; n < tried.size(); ++n)
-    errors_of_rates_[n] += error_of_rate(*replay_, vorticity, *tried[n], step) / stretch_count;
+    errors_of_rates_[n] += error_of_rate(*replay_, vorticity, *tried[n], step);
 }
 
 /// An error of the steps matters if it exceeds the standard error, 2% of the exponent, and a growth
@@ -182,7 +192,7 @@ void LyapunovRun::Parts::warn_of_long_steps(const Exponents& found) const {
     const std::size_t place = n + 1 < errors_of_rates_.size() ? 0 : found.values.size() - 1;
     const double allowed = std::max({found.errors[place], 0.02 * std::abs(found.values[place]),
                                      0.01 / (stretch_count * stretch_length_)});
-    const double error = std::abs(errors_of_rates_[n]);
+    const double error = std::abs(errors_of_rates_[n]) / std::max(samples_, 1);
     if (error > allowed) shift = std::max(shift, error);
   }
   const char* remedy = "; take shorter steps, or use the control \"error\" with a tight tolerance";
