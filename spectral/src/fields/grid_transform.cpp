@@ -27,7 +27,7 @@ struct RowPair {
       line[i] = {rows[i * step].real(), rows[i * step + second].real()};
   }
 
-  /// The way back, to twice the modes.
+  /// Undoes `join`, but gives twice the modes.
   void split(const Complex* line, Complex* rows) const {
     const auto [points, highest] = std::tuple(x.points, x.highest);
     const auto split_mode = [&](int i, int mirror) {
@@ -48,7 +48,7 @@ void copy_scaled(const Complex* from, int count, double factor, Complex* to) {
 
 }  // namespace
 
-/// It lives for one transform, since most runs need it only for output.
+/// This memory lasts for one transform, since most runs need it only for output.
 struct GridTransform::Work {
   [[nodiscard]] Complex* line(int worker, int index) const {
     return lines.data() + (2 * worker + index) * line_pitch;

@@ -14,8 +14,9 @@ inline Peaks higher_peaks(Peaks some, const Peaks& others) {
 
 class Convection {
  public:
-  /// Is shown the flow's velocity on the points of each pair of this rank's blocks of rows, which
-  /// are counted from 0. A last block without a partner stands for both. Threads call it at once.
+  /// A callback that gets the flow's velocity on the points of each pair of this rank's blocks of
+  /// rows, which are counted from 0. A last block without a partner stands for both. Threads call
+  /// it at once.
   using ShowPoints = std::function<void(int pair, const double* first, const double* second)>;
 
   Convection(const Domain::Parts& domain, const LaneKernels& kernels, const Inversion& inversion);
@@ -27,7 +28,7 @@ class Convection {
   [[nodiscard]] const LaneGridOf<double>& grid() const { return planes_.grid(); }
 
  private:
-  /// They have a cache line of their own.
+  /// Each worker's peaks have a cache line of their own.
   struct alignas(cache_line) WorkersPeaks {
     Peaks values{};
   };

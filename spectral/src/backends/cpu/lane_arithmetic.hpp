@@ -91,7 +91,7 @@ inline void run_operations(const Operation* operations, int count, std::size_t f
   }
 }
 
-/// Several sums, since each addition would otherwise wait for the one before.
+/// It keeps several sums, since each addition would otherwise wait for the one before.
 inline double dot_product(const double* x, const double* y, int count) {
   constexpr int at_once = 4;
   Lanes sums[at_once] = {};

@@ -65,7 +65,8 @@ void carry_collocated(const RowTask& task, int in, const Multiply& multiply) {
 
 /// The columns' side of carry_collocated, as a form of flow/forms.hpp.
 struct CollocatedTracerColumns : FormDefaults {
-  /// A derivative at full size would drown its partner f in its rounding.
+  /// This factor scales f_y down, since its rounding would otherwise spoil f, which shares its
+  /// line.
   double shrink;
 
   KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Lanes>& k, const ComplexLanes& /*w*/,
@@ -79,7 +80,7 @@ struct CollocatedTracerColumns : FormDefaults {
   }
 };
 
-/// The vorticity sends its velocity first.
+/// The form for the vorticity transforms the velocity too, as its first field.
 struct CollocatedColumns : CollocatedTracerColumns {
   static constexpr int fields_in = 2;
 

@@ -1,6 +1,6 @@
 // Transforms of `width` lines at once. They go to the points by decimation in frequency and come
-// back by decimation in time. The points are then in scrambled order, which a product does not
-// mind, so nothing is permuted.
+// back by decimation in time. The points are then in scrambled order, which does not matter for
+// a pointwise product, so nothing is permuted.
 #pragma once
 
 #include "backends/cpu/butterflies.hpp"
@@ -100,7 +100,7 @@ void outermost_pass(const LinePlan& plan, ComplexLanes* line, ComplexLanes* mode
   }
 }
 
-/// For a length that has no passes: turns the lanes into lines for FFTW, and back.
+/// Transforms a length that has no passes, by turning the lanes into lines for FFTW and back.
 inline void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line, Scalar* scratch) {
   auto* numbers = reinterpret_cast<Register*>(line);
   const std::ptrdiff_t pitch = 2 * plan.padded_length / width;
@@ -125,7 +125,8 @@ inline void transform_by_fftw(const LinePlan& plan, int sign, ComplexLanes* line
   }
 }
 
-/// Depth first, so that the inner passes and the visit find their entries in the first-level cache.
+/// The passes run depth first, so that the inner ones and the visit find their entries in the
+/// first-level cache.
 template <bool down, bool up, class Visit>
 void descend(const LinePlan& plan, int level, ComplexLanes* line, int first, int size,
              const Visit& visit) {

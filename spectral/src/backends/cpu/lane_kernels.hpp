@@ -68,8 +68,8 @@ struct LaneGridOf {
   std::ptrdiff_t line_pitch;    ///< within a thread's scratch
   std::ptrdiff_t field_stride;  ///< in entries, like those around it
   std::ptrdiff_t row_stride;
-  /// From and to where, among a block of rows, the lines are copied that are their own mirror
-  /// image: kx = 0, and a Nyquist line.
+  /// The line kx = 0 and a Nyquist line are their own mirror images, so each is copied to the place
+  /// of the opposite sign. These are the two places of each, within a block of rows.
   std::ptrdiff_t own_mirrors[2][2];
 };
 
@@ -140,10 +140,11 @@ struct LaneKernels {
                             double* scratch);
   void (*add_background_terms)(const LaneGridOf<double>&, int block, const Background& background,
                                const double* vorticity, const double* field, double* tendency);
-  /// On `count` entries.
+  /// Adds the correlations of `count` entries to `sum`.
   void (*add_correlations)(const double* implicit_weight, const double* explicit_weight,
                            const double* field, double* sum, int count);
-  /// On the block from `start` on. With `prefetch`, it asks for the entries before it needs them.
+  /// Runs the operations on the block of the vectors that begins at `start`. With `prefetch`, it
+  /// asks for the entries before it needs them.
   void (*run_operations)(const Operation* operations, int count, std::size_t start, bool prefetch);
   double (*reduce)(Reduction kind, const double* x, const double* y, int count);
   const ChangeKernels* change;

@@ -7,7 +7,7 @@
 
 namespace ierk {
 
-/// Those of the widest registers that the processor has, or that IERK_SIMD_BITS allows.
+/// Returns the kernels for the widest registers that the processor has and IERK_SIMD_BITS allows.
 const LaneKernels& choose_lane_kernels();
 
 struct LaneLayout {

@@ -37,7 +37,7 @@ class LanePlanes {
     return scratch_.data() + length_of_lines(worker * scratch_lines);
   }
 
-  /// Before an evaluation that needs this many planes.
+  /// Makes room for an evaluation that needs this many planes.
   void prepare(int planes, bool finds_peaks);
   /// These take some planes from the ranks that hold the columns to those that hold the rows, and
   /// back.

@@ -67,7 +67,7 @@ void multiply_row(const RowTask& task, ComplexLanes* modes, const Product& produ
   if (is_velocity && grid.finds_peaks) task.raise(frequency_peak, highest);
 }
 
-/// The same for the flow, whose velocity the later products may need.
+/// Multiplies a row of the flow itself, and keeps its velocity if later products need that.
 template <class Product>
 void multiply_flow(const RowTask& task, int index, ComplexLanes* modes, const Product& product) {
   if (!task.keeps_flow) return multiply_row<true>(task, modes, product);
@@ -135,13 +135,13 @@ inline void bring_real_field(const RowTask& task, int plane, ComplexLanes* line)
   transform_row<1>(task.grid, first, line, task.scratch.spare());
 }
 
-/// One block's share of such a line.
+/// Reads one block's value from a line that holds a real field of two blocks of rows.
 KOKKOS_INLINE_FUNCTION ComplexLanes real_field_at(const ComplexLanes* line, int index, int point) {
   return {reinterpret_cast<const Lanes*>(line)[2 * point + index], Lanes{}};
 }
 
-/// The first field of a form meets the product while it is in registers. A second one, or a real
-/// one, goes to the points before.
+/// The first field of a form is multiplied within its transform, while it is in registers. A second
+/// field, or a real one, is transformed to the points beforehand.
 template <class Form>
 void multiply_rows(const Form& form, const RowTask& task) {
   static_assert(Form::fields_in <= 2 && Form::fields_out == 1);

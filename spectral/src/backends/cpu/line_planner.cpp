@@ -6,7 +6,7 @@
 namespace ierk {
 namespace {
 
-/// From the outermost pass in. Empty if the length has a prime factor that is too large.
+/// Lists the radices from the outermost pass in, or none if a prime factor is too large.
 std::vector<int> radices_of(int length, int most_radix) {
   std::vector<int> radices;
   for (int odd = 3; odd <= most_radix; odd += 2) {
@@ -26,7 +26,7 @@ void add_root(std::vector<Real>& table, int index, int count) {
   table.push_back(static_cast<Real>(std::sin(angle)));
 }
 
-/// A pass's roots, and then its twiddles.
+/// Returns the roots of unity of a pass, followed by its twiddle factors.
 template <class Real>
 std::vector<Real> tables_for(int radix, int size) {
   std::vector<Real> table;
