@@ -88,7 +88,8 @@ TEST(MixedPrecision, StaysNearDoublePrecisionUnderEveryControl) {
       const double gap = distance(solve(flow, waves(domain), in_mixed_precision(stepping)),
                                   solve(flow, waves(domain), stepping));
       // Under error control the two runs take other steps, and so differ by the steps' error.
-      EXPECT_LT(gap, control == Control::error ? stepping.tolerance : 2e-8) << method << " under " << static_cast<int>(control);
+      EXPECT_LT(gap, control == Control::error ? stepping.tolerance : 2e-8)
+          << method << " under " << static_cast<int>(control);
       EXPECT_GT(gap, 1e-13);
     }
   }
