@@ -210,8 +210,8 @@ TEST(Linearization, IsAccurateWhereOnlyAFeedbackHoldsTheFlowSteady) {
     Linearization run({.feedback = nudge}, steady,
                       {.end = 5, .warn = [&](const auto& text) { warning = text; }}, {5},
                       {.transposed_feedback = transposed});
-    EXPECT_NEAR(run.adjoint([&](std::size_t) { return wave; }).vorticity.norm() / wave.norm() /
-                    std::exp(-10),
+    EXPECT_NEAR(run.adjoint([&](std::size_t) { return Field(wave); }).vorticity.norm() /
+                    wave.norm() / std::exp(-10),
                 1, 1e-4);
     EXPECT_THAT(warning, HasSubstr("set max_step"));
   }

@@ -16,7 +16,7 @@ struct Columns {
         first(std::ptrdiff_t{block} * count),
         kx(reinterpret_cast<const Lanes*>(grid.kx)[block]),
         scale_in(reinterpret_cast<const Lanes*>(grid.inverse_scale)[block]),
-        scale_out(0.5 / grid.x.length / grid.y.length *
+        scale_out(static_cast<Scalar>(0.5 / grid.x.length / grid.y.length) *
                   reinterpret_cast<const Lanes*>(grid.scale)[block]),
         ky(grid.ky),
         mirror(grid.mirror),

@@ -41,7 +41,7 @@ KOKKOS_INLINE_FUNCTION Lanes abs(Lanes a) {
 }
 KOKKOS_INLINE_FUNCTION Lanes sqrt(Lanes a) {
   IERK_UNROLLED for (int lane = 0; lane < width; ++lane) a.value[lane] =
-      __builtin_sqrt(a.value[lane]);
+      static_cast<Scalar>(__builtin_sqrt(a.value[lane]));
   return a;
 }
 KOKKOS_INLINE_FUNCTION Lanes larger(Lanes a, Lanes b) {

@@ -171,9 +171,10 @@ void find_viscosity(const Form& form, const PointBatch& batch, int base) {
 template <class Form>
 void keep_points(const Form& /*form*/, const PointBatch& batch) {
   if (!Form::is_flow || batch.kept.size() == 0) return;
+  constexpr int fields = std::min(2, Form::fields_in);
   for_each(
       "ierk::keep_points", batch.rows, batch.points, KOKKOS_LAMBDA(int row, int point) {
-        for (int field = 0; field < 2 && field < Form::fields_in; ++field)
+        for (int field = 0; field < fields; ++field)
           batch.kept(field, batch.first + row, point) = batch.values(field, row, point);
       });
 }
