@@ -26,6 +26,8 @@ struct FormDefaults {
   /// If this is set, the first field is the velocity u + i v. Such a form comes before those that
   /// need `flow`.
   static constexpr bool is_flow = false;
+  /// Beside the velocity flow[0], it reads flow[1], which is the field that the flow carries.
+  static constexpr bool reads_carried = false;
   /// A closure reports its viscosity(fields) as this peak.
   static constexpr Peak closure = no_peak;
 };
@@ -265,6 +267,7 @@ struct StressChangeForm : TangentStressForm {
 
 struct TangentFluxForm : FluxForm {
   static constexpr bool is_flow = false;
+  static constexpr bool reads_carried = true;
 
   template <class Value>
   KOKKOS_INLINE_FUNCTION void on_grid(const Value* flow, Value* fields) const {
@@ -301,6 +304,8 @@ struct TransposedStressForm : ReturnsVelocityGradient {
 /// This form gives only the gradient that comes through the velocity. The gradient with respect to
 /// the carried field is u.grad(weight).
 struct TransposedFluxForm : ReturnsVelocityGradient {
+  static constexpr bool reads_carried = true;
+
   template <class Real, class Value>
   KOKKOS_INLINE_FUNCTION void to_grid(const Wavevector<Real>& k, const Value& weight,
                                       const Value& /*f*/, ModePair<Real>* fields) const {

@@ -159,7 +159,9 @@ void multiply_rows(const Form& form, const RowTask& task) {
       form, index, early, highest = &viscosity, velocity = task.kept_velocity(index),
       carried = task.kept_carried()
     ](int point, const ComplexLanes& first) __attribute__((always_inline)) {
-      const ComplexLanes flow[2] = {velocity[point], real_field_at(carried, index, point)};
+      const ComplexLanes flow[2] = {velocity[point], Form::reads_carried
+                                                         ? real_field_at(carried, index, point)
+                                                         : ComplexLanes{}};
       ComplexLanes fields[2] = {first, early[point]};
       if constexpr (Form::ends_with_real) fields[last] = real_field_at(early, index, point);
       if constexpr (Form::closure != no_peak) *highest = larger(*highest, form.viscosity(fields));
