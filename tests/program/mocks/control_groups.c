@@ -5,8 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
-FILE* fopen64(const char* path, const char* mode) {
+static FILE* open_moved(const char* path, const char* mode) {
   FILE* (*real)(const char*, const char*) = NULL;
   *(void**)&real = dlsym(RTLD_NEXT, "fopen64");
   const char* root = getenv("IERK_MOCK_ROOT");
@@ -14,3 +13,9 @@ FILE* fopen64(const char* path, const char* mode) {
   char moved[4096];
   return snprintf(moved, sizeof moved, "%s%s", root, path) > 0 ? real(moved, mode) : NULL;
 }
+
+/* Which of these the streams call depends on the release of the C++ library. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+FILE* fopen(const char* path, const char* mode) { return open_moved(path, mode); }
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+FILE* fopen64(const char* path, const char* mode) { return open_moved(path, mode); }
