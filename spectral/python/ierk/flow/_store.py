@@ -154,6 +154,8 @@ class Store:
         partial = self.path.with_name(f".{self.path.name}.{uuid.uuid4().hex[:8]}.partial")
         partial.mkdir(parents=True)
         try:
+            # The group comes first, since zarr 3.0 empties a folder in which it creates one.
+            _zarr.write_group(partial, {})
             self._lock_folder(partial)
             _zarr.write_group(partial / RESTART, {})
             self._write_settings(partial)
